@@ -1,0 +1,45 @@
+"""Benchmark and verification suite for placing mobile energy storage before a blackout."""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from mesbench.bench.library import load
+    from mesbench.methods import evaluate, solve
+    from mesbench.problem.answer import Answer
+    from mesbench.problem.errors import InputError, SolverError, SolverUnavailable
+    from mesbench.problem.instance import Instance
+
+__version__ = "0.1.0"
+__all__ = [
+    "Answer",
+    "InputError",
+    "Instance",
+    "SolverError",
+    "SolverUnavailable",
+    "evaluate",
+    "load",
+    "solve",
+]
+
+_HOMES = {
+    "Answer": "problem.answer",
+    "InputError": "problem.errors",
+    "Instance": "problem.instance",
+    "SolverError": "problem.errors",
+    "SolverUnavailable": "problem.errors",
+    "evaluate": "methods",
+    "load": "bench.library",
+    "solve": "methods",
+}
+
+
+def __getattr__(name: str) -> Any:
+    # Imported on first use, so that `mesbench --help` and pytest's start-up stay instant.
+    if name not in _HOMES:
+        raise AttributeError(f"module 'mesbench' has no attribute {name!r}")
+    return getattr(import_module(f"mesbench.{_HOMES[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return __all__

@@ -1,0 +1,75 @@
+"""JSON documents: instances, answers, results, and the data that ships with the package."""
+
+import json
+from collections import Counter
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+from mesbench.files.text import MB, read_text, write_text
+from mesbench.problem.errors import InputError, located
+from mesbench.problem.instance import Instance
+
+MAX_JSON_BYTES = 1_000 * MB
+
+_PACKAGE = Path(__file__).parent.parent
+# A wheel holds the data inside the package; a checkout holds it beside the package.
+DATA = _PACKAGE / "data" if (_PACKAGE / "data").is_dir() else _PACKAGE.parent
+
+
+def parse_json(text: str, convert: Callable[[dict[str, Any]], Any] | None = None) -> Any:
+    """Like `json.loads`, but refusing repeated keys. `convert` sees each object as it is read."""
+
+    def build(pairs: list[tuple[str, Any]]) -> Any:
+        built = dict(pairs)
+        if len(built) < len(pairs):
+            [(key, _)] = Counter(key for key, _ in pairs).most_common(1)
+            owner = f"the object with id {built['id']!r}" if "id" in built else "one object"
+            raise InputError(f"the key {key!r} appears twice in {owner}")
+        return convert(built) if convert else built
+
+    try:
+        return json.loads(text, object_pairs_hook=build)
+    except json.JSONDecodeError as error:
+        raise InputError(f"line {error.lineno}, column {error.colno}: invalid JSON: {error.msg}") from None
+    except RecursionError:
+        raise InputError("invalid JSON: nested too deeply") from None
+    except InputError:
+        raise
+    except ValueError:
+        raise InputError("invalid JSON: a number has too many digits") from None
+
+
+def read_json(path: Path) -> Any:
+    text = read_text(path, MAX_JSON_BYTES)
+    with located(path):
+        return parse_json(text)
+
+
+def read_instance(path: Path) -> Instance:
+    data = read_json(path)
+    with located(path):
+        if isinstance(data, dict) and not {"format", "grid"} & data.keys():
+            raise InputError("not an instance: it has no 'format' and no 'grid'")
+        return Instance.from_dict(data)
+
+
+def format_json(data: Any, indent: str = "") -> str:
+    """JSON with one line for each bus, branch, scenario or other small record."""
+    inner = indent + " "
+    if isinstance(data, dict) and data and (not indent or any(map(_is_nested, data.values()))):
+        lines = [f"{inner}{json.dumps(str(key))}: {format_json(value, inner)}" for key, value in data.items()]
+        return "{\n" + ",\n".join(lines) + f"\n{indent}}}"
+    if isinstance(data, list | tuple) and _is_nested(data):
+        return "[\n" + ",\n".join(inner + format_json(item, inner) for item in data) + f"\n{indent}]"
+    return json.dumps(data, allow_nan=False)
+
+
+def _is_nested(value: Any) -> bool:
+    if isinstance(value, list | tuple):
+        return bool(value) and isinstance(value[0], dict)
+    return isinstance(value, dict)
+
+
+def write_json(path: Path, data: Any) -> None:
+    write_text(path, format_json(data) + "\n")

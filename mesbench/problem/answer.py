@@ -1,0 +1,71 @@
+"""What a method or a candidate returns."""
+
+from collections.abc import Mapping
+from typing import Any, Self
+
+from pydantic import ConfigDict, StrictStr, field_validator, model_validator
+
+from mesbench.problem.record import Integer, Number, Record
+
+
+class ScenarioDispatch(Record):
+    """The second stage of one scenario, by element id. An id left out has the value zero."""
+
+    flows: dict[int, Number] = {}  # noqa: RUF012 (pydantic copies defaults)
+    angles: dict[int, Number] = {}  # noqa: RUF012
+    outputs: dict[int, Number] = {}  # noqa: RUF012
+    shed: dict[int, Number] = {}  # noqa: RUF012
+
+
+class Answer(Record):
+    """`objective` is None only when a run stopped before it had a solution."""
+
+    model_config = ConfigDict(extra="ignore")
+
+    placement: tuple[Integer, ...]
+    objective: Number | None
+    bound: Number | None = None
+    status: StrictStr = "optimal"
+    build_seconds: Number | None = None
+    solve_seconds: Number | None = None
+    dispatch: tuple[ScenarioDispatch, ...] | None = None
+
+    @field_validator("placement", mode="before")
+    @classmethod
+    def _as_list(cls, placement: Any) -> Any:
+        # MATLAB and R write a list of one as a bare number.
+        return [placement] if type(placement) in (int, float) else placement
+
+    @model_validator(mode="before")
+    @classmethod
+    def _drop_empty_claims(cls, data: Any) -> Any:
+        if not isinstance(data, Mapping):
+            return data
+        data = dict(data)
+        if data.get("status") is None:
+            data.pop("status", None)
+        if isinstance(data.get("bound"), float) and data["bound"] == -float("inf"):
+            data["bound"] = None
+        if "status" in data and data.get("objective") is None:
+            data |= {"objective": None, "placement": data.get("placement") or ()}
+        return data
+
+    @model_validator(mode="after")
+    def _optimal_needs_an_objective(self) -> Self:
+        if self.objective is None and self.claims_optimal:
+            raise ValueError("objective: missing from an answer that claims to be optimal")
+        return self
+
+    @property
+    def stopped_early(self) -> bool:
+        """Whether the status admits to a limit or an interruption, in any solver's spelling."""
+        return any(word in self.status.lower() for word in ("limit", "timeout", "interrupt"))
+
+    @property
+    def claims_optimal(self) -> bool:
+        status = self.status.lower()
+        return status.startswith("optimal") or status in ("ok", "solved", "success", "koptimal")
+
+    def to_dict(self) -> dict[str, Any]:
+        always = ("objective", "bound")
+        return {key: value for key, value in super().to_dict().items() if value is not None or key in always}

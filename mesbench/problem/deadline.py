@@ -1,0 +1,22 @@
+"""One time limit, shared by all the steps of a solve."""
+
+import math
+import time
+
+from mesbench.problem.errors import OutOfTime
+
+
+class Deadline:
+    def __init__(self, seconds: float | None = None) -> None:
+        # Wall-clock time, since a deadline is also read by workers on other machines.
+        self._end = math.inf if seconds is None else time.time() + seconds
+
+    def remaining(self) -> float:
+        """Seconds left, infinite without a limit. Raises OutOfTime when none are."""
+        left = self._end - time.time()
+        if left <= 0:
+            raise OutOfTime
+        return left
+
+
+NO_DEADLINE = Deadline()

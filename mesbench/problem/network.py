@@ -1,0 +1,118 @@
+"""The grid and its outages as arrays, indexed by position instead of id."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any, NamedTuple, Self
+
+import numpy as np
+from numpy.typing import NDArray
+
+from mesbench.problem.grid import Grid
+from mesbench.problem.instance import Scenario
+
+Array = NDArray[Any]
+
+
+@dataclass(frozen=True, eq=False)
+class Network:
+    base_mva: float
+    angle_limit: float
+    load: Array
+    voll: Array
+    origin: Array
+    destination: Array
+    reactance: Array
+    rating: Array  # infinite where unrated
+    generator_bus: Array
+    capacity: Array
+    black_start: Array
+
+    @classmethod
+    def of(cls, grid: Grid) -> Self:
+        position = grid.positions["buses"]
+        return cls(
+            base_mva=grid.base_mva,
+            angle_limit=grid.angle_limit,
+            load=np.array([bus.load for bus in grid.buses]),
+            voll=np.array([bus.voll for bus in grid.buses]),
+            origin=np.array([position[branch.from_bus] for branch in grid.branches], dtype=int),
+            destination=np.array([position[branch.to_bus] for branch in grid.branches], dtype=int),
+            reactance=np.array([branch.reactance for branch in grid.branches]),
+            rating=np.array([np.inf if item.capacity is None else item.capacity for item in grid.branches]),
+            generator_bus=np.array([position[generator.bus] for generator in grid.generators], dtype=int),
+            capacity=np.array([generator.capacity for generator in grid.generators]),
+            black_start=np.array([generator.black_start for generator in grid.generators], dtype=bool),
+        )
+
+    def part(self, buses: Array, branches: Array, generators: Array) -> "Network":
+        """The network of the elements at these positions, in this order."""
+        renumbered = np.empty(len(self.load), dtype=int)
+        renumbered[buses] = np.arange(len(buses))
+        return Network(
+            base_mva=self.base_mva,
+            angle_limit=self.angle_limit,
+            load=self.load[buses],
+            voll=self.voll[buses],
+            origin=renumbered[self.origin[branches]],
+            destination=renumbered[self.destination[branches]],
+            reactance=self.reactance[branches],
+            rating=self.rating[branches],
+            generator_bus=renumbered[self.generator_bus[generators]],
+            capacity=self.capacity[generators],
+            black_start=self.black_start[generators],
+        )
+
+
+class Outages(NamedTuple):
+    """One row a scenario and one column an element: True, or the probability, that it is out."""
+
+    buses: Array
+    branches: Array
+    generators: Array
+
+    @classmethod
+    def of(cls, grid: Grid, scenarios: Sequence[Scenario]) -> Self:
+        tables = []
+        for kind in cls._fields:
+            position = grid.positions[kind]
+            lists = [getattr(scenario, kind) for scenario in scenarios]
+            rows = np.repeat(np.arange(len(lists)), [len(ids) for ids in lists])
+            table = np.zeros((len(lists), len(position)), dtype=bool)
+            table[rows, [position[element] for ids in lists for element in ids]] = True
+            tables.append(table)
+        return cls(*tables)
+
+    def closed(self, network: Network) -> "Outages":
+        """A disabled bus disables its branches and generators. Probabilities combine as independent."""
+        either = np.logical_or if self.buses.dtype == bool else lambda a, b: 1 - (1 - a) * (1 - b)
+        ends = either(self.buses[:, network.origin], self.buses[:, network.destination])
+        hosts = self.buses[:, network.generator_bus]
+        return Outages(self.buses, either(self.branches, ends), either(self.generators, hosts))
+
+
+class MeanOutage(NamedTuple):
+    """μ: by id, the probability that each element is out, its bus's outages included."""
+
+    buses: dict[int, float]
+    branches: dict[int, float]
+    generators: dict[int, float]
+
+    @classmethod
+    def of_arrays(cls, grid: Grid, means: Sequence[Array]) -> Self:
+        # Rounding makes an element that is always out exactly 1, whatever the order of the sum.
+        values = (np.round(mean, 14).clip(0, 1).tolist() for mean in means)
+        pairs = zip(cls._fields, values, strict=True)
+        return cls(*(dict(zip(grid.positions[kind], mean, strict=True)) for kind, mean in pairs))
+
+    @classmethod
+    def of(cls, grid: Grid, scenarios: Sequence[Scenario], chunk: int = 256) -> Self:
+        network = Network.of(grid)
+        out = [np.zeros(len(grid.positions[kind])) for kind in cls._fields]
+        working = [total.copy() for total in out]
+        for start in range(0, len(scenarios), chunk):
+            part = scenarios[start : start + chunk]
+            weights = np.array([scenario.probability for scenario in part])
+            for kind, table in enumerate(Outages.of(grid, part).closed(network)):
+                out[kind] += weights @ table
+                working[kind] += weights @ ~table
+        return cls.of_arrays(grid, [a / (a + b) for a, b in zip(out, working, strict=True)])

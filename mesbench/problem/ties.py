@@ -1,0 +1,51 @@
+"""Choosing among tied placements: fewest units, then lowest bus ids."""
+
+from collections.abc import Callable, Iterator, Sequence
+from typing import NamedTuple
+
+from mesbench.problem.instance import Placement
+
+
+class Quota(NamedTuple):
+    """Between `least` and `most` of these sites take a unit."""
+
+    sites: Placement
+    least: int
+    most: int
+
+
+# Returns a sorted optimal placement that meets the quotas, or None if no optimal one does.
+FindTied = Callable[[Sequence[Quota]], Placement | None]
+
+
+def preferred(optimal: Placement, sites: Placement, find: FindTied) -> Placement:
+    """The placement that we report, given any one optimal placement."""
+    best = optimal
+    if not best or find([Quota(sites, 0, len(best)), _other_than(best)]) is None:
+        return best
+    while best and (smaller := find([Quota(sites, 0, len(best) - 1)])) is not None:
+        best = smaller
+    settled = 0
+    while settled < len(best):
+        kept = best[:settled]
+        lower = tuple(site for site in sites if site < best[settled] and (not kept or site > kept[-1]))
+        quotas = [Quota(sites, 0, len(best)), Quota(kept, settled, settled), Quota(lower, 1, len(lower))]
+        if lower and (rival := find([quota for quota in quotas if quota.sites])):
+            best = rival
+        else:
+            settled += 1
+    return best
+
+
+def equally_small(best: Placement, sites: Placement, find: FindTied) -> Iterator[Placement]:
+    """Every optimal placement with as few units as the preferred one, `best`."""
+    quotas = [Quota(sites, 0, len(best))]
+    found: Placement | None = best
+    while found is not None:
+        yield found
+        quotas.append(_other_than(found))
+        found = find(quotas) if found else None
+
+
+def _other_than(placement: Placement) -> Quota:
+    return Quota(placement, 0, len(placement) - 1)
