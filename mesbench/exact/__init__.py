@@ -1,0 +1,1 @@
+"""The `exact` method: islands, their dispatch, then maximum coverage."""

@@ -1,0 +1,76 @@
+"""Island costs that need no LP, for all the islands of a chunk at once."""
+
+import numpy as np
+
+from mesbench.exact.islands import Islands
+from mesbench.problem.network import Array, Network
+
+_BATCH_BUSES = 24  # larger islands are better off with a sparse factorization each
+
+
+def closed_form(network: Network, islands: Islands, wanted: Array) -> Array:
+    """The cost of each wanted island when lit, if only its generation limits it; NaN otherwise.
+
+    With no negative reactance, power flows downhill in angle, so no branch carries more than the
+    total served, and no two angles differ by more than that total times the sum of the reactances.
+    Small islands that this does not settle get a trial power flow.
+    """
+    load = islands.total(islands.of_bus, network.load)
+    capacity = islands.total(islands.of_generator, network.capacity)
+    served = np.minimum(load, capacity)
+    values = np.unique(network.voll[network.load > 0])
+    cost = (load - served) * values[0] if len(values) == 1 else np.where(served < load, np.nan, 0.0)
+
+    weakest = np.full(islands.count + 1, np.inf)
+    rated = np.isfinite(network.rating)
+    labels = islands.of_branch[:, rated]
+    np.minimum.at(weakest, labels.ravel(), np.broadcast_to(network.rating[rated], labels.shape).ravel())
+    length = islands.total(islands.of_branch, np.where(network.reactance < 0, np.nan, network.reactance))
+    free = (served <= weakest[:-1]) & (served * length <= 2 * network.angle_limit * network.base_mva)
+
+    trial = wanted & ~free & (served > 0) & ~np.isnan(cost)
+    trial &= np.bincount(islands.of_bus.ravel(), minlength=islands.count) <= _BATCH_BUSES
+    if (stiff := network.reactance < 1e-6).any():
+        trial &= islands.total(islands.of_branch, stiff) == 0
+    if trial.any():
+        free[trial] = _fits(
+            network, islands, trial, served[trial] / load[trial], served[trial] / capacity[trial]
+        )
+    return np.where(free, cost, np.nan)
+
+
+def _fits(network: Network, islands: Islands, chosen: Array, load_share: Array, output_share: Array) -> Array:
+    """Whether each chosen island keeps within its limits when loads and outputs run at these shares."""
+    count = int(chosen.sum())
+    number = np.append(np.where(chosen, chosen.cumsum() - 1, -1), -1)
+
+    def members(labels: Array) -> tuple[Array, Array, Array]:
+        scenario, element = np.nonzero(number[labels] >= 0)
+        return number[labels[scenario, element]], scenario, element
+
+    # Give each bus a slot in a stack of equally sized matrices.
+    island, scenario, bus = members(islands.of_bus)
+    order = np.argsort(island, kind="stable")
+    island, scenario, bus = island[order], scenario[order], bus[order]
+    place = np.arange(len(island)) - np.searchsorted(island, island)
+    size = int(place.max()) + 1
+    slot = np.empty(islands.of_bus.shape, dtype=int)
+    slot[scenario, bus] = island * size + place
+    injection = np.bincount(slot[scenario, bus], -network.load[bus] * load_share[island], count * size)
+    island, scenario, generator = members(islands.of_generator)
+    hosts = slot[scenario, network.generator_bus[generator]]
+    injection += np.bincount(hosts, network.capacity[generator] * output_share[island], count * size)
+
+    island, scenario, branch = members(islands.of_branch)
+    origin, destination = slot[scenario, network.origin[branch]], slot[scenario, network.destination[branch]]
+    susceptance = network.base_mva / network.reactance[branch]
+    cells = np.concatenate([origin * size + destination % size, destination * size + origin % size])
+    matrix = np.bincount(cells, np.tile(-susceptance, 2), count * size * size).reshape(count, size, size)
+    diagonal = -matrix.sum(axis=2)
+    diagonal[:, 0] *= 2  # ties the first bus to ground; unused slots, set to 1 below, stay at its angle
+    matrix[:, np.arange(size), np.arange(size)] = np.where(diagonal > 0, diagonal, 1.0)
+    angle = np.linalg.solve(matrix, injection.reshape(count, size, 1))[..., 0]
+
+    flow = susceptance * (angle.ravel()[origin] - angle.ravel()[destination])
+    overloaded = np.bincount(island, np.abs(flow) > network.rating[branch], count) > 0
+    return ~overloaded & (np.ptp(angle, axis=1) <= 2 * network.angle_limit)

@@ -1,0 +1,148 @@
+"""The second stage of every scenario, for every placement at once.
+
+A lit island serves the optimum of its own LP whatever lit it, so a scenario's cost is a fixed part
+plus, for each dark island that a unit could start, one of two numbers.
+"""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from functools import cached_property, partial
+from itertools import pairwise
+from typing import NamedTuple
+
+import numpy as np
+
+from mesbench.exact.closed_form import closed_form
+from mesbench.exact.coverage import Coverage
+from mesbench.exact.dispatcher import Dispatcher
+from mesbench.exact.islands import Islands
+from mesbench.exact.parallel import ONE_CORE, Workers, in_chunks, map_chunks
+from mesbench.problem.deadline import NO_DEADLINE, Deadline
+from mesbench.problem.grid import Grid
+from mesbench.problem.instance import Instance, Placement
+from mesbench.problem.network import Array, Network, Outages
+
+
+@dataclass(frozen=True, eq=False)
+class Decomposition:
+    fixed: Array  # by scenario: the cost that no placement changes
+    groups: list[Placement]  # the distinct sets of sites that can start a dark island
+    # By dark island that a unit could start:
+    scenario: Array
+    group: Array
+    dark: Array  # its cost without a unit
+    lit: Array  # its cost with one
+
+    def costs(self, placement: Iterable[int]) -> Array:
+        """Z(x, ξ) of (24) for each scenario."""
+        units = set(placement)
+        started = np.array([not units.isdisjoint(group) for group in self.groups], dtype=bool)
+        return self._by_scenario(np.where(started[self.group], self.lit, self.dark))
+
+    def wait_and_see(self, budget: int) -> Array:
+        """The least cost of each scenario: its `budget` most valuable dark islands are started."""
+        return self._by_scenario(np.where(self._rank < min(budget, len(self.lit)), self.lit, self.dark))
+
+    def coverage(self, probabilities: Array, budget: int) -> Coverage:
+        saving = probabilities[self.scenario] * (self.dark - self.lit)
+        return Coverage(self.groups, np.bincount(self.group, saving, len(self.groups)), budget)
+
+    @cached_property
+    def _rank(self) -> Array:
+        """Each dark island's place within its scenario, the most valuable first."""
+        order = np.lexsort((self.lit - self.dark, self.scenario))
+        rank = np.empty(len(order), dtype=int)
+        rank[order] = np.arange(len(order)) - np.searchsorted(self.scenario[order], self.scenario[order])
+        return rank
+
+    def _by_scenario(self, island_costs: Array) -> Array:
+        return self.fixed + np.bincount(self.scenario, island_costs, len(self.fixed))
+
+
+class Survey(NamedTuple):
+    """Which islands of a chunk can be lit."""
+
+    islands: Islands
+    dark_cost: Array
+    self_starting: Array
+    rescuable: dict[int, tuple[int, ...]]  # for each other loaded island, its usable sites by position
+
+    @property
+    def needed(self) -> Array:
+        """Whether an island's dispatch can matter."""
+        needed = self.self_starting & (self.dark_cost > 0)
+        needed[list(self.rescuable)] = True
+        return needed
+
+
+def survey(network: Network, sites: Array, outages: Outages) -> Survey:
+    islands = Islands(network, outages)
+    dark_cost = islands.total(islands.of_bus, network.voll * network.load)
+    self_starting = islands.total(islands.of_generator, network.black_start) > 0
+    island, site = islands.sites(sites, network.generator_bus)
+    keep = ~self_starting[island] & (dark_cost[island] > 0)
+    distinct, starts = np.unique(island[keep], return_index=True)
+    usable = tuple(site[keep].tolist())
+    groups = (usable[start:end] for start, end in pairwise([*starts.tolist(), len(usable)]))
+    return Survey(islands, dark_cost, self_starting, dict(zip(distinct.tolist(), groups, strict=True)))
+
+
+def site_positions(grid: Grid, sites: Sequence[int]) -> Array:
+    return np.array([grid.positions["buses"][site] for site in sites], dtype=int)
+
+
+def probabilities(instance: Instance) -> Array:
+    return np.array([scenario.probability for scenario in instance.scenarios])
+
+
+def decompose(
+    instance: Instance, workers: Workers = ONE_CORE, deadline: Deadline = NO_DEADLINE
+) -> Decomposition:
+    chunks = in_chunks(instance.grid, instance.scenarios)
+    return decompose_outages(
+        instance.grid, instance.sites, chunks, len(instance.scenarios), workers, deadline
+    )
+
+
+def decompose_outages(
+    grid: Grid,
+    sites: Placement,
+    chunks: Iterable[Outages],
+    total: int,
+    workers: Workers = ONE_CORE,
+    deadline: Deadline = NO_DEADLINE,
+) -> Decomposition:
+    task = partial(_decompose_chunk, site_positions(grid, sites), deadline)
+    numbers: dict[tuple[int, ...], int] = {}
+    columns, offset = [], 0
+    for part in map_chunks(task, Network.of(grid), chunks, total, workers):
+        renumbered = np.array([numbers.setdefault(group, len(numbers)) for group in part.groups], dtype=int)
+        columns.append((part.fixed, part.scenario + offset, renumbered[part.group], part.dark, part.lit))
+        offset += len(part.fixed)
+    fixed, *by_island = map(np.concatenate, zip(*columns, strict=True))
+    return Decomposition(fixed, [tuple(sites[site] for site in group) for group in numbers], *by_island)
+
+
+def _decompose_chunk(
+    sites: Array, deadline: Deadline, dispatcher: Dispatcher, outages: Outages
+) -> Decomposition:
+    deadline.remaining()
+    found = survey(dispatcher.network, sites, outages)
+    islands, needed = found.islands, found.needed
+    cost = np.where(needed, closed_form(dispatcher.network, islands, needed), found.dark_cost)
+    for island in np.isnan(cost).nonzero()[0].tolist():
+        cost[island] = dispatcher.cost(islands, island, deadline)
+    # A saving that is only rounding must not attract a unit.
+    cost = np.where(cost > found.dark_cost * (1 - 1e-13), found.dark_cost, cost)
+
+    rescuable = np.array(list(found.rescuable), dtype=int)
+    numbers: dict[tuple[int, ...], int] = {}
+    group = np.array(
+        [numbers.setdefault(sites, len(numbers)) for sites in found.rescuable.values()], dtype=int
+    )
+    lit = cost[rescuable]
+    cost[rescuable] = 0.0
+    fixed = np.bincount(islands.scenario, cost, len(outages.buses))
+    return Decomposition(
+        fixed, list(numbers), islands.scenario[rescuable], group, found.dark_cost[rescuable], lit
+    )

@@ -1,0 +1,59 @@
+"""The islands of many scenarios at once."""
+
+import numpy as np
+from scipy.sparse import csr_array
+from scipy.sparse.csgraph import connected_components
+
+from mesbench.problem.network import Array, Network, Outages
+
+
+class Islands:
+    """Labels every element of every scenario with its island. Failed elements get the label `count`.
+
+    A disabled bus is an island of its own, with no generator.
+    """
+
+    def __init__(self, network: Network, outages: Outages) -> None:
+        outages = outages.closed(network)
+        scenarios, size = outages.buses.shape
+        scenario, branch = np.nonzero(~outages.branches)
+        ends = (scenario * size + network.origin[branch], scenario * size + network.destination[branch])
+        graph = csr_array((np.ones(len(branch)), ends), shape=(scenarios * size, scenarios * size))
+        self.count, labels = connected_components(graph, directed=False)
+        self.of_bus = labels.reshape(scenarios, size)
+        self.of_branch = np.where(outages.branches, self.count, self.of_bus[:, network.origin])
+        self.of_generator = np.where(outages.generators, self.count, self.of_bus[:, network.generator_bus])
+        self.scenario = np.empty(self.count, dtype=int)
+        self.scenario[self.of_bus] = np.arange(scenarios)[:, None]
+        self._labels = np.hstack([self.of_bus, self.of_branch, self.of_generator])
+
+    def total(self, labels: Array, values: Array) -> Array:
+        """The sum of `values` in each island; `labels` is `of_bus`, `of_branch` or `of_generator`."""
+        spread = np.broadcast_to(values, labels.shape).ravel()
+        return np.bincount(labels.ravel(), spread, self.count + 1)[:-1]
+
+    def key(self, island: int) -> bytes:
+        """Equal for the same working elements, in whichever scenario."""
+        return np.packbits(self._labels[self.scenario[island]] == island).tobytes()
+
+    def members(self, island: int) -> tuple[Array, Array, Array]:
+        """The positions of the island's buses, working branches and working generators."""
+        row = self.scenario[island]
+        return (
+            (self.of_bus[row] == island).nonzero()[0],
+            (self.of_branch[row] == island).nonzero()[0],
+            (self.of_generator[row] == island).nonzero()[0],
+        )
+
+    def sites(self, sites: Array, generator_bus: Array) -> tuple[Array, Array]:
+        """Pairs of an island and one of its sites with a working generator, sorted by island.
+
+        `sites` holds bus positions; the result holds positions in `sites`.
+        """
+        able = np.zeros(self.of_bus.shape, dtype=bool)
+        scenario, generator = np.nonzero(self.of_generator < self.count)
+        able[scenario, generator_bus[generator]] = True
+        scenario, site = np.nonzero(able[:, sites])
+        island = self.of_bus[scenario, sites[site]]
+        order = np.argsort(island, kind="stable")
+        return island[order], site[order]

@@ -1,0 +1,94 @@
+"""`solve` and `evaluate`: one entry to the three methods and three solvers."""
+
+from collections.abc import Iterable
+from contextlib import suppress
+from functools import partial
+
+from mesbench.exact.coverage import Maximiser, best_choice, maximise_with_highs
+from mesbench.exact.decomposition import Decomposition, decompose, probabilities
+from mesbench.exact.method import expected, solve_exact
+from mesbench.exact.parallel import Progress, Workers
+from mesbench.problem.answer import Answer
+from mesbench.problem.choices import METHODS, SOLVERS
+from mesbench.problem.deadline import Deadline
+from mesbench.problem.errors import InputError, OutOfTime, SolverError, require_choice
+from mesbench.problem.instance import Instance
+
+
+def solve(
+    instance: Instance,
+    method: str = "exact",
+    solver: str = "highs",
+    *,
+    time_limit: float | None = None,
+    jobs: int = 1,
+    scheduler: str | None = None,
+    progress: Progress | None = None,
+) -> Answer:
+    """The optimal placement; among ties, the one with the fewest units, then the lowest bus ids.
+
+    Raises InputError, SolverUnavailable or SolverError. A time limit gives the status `time_limit`.
+    """
+    return solve_in_parts(instance, method, solver, time_limit, Workers(jobs, scheduler, progress))[0]
+
+
+def evaluate(
+    instance: Instance,
+    placement: Iterable[int],
+    *,
+    jobs: int = 1,
+    scheduler: str | None = None,
+    progress: Progress | None = None,
+) -> float:
+    """The expected cost of a placement. Raises InputError if it is not allowed."""
+    units = instance.allowed(placement)
+    parts = decompose(instance.replace(sites=units), Workers(jobs, scheduler, progress))
+    return expected(parts.costs(units), probabilities(instance))
+
+
+def solve_in_parts(
+    instance: Instance, method: str, solver: str, time_limit: float | None, workers: Workers
+) -> tuple[Answer, Decomposition | None]:
+    """`solve`, also returning the decomposition if there was time for it."""
+    require_choice("method", method, METHODS)
+    require_choice("solver", solver, SOLVERS)
+    if time_limit is not None and not time_limit >= 0:
+        raise InputError(f"time_limit: should be a number of seconds, not {time_limit}")
+    deadline = Deadline(time_limit)
+    if method == "exact":
+        return solve_exact(instance, maximiser(solver), workers, deadline)
+    from mesbench.milp.formulations import solve_milp  # Pyomo takes a second to import
+
+    answer, parts = solve_milp(instance, method, solver, deadline), None
+    with suppress(OutOfTime):
+        parts = decompose(instance, workers, deadline)
+        if answer.claims_optimal:
+            answer = _confirmed(answer, instance, parts, deadline)
+    return answer, parts
+
+
+def _confirmed(answer: Answer, instance: Instance, parts: Decomposition, deadline: Deadline) -> Answer:
+    """A MILP's answer with the preferred one of its tied placements. Raises if it is plainly wrong."""
+    weights = probabilities(instance)
+    coverage = parts.coverage(weights, instance.budget)
+    best = best_choice(coverage, deadline=deadline)
+    if not best.proved or answer.objective is None:
+        return answer
+    optimum = expected(parts.costs(best.placement), weights)
+    if abs(answer.objective - optimum) > 1e-4 * optimum + 1e-6 * instance.grid.blackout_cost + 1e-9:
+        raise SolverError(
+            f"the solver calls {answer.objective:.9g} optimal, but the optimum is {optimum:.9g}; "
+            "try another solver or release, or the method 'exact'"
+        )
+    tied = coverage.saving(answer.placement) >= best.most_saving * (1 - 1e-9)
+    return answer.replace(placement=best.placement) if tied else answer
+
+
+def maximiser(solver: str) -> Maximiser:
+    """How `exact` solves its coverage problem. Island LPs always go to HiGHS."""
+    if solver == "highs":
+        return maximise_with_highs
+    from mesbench.milp import coverage, solvers
+
+    solvers.require_installed(solver)
+    return partial(coverage.maximise, solver)

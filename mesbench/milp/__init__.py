@@ -1,0 +1,1 @@
+"""The Pyomo models, and access to the solvers that run them."""

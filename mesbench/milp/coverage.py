@@ -1,0 +1,34 @@
+"""The coverage problem of `exact` as a Pyomo model, for other solvers and for export."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import pyomo.environ as pyo
+
+from mesbench.exact.coverage import Choice, Coverage
+from mesbench.milp.common import add_rows, first_stage
+from mesbench.milp.solvers import Session
+from mesbench.problem.deadline import Deadline
+from mesbench.problem.instance import Placement
+from mesbench.problem.ties import Quota
+
+
+def build(coverage: Coverage, sites: Placement) -> Any:
+    """The rows, and the expression `saving`; the caller adds the objective."""
+    model = first_stage(sites, coverage.budget)
+    savings = {number: saving for number, saving in enumerate(coverage.savings.tolist()) if saving > 0}
+    model.lit = pyo.Var(list(savings), bounds=(0, 1))
+    units = {k: sum(model.unit[site] for site in coverage.groups[k] if site in model.unit) for k in savings}
+    add_rows(model, "lit_by_unit", (model.lit[number] <= units[number] for number in savings))
+    model.saving = pyo.Expression(expr=sum(saving * model.lit[number] for number, saving in savings.items()))
+    return model
+
+
+def maximise(solver: str, coverage: Coverage, quotas: Sequence[Quota], deadline: Deadline) -> Choice | None:
+    model = build(coverage, coverage.sites)
+    model.cost = pyo.Objective(expr=-coverage.scale * model.saving)
+    outcome = Session(model, solver).run(quotas, deadline)
+    if outcome.status == "infeasible":
+        return None
+    most = float(coverage.savings.sum()) if outcome.bound is None else -outcome.bound / coverage.scale
+    return Choice(outcome.placement, most, outcome.status == "optimal")

@@ -1,0 +1,73 @@
+"""Building and solving `paper` and `compact` within stated limits."""
+
+import math
+import time
+from typing import Any
+
+from mesbench.milp import compact, paper
+from mesbench.milp.common import Topology
+from mesbench.milp.solvers import Session, require_installed
+from mesbench.problem.answer import Answer
+from mesbench.problem.deadline import NO_DEADLINE, Deadline
+from mesbench.problem.errors import InputError, OutOfTime, SolverError
+from mesbench.problem.grid import Grid
+from mesbench.problem.instance import Instance
+
+MAX_VARIABLES = 5_000_000  # Pyomo and the solver need about 2 kB for each
+MAX_COEFFICIENT = 1e13  # from 1e15, Pyomo's HiGHS interface drops every row and reports 0 as optimal
+
+
+def require_safe_coefficients(grid: Grid) -> None:
+    net = Topology(grid)
+    for branch in grid.branches:
+        susceptance = grid.base_mva / abs(branch.reactance) if branch.reactance else 0
+        if (largest := max(susceptance, net.big_m(branch), net.rating(branch))) > MAX_COEFFICIENT:
+            raise InputError(
+                f"branch {branch.id}: needs a coefficient of {largest:.1e}, above the limit of "
+                f"{MAX_COEFFICIENT:g} for a MILP; give it reactance 0, or use the method 'exact'"
+            )
+
+
+def build(instance: Instance, method: str, deadline: Deadline = NO_DEADLINE) -> Any:
+    grid = instance.grid
+    elements = sum(map(len, grid.positions.values()))
+    variables = len(instance.scenarios) * (
+        len(grid.buses) + elements * (len(grid.generator_buses) + 2 if method == "paper" else 1)
+    )
+    if variables > MAX_VARIABLES:
+        raise InputError(
+            f"the '{method}' model would have about {variables:,} variables, "
+            f"more than the limit of {MAX_VARIABLES:,}; use the method 'exact'"
+        )
+    require_safe_coefficients(grid)
+    return {"paper": paper.build, "compact": compact.build}[method](instance, deadline)
+
+
+def objective_unit(grid: Grid) -> float:
+    """A power of two near the cheapest VoLL: in this unit, costs stay clear of solvers' tolerances."""
+    values = [bus.voll for bus in grid.buses if bus.voll and bus.load] or [1.0]
+    return 2.0 ** math.floor(math.log2(max(min(values), 1e-9 * max(values), 1e-100)))
+
+
+def solve_milp(instance: Instance, method: str, solver: str, deadline: Deadline = NO_DEADLINE) -> Answer:
+    """The solver's own answer: among tied placements, whichever it found."""
+    require_installed(solver)
+    started = time.perf_counter()
+    try:
+        model = build(instance, method, deadline)
+    except OutOfTime:
+        return Answer(placement=(), objective=None, status="time_limit")
+    unit = objective_unit(instance.grid)
+    model.cost.expr = model.cost.expr / unit
+    built = time.perf_counter()
+    outcome = Session(model, solver).run(deadline=deadline)
+    if outcome.status == "infeasible":
+        raise SolverError(f"{solver} called the model infeasible, but shedding all load is always feasible")
+    return Answer(
+        placement=outcome.placement,
+        objective=None if outcome.objective is None else outcome.objective * unit,
+        bound=None if outcome.bound is None else outcome.bound * unit,
+        status=outcome.status,
+        build_seconds=built - started,
+        solve_seconds=time.perf_counter() - built,
+    )

@@ -1,0 +1,140 @@
+"""Running a Pyomo model on HiGHS, Gurobi or SCIP, with every ending told apart."""
+
+import math
+import signal
+import threading
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from importlib.util import find_spec
+from typing import Any, NamedTuple
+
+import pyomo.environ as pyo
+from pyomo.contrib.solver.common.factory import SolverFactory
+from pyomo.contrib.solver.common.results import TerminationCondition
+
+from mesbench.problem.choices import SOLVER_PACKAGES
+from mesbench.problem.deadline import NO_DEADLINE, Deadline
+from mesbench.problem.errors import OutOfTime, SolverError, SolverUnavailable
+from mesbench.problem.instance import Placement
+from mesbench.problem.ties import Quota
+
+
+class _Interface(NamedTuple):
+    pyomo_name: str
+    options: dict[str, Any]
+
+
+# A big-M multiplies the integrality tolerance, so it is set as low as each solver handles well.
+_INTERFACES = {
+    "highs": _Interface("highs", {"mip_feasibility_tolerance": 1e-8}),
+    "gurobi": _Interface("gurobi_persistent", {"IntFeasTol": 1e-9, "FeasibilityTol": 1e-8}),
+    "scip": _Interface("scip_direct", {"numerics/feastol": 1e-8}),
+}
+_GUROBI_LICENCE_ERRORS = {
+    10009: "Gurobi has no valid licence; it may have expired",
+    10010: "the model is too large for this Gurobi licence (pip's allows 2,000 variables and 2,000 constraints)",
+}
+
+
+class Outcome(NamedTuple):
+    """`status` is `optimal`, `time_limit` or `infeasible`. The model's variables hold the solution."""
+
+    status: str
+    placement: Placement = ()
+    objective: float | None = None
+    bound: float | None = None
+
+
+def require_installed(solver: str) -> None:
+    if find_spec(package := SOLVER_PACKAGES[solver]) is None:
+        raise SolverUnavailable(f"the solver {solver} is not installed: run `pip install {package}`")
+
+
+class Session:
+    """One model on one solver. Later runs send only what has changed."""
+
+    def __init__(self, model: Any, solver: str) -> None:
+        require_installed(solver)
+        self.model, self._solver = model, solver
+        self._interface = SolverFactory(_INTERFACES[solver].pyomo_name)
+
+    def run(self, quotas: Sequence[Quota] = (), deadline: Deadline = NO_DEADLINE) -> Outcome:
+        """Solve to zero gap, with `quotas` on the units for this run only."""
+        model = self.model
+        model.quotas = pyo.ConstraintList()
+        for quota in quotas:
+            units = sum(model.unit[site] for site in quota.sites)
+            model.quotas.add(units >= quota.least)
+            model.quotas.add(units <= quota.most)
+        try:
+            return self._outcome(self._solve(deadline))
+        except OutOfTime:
+            return Outcome("time_limit")
+        finally:
+            model.del_component("quotas")
+
+    def _solve(self, deadline: Deadline) -> Any:
+        seconds = deadline.remaining()
+        try:
+            with _keeping_interrupts():
+                return self._interface.solve(
+                    self.model,
+                    rel_gap=0.0,
+                    abs_gap=0.0,
+                    time_limit=min(seconds, 1e9) if seconds < math.inf else None,
+                    solver_options=_INTERFACES[self._solver].options,
+                    load_solutions=False,
+                    raise_exception_on_nonoptimal_result=False,
+                )
+        except Exception as error:
+            if type(error).__name__ != "GurobiError":
+                raise
+            if cause := _GUROBI_LICENCE_ERRORS.get(getattr(error, "errno", 0)):
+                raise SolverUnavailable(f"{cause}; use another solver") from None
+            raise SolverError(f"Gurobi failed: {error}") from None
+
+    def _outcome(self, results: Any) -> Outcome:
+        ending = results.termination_condition
+        if ending == TerminationCondition.interrupted:
+            raise KeyboardInterrupt
+        if ending in (TerminationCondition.provenInfeasible, TerminationCondition.infeasibleOrUnbounded):
+            return Outcome("infeasible")
+        if ending not in (
+            TerminationCondition.convergenceCriteriaSatisfied,
+            TerminationCondition.maxTimeLimit,
+        ):
+            raise SolverError(f"{self._solver} stopped without a result: {ending.name}")
+        status = "time_limit" if ending == TerminationCondition.maxTimeLimit else "optimal"
+        objective, bound = (
+            value if value is not None and abs(value) < 1e20 else None
+            for value in (results.incumbent_objective, results.objective_bound)
+        )
+        if objective is None:
+            if status == "optimal":
+                raise SolverError(f"{self._solver} reported an optimum but no usable objective")
+            return Outcome(status, bound=bound)
+        results.solution_loader.load_vars()
+        placement = tuple(sorted(site for site, unit in self.model.unit.items() if unit.value > 0.5))
+        return Outcome(status, placement, objective, bound)
+
+
+@contextmanager
+def _keeping_interrupts() -> Iterator[None]:
+    """Ctrl-C inside a HiGHS callback ends the run as status `error`: raise it again afterwards."""
+    on_main_thread = threading.current_thread() is threading.main_thread()
+    if not on_main_thread or signal.getsignal(signal.SIGINT) is not signal.default_int_handler:
+        yield
+        return
+    pressed = threading.Event()
+
+    def remember(*_: Any) -> None:
+        pressed.set()
+        raise KeyboardInterrupt
+
+    signal.signal(signal.SIGINT, remember)
+    try:
+        yield
+    finally:
+        signal.signal(signal.SIGINT, signal.default_int_handler)
+        if pressed.is_set():
+            raise KeyboardInterrupt from None

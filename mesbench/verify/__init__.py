@@ -1,0 +1,1 @@
+"""Judging answers, certificates and implementations."""
