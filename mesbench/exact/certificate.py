@@ -13,6 +13,7 @@ from mesbench.exact.dispatcher import Dispatcher
 from mesbench.exact.highs import Highs, Status
 from mesbench.exact.parallel import ONE_CORE, Workers, in_chunks, map_chunks
 from mesbench.problem.errors import SolverError
+from mesbench.problem.grid import STIFF_REACTANCE
 from mesbench.problem.instance import Instance, Placement
 from mesbench.problem.network import Array, Network, Outages
 from mesbench.problem.proof import FORMAT, Part
@@ -81,7 +82,7 @@ def _prove_chunk(sites: Array, dispatcher: Dispatcher, outages: Outages) -> tupl
                 "shed": _without_zeros(dispatch.shed),
                 "outputs": _without_zeros(dispatch.output),
                 "angles": _without_zeros(dispatch.angle),
-                "tie_flows": _without_zeros(dispatch.flow * (network.reactance[branches] == 0)),
+                "stiff_flows": _without_zeros(dispatch.flow * (abs(network.reactance[branches]) < STIFF_REACTANCE)),
                 "prices": _without_zeros(dispatch.price),
                 "branch_prices": _without_zeros(dispatch.branch_price),
             }
@@ -94,9 +95,7 @@ def _prove_chunk(sites: Array, dispatcher: Dispatcher, outages: Outages) -> tupl
 def _without_zeros(values: Array) -> list[float] | dict[str, list[Any]]:
     """A vector as a list or, if mostly zero, as its other positions and values."""
     at = values.nonzero()[0]
-    return (
-        values.tolist() if 2 * len(at) >= len(values) else {"at": at.tolist(), "values": values[at].tolist()}
-    )
+    return values.tolist() if 2 * len(at) >= len(values) else {"at": at.tolist(), "values": values[at].tolist()}
 
 
 def branch_and_bound(coverage: Coverage, placement: Placement) -> Iterator[dict[str, Any]]:

@@ -3,6 +3,7 @@
 import numpy as np
 
 from mesbench.exact.islands import Islands
+from mesbench.problem.grid import STIFF_REACTANCE
 from mesbench.problem.network import Array, Network
 
 _BATCH_BUSES = 24  # larger islands are better off with a sparse factorization each
@@ -30,12 +31,10 @@ def closed_form(network: Network, islands: Islands, wanted: Array) -> Array:
 
     trial = wanted & ~free & (served > 0) & ~np.isnan(cost)
     trial &= np.bincount(islands.of_bus.ravel(), minlength=islands.count) <= _BATCH_BUSES
-    if (stiff := network.reactance < 1e-6).any():
+    if (stiff := network.reactance < STIFF_REACTANCE).any():
         trial &= islands.total(islands.of_branch, stiff) == 0
     if trial.any():
-        free[trial] = _fits(
-            network, islands, trial, served[trial] / load[trial], served[trial] / capacity[trial]
-        )
+        free[trial] = _fits(network, islands, trial, served[trial] / load[trial], served[trial] / capacity[trial])
     return np.where(free, cost, np.nan)
 
 

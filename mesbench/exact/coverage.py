@@ -3,6 +3,7 @@
 import math
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
@@ -155,8 +156,6 @@ def best_choice(
         return rival.placement if rival and coverage.saving(rival.placement) >= enough else None
 
     placement = without_idle_units(first.placement)
-    try:
+    with suppress(OutOfTime):  # optimality is proved; only the choice among ties would be cut short
         placement = preferred(placement, coverage.sites, find)
-    except OutOfTime:
-        pass  # optimality is proved; only the choice among ties is cut short
     return Choice(placement, coverage.saving(placement), True)

@@ -95,13 +95,9 @@ def probabilities(instance: Instance) -> Array:
     return np.array([scenario.probability for scenario in instance.scenarios])
 
 
-def decompose(
-    instance: Instance, workers: Workers = ONE_CORE, deadline: Deadline = NO_DEADLINE
-) -> Decomposition:
+def decompose(instance: Instance, workers: Workers = ONE_CORE, deadline: Deadline = NO_DEADLINE) -> Decomposition:
     chunks = in_chunks(instance.grid, instance.scenarios)
-    return decompose_outages(
-        instance.grid, instance.sites, chunks, len(instance.scenarios), workers, deadline
-    )
+    return decompose_outages(instance.grid, instance.sites, chunks, len(instance.scenarios), workers, deadline)
 
 
 def decompose_outages(
@@ -123,9 +119,7 @@ def decompose_outages(
     return Decomposition(fixed, [tuple(sites[site] for site in group) for group in numbers], *by_island)
 
 
-def _decompose_chunk(
-    sites: Array, deadline: Deadline, dispatcher: Dispatcher, outages: Outages
-) -> Decomposition:
+def _decompose_chunk(sites: Array, deadline: Deadline, dispatcher: Dispatcher, outages: Outages) -> Decomposition:
     deadline.remaining()
     found = survey(dispatcher.network, sites, outages)
     islands, needed = found.islands, found.needed
@@ -137,12 +131,8 @@ def _decompose_chunk(
 
     rescuable = np.array(list(found.rescuable), dtype=int)
     numbers: dict[tuple[int, ...], int] = {}
-    group = np.array(
-        [numbers.setdefault(sites, len(numbers)) for sites in found.rescuable.values()], dtype=int
-    )
+    group = np.array([numbers.setdefault(sites, len(numbers)) for sites in found.rescuable.values()], dtype=int)
     lit = cost[rescuable]
     cost[rescuable] = 0.0
     fixed = np.bincount(islands.scenario, cost, len(outages.buses))
-    return Decomposition(
-        fixed, list(numbers), islands.scenario[rescuable], group, found.dark_cost[rescuable], lit
-    )
+    return Decomposition(fixed, list(numbers), islands.scenario[rescuable], group, found.dark_cost[rescuable], lit)

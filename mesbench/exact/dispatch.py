@@ -7,6 +7,7 @@ import numpy as np
 from mesbench.exact.highs import Highs
 from mesbench.problem.deadline import NO_DEADLINE, Deadline
 from mesbench.problem.errors import SolverError
+from mesbench.problem.grid import STIFF_REACTANCE
 from mesbench.problem.network import Array, Network
 
 
@@ -19,7 +20,7 @@ class Dispatch:
     angle: Array
     flow: Array
     price: Array  # by bus: the multiplier of (22)
-    branch_price: Array  # by branch: the multiplier of (18), or of (16)-(17) where the reactance is zero
+    branch_price: Array  # by branch: the multiplier of (18), or of (16)-(17) for a stiff branch
 
 
 def merit_order(island: Network) -> tuple[Array, float]:
@@ -43,7 +44,7 @@ def solve_full_lp(island: Network, highs: Highs, deadline: Deadline = NO_DEADLIN
     law = buses + np.arange(branches)
     # Angles are in MW · pu here, and each flow law in MW, so that one tolerance suits all rows.
     limit = np.full(buses, island.angle_limit * island.base_mva)
-    tied = island.reactance == 0
+    tied = np.abs(island.reactance) < STIFF_REACTANCE
     stiffness = 1 / np.where(tied, 1.0, island.reactance)
     ones = np.ones(branches)
     entries = [
@@ -51,7 +52,7 @@ def solve_full_lp(island: Network, highs: Highs, deadline: Deadline = NO_DEADLIN
         (island.generator_bus, output, np.ones(generators)),
         (island.origin, flow, -ones),
         (island.destination, flow, ones),
-        (law[~tied], flow[~tied], ones[~tied]),
+        (law, flow, np.where(tied, island.reactance, 1.0)),
         (law, angle[island.origin], -stiffness),
         (law, angle[island.destination], stiffness),
     ]

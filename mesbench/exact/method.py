@@ -83,7 +83,7 @@ def dispatches(instance: Instance, placement: Placement) -> Iterator[ScenarioDis
         found = survey(network, site_positions(grid, placement), Outages.of(grid, [scenario]))
         shed, angle = network.load.copy(), np.zeros(len(grid.buses))
         flow, output = np.zeros(len(grid.branches)), np.zeros(len(grid.generators))
-        for island in found.needed.nonzero()[0]:
+        for island in found.needed.nonzero()[0].tolist():
             buses, branches, generators = found.islands.members(island)
             lit = dispatcher.dispatch(buses, branches, generators)
             shed[buses], angle[buses], flow[branches], output[generators] = (

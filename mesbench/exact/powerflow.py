@@ -5,20 +5,21 @@ from scipy.linalg.lapack import dgetrf, dgetrs
 from scipy.sparse import csc_array
 from scipy.sparse.linalg import splu
 
+from mesbench.problem.grid import STIFF_REACTANCE
 from mesbench.problem.network import Array, Network
 
 _DENSE_BUSES = 100
 
 
 class Singular(Exception):
-    """Injections do not determine the flows: a reactance is zero, or negative ones cancel."""
+    """Injections do not determine the flows: a reactance is next to zero, or negative ones cancel."""
 
 
 class PowerFlow:
-    """The last bus is the reference. `rank` orders the buses to keep the factors sparse."""
+    """`rank` orders the buses to keep the factors sparse."""
 
     def __init__(self, island: Network, rank: Array) -> None:
-        if not island.reactance.all():
+        if np.abs(island.reactance).min(initial=1.0) < STIFF_REACTANCE:
             raise Singular
         self._island = island
         self.susceptance = b = island.base_mva / island.reactance

@@ -12,19 +12,18 @@ from mesbench.exact.simplex import DenseLP, Stuck
 from mesbench.problem.deadline import Deadline
 from mesbench.problem.network import Array, Network
 
-_ROWS_PER_ROUND = 10  # in the first round; twice as many in the second, and so on
-_MAX_ROWS = 1_500
-_MAX_ROUNDS = 100
+_ROWS_PER_ROUND = 12  # in the first round; twice as many in the second, and so on up to five times
+_ROWS_BEFORE_DROPPING = 60
+_MAX_ROWS = 600  # past this the sparse full LP is faster
+_MAX_ROUNDS = 30
 # Output is free, so the LP has many optima. This cost per MW moved, relative to the mean VoLL,
 # picks one near the start, which seldom violates further limits.
 _NUDGE = 1e-12
 _POWER_TOLERANCE = 1e-9  # relative to the largest load
-_GAP_TOLERANCE = 1e-11  # relative to the cost of serving nothing
+_GAP_TOLERANCE = 1e-10  # relative to the cost of serving nothing
 
 
-def redispatch(
-    island: Network, rank: Array, usual_output: Array, deadline: Deadline, use_lp: bool = True
-) -> Dispatch:
+def redispatch(island: Network, rank: Array, usual_output: Array, deadline: Deadline, use_lp: bool = True) -> Dispatch:
     """Returns a dispatch that has passed `_is_optimal`, or raises Singular or Stuck.
 
     Without `use_lp`, only the start is tried.
@@ -40,14 +39,14 @@ def redispatch(
     tolerance = _POWER_TOLERANCE * island.load.max()
 
     injection, lp, multipliers = start, None, np.zeros(1)
-    effects, limited = [np.ones((1, buses))], [np.array([-1])]
+    effects, limited = np.ones((1, buses)), np.array([-1])  # by row: its weights on injections, its branch
     for rounds in range(1, _MAX_ROUNDS):
         angle = grid.angles(np.bincount(bus, injection, buses) - island.load)
         flow = grid.flows(angle)
-        branches, rows, excess = _violated(island, grid, angle, flow, tolerance, rounds * _ROWS_PER_ROUND)
+        branches, rows, excess = _violated(island, grid, angle, flow, tolerance, min(rounds, 5) * _ROWS_PER_ROUND)
         if not len(branches):
             break
-        if not use_lp or len(multipliers) > _MAX_ROWS:
+        if not use_lp or len(limited) > _MAX_ROWS:
             raise Stuck
         deadline.remaining()
         if lp is None:
@@ -56,23 +55,25 @@ def redispatch(
             nudge = _NUDGE * (island.voll @ island.load) / island.load.sum()
             room = np.append((ceiling - start)[rises], start[falls])
             lp, moves = DenseLP(sign * (cost[moved] - price) + nudge, room, sign), np.zeros(len(moved))
-        effects.append(grid.angles(rows).T)
-        limited.append(branches)
-        coefficients = effects[-1][:, bus[moved]] * sign
+        if len(limited) > _ROWS_BEFORE_DROPPING:
+            kept = lp.drop_idle_rows()
+            effects, limited = effects[kept], limited[kept]
+        added = grid.angles(rows).T
+        effects, limited = np.vstack([effects, added]), np.append(limited, branches)
+        coefficients = added[:, bus[moved]] * sign
         lp.add_rows(coefficients, coefficients @ moves - excess)
         moves, multipliers = lp.solve(tolerance / 100)
         injection = (start + np.bincount(moved, sign * moves, len(start))).clip(0, ceiling)
     else:
         raise Stuck
 
-    branch = np.concatenate(limited)
-    pressure = np.bincount(branch[branch >= 0], multipliers[branch >= 0], len(flow))
+    pressure = np.bincount(limited[limited >= 0], multipliers[limited >= 0], len(flow))
     dispatch = Dispatch(
         shed=injection[generators:],
         output=injection[:generators],
         angle=angle - (angle.max() + angle.min()) / 2,
         flow=flow,
-        price=price + multipliers @ np.concatenate(effects),
+        price=price + multipliers @ effects,
         branch_price=pressure * np.sign(flow),
     )
     if not _is_optimal(island, grid, dispatch, tolerance):
@@ -85,9 +86,7 @@ def _spread_output(capacity: Array, usual: Array, demand: float) -> Array:
     if usual.sum() > demand:
         return usual * (max(demand, 0.0) / usual.sum())
     headroom, missing = capacity - usual, demand - usual.sum()
-    return (
-        capacity if missing >= headroom.sum() * (1 - 1e-13) else usual + headroom * (missing / headroom.sum())
-    )
+    return capacity if missing >= headroom.sum() * (1 - 1e-13) else usual + headroom * (missing / headroom.sum())
 
 
 def _violated(

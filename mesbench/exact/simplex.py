@@ -9,6 +9,7 @@ import numpy as np
 from mesbench.problem.network import Array
 
 _SMALLEST_PIVOT = 1e-11
+_SMALLEST_SLACK_PIVOT = 1e-9
 _PIVOTS_PER_ROW = 50
 
 
@@ -42,6 +43,19 @@ class DenseLP:
         self._reduced = np.append(self._reduced, np.zeros(count))
         self._side = np.append(self._side, np.zeros(count))
 
+    def drop_idle_rows(self) -> Array:
+        """Forget the rows whose slack is in the basis. Returns which rows are kept."""
+        kept = np.append(True, self._side[self._columns + 1 :] != 0)
+        staying = np.append(np.ones(self._columns, dtype=bool), kept)
+        self._basis = (staying.cumsum() - 1)[self._basis[staying[self._basis]]]
+        self._matrix, self._limit = self._matrix[kept], self._limit[kept]
+        self._room, self._reduced, self._side = (
+            self._room[staying],
+            self._reduced[staying],
+            self._side[staying],
+        )
+        return kept
+
     def solve(self, tolerance: float) -> tuple[Array, Array]:
         """The optimal z and row multipliers, starting from the last basis."""
         basis, side, room, columns = self._basis, self._side, self._room, self._columns
@@ -72,16 +86,21 @@ class DenseLP:
 
     def _ratio_test(self, weights: Array, excess: float) -> tuple[int, Array]:
         """The column that enters the basis, and the cheaper ones that move to their other bound."""
-        pivots = np.concatenate([weights @ self._matrix, weights])
+        # A slack has endless room, so even a pivot that is only rounding would let it enter.
+        size = np.abs(weights)
+        pivots = np.concatenate([weights @ self._matrix, weights * (size > _SMALLEST_SLACK_PIVOT * size.max())])
         effect = pivots * self._side
         useful = (effect > _SMALLEST_PIVOT).nonzero()[0]
-        ratios = self._reduced[useful] / pivots[useful]
-        order = useful[ratios.argsort()]
+        # Rounding can give a reduced cost the wrong sign, and a small pivot would magnify that.
+        ratios = np.maximum(self._reduced[useful] / pivots[useful], 0.0)
+        ranking = ratios.argsort()
+        order = useful[ranking]
         enough = int((effect[order] * self._room[order]).cumsum().searchsorted(excess * (1 - 1e-12)))
         if enough == len(order):
             raise Stuck
         entering = order[enough]
-        self._reduced -= self._reduced[entering] / pivots[entering] * pivots
+        self._reduced -= ratios[ranking[enough]] * pivots
+        self._reduced[entering] = 0.0
         return entering, order[:enough]
 
     def _column(self, index: int) -> Array:

@@ -97,3 +97,10 @@ def make_folder(path: Path) -> None:
         raise InputError(f"{path}: cannot be used as a folder: {error.strerror}") from None
     if not os.access(path, os.W_OK):
         raise InputError(f"{path}: cannot be written to")
+
+
+def require_possible_folder(path: Path) -> None:
+    """For a folder that is made only if there is something to put in it."""
+    nearest = next(folder for folder in (path, *path.parents) if folder.exists())
+    if not nearest.is_dir() or not os.access(nearest, os.W_OK):
+        raise InputError(f"{path}: cannot be used as a folder")

@@ -45,11 +45,7 @@ class Topology:
     def flow_law_error(self, branch: Branch, flow: Any, angle: Any) -> Any:
         """Zero when flow = base_mva · (θ_from − θ_to) / reactance, or when tied angles are equal."""
         difference = angle[branch.from_bus] - angle[branch.to_bus]
-        return (
-            flow[branch.id] - self.grid.base_mva / branch.reactance * difference
-            if branch.reactance
-            else difference
-        )
+        return flow[branch.id] - self.grid.base_mva / branch.reactance * difference if branch.reactance else difference
 
     def balance(self, bus: Bus, block: Any) -> Any:
         """(22) at one bus, over the flows and outputs that the block has."""
@@ -63,9 +59,7 @@ class Topology:
         out = set(closed.branches)
         graph = nx.Graph()
         graph.add_nodes_from(bus.id for bus in self.grid.buses)
-        graph.add_edges_from(
-            (item.from_bus, item.to_bus) for item in self.grid.branches if item.id not in out
-        )
+        graph.add_edges_from((item.from_bus, item.to_bus) for item in self.grid.branches if item.id not in out)
         return list(nx.connected_components(graph))
 
 
@@ -89,9 +83,7 @@ def shed_cost(grid: Grid, block: Any) -> Any:
     return sum(bus.voll * block.shed[bus.id] for bus in grid.buses)
 
 
-def add_scenarios(
-    model: Any, instance: Instance, fill: Callable[[Any, Scenario], None], deadline: Deadline
-) -> None:
+def add_scenarios(model: Any, instance: Instance, fill: Callable[[Any, Scenario], None], deadline: Deadline) -> None:
     """A block for each scenario, and (1): min Σ_s Υ^s Σ_i VoLL_i h_i^s."""
     model.scenario = pyo.Block(range(len(instance.scenarios)))
     terms = []

@@ -6,11 +6,13 @@ from typing import Any, NamedTuple
 import pyomo.environ as pyo
 
 from mesbench.exact.method import solve_exact
-from mesbench.milp.common import Rows, Topology, add_rows, first_stage, shed_cost
+from mesbench.milp.common import Rows, add_rows, first_stage, shed_cost
 from mesbench.milp.formulations import objective_unit, require_safe_coefficients
 from mesbench.milp.solvers import Session
+from mesbench.milp.switched import add_second_stage
 from mesbench.problem.deadline import NO_DEADLINE, Deadline
 from mesbench.problem.errors import InputError, OutOfTime
+from mesbench.problem.grid import Grid
 from mesbench.problem.instance import Instance, Placement, Scenario
 from mesbench.problem.network import MeanOutage
 
@@ -27,73 +29,35 @@ class Discretized(NamedTuple):
 
 def build(instance: Instance, mean: MeanOutage, cost_limit: float) -> Any:
     """(28). An element that is never out, or always out, stays so: ξ keeps to the support."""
-    grid, net = instance.grid, Topology(instance.grid)
+    grid = instance.grid
     if len(grid.branches) > MAX_BRANCHES:
         raise InputError(f"{len(grid.branches):,} branches are over the limit of {MAX_BRANCHES:,}")
     require_safe_coefficients(grid)
     mu = _by_element(mean)
     model = first_stage(instance.sites, instance.budget)
-    model.out = pyo.Var(
-        list(mu), domain=pyo.Binary, bounds=lambda _, *key: (int(mu[key] == 1), int(mu[key] > 0))
-    )
-    buses, branches, generators = (list(ids) for ids in grid.positions.values())
-    model.angle = pyo.Var(buses, bounds=(-grid.angle_limit, grid.angle_limit))
-    model.lit = pyo.Var(buses, bounds=(0, 1))
-    model.output, model.spark = (pyo.Var(generators, bounds=(0, None)) for _ in range(2))
-    model.shed, model.flow, model.reach = map(pyo.Var, (buses, branches, branches))
+    model.out = pyo.Var(list(mu), domain=pyo.Binary, bounds=lambda _, *key: (int(mu[key] == 1), int(mu[key] > 0)))
+    add_second_stage(model, grid)  # (28d)
     model.cost = pyo.Objective(expr=sum(mu[key] + (1 - 2 * mu[key]) * model.out[key] for key in mu))  # (28a)
     unit = objective_unit(grid)
     if grid.blackout_cost:
-        model.eq28b = pyo.Constraint(
-            expr=shed_cost(grid, model) / unit <= cost_limit / unit * (1 + 1e-9) + 1e-9
-        )
+        model.eq28b = pyo.Constraint(expr=shed_cost(grid, model) / unit <= cost_limit / unit * (1 + 1e-9) + 1e-9)
     model.eq28c = pyo.Constraint(expr=sum(model.out.values()) >= math.ceil(math.fsum(mu.values()) - 1e-9))
-    add_rows(model, "connectivity", _connectivity(model, net))
-    add_rows(model, "power_flow", _power_flow(model, net))
+    add_rows(model, "closure", _closure(model, grid))
     model.rejected = pyo.ConstraintList()
     return model
 
 
-def _connectivity(model: Any, net: Topology) -> Rows:
-    """(3)-(15) for a binary ξ: a bus is lit if it can draw a token from a generator that starts."""
-    grid, most = net.grid, len(net.grid.buses)
+def _closure(model: Any, grid: Grid) -> Rows:
+    """A disabled bus disables its branches and generators."""
     for generator in grid.generators:
-        out = model.out["generators", generator.id]
-        yield out >= model.out["buses", generator.bus]
-        yield model.spark[generator.id] <= most * (1 - out)
-        if not generator.black_start:
-            yield model.spark[generator.id] <= (
-                most * model.unit[generator.bus] if generator.bus in model.unit else 0
-            )
+        yield model.out["generators", generator.id] >= model.out["buses", generator.bus]
     for branch in grid.branches:
-        out = model.out["branches", branch.id]
-        yield from (out >= model.out["buses", bus] for bus in (branch.from_bus, branch.to_bus))
-        yield from (sign * model.reach[branch.id] <= most * (1 - out) for sign in (1, -1))
-    for bus in grid.positions["buses"]:
-        sent = sum(model.reach[branch.id] for branch in net.leaving[bus])
-        received = sum(model.reach[branch.id] for branch in net.entering[bus])
-        yield model.lit[bus] == sum(model.spark[item.id] for item in net.generators_at[bus]) + received - sent
-
-
-def _power_flow(model: Any, net: Topology) -> Rows:
-    """(16)-(22). Every working branch obeys the flow law: the search cannot switch lines for free."""
-    for branch in net.grid.branches:
-        out = model.out["branches", branch.id]
-        for sign in (1, -1):
-            yield sign * net.flow_law_error(branch, model.flow, model.angle) <= net.big_m(branch) * out
-            yield sign * model.flow[branch.id] <= min(net.rating(branch), net.flow_limit) * (1 - out)
-    for generator in net.grid.generators:
-        yield model.output[generator.id] <= generator.capacity * (1 - model.out["generators", generator.id])
-    for bus in net.grid.buses:
-        model.shed[bus.id].setub(bus.load)
-        yield model.shed[bus.id] >= bus.load * (1 - model.lit[bus.id])
-        yield net.balance(bus, model)
+        for bus in (branch.from_bus, branch.to_bus):
+            yield model.out["branches", branch.id] >= model.out["buses", bus]
 
 
 def _by_element(mean: MeanOutage) -> dict[tuple[Any, ...], float]:
-    return {
-        (kind, key): chance for kind, chances in mean._asdict().items() for key, chance in chances.items()
-    }
+    return {(kind, key): chance for kind, chances in mean._asdict().items() for key, chance in chances.items()}
 
 
 def solve_discretized(

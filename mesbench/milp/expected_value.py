@@ -64,9 +64,7 @@ def connectivity_bounds(
 def build(instance: Instance, mean: MeanOutage, deadline: Deadline = NO_DEADLINE) -> Any:
     grid = instance.grid
     if (pairs := len(grid.generator_buses) * (len(grid.buses) + len(grid.branches))) > MAX_PAIRS:
-        raise InputError(
-            f"generator buses × (buses + branches) is {pairs:,}, over the limit of {MAX_PAIRS:,}"
-        )
+        raise InputError(f"generator buses × (buses + branches) is {pairs:,}, over the limit of {MAX_PAIRS:,}")
     require_safe_coefficients(grid)
     bounds = connectivity_bounds(grid, mean, deadline)
     model = paper.start_model(instance)

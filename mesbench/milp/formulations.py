@@ -28,18 +28,19 @@ def require_safe_coefficients(grid: Grid) -> None:
             )
 
 
-def build(instance: Instance, method: str, deadline: Deadline = NO_DEADLINE) -> Any:
-    grid = instance.grid
+def require_buildable(grid: Grid, method: str, scenarios: int) -> None:
     elements = sum(map(len, grid.positions.values()))
-    variables = len(instance.scenarios) * (
-        len(grid.buses) + elements * (len(grid.generator_buses) + 2 if method == "paper" else 1)
-    )
+    variables = scenarios * (len(grid.buses) + elements * (len(grid.generator_buses) + 2 if method == "paper" else 1))
     if variables > MAX_VARIABLES:
         raise InputError(
             f"the '{method}' model would have about {variables:,} variables, "
             f"more than the limit of {MAX_VARIABLES:,}; use the method 'exact'"
         )
     require_safe_coefficients(grid)
+
+
+def build(instance: Instance, method: str, deadline: Deadline = NO_DEADLINE) -> Any:
+    require_buildable(instance.grid, method, len(instance.scenarios))
     return {"paper": paper.build, "compact": compact.build}[method](instance, deadline)
 
 

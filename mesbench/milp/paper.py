@@ -209,7 +209,7 @@ def add_second_stage(s: Stage) -> None:
 def preprocess(net: Topology, closed: Scenario) -> tuple[MeanOutage, Any, Any]:
     """A scenario's O, Ψ_{i1 i2} and Ψ_{il}: parameters, since (10)-(12) hold no variable."""
     listed = {kind: set(getattr(closed, kind)) for kind in net.grid.positions}
-    out = MeanOutage(*({k: int(k in listed[kind]) for k in ids} for kind, ids in net.grid.positions.items()))
+    out = MeanOutage(*({k: float(k in listed[kind]) for k in ids} for kind, ids in net.grid.positions.items()))
     psi_bus = eq10_connected_to_itself(net.grid) | eq11_connected_to_bus(net, closed)
     factors = eq12_connected_to_branch(net.grid, out, psi_bus)
     return out, psi_bus, {key: a * b * c for key, (a, b, c) in factors.items()}

@@ -53,9 +53,10 @@ def require_installed(solver: str) -> None:
 class Session:
     """One model on one solver. Later runs send only what has changed."""
 
-    def __init__(self, model: Any, solver: str) -> None:
+    def __init__(self, model: Any, solver: str, units: Any = None) -> None:
         require_installed(solver)
         self.model, self._solver = model, solver
+        self._units = model.unit if units is None else units
         self._interface = SolverFactory(_INTERFACES[solver].pyomo_name)
 
     def run(self, quotas: Sequence[Quota] = (), deadline: Deadline = NO_DEADLINE) -> Outcome:
@@ -63,7 +64,7 @@ class Session:
         model = self.model
         model.quotas = pyo.ConstraintList()
         for quota in quotas:
-            units = sum(model.unit[site] for site in quota.sites)
+            units = sum(self._units[site] for site in quota.sites)
             model.quotas.add(units >= quota.least)
             model.quotas.add(units <= quota.most)
         try:
@@ -114,7 +115,7 @@ class Session:
                 raise SolverError(f"{self._solver} reported an optimum but no usable objective")
             return Outcome(status, bound=bound)
         results.solution_loader.load_vars()
-        placement = tuple(sorted(site for site, unit in self.model.unit.items() if unit.value > 0.5))
+        placement = tuple(sorted(site for site, unit in self._units.items() if unit.value > 0.5))
         return Outcome(status, placement, objective, bound)
 
 

@@ -11,7 +11,9 @@ from mesbench.problem.record import MAX_MAGNITUDE, Amount, Flag, Integer, Number
 MAX_BUSES = 200_000
 MAX_BRANCHES = 500_000
 MAX_GENERATORS = 200_000
-MIN_REACTANCE = 1e-9
+MIN_REACTANCE = 1e-12
+# Below this reactance, rounding in the angles would swamp a flow computed from them.
+STIFF_REACTANCE = 1e-7
 
 
 class Bus(Record):
@@ -33,9 +35,7 @@ class Branch(Record):
     @classmethod
     def _within_range(cls, reactance: float) -> float:
         if reactance and not MIN_REACTANCE <= abs(reactance) <= MAX_MAGNITUDE:
-            raise ValueError(
-                f"should be 0, or from {MIN_REACTANCE:g} to {MAX_MAGNITUDE:g} in size, not {reactance:g}"
-            )
+            raise ValueError(f"should be 0, or from {MIN_REACTANCE:g} to {MAX_MAGNITUDE:g} in size, not {reactance:g}")
         return reactance
 
 
@@ -66,9 +66,7 @@ class Grid(Record):
                 raise ValueError(f"branches[{position}] (id {branch.id}): joins bus {bus} to itself")
         for position, generator in enumerate(self.generators):
             if generator.bus not in buses:
-                raise ValueError(
-                    f"generators[{position}].bus (id {generator.id}): unknown bus {generator.bus}"
-                )
+                raise ValueError(f"generators[{position}].bus (id {generator.id}): unknown bus {generator.bus}")
         return self
 
     @cached_property

@@ -39,9 +39,7 @@ class Hazard:
         near_bus = decay ** (np.array([centre.buses for centre in centres]) / scale)
         near_branch = decay ** (np.array([centre.branches for centre in centres]) / scale)
         near_generator = near_bus[:, Network.of(grid).generator_bus]
-        return cls(
-            grid, Outages(bus_peak * near_bus, branch_peak * near_branch, generator_peak * near_generator)
-        )
+        return cls(grid, Outages(bus_peak * near_bus, branch_peak * near_branch, generator_peak * near_generator))
 
     def mean(self) -> MeanOutage:
         """The exact μ."""
@@ -55,8 +53,7 @@ class Hazard:
             raise InputError(f"{count:,} scenarios are more than the limit of {MAX_SCENARIOS:,}")
         if (expected := count * chances.sum(axis=1).mean()) > MAX_SAMPLED_OUTAGES:
             raise InputError(
-                f"the sample would list about {expected:,.0f} outages, "
-                f"more than the limit of {MAX_SAMPLED_OUTAGES:,}"
+                f"the sample would list about {expected:,.0f} outages, more than the limit of {MAX_SAMPLED_OUTAGES:,}"
             )
         ids = {kind: np.array(list(self.grid.positions[kind]), dtype=object) for kind in Outages._fields}
         splits = np.cumsum([0, *map(len, ids.values())])
@@ -67,3 +64,8 @@ class Hazard:
             out = {kind: ids[kind][failed[splits[k] : splits[k + 1]]].tolist() for k, kind in enumerate(ids)}
             scenarios.append(Scenario(probability=1 / count, **out))
         return scenarios
+
+
+def random_centres(grid: Grid, count: int, seed: int) -> list[list[int]]:
+    """Centres of one branch each, by position, all different."""
+    return [[branch] for branch in Stream(seed, 1).permutation(len(grid.branches))[:count]]

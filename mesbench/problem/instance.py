@@ -103,6 +103,12 @@ class Instance(Record):
             digest.update(json.dumps([scenario.probability, *outages]).encode())
         return digest.hexdigest()
 
+    @property
+    def cost_label(self) -> str:
+        """What the objective is, for a heading."""
+        in_mw = all(bus.voll == 1 for bus in self.grid.buses)
+        return "expected shed (MW)" if in_mw else "expected shed (MW × VoLL)"
+
     def placement_fault(self, placement: Iterable[int]) -> str | None:
         """Why a placement is not allowed, or None if it is."""
         units, sites = list(placement), set(self.sites)

@@ -1,0 +1,29 @@
+"""What `mesbench check` is given: an answer, a solver's solution file, or a certificate."""
+
+from pathlib import Path
+from typing import Any
+
+from mesbench.files.certificates import MAX_CERTIFICATE_BYTES, packed
+from mesbench.files.documents import parse_json
+from mesbench.files.solutions import parse_solution
+from mesbench.files.text import read_text
+from mesbench.problem.answer import Answer
+from mesbench.problem.errors import InputError, located
+
+
+def read_submission(path: Path) -> Answer | dict[str, Any]:
+    """An Answer, or a certificate's unchecked data."""
+    text = read_text(path, MAX_CERTIFICATE_BYTES)
+    with located(path):
+        if not text[:1000].lstrip().startswith(("{", "[")):
+            return parse_solution(text)
+        data = parse_json(text, packed)
+        if isinstance(data, dict):
+            if "grid" in data:
+                raise InputError("this is an instance; give the instance first and the answer second")
+            if str(data.get("format")).startswith("mesbench-certificate") or data.keys() & {
+                "islands",
+                "tree",
+            }:
+                return data
+        return Answer.from_dict(data)

@@ -1,0 +1,47 @@
+"""Models as MPS and LP files, for any solver in any language."""
+
+from pathlib import Path
+from typing import Any
+
+import pyomo.environ as pyo
+
+from mesbench.exact.decomposition import decompose, probabilities
+from mesbench.exact.method import expected
+from mesbench.exact.parallel import ONE_CORE, Workers
+from mesbench.files.text import replacing
+from mesbench.milp import coverage, formulations
+from mesbench.problem.instance import Instance
+
+
+def label(component: Any) -> str:
+    """`unit_3`, `s0_shed_4`: names that every format takes. A minus sign becomes `m`."""
+    block, index = component.parent_block().index(), component.index()
+    indices = () if index is None else index if isinstance(index, tuple) else (index,)
+    words = [
+        *([] if block is None else [f"s{block}"]),
+        component.parent_component().local_name,
+        *map(str, indices),
+    ]
+    return "_".join(words).replace("-", "m")
+
+
+def model_of(instance: Instance, method: str, workers: Workers = ONE_CORE) -> Any:
+    """A model whose optimal value is the instance's optimum."""
+    if method != "exact":
+        return formulations.build(instance, method)
+    parts, weights = decompose(instance, workers), probabilities(instance)
+    model = coverage.build(parts.coverage(weights, instance.budget), instance.sites)
+    # Readers disagree on the sign of an objective constant, so it is the cost of a fixed variable.
+    model.constant = pyo.Var(bounds=(0, 1))
+    model.constant_is_one = pyo.Constraint(expr=model.constant == 1)
+    model.cost = pyo.Objective(expr=expected(parts.costs(()), weights) * model.constant - model.saving)
+    return model
+
+
+def write_model(model: Any, path: Path) -> None:
+    """The format follows the suffix: .mps or .lp."""
+    options: dict[str, Any] = {"labeler": label}
+    if (kind := path.suffix.lower()[1:]) == "mps":
+        options["skip_objective_sense"] = True  # an extension that older readers refuse
+    with replacing(path) as temporary:
+        model.write(str(temporary), format=kind, io_options=options)

@@ -1,0 +1,49 @@
+"""A grid as a case file gives it, and the choices that turn it into a study's grid."""
+
+from collections.abc import Collection, Mapping
+from functools import cached_property
+
+from mesbench.problem.errors import InputError
+from mesbench.problem.grid import Grid
+from mesbench.problem.instance import Placement
+from mesbench.problem.record import Integer, Record
+
+
+class Case(Record):
+    grid: Grid
+    negative_loads: tuple[Integer, ...] = ()  # generators that stand for one: no black start, no site
+    dropped: dict[str, tuple[Integer, ...]]  # by kind: ids that the file has and the grid has not
+    notes: tuple[str, ...] = ()
+
+    @cached_property
+    def sites(self) -> Placement:
+        stand_ins = set(self.negative_loads)
+        return tuple(sorted({item.bus for item in self.grid.generators if item.id not in stand_ins}))
+
+    def require_sites(self, buses: Collection[int], role: str) -> None:
+        for bus in sorted(set(buses) - set(self.sites)):
+            cause = "has no generator in service" if bus in self.grid.positions["buses"] else "is unknown"
+            examples = ", ".join(map(str, self.sites[:8])) or "none"
+            raise InputError(f"{role} bus {bus} {cause}; buses with a generator include {examples}")
+
+    def adjusted(
+        self,
+        black_start: Collection[int],
+        voll: Mapping[int, float],
+        capacity_scale: float = 1.0,
+        rating_scale: float = 1.0,
+        angle_limit: float | None = None,
+    ) -> Grid:
+        """Every real generator at a `black_start` bus can start itself. `voll` is by bus."""
+        self.require_sites(black_start, "black-start")
+        data, stand_ins = self.grid.to_dict(), set(self.negative_loads)
+        data["angle_limit"] = angle_limit or self.grid.angle_limit
+        for record in data["buses"]:
+            record["voll"] = voll.get(record["id"], record["voll"])
+        for record in data["branches"]:
+            record["capacity"] = record["capacity"] and record["capacity"] * rating_scale
+        for record in data["generators"]:
+            if record["id"] not in stand_ins:
+                record["capacity"] *= capacity_scale
+                record["black_start"] = record["bus"] in black_start
+        return Grid.from_dict(data)

@@ -1,0 +1,1 @@
+"""Sections III and IV of the paper, and the figures."""

@@ -1,0 +1,111 @@
+"""For planners: expected shed against budget, and a map of risk and chosen sites."""
+
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+from matplotlib.collections import LineCollection
+from matplotlib.colors import Normalize
+from matplotlib.ticker import MaxNLocator
+from scipy.sparse import coo_array
+from scipy.sparse.csgraph import dijkstra
+
+from mesbench.exact.decomposition import decompose, probabilities
+from mesbench.exact.parallel import ONE_CORE, Workers
+from mesbench.problem.geometry import Points
+from mesbench.problem.instance import Instance, Placement
+from mesbench.problem.network import Array, MeanOutage, Network
+from mesbench.study.plotting import BLUE, GREEN, GREY, literal, new_figure, save
+from mesbench.study.statistics import Distribution
+
+_PIVOTS = 50
+_LABELLED_UNITS = 25
+
+
+class BudgetPoint(NamedTuple):
+    budget: int
+    objective: float
+    ws: float
+    placement: Placement
+
+
+def budget_curve(instance: Instance, most: int, workers: Workers = ONE_CORE) -> list[BudgetPoint]:
+    """The optimum for each budget up to `most`, or up to the number of sites. The islands are solved once."""
+    parts, weights, points = decompose(instance, workers), probabilities(instance), []
+    for budget in range(min(most, len(instance.sites)) + 1):
+        distribution = Distribution(parts, weights, budget)
+        placement = distribution.best()
+        points.append(BudgetPoint(budget, distribution.cost(placement), distribution.wait_and_see(), placement))
+    return points
+
+
+def draw_curve(instance: Instance, points: list[BudgetPoint], path: Path) -> None:
+    figure = new_figure(7, 4.2)
+    axes, budgets = figure.subplots(), [point.budget for point in points]
+    axes.plot(budgets, [point.objective for point in points], "o-", color=BLUE, label="best placement")
+    axes.plot(budgets, [point.ws for point in points], "--", color=GREEN, label="if the outage were known (WS)")
+    axes.set(xlabel="units", ylabel=instance.cost_label, title=literal(instance.name or ""))
+    axes.xaxis.set_major_locator(MaxNLocator(integer=True))
+    axes.grid(alpha=0.3)
+    axes.legend()
+    save(figure, path)
+
+
+def draw_map(instance: Instance, placement: Placement, coordinates: Points | None, path: Path) -> None:
+    grid, network = instance.grid, Network.of(instance.grid)
+    xy = coordinates.xy if coordinates else _layout(network)
+    risk = np.array(list(MeanOutage.of(grid, instance.scenarios).branches.values()))
+    order = np.argsort(risk)
+    figure = new_figure(9, 7.5)
+    axes, thin = figure.subplots(), 2.0 if len(xy) < 300 else 0.6
+    segments = list(np.stack([xy[network.origin], xy[network.destination]], axis=1)[order])
+    axes.add_collection(LineCollection(segments, colors="#c8c8c8", linewidths=thin))
+    scale = Normalize(0, risk.max(initial=0.0) or 1.0)
+    at_risk = LineCollection(segments, cmap="YlOrRd", norm=scale, linewidths=thin + 1.2 * scale(risk[order]))
+    at_risk.set_array(np.ma.masked_less(risk[order], 0.01 * risk.max(initial=1e-9)))
+    axes.add_collection(at_risk)
+    axes.scatter(*xy.T, s=3 * thin**2, color=GREY, linewidths=0, zorder=2)
+    starters = np.unique(network.generator_bus[network.black_start])
+    axes.scatter(*xy[starters].T, s=70, marker="s", color=GREEN, edgecolors="white", zorder=3, label="black start")
+    units = xy[[grid.positions["buses"][bus] for bus in placement]]
+    axes.scatter(*units.T, s=230, marker="*", color=BLUE, edgecolors="white", zorder=4, label="unit")
+    if len(placement) <= _LABELLED_UNITS:
+        _label_units(axes, placement, units)
+    if coordinates and coordinates.geographic:
+        axes.set(xlabel="longitude", ylabel="latitude", aspect=1 / max(0.1, np.cos(np.radians(xy[:, 1].mean()))))
+    elif coordinates:
+        axes.set(xlabel="x", ylabel="y", aspect="equal")
+    else:
+        axes.set(xticks=[], yticks=[], xlabel="schematic: no coordinates were given")
+    axes.set_title(literal(f"{instance.name or 'Grid'}: outage risk and {len(placement)} unit(s)"))
+    axes.legend(loc="lower left")
+    figure.colorbar(at_risk, ax=axes, shrink=0.6, label="probability that the branch is out")
+    save(figure, path)
+
+
+def _label_units(axes: Any, placement: Placement, units: Array) -> None:
+    """Units often crowd together, so their labels form a column at the side, from north to south."""
+    for row, unit in enumerate(np.argsort(-units[:, 1])):
+        axes.annotate(
+            str(placement[unit]),
+            units[unit],
+            xytext=(0.99, 0.5 + 0.035 * (len(units) / 2 - row)),
+            textcoords="axes fraction",
+            ha="right",
+            fontsize=9,
+            color=BLUE,
+            bbox={"facecolor": "white", "edgecolor": "none", "pad": 1},
+            arrowprops={"arrowstyle": "-", "color": BLUE, "linewidth": 0.5, "alpha": 0.6},
+        )
+
+
+def _layout(network: Network) -> Array:
+    """Pivot multidimensional scaling of hop distances: spring layouts take minutes on large grids."""
+    size = len(network.load)
+    graph = coo_array((np.ones(len(network.origin)), (network.origin, network.destination)), (size, size)).tocsr()
+    pivots = np.unique(np.linspace(0, size - 1, _PIVOTS).astype(int))
+    hops = dijkstra(graph, directed=False, indices=pivots, unweighted=True)
+    squares = np.where(np.isfinite(hops), hops, hops[np.isfinite(hops)].max() + 1).T ** 2
+    centred = squares - squares.mean(axis=0) - squares.mean(axis=1, keepdims=True) + squares.mean()
+    vectors, sizes, _ = np.linalg.svd(centred, full_matrices=False)
+    return np.column_stack([vectors * np.sqrt(sizes), np.zeros(size)])[:, :2]

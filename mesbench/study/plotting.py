@@ -1,0 +1,53 @@
+"""What all figures share. No pyplot: it would pick a window system and keep global state."""
+
+import io
+from pathlib import Path
+from typing import Any
+
+import matplotlib as mpl
+from matplotlib.figure import Figure
+
+from mesbench.files.text import replacing, require_writable
+from mesbench.problem.errors import InputError
+
+# Okabe and Ito's colours, which colour-blind readers can tell apart.
+BLUE, ORANGE, GREEN, RED, PURPLE, SKY, GREY = (
+    "#0072b2",
+    "#e69f00",
+    "#009e73",
+    "#d55e00",
+    "#cc79a7",
+    "#56b4e9",
+    "#777777",
+)
+PALETTE = (BLUE, ORANGE, GREEN, RED, PURPLE, SKY, GREY, "#000000")
+_FORMATS = (".png", ".svg", ".pdf")
+
+
+def new_figure(width: float, height: float) -> Any:
+    return Figure(figsize=(width, height), dpi=130, layout="constrained")
+
+
+def literal(text: str) -> str:
+    """A user's text, safe from being read as mathematics."""
+    return text.replace("$", r"\$")
+
+
+def require_figure_path(path: Path) -> None:
+    if path.suffix.lower() not in _FORMATS:
+        raise InputError(f"{path}: a figure's name should end in {', '.join(_FORMATS)}")
+    require_writable(path)
+
+
+def save(figure: Figure, path: Path) -> None:
+    require_figure_path(path)
+    with replacing(path) as temporary, mpl.rc_context({"svg.fonttype": "none"}):
+        figure.savefig(temporary)
+
+
+def as_svg(figure: Figure) -> str:
+    """An <svg> element for a web page."""
+    buffer = io.StringIO()
+    with mpl.rc_context({"svg.fonttype": "none"}):
+        figure.savefig(buffer, format="svg", metadata=dict.fromkeys(("Creator", "Date", "Format", "Type")))
+    return buffer.getvalue()[buffer.getvalue().index("<svg") :]
