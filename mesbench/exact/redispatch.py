@@ -1,6 +1,6 @@
 """An island's dispatch from a small LP that holds only the limits found violated.
 
-The LP moves outputs and shed away from a good start. Each row is one branch rating, or the widest
+The LP moves outputs and shed away from a good start. Each row is one branch rating, or one
 angle difference, written in terms of injections through the power-flow factors.
 """
 
@@ -95,25 +95,28 @@ def _violated(
     """The worst violated limits: their branch (-1 for angles), their weights on the angles, their excess."""
     overload = np.abs(flow) - island.rating
     branches = (overload > tolerance).nonzero()[0]
-    spread = angle.max() - angle.min() - 2 * island.angle_limit
-    too_wide = spread > 1e-11 * island.angle_limit
-    if not (len(branches) or too_wide):
-        return branches, np.zeros(0), np.zeros(0)
     branches = branches[np.argsort(island.rating[branches] / np.abs(flow[branches]))[:most]]
     high, low, excess = island.origin[branches], island.destination[branches], overload[branches]
     weight = grid.susceptance[branches] * np.sign(flow[branches])
-    if too_wide:
-        in_mw = island.load.max() / island.angle_limit * 10
-        high, low = np.append(high, angle.argmax()), np.append(low, angle.argmin())
-        branches, weight, excess = (
-            np.append(branches, -1),
-            np.append(weight, in_mw),
-            np.append(excess, in_mw * spread),
-        )
+    span = 2 * island.angle_limit
+    if angle.max() - angle.min() > span * (1 + 1e-11):
+        top, bottom = _pairs_too_far_apart(angle, span, most // 6)
+        in_mw = np.full(len(top), 20 * island.load.max() / span)
+        high, low, branches = np.append(high, top), np.append(low, bottom), np.append(branches, np.full(len(top), -1))
+        weight, excess = np.append(weight, in_mw), np.append(excess, in_mw * (angle[top] - angle[bottom] - span))
     rows = np.zeros((len(angle), len(branches)), order="F")
     rows[high, np.arange(len(branches))] = weight
     rows[low, np.arange(len(branches))] = -weight
     return branches, rows, excess
+
+
+def _pairs_too_far_apart(angle: Array, span: float, most: int) -> tuple[Array, Array]:
+    """The highest few buses against the lowest one, and the highest against the next lowest few."""
+    order = np.argsort(angle)
+    high, low = order[::-1][:most], order[1:most]
+    top, bottom = np.append(high, np.full(len(low), order[-1])), np.append(np.full(len(high), order[0]), low)
+    too_far = angle[top] - angle[bottom] > span
+    return top[too_far], bottom[too_far]
 
 
 def _is_optimal(island: Network, grid: PowerFlow, dispatch: Dispatch, tolerance: float) -> bool:

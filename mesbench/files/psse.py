@@ -10,11 +10,9 @@ _SECTIONS = ("BUS", "LOAD", "FIXED SHUNT", "GENERATOR", "BRANCH", "TRANSFORMER",
 
 def screened(source: str) -> str:
     """powerio finds sections by the comments that end them, and takes a cut-off file for a whole one."""
-    lines = source.split("\n")
+    lines = source.upper().split("\n")
     header = next(number for number, line in enumerate(lines) if line.strip() and not line.startswith("@!"))
     ends = [number for number in range(header + 3, len(lines)) if _END_OF_SECTION.fullmatch(lines[number])]
-    for number in ends:
-        lines[number] = lines[number].upper()
     revision = re.match(r"[^,]*,[^,]*,\s*(\d+)", lines[header])
     if revision and revision[1] in ("32", "33"):
         for place, number in enumerate(ends[: len(_SECTIONS) - 1]):

@@ -5,6 +5,7 @@ import signal
 import threading
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
+from functools import cached_property
 from importlib.util import find_spec
 from typing import Any, NamedTuple
 
@@ -26,7 +27,7 @@ class _Interface(NamedTuple):
 
 # A big-M multiplies the integrality tolerance, so it is set as low as each solver handles well.
 _INTERFACES = {
-    "highs": _Interface("highs", {"mip_feasibility_tolerance": 1e-8}),
+    "highs": _Interface("highs", {"mip_feasibility_tolerance": 1e-8, "output_flag": False}),
     "gurobi": _Interface("gurobi_persistent", {"IntFeasTol": 1e-9, "FeasibilityTol": 1e-8}),
     "scip": _Interface("scip_direct", {"numerics/feastol": 1e-8}),
 }
@@ -57,7 +58,11 @@ class Session:
         require_installed(solver)
         self.model, self._solver = model, solver
         self._units = model.unit if units is None else units
-        self._interface = SolverFactory(_INTERFACES[solver].pyomo_name)
+
+    @cached_property
+    def _interface(self) -> Any:
+        # Made on first use: an unused Gurobi interface releases a licence that it never took.
+        return SolverFactory(_INTERFACES[self._solver].pyomo_name)
 
     def run(self, quotas: Sequence[Quota] = (), deadline: Deadline = NO_DEADLINE) -> Outcome:
         """Solve to zero gap, with `quotas` on the units for this run only."""

@@ -89,12 +89,11 @@ def _label_units(axes: Any, placement: Placement, units: Array) -> None:
         axes.annotate(
             str(placement[unit]),
             units[unit],
-            xytext=(0.99, 0.5 + 0.035 * (len(units) / 2 - row)),
+            xytext=(1.02, 0.5 + 0.035 * (len(units) / 2 - row)),
             textcoords="axes fraction",
-            ha="right",
+            ha="left",
             fontsize=9,
             color=BLUE,
-            bbox={"facecolor": "white", "edgecolor": "none", "pad": 1},
             arrowprops={"arrowstyle": "-", "color": BLUE, "linewidth": 0.5, "alpha": 0.6},
         )
 

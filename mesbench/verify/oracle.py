@@ -82,9 +82,7 @@ def islands(instance: Instance, scenario: Scenario) -> Iterator[Island]:
         for branch in grid.branches
         if branch.id not in scenario.branches and not {branch.from_bus, branch.to_bus} & dead
     ]
-    generators = [
-        item for item in grid.generators if item.id not in scenario.generators and item.bus not in dead
-    ]
+    generators = [item for item in grid.generators if item.id not in scenario.generators and item.bus not in dead]
     graph = nx.Graph()
     graph.add_nodes_from(bus.id for bus in grid.buses)
     graph.add_edges_from((branch.from_bus, branch.to_bus) for branch in branches)
@@ -118,9 +116,9 @@ def _least_cost(base_mva: float, angle_limit: float, island: Island) -> float:
     for branch in branches:
         balance[branch.from_bus]["flow", branch.id] = -1
         balance[branch.to_bus]["flow", branch.id] = 1
-        susceptance = base_mva / (branch.reactance or 1e-4)
-        law = {("angle", branch.from_bus): susceptance, ("angle", branch.to_bus): -susceptance}
-        laws.append(law | {("flow", branch.id): -1.0 if branch.reactance else 0.0})
+        scale = max(abs(branch.reactance), 1e-4)
+        law = {("angle", branch.from_bus): base_mva / scale, ("angle", branch.to_bus): -base_mva / scale}
+        laws.append(law | {("flow", branch.id): -branch.reactance / scale})
 
     voll = {("shed", bus.id): bus.voll for bus in buses}
     cost = np.array([voll.get(name, 0.0) for name in bounds])

@@ -1,0 +1,1 @@
+"""The instance library, timed campaigns and their reports."""

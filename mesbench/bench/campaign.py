@@ -1,0 +1,153 @@
+"""Running candidates × instances × repeats, judging each answer, and saving it as it arrives."""
+
+import hashlib
+import json
+import threading
+from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import FIRST_COMPLETED, Executor, Future, ThreadPoolExecutor, wait
+from contextlib import contextmanager, suppress
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+from mesbench.bench import library
+from mesbench.bench.fingerprint import fingerprint, machine
+from mesbench.bench.known import Known
+from mesbench.bench.results import (
+    Campaign,
+    Limits,
+    Manifest,
+    Planned,
+    Run,
+    read_campaign,
+    read_run,
+    write_manifest,
+    write_run,
+)
+from mesbench.bench.trial import Measured, measure
+from mesbench.exact.parallel import dask_executor
+from mesbench.files.text import make_folder
+from mesbench.problem.errors import InputError
+from mesbench.verify.candidate import Candidate
+from mesbench.verify.isolation import Isolated
+from mesbench.verify.judge import Judgement, judge
+from mesbench.verify.tolerance import TOLERANCES
+
+_VERDICT_OF_ENDING = {"timeout": "timeout", "unavailable": "skipped", "nonsense": "wrong"}
+
+
+def run_campaign(
+    candidates: Sequence[Candidate],
+    instances: Sequence[str],
+    limits: Limits,
+    folder: Path,
+    repeats: int = 3,
+    scheduler: str | None = None,
+    command: str = "",
+    progress: Callable[[int, int], None] = lambda done, total: None,
+) -> Campaign:
+    """Runs that `folder` already holds for the same content are kept, not repeated."""
+    known = {name: Known(library.load(name)) for name in library.expand(list(instances))}
+    by_name = {candidate.name: candidate for candidate in candidates}
+    for candidate in by_name.values():
+        if candidate.kind == "function":
+            with Isolated(candidate, limits.time_limit, limits.memory_mb * 1e6) as process:
+                process.start()  # a misspelt name is refused before any run
+    prints = {name: fingerprint(candidate) for name, candidate in by_name.items()}
+    setting = [limits.to_dict(), "cluster" if scheduler else machine()]
+    # Repeats come outermost, so that a slow spell of the machine does not hit all of one pair's repeats.
+    planned = [
+        Planned(
+            key=_key(name, prints[name], reference.instance.content_hash, repeat, setting),
+            candidate=name,
+            instance=instance,
+            repeat=repeat,
+        )
+        for repeat in range(repeats)
+        for instance, reference in known.items()
+        for name in by_name
+    ]
+    make_folder(folder / "runs")
+    write_manifest(folder, Manifest(command=command, limits=limits, planned=tuple(planned)))
+    waiting = list({plan.key: plan for plan in planned if not _is_finished(folder, plan)}.values())
+    optima = {plan.instance: known[plan.instance].optimum for plan in waiting}  # before any clock starts
+
+    done = len(planned) - len(waiting)
+    progress(done, len(planned))
+    with _runner(limits.jobs, scheduler) as (executor, width, task):
+        running: dict[Future[Measured], Planned] = {}
+        while waiting or running:
+            while waiting and len(running) < width:
+                plan = waiting.pop(0)
+                arguments = by_name[plan.candidate], known[plan.instance].instance, plan.repeat, limits
+                running[executor.submit(task, *arguments)] = plan
+            for future in wait(running, return_when=FIRST_COMPLETED).done:
+                plan = running.pop(future)
+                facts = {"optimum": optima[plan.instance], "versions": prints[plan.candidate][1]}
+                write_run(folder, plan.key, _judged(plan, future.result(), known[plan.instance], limits, facts))
+                progress(done := done + 1, len(planned))
+    return read_campaign(folder)
+
+
+def _key(*parts: Any) -> str:
+    return hashlib.sha256(json.dumps(parts, sort_keys=True).encode()).hexdigest()[:24]
+
+
+def _is_finished(folder: Path, plan: Planned) -> bool:
+    """A damaged record is run again; so is a skip, since the licence may have come."""
+    with suppress(InputError):
+        run = read_run(folder, plan)
+        return run is not None and run.verdict != "skipped"
+    return False
+
+
+@contextmanager
+def _runner(jobs: int, scheduler: str | None) -> Iterator[tuple[Executor, int, Callable[..., Measured]]]:
+    if scheduler:
+        with dask_executor(scheduler) as (executor, width):
+            yield executor, width, measure
+        return
+    cancel = threading.Event()
+    with ThreadPoolExecutor(jobs) as executor:
+        try:
+            yield executor, jobs, partial(measure, cancel=cancel)
+        finally:
+            cancel.set()
+
+
+def _judged(plan: Planned, measured: Measured, known: Known, limits: Limits, facts: dict[str, Any]) -> Run:
+    call, instance = measured.call, known.instance
+    outcome: dict[str, Any] = {"verdict": _VERDICT_OF_ENDING.get(call.ending, "error"), "detail": call.detail}
+    if answer := call.answer:
+        # A dispatch follows the permuted order of the scenarios; `mesbench check` is the place for one.
+        judgement = judge(instance, answer.replace(dispatch=None), known, TOLERANCES[limits.tolerance])
+        late = answer.stopped_early or call.seconds > limits.time_limit
+        outcome = answer.model_dump(include={"objective", "bound", "build_seconds", "solve_seconds"}) | {
+            "verdict": _verdict(judgement, late),
+            "detail": judgement.summary() or ("stopped by a limit" if late else ""),
+            "gap": judgement.gap,
+        }
+        if answer.bound is not None and (answer.objective or 0) > 1e-9:
+            outcome["claimed_gap"] = min(1.0, max(0.0, 1 - answer.bound / (answer.objective or 1)))
+    return Run.from_dict(
+        plan.model_dump(exclude={"key"})
+        | outcome
+        | facts
+        | {
+            "ending": call.ending,
+            "seconds": call.seconds,
+            "peak_mb": call.peak_bytes / 1e6,
+            "tier": known.tier,
+            "buses": len(instance.grid.buses),
+            "scenarios": len(instance.scenarios),
+            "instance_hash": instance.content_hash,
+            "probe_seconds": measured.probe_seconds,
+            "machine": measured.machine,
+        }
+    )
+
+
+def _verdict(judgement: Judgement, late: bool) -> str:
+    if late and judgement.verdict != "wrong":
+        return "timeout"
+    return "correct" if judgement.verdict == "correct" else "wrong"

@@ -1,0 +1,105 @@
+"""What a result depends on: the candidate's code, the packages' versions, and the machine."""
+
+import ast
+import hashlib
+import os
+import platform
+import shutil
+import sys
+import sysconfig
+from collections.abc import Iterator
+from contextlib import suppress
+from functools import cache
+from importlib import metadata
+from pathlib import Path
+
+import psutil
+
+import mesbench
+from mesbench.problem.choices import SOLVER_PACKAGES
+from mesbench.verify.candidate import Candidate
+
+_ALWAYS = ("highspy", "numpy", "pyomo", "scipy")
+
+
+def machine() -> dict[str, str]:
+    processor = platform.processor() or platform.machine()
+    with suppress(OSError, StopIteration):
+        lines = Path("/proc/cpuinfo").read_text().splitlines()
+        processor = next(line.partition(":")[2].strip() for line in lines if line.startswith("model name"))
+    return {
+        "processor": processor,
+        "cores": str(os.cpu_count()),
+        "memory": f"{psutil.virtual_memory().total / 2**30:.0f} GiB",
+        "system": f"{platform.system()} {platform.machine()}",
+    }
+
+
+def fingerprint(candidate: Candidate) -> tuple[str, dict[str, str]]:
+    """A hash of the candidate's files, and the versions of the packages that it may use."""
+    roots = [Path(entry) for entry in (candidate.folder, *candidate.search_path) if entry]
+    packages = set(_ALWAYS)
+    if candidate.kind == "builtin":
+        files, packages = [], {*_ALWAYS, SOLVER_PACKAGES[candidate.name.partition("/")[2]]}
+    elif candidate.kind == "command":
+        words = [
+            shutil.which(candidate.words[0]) or "",
+            *(word.rpartition("=")[2] for word in candidate.words),
+        ]
+        files = [path for word in words if os.path.isfile(path := Path(candidate.folder, word))]
+    else:
+        module = candidate.name.rpartition(":")[0]
+        files = [Path(candidate.folder, module)] if module.endswith(".py") else list(_sources(module, roots))
+    own_roots = [root for root in roots if not _is_installed(root)]
+    seen: dict[Path, None] = {}
+    while files:
+        if (path := files.pop().resolve()) not in seen and path.is_file():
+            seen[path] = None
+            for name in _imports(path):
+                files += _sources(name, [path.parent, *own_roots]) if not _is_installed(path) else ()
+                packages.update(_distributions().get(name.partition(".")[0], ()))
+    if candidate.kind != "builtin":
+        # Pyomo and its like load a solver by name, which no import shows.
+        packages.update(SOLVER_PACKAGES.values())
+    if candidate.kind != "command":
+        seen |= dict.fromkeys(Path(mesbench.__file__).parent.rglob("*.py"))
+    digests = sorted(hashlib.sha256(path.read_bytes()).hexdigest() for path in seen)
+    versions = {"python": platform.python_version(), "mesbench": mesbench.__version__}
+    for package in sorted(packages - {"mesbench"}):
+        with suppress(metadata.PackageNotFoundError):
+            versions[package] = metadata.version(package)
+    return hashlib.sha256("".join(digests).encode()).hexdigest(), versions
+
+
+def _sources(module: str, roots: list[Path]) -> Iterator[Path]:
+    """The file of a top-level module, or every file of its package."""
+    top = module.partition(".")[0]
+    for root in roots:
+        if (root / top / "__init__.py").is_file():
+            yield from (root / top).rglob("*.py")
+        for name in (top, module.replace(".", "/")):
+            yield from root.glob(f"{name}.*.so")
+            if (root / f"{name}.py").is_file():
+                yield root / f"{name}.py"
+
+
+def _imports(path: Path) -> Iterator[str]:
+    """Also those inside functions. The file is read, never run."""
+    if path.suffix != ".py":
+        return
+    with suppress(SyntaxError, ValueError):
+        for node in ast.walk(ast.parse(path.read_bytes())):
+            if isinstance(node, ast.Import | ast.ImportFrom):
+                prefix = f"{node.module}." if isinstance(node, ast.ImportFrom) and node.module else ""
+                names = (prefix + alias.name.replace("*", "__init__") for alias in node.names)
+                yield from (name for name in [prefix[:-1], *names] if name and name.partition(".")[0] != "mesbench")
+
+
+def _is_installed(path: Path) -> bool:
+    homes = (sysconfig.get_path("stdlib"), sysconfig.get_path("purelib"), Path(sys.base_prefix) / "lib")
+    return any(path.is_relative_to(home) for home in homes)
+
+
+@cache
+def _distributions() -> dict[str, list[str]]:
+    return dict(metadata.packages_distributions())

@@ -1,0 +1,141 @@
+"""The library: named instances, built from small recipes, with their reference solutions."""
+
+import os
+from functools import cache
+from pathlib import Path
+from typing import Literal
+
+import numpy as np
+
+from mesbench.files.documents import DATA, read_instance, read_json
+from mesbench.problem.case import Case
+from mesbench.problem.errors import InputError, located, suggestion
+from mesbench.problem.instance import Instance, Placement
+from mesbench.problem.record import Record
+from mesbench.problem.sampling import Stream
+
+FOLDER = DATA / "reference"
+DECAY = 1 / 3
+
+
+class Recipe(Record):
+    """A PGLib grid with outages around random branches, distance in hops; or one of the paper's samples."""
+
+    name: str
+    version: int = 1
+    tier: Literal["seconds", "minutes", "hard"]
+    paper_distribution: str | None = None
+    grid: str = ""
+    black_start: tuple[int, ...] = ()
+    budget: int = 1
+    scenarios: int
+    seed: int = 0
+    centres: int = 20
+    scale: float = 3.0
+    branch_peak: float = 1.0
+    bus_peak: float = 0.0
+    generator_peak: float = 0.0
+    capacity_scale: float = 1.0
+    rating_scale: float = 1.0
+    voll_levels: tuple[float, ...] = (1.0,)
+    sha256: str = ""  # the instance's content hash
+
+    def build(self) -> Instance:
+        # SciPy is slow to import, and `list` needs none of it.
+        from mesbench.problem.geometry import HopGeometry
+        from mesbench.problem.hazard import Hazard, random_centres
+        from mesbench.problem.network import Network
+        from mesbench.study.setting import paper_setting
+
+        if self.paper_distribution:
+            return (
+                paper_setting().sample(self.paper_distribution, self.seed, size=self.scenarios).replace(name=self.name)
+            )
+        case = stored_case(self.grid)
+        levels = Stream(self.seed, 2).choices(np.ones(len(self.voll_levels)), len(case.grid.buses))
+        voll = {bus.id: self.voll_levels[level] for bus, level in zip(case.grid.buses, levels, strict=True)}
+        grid = case.adjusted(self.black_start, voll, self.capacity_scale, self.rating_scale)
+        geometry = HopGeometry(Network.of(grid))
+        centres = [geometry.from_branches(centre) for centre in random_centres(grid, self.centres, self.seed)]
+        hazard = Hazard.around(grid, centres, DECAY, self.scale, self.branch_peak, self.bus_peak, self.generator_peak)
+        scenarios = hazard.sample(self.scenarios, self.seed)
+        return Instance.of(grid, scenarios, self.budget, name=self.name, sites=case.sites)
+
+
+class Solution(Record):
+    """Recorded by `mesbench regenerate --update`, from a certificate that passed the check."""
+
+    optimum: float
+    placement: Placement
+    lower_bound: float
+    ws: float
+    no_unit: float
+    compact: float | None = None  # the optimum of `compact` on HiGHS, where that finished
+    buses: int
+    branches: int
+    sites: int
+    tags: tuple[str, ...]
+
+
+@cache
+def recipes() -> dict[str, Recipe]:
+    found = map(Recipe.from_dict, read_json(FOLDER / "recipes.json")["recipes"])
+    return {recipe.name: recipe for recipe in found}
+
+
+@cache
+def solutions() -> dict[str, Solution]:
+    return {name: Solution.from_dict(data) for name, data in read_json(FOLDER / "solutions.json")["solutions"].items()}
+
+
+def grid_path(name: str) -> Path:
+    return FOLDER / "grids" / f"{name}.json.gz"
+
+
+def stored_case(name: str) -> Case:
+    return Case.from_dict(read_json(grid_path(name))["case"])
+
+
+def recipe_named(name: str) -> Recipe | None:
+    """`name` may end in @VERSION, to insist on that version."""
+    base, _, version = name.partition("@")
+    recipe = recipes().get(base.lower())
+    if recipe and version and version != str(recipe.version):
+        raise InputError(f"{name}: this release has version {recipe.version} of {recipe.name}")
+    return recipe
+
+
+def load(path_or_library_name: str | os.PathLike[str]) -> Instance:
+    """Read an instance file or, if there is no such file, build the library instance of that name."""
+    name = os.fspath(path_or_library_name)
+    recipe = None if os.path.isfile(name) else recipe_named(name)
+    if recipe is None:
+        if not os.path.exists(name):
+            hint = suggestion(name, recipes()) or "; `mesbench list` shows the library"
+            raise InputError(f"{name}: no such file or library instance{hint}")
+        return read_instance(Path(name))
+    with located(name):
+        instance = recipe.build()
+        if instance.content_hash != recipe.sha256:
+            raise InputError("the instance built here differs from the recorded one; the installation is damaged")
+    return instance
+
+
+def expand(names: list[str]) -> list[str]:
+    """Names and paths without repeats; a tier's name, or `all`, stands for its instances."""
+    expanded = []
+    for name in names:
+        members = [recipe.name for recipe in recipes().values() if name in (recipe.tier, "all")]
+        expanded += members if members and not os.path.isfile(name) else [name]
+    return list(dict.fromkeys(expanded))
+
+
+def recorded(instance: Instance) -> tuple[Recipe, Solution] | None:
+    """The library's entry for this very content, wherever the instance came from."""
+    recipe = next((recipe for recipe in recipes().values() if recipe.sha256 == instance.content_hash), None)
+    return (recipe, solutions()[recipe.name]) if recipe else None
+
+
+def solu_file() -> str:
+    """The optima in MIPLIB's .solu format."""
+    return "".join(f"=opt=  {name}  {solution.optimum!r}\n" for name, solution in solutions().items())

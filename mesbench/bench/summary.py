@@ -1,0 +1,83 @@
+"""A campaign's figures: shifted geometric means and performance profiles."""
+
+import math
+from collections import Counter, defaultdict
+from collections.abc import Iterable, Sequence
+from statistics import fmean, median
+from typing import NamedTuple
+
+from mesbench.bench.results import VERDICTS, Campaign, Run
+
+# A shift keeps the shortest runs from ruling the mean; one too large would hide every difference.
+SHIFT_SECONDS = {"seconds": 0.1, "minutes": 1.0, "hard": 10.0, "own": 0.1}
+GUROBI_NOTICE = (
+    "These results may hold Gurobi timings. The licence that comes with `pip install gurobipy` "
+    "forbids publishing benchmark results."
+)
+
+
+class Score(NamedTuple):
+    tier: str
+    candidate: str
+    counts: dict[str, int]
+    shift: float
+    mean_seconds: float | None  # None if every run was skipped
+    relative: float | None  # to the tier's best
+    peak_mb: float
+
+
+def shifted_geometric_mean(values: Iterable[float], shift: float) -> float:
+    return math.exp(fmean(math.log(value + shift) for value in values)) - shift
+
+
+def scores(campaign: Campaign) -> list[Score]:
+    """A run that is not correct counts as the time limit."""
+    limit, found = campaign.manifest.limits.time_limit, []
+    for tier, shift in SHIFT_SECONDS.items():
+        groups = by_candidate([run for run in campaign.runs if run.tier == tier])
+        means = {
+            name: shifted_geometric_mean((run.seconds if run.verdict == "correct" else limit for run in runs), shift)
+            for name, runs in groups.items()
+            if any(run.verdict != "skipped" for run in runs)
+        }
+        for name, runs in groups.items():
+            counts: Counter[str] = Counter(run.verdict for run in runs)
+            relative = means[name] / max(min(means.values()), 1e-9) if name in means else None
+            peak = max(run.peak_mb for run in runs)
+            found.append(Score(tier, name, {v: counts[v] for v in VERDICTS}, shift, means.get(name), relative, peak))
+    return found
+
+
+def by_candidate(runs: Sequence[Run]) -> dict[str, list[Run]]:
+    groups = defaultdict(list)
+    for run in runs:
+        groups[run.candidate].append(run)
+    return groups
+
+
+def performance_ratios(runs: Sequence[Run]) -> tuple[dict[str, list[float]], int]:
+    """Dolan and Moré: each correct run's time over the best on its problem; and the number of problems."""
+    best: dict[tuple[str, int], float] = defaultdict(lambda: math.inf)
+    for run in runs:
+        problem = run.instance, run.repeat
+        best[problem] = min(best[problem], max(run.seconds, 1e-6) if run.verdict == "correct" else math.inf)
+    ratios = {
+        name: sorted(max(1.0, run.seconds / best[run.instance, run.repeat]) for run in own if run.verdict == "correct")
+        for name, own in by_candidate(runs).items()
+    }
+    return ratios, len(best)
+
+
+def scaling_points(runs: Sequence[Run]) -> list[tuple[int, float, float, float]]:
+    """For each instance solved: buses × scenarios, and the median, least and greatest time."""
+    times = defaultdict(list)
+    for run in runs:
+        if run.verdict == "correct":
+            times[run.buses * run.scenarios, run.instance].append(run.seconds)
+    return [(size, median(values), min(values), max(values)) for (size, _), values in sorted(times.items())]
+
+
+def may_hold_gurobi_times(runs: Sequence[Run]) -> bool:
+    """A user's candidate lists gurobipy among its versions whenever that is installed."""
+    timed = [run for run in runs if run.verdict != "skipped"]
+    return any("gurobi" in run.candidate.lower() or "gurobipy" in run.versions for run in timed)

@@ -1,0 +1,58 @@
+"""One timed run. This is the part that a Dask worker does."""
+
+import threading
+import time
+from typing import NamedTuple
+
+from mesbench.bench.fingerprint import machine
+from mesbench.bench.results import Limits
+from mesbench.problem.grid import ELEMENT_KINDS
+from mesbench.problem.instance import Instance
+from mesbench.problem.sampling import Stream
+from mesbench.verify import features
+from mesbench.verify.candidate import Call, Candidate
+from mesbench.verify.isolation import Isolated
+
+GRACE_SECONDS = 2.0  # for our own methods to report their gap; the run still counts as a time-out
+
+
+class Measured(NamedTuple):
+    call: Call
+    probe_seconds: float
+    machine: dict[str, str]
+
+
+def permuted(instance: Instance, repeat: int) -> Instance:
+    """The same problem with its lists in another order. Repeat 0 is the original."""
+    if not repeat:
+        return instance
+    stream = Stream(repeat)
+
+    def shuffled(items: tuple[object, ...]) -> list[object]:
+        return [items[position] for position in stream.permutation(len(items))]
+
+    grid = instance.grid.replace(**{kind: shuffled(getattr(instance.grid, kind)) for kind in ELEMENT_KINDS})
+    return instance.replace(grid=grid, scenarios=shuffled(instance.scenarios))
+
+
+def measure(
+    candidate: Candidate,
+    instance: Instance,
+    repeat: int,
+    limits: Limits,
+    cancel: threading.Event | None = None,
+) -> Measured:
+    seconds = limits.time_limit + GRACE_SECONDS * (candidate.kind == "builtin")
+    with Isolated(candidate, seconds, limits.memory_mb * 1e6, limits.time_limit, cancel) as process:
+        call = process.start()
+        before = _probe()
+        if call is None and (needed := features.used(instance, process.leaves_out)):
+            call = Call("unavailable", detail=f"needs {', '.join(needed)}")
+        call = call or process.call(permuted(instance, repeat))
+    return Measured(call, (before + _probe()) / 2, machine())
+
+
+def _probe() -> float:
+    started = time.thread_time()
+    sum(number * number for number in range(300_000))
+    return time.thread_time() - started

@@ -1,0 +1,60 @@
+"""The `mesbench` command: arguments and printing only."""
+
+import json
+import os
+import sys
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager, redirect_stdout
+from importlib import import_module
+
+from mesbench.cli.arguments import build_parser
+from mesbench.problem.errors import InputError, SolverError, SolverUnavailable
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    """Exit 0: fine; 1: a check or a solver failed; 2: bad input or usage; 130: Ctrl-C."""
+    words = list(sys.argv[1:] if argv is None else argv)
+    options = build_parser().parse_args(words)
+    options.words = words
+    for stream in (sys.stdout, sys.stderr):
+        if hasattr(stream, "reconfigure"):
+            stream.reconfigure(errors="replace")  # a console without Greek letters
+    try:
+        # Only the chosen command's module is imported: the rest would cost seconds.
+        module, function = options.handler.split(":")
+        with _output_to_standard_error():
+            reply = getattr(import_module(f"mesbench.cli.{module}"), function)(options)
+        print(reply.render(options.json), flush=True)
+        return int(reply.failed)
+    except (InputError, SolverUnavailable) as error:
+        code, status, message = 2, "error", str(error)
+    except SolverError as error:
+        code, status, message = 1, "error", str(error)
+    except KeyboardInterrupt:
+        code, status, message = 130, "interrupted", "interrupted"
+    except BrokenPipeError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 141
+    except OSError as error:
+        code, status, message = (
+            2,
+            "error",
+            f"{error.filename}: {error.strerror}" if error.filename else str(error),
+        )
+    print(f"mesbench: {message}", file=sys.stderr)
+    if options.json:
+        print(json.dumps({"status": status, "error": message}))
+    return code
+
+
+@contextmanager
+def _output_to_standard_error() -> Iterator[None]:
+    """Solvers and Pyomo's logger write to standard output, which belongs to the reply alone."""
+    saved = os.dup(1)
+    os.dup2(2, 1)
+    try:
+        with redirect_stdout(sys.stderr):
+            yield
+    finally:
+        os.dup2(saved, 1)
+        os.close(saved)

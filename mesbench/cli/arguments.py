@@ -1,0 +1,231 @@
+"""Every command's arguments. Imports nothing heavy, so that `--help` is instant."""
+
+import re
+from argparse import ArgumentParser
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+from mesbench import __version__
+from mesbench.cli.values import ids, names, number, positive, probability, whole
+from mesbench.problem.choices import METHODS, SOLVERS
+from mesbench.verify.tolerance import DEFAULT_TIMEOUT, TOLERANCES
+
+_CANDIDATE = "module:function, or METHOD/SOLVER such as paper/highs"
+_COMMAND = "a program that prints an answer, as in 'prog {instance}'"
+
+# Arguments that several commands take.
+_SHARED: dict[str, dict[str, Any]] = {
+    "instance": {"metavar": "INSTANCE", "help": "a JSON file, or a name from `mesbench list`"},
+    "--solver": {"choices": SOLVERS, "default": "highs", "help": "default: highs"},
+    "--seed": {"type": whole(0), "default": 0, "metavar": "N", "help": "default: 0"},
+    "--budget": {
+        "type": whole(0),
+        "metavar": "E",
+        "help": "units to place, in place of the instance's budget",
+    },
+    "--jobs": {"type": whole(1, 512), "default": 1, "metavar": "N", "help": "local processes (default: 1)"},
+    "--scheduler": {"metavar": "ADDRESS", "help": "run on this Dask scheduler instead"},
+    "--tolerance": {"choices": list(TOLERANCES), "default": "default", "help": "a named preset"},
+    "--coordinates": {"type": Path, "metavar": "CSV", "help": "bus with x, y or latitude, longitude"},
+}
+_ON_WORKERS = ("instance", "--budget", "--jobs", "--scheduler")
+
+
+def build_parser() -> ArgumentParser:
+    parser = ArgumentParser(
+        prog="mesbench",
+        description="Benchmark and verification suite for placing mobile energy storage before a blackout.",
+        epilog="Exit 0: fine; 1: a check failed; 2: bad input or usage.",
+    )
+    parser.add_argument("--version", action="version", version=f"mesbench {__version__}")
+    commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
+    for add in (_solving, _planning, _checking, _benchmarking):
+        add(partial(_command, commands))
+    return parser
+
+
+def _command(commands: Any, name: str, handler: str, summary: str, *shared: str) -> Any:
+    """Adds a command with these shared arguments, and returns its parser."""
+    parser = commands.add_parser(name, help=summary, description=summary[0].upper() + summary[1:] + ".")
+    parser._negative_number_matcher = re.compile(r"-\d")  # so that `--placement -7,3` is a value
+    parser.set_defaults(handler=handler)
+    for argument in shared:
+        parser.add_argument(argument, **_SHARED[argument])
+    parser.add_argument("--json", action="store_true", help="print one JSON document and nothing else")
+    return parser
+
+
+def _output(parser: Any, what: str, required: bool = True) -> None:
+    parser.add_argument("-o", "--output", type=Path, required=required, metavar="FILE", help=what)
+
+
+def _folder(parser: Any, default: str) -> None:
+    parser.add_argument("--out", type=Path, default=Path(default), metavar="DIR", help=f"default: {default}")
+
+
+def _solving(command: Any) -> None:
+    paper = command("paper", "study:paper", "run the paper's whole study", "--seed", "--solver")
+    _folder(paper, "mesbench-paper")
+
+    solve = command("solve", "solving:solve", "find the best placement, and explain it", *_ON_WORKERS, "--solver")
+    solve.add_argument("--method", choices=METHODS, default="exact", help="default: exact")
+    solve.add_argument("--time-limit", type=number(), metavar="T", help="seconds")
+    solve.add_argument("--dispatch", action="store_true", help="add each scenario's flows, angles, outputs and shed")
+    _output(solve, "also write the answer as JSON", required=False)
+
+    evaluate = command("evaluate", "solving:evaluate", "give a placement's expected cost", *_ON_WORKERS)
+    evaluate.add_argument("--placement", type=ids, required=True, metavar="BUS,…", help="or 'none'")
+
+    summary = "compute z*, WS, EV, DEV and their relatives"
+    analyze = command("analyze", "study:analyze", summary, *_ON_WORKERS, "--solver", "--seed")
+    analyze.add_argument("--validation", metavar="INSTANCE", help="other scenarios of the same grid")
+    analyze.add_argument("--time-limit", type=positive, default=60.0, metavar="T", help="for EV and DEV (default: 60)")
+
+
+def _planning(command: Any) -> None:
+    build = command("build", "building:build", "make an instance from a case file", "--coordinates", "--seed")
+    add = build.add_argument
+    add("case", type=Path, metavar="CASE", help="MATPOWER .m or PSS/E .raw")
+    add(
+        "--black-start",
+        type=ids,
+        required=True,
+        metavar="BUS,…",
+        help="buses that start themselves, or 'none'",
+    )
+    add("--budget", type=whole(0), required=True, metavar="E", help="units to place")
+    _output(build, "the instance to write")
+    source = build.add_mutually_exclusive_group(required=True)
+    source.add_argument("--outages", type=Path, metavar="CSV", help="scenario, element, id and maybe probability")
+    source.add_argument("--scenarios", type=whole(1, 1_000_000), metavar="N", help="draw from the hazard model")
+
+    add = build.add_argument_group("the grid").add_argument
+    add("--name", help="default: the case file's")
+    add("--sites", type=ids, metavar="BUS,…", help="default: every bus with a generator")
+    add("--voll", metavar="VALUE|CSV", help="one value of lost load, or a table of bus and voll (default: 1)")
+    add("--capacity-scale", type=positive, default=1.0, metavar="F", help="multiplies generator capacities")
+    add("--rating-scale", type=positive, default=1.0, metavar="F", help="multiplies branch ratings")
+    add("--angle-limit", type=positive, metavar="RAD", help="default: π/2")
+
+    add = build.add_argument_group("the hazard model: an element fails with probability peak · γ^(δ/Δ)").add_argument
+    add(
+        "--centre",
+        "--center",
+        type=ids,
+        action="append",
+        metavar="BRANCH,…",
+        help="one centre; may be repeated",
+    )
+    add("--track", type=Path, metavar="CSV", help="centres as storm tracks: points, joined in order")
+    add("--points", type=Path, metavar="CSV", help="centres as sets of points")
+    add("--storm", action="append", metavar="NAME", help="use only the track or points of this name")
+    add("--random-centres", type=whole(1, 1000), metavar="K", help="default: 20, if no other centre is given")
+    add("--decay", type=number(0, 0.999999, above=True), metavar="γ", help="default: 1/3")
+    add(
+        "--scale",
+        type=positive,
+        metavar="Δ",
+        help="default: 3 hops, 25 km, or a tenth of an x, y map's width",
+    )
+    add("--branch-outages", type=probability, metavar="PEAK", help="default: 1")
+    add("--bus-outages", type=probability, metavar="PEAK", help="default: 0")
+    add("--generator-outages", type=probability, metavar="PEAK", help="default: 0")
+
+    summary = "tabulate and plot expected shed against budget"
+    curve = command("curve", "planning:curve", summary, "instance", "--jobs", "--scheduler")
+    curve.add_argument("--max-budget", type=whole(0, 1000), metavar="E", help="default: twice the budget, or 5")
+    curve.add_argument("--csv", type=Path, metavar="FILE", help="write the table")
+    _output(curve, "the plot: .png, .svg or .pdf", required=False)
+
+    chart = command("map", "planning:chart", "map outage risk and the chosen sites", *_ON_WORKERS, "--coordinates")
+    chart.add_argument("--placement", type=ids, metavar="BUS,…", help="default: the optimal one")
+    _output(chart, ".png, .svg or .pdf")
+
+
+def _checking(command: Any) -> None:
+    certify = command("certify", "checking:certify", "write a proof of optimality", *_ON_WORKERS)
+    _output(certify, "the certificate: .json or .json.gz")
+
+    summary = "judge an answer, a solution file or a certificate"
+    check = command("check", "checking:check", summary, *_ON_WORKERS, "--tolerance")
+    check.add_argument("answer", type=Path, metavar="ANSWER_OR_CERTIFICATE")
+
+    verify = command("verify", "verifying:verify", "test an implementation", "--seed", "--tolerance")
+    _folder(verify, "mesbench-failures")
+    add = verify.add_argument
+    add("candidate", nargs="?", metavar="CANDIDATE", help=_CANDIDATE)
+    add("--command", help=_COMMAND)
+    add("--thorough", action="store_true", help="ten times the random instances, and some twice as large")
+    add("--only", metavar="PATTERN", help="a family, a check, or a pattern such as 'worked/angle*'")
+    add("--replay", metavar="INSTANCE", help="try only this saved instance")
+    add("--without", type=names, default=[], metavar="FEATURE,…", help="what the candidate leaves out")
+    add("--strict", action="store_true", help="fail on skipped checks")
+    add("--suite", type=whole(1), metavar="VERSION", help="pin the suite's version (default: the latest)")
+    add(
+        "--timeout",
+        type=positive,
+        default=DEFAULT_TIMEOUT,
+        metavar="T",
+        help="seconds a call (default: %(default)g)",
+    )
+    add("--allow-chatter", action="store_true", help="let the candidate print to standard output")
+    add("--junit", "--junit-xml", type=Path, metavar="FILE", help="write JUnit XML")
+    add("--list", action="store_true", help="list the checks and features, and run nothing")
+
+
+def _benchmarking(command: Any) -> None:
+    command("list", "library:show", "show the library")
+
+    summary = "build, solve and certify the library again, and compare"
+    add = command("regenerate", "library:regenerate", summary, "--jobs", "--scheduler").add_argument
+    add("names", nargs="*", default=["all"], metavar="NAME_OR_TIER", help="default: all")
+    add("--compact", type=number(), default=0.0, metavar="T", help="also give `compact` T seconds on each")
+    add("--update", action="store_true", help="record the results (for maintainers, in a checkout)")
+
+    bench = command(
+        "bench", "benchmarking:bench", "time candidates on instances", "--jobs", "--scheduler", "--tolerance"
+    )
+    _folder(bench, "mesbench-results")
+    add = bench.add_argument
+    add("candidates", nargs="*", metavar="CANDIDATE", help=_CANDIDATE)
+    add("--command", action="append", default=[], help=_COMMAND + "; may be repeated")
+    add(
+        "--instances",
+        nargs="+",
+        default=["seconds"],
+        metavar="NAME_OR_PATH",
+        help="or a tier (default: seconds)",
+    )
+    add("--time-limit", type=positive, default=60.0, metavar="T", help="seconds a run (default: 60)")
+    add(
+        "--memory-limit",
+        type=positive,
+        default=4000.0,
+        metavar="MB",
+        help="a run, children included (default: 4000)",
+    )
+    add("--repeats", type=whole(1, 1000), default=3, metavar="N", help="each in another order (default: 3)")
+    add(
+        "--tag",
+        default="",
+        metavar="TEXT",
+        help="names a change that mesbench cannot see; a new tag runs again",
+    )
+
+    add = command("compare", "benchmarking:compare", "find regressions between two campaigns").add_argument
+    add("old", type=Path, metavar="OLD_DIR")
+    add("new", type=Path, metavar="NEW_DIR")
+    add(
+        "--threshold",
+        type=number(1),
+        default=1.5,
+        metavar="F",
+        help="the least slowdown to flag (default: 1.5)",
+    )
+    add("--min-seconds", type=number(), default=0.05, metavar="T", help="the least time lost (default: 0.05)")
+
+    export = command("export", "exporting:export", "write MPS, LP, SMPS, or the library's optima", *_ON_WORKERS[1:])
+    export.add_argument("instance", nargs="?", **_SHARED["instance"])
+    export.add_argument("--method", choices=METHODS, default="compact", help="default: compact")
+    _output(export, ".mps, .lp or .smps; or .solu, with no instance")

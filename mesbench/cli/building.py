@@ -1,0 +1,109 @@
+"""`build`."""
+
+import re
+from argparse import Namespace
+from pathlib import Path
+
+import numpy as np
+
+from mesbench.cli.console import Reply, note, require_output
+from mesbench.files.cases import read_case
+from mesbench.files.documents import write_json
+from mesbench.files.planning import read_centres, read_coordinates, read_outages, read_voll
+from mesbench.problem.case import Case
+from mesbench.problem.errors import InputError, located
+from mesbench.problem.geometry import Distances, HopGeometry, MapGeometry, Points
+from mesbench.problem.grid import Grid
+from mesbench.problem.hazard import MAX_CENTRES, Hazard, random_centres
+from mesbench.problem.instance import Instance
+from mesbench.problem.network import Network
+
+_HAZARD_OPTIONS = (
+    *("coordinates", "centre", "track", "points", "storm", "random_centres", "decay", "scale"),
+    *("branch_outages", "bus_outages", "generator_outages"),
+)
+
+
+def build(options: Namespace) -> Reply:
+    tables = (options.outages, options.coordinates, options.track, options.points, options.voll)
+    require_output(options.output, options.case, *tables)
+    if options.outages and (unused := [name for name in _HAZARD_OPTIONS if getattr(options, name) is not None]):
+        raise InputError(f"--{unused[0].replace('_', '-')} is for drawn scenarios, and has no effect with --outages")
+    case = read_case(options.case)
+    voll, notes = _voll(options.voll, case), list(case.notes)
+    with located(options.case):
+        grid = case.adjusted(
+            options.black_start, voll, options.capacity_scale, options.rating_scale, options.angle_limit
+        )
+        case.require_sites(options.sites or (), "site")
+    if options.outages:
+        scenarios, more = read_outages(options.outages, case)
+        notes += more
+    else:
+        scenarios = _hazard(options, grid, notes).sample(options.scenarios, options.seed)
+    sites = case.sites if options.sites is None else sorted(set(options.sites))
+    listed = None if tuple(sites) == grid.generator_buses else sites
+    instance = Instance.of(grid, scenarios, options.budget, name=options.name or options.case.stem, sites=listed)
+    write_json(options.output, instance.to_dict())
+
+    out = sum(scenario.probability * len(scenario.branches) for scenario in scenarios)
+    if not any(scenario.branches or scenario.buses or scenario.generators for scenario in scenarios):
+        notes.append("no scenario has any outage; are the centres near the grid, and is --scale large enough?")
+    for text in notes:
+        note(f"note: {text}")
+    sizes = {kind: len(ids) for kind, ids in grid.positions.items()} | {
+        "sites": len(sites),
+        "scenarios": len(scenarios),
+    }
+    counts = ", ".join(f"{count:,} {kind}" for kind, count in sizes.items())
+    data = {"output": str(options.output), **sizes, "mean_branches_out": out, "notes": notes}
+    return Reply(data, f"Wrote {options.output}: {counts}; {out:,.1f} branches out on average.")
+
+
+def _voll(option: str | None, case: Case) -> dict[int, float]:
+    if option is None:
+        return {}
+    if re.fullmatch(r"-?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?", option):
+        if not 0 <= float(option) <= 1e12:
+            raise InputError(f"--voll: should be from 0 to 1e12, not {option}")
+        return dict.fromkeys(case.grid.positions["buses"], float(option))
+    return read_voll(Path(option), case)
+
+
+def _hazard(options: Namespace, grid: Grid, notes: list[str]) -> Hazard:
+    places = read_coordinates(options.coordinates, grid) if options.coordinates else None
+    centres = _centres(options, grid, places)
+    unit = "hops" if places is None else "km" if places.geographic else "map units"
+    usual = 3.0 if places is None else 25.0 if places.geographic else float(np.ptp(places.xy, axis=0).max()) / 10 or 1.0
+    decay, scale = options.decay or 1 / 3, options.scale or usual
+    notes.append(f"hazard: {len(centres)} centre(s), decay {decay:.3g} over each {scale:g} {unit}")
+    branch_peak = 1.0 if options.branch_outages is None else options.branch_outages
+    return Hazard.around(
+        grid, centres, decay, scale, branch_peak, options.bus_outages or 0, options.generator_outages or 0
+    )
+
+
+def _centres(options: Namespace, grid: Grid, places: Points | None) -> list[Distances]:
+    network, position = Network.of(grid), grid.positions["branches"]
+    geometry = HopGeometry(network) if places is None else MapGeometry(network, places)
+    if options.storm and not (options.track or options.points):
+        raise InputError("--storm picks rows of --track or --points, but neither is given")
+    by_branches, by_points = [], []
+    for centre in options.centre or ():
+        if unknown := [branch for branch in centre if branch not in position] or not centre:
+            raise InputError(f"--centre: {options.case} has no branch {unknown if centre else 'listed'} in service")
+        by_branches.append([position[branch] for branch in centre])
+    for path, joined in ((options.track, True), (options.points, False)):
+        for points in read_centres(path, options.storm or ()).values() if path else ():
+            if places is None or places.geographic != points.geographic:
+                kind = "latitude and longitude" if points.geographic else "x and y"
+                raise InputError(f"{path}: is in {kind}, so it needs --coordinates of the buses in the same")
+            by_points.append((points, joined))
+    if options.random_centres or not (by_branches or by_points):
+        by_branches += random_centres(grid, options.random_centres or 20, options.seed)
+    if not 0 < (count := len(by_branches) + len(by_points)) <= MAX_CENTRES:
+        raise InputError(f"there are {count:,} centres; the hazard model needs from 1 to the limit of {MAX_CENTRES:,}")
+    centres = [geometry.from_branches(centre) for centre in by_branches]
+    if isinstance(geometry, MapGeometry):
+        centres += [geometry.from_points(points, joined) for points, joined in by_points]
+    return centres

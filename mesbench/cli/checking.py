@@ -1,0 +1,80 @@
+"""`certify` and `check`."""
+
+from argparse import Namespace
+from collections.abc import Iterator
+from typing import Any
+
+from mesbench.cli.console import Reply, buses, instance_of, require_output, workers_of
+from mesbench.files.certificates import write_certificate
+from mesbench.files.submissions import read_submission
+from mesbench.problem.answer import Answer
+from mesbench.problem.instance import Instance
+from mesbench.problem.proof import Part
+from mesbench.verify.proof import KEYS, check_certificate
+from mesbench.verify.proof_rules import Refuted
+
+
+def certify(options: Namespace) -> Reply:
+    from mesbench.exact import certificate  # not at the top: checking a certificate loads no solver
+
+    instance, claim = instance_of(options), {}
+    require_output(options.output, options.instance)
+
+    def noting_the_claim(parts: Iterator[Part]) -> Iterator[Part]:
+        for key, value in parts:
+            if key in ("placement", "objective"):
+                claim[key] = value
+            yield key, value
+
+    with workers_of(options) as workers:
+        write_certificate(options.output, noting_the_claim(certificate.certify(instance, workers)))
+    size = options.output.stat().st_size
+    text = (
+        f"Wrote {options.output} ({size / 1e6:,.2f} MB): placement {buses(claim['placement'])} is optimal at "
+        f"{claim['objective']:.10g}. `mesbench check` verifies it."
+    )
+    return Reply({"output": str(options.output), **claim}, text)
+
+
+def check(options: Namespace) -> Reply:
+    instance, submission = instance_of(options), read_submission(options.answer)
+    if isinstance(submission, Answer):
+        return _check_answer(options, instance, submission)
+    return _check_certificate(options, instance, submission)
+
+
+def _check_certificate(options: Namespace, instance: Instance, data: dict[str, Any]) -> Reply:
+    try:
+        proved = check_certificate(instance, ((key, data.get(key)) for key in KEYS))
+    except Refuted as error:
+        refusal = {"verdict": "wrong", "kind": "certificate", "reason": str(error)}
+        return Reply(refusal, f"wrong: {options.answer} proves nothing: {error}", failed=True)
+    facts = {key: getattr(proved, key) for key in ("placement", "optimum", "lower_bound", "islands", "leaves")}
+    text = (
+        f"correct: placement {buses(proved.placement)} costs {proved.optimum:.12g}, and no placement costs less "
+        f"than {proved.lower_bound:.12g}.\nChecked {proved.islands:,} islands and {proved.leaves:,} leaves of the tree."
+    )
+    return Reply({"verdict": "correct", "kind": "certificate", **facts}, text)
+
+
+def _check_answer(options: Namespace, instance: Instance, answer: Answer) -> Reply:
+    from mesbench.bench.known import Known
+    from mesbench.verify.judge import judge
+    from mesbench.verify.tolerance import TOLERANCES
+
+    with workers_of(options) as workers:
+        result = judge(instance, answer, Known(instance, workers), TOLERANCES[options.tolerance])
+    data = {
+        "verdict": result.verdict,
+        "kind": "answer",
+        "placement": answer.placement,
+        "objective": answer.objective,
+        **{key: getattr(result, key) for key in ("true_cost", "optimum", "gap", "hint")},
+        "findings": [finding._asdict() for finding in result.findings],
+        "violations": [violation._asdict() for violation in result.violations],
+    }
+    lines = [f"{result.verdict}:", *(f"  {finding.rule}: {finding.message}" for finding in result.findings)]
+    if not result.findings:
+        lines[0] += f" placement {buses(answer.placement)} is optimal, at {result.optimum:.10g}"
+    lines += [f"    {violation}" for violation in result.violations] + [f"  {result.hint}"] * bool(result.hint)
+    return Reply(data, "\n".join(lines), failed=result.verdict != "correct")

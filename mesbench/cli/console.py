@@ -1,0 +1,80 @@
+"""What the commands share: results on standard output, progress and notes on standard error."""
+
+import sys
+from argparse import Namespace
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from tabulate import tabulate
+from tqdm import tqdm
+
+from mesbench.bench.library import load
+from mesbench.files.documents import format_json
+from mesbench.files.text import require_writable
+from mesbench.problem.errors import InputError
+from mesbench.problem.instance import Instance
+
+if TYPE_CHECKING:
+    from mesbench.exact.parallel import Workers
+
+
+class Reply:
+    """What a command has to say: as data for --json, and as text."""
+
+    def __init__(self, data: dict[str, Any], *paragraphs: str, failed: bool = False) -> None:
+        self.data, self.paragraphs, self.failed = data, paragraphs, failed
+
+    def render(self, as_json: bool) -> str:
+        return format_json(self.data) if as_json else "\n\n".join(filter(None, self.paragraphs))
+
+
+def note(text: str) -> None:
+    tqdm.write(text, file=sys.stderr)
+
+
+def table(header: Sequence[str], rows: Iterable[Sequence[Any]]) -> str:
+    return tabulate(list(rows), header, disable_numparse=True)
+
+
+def buses(placement: Iterable[int] | None) -> str:
+    return "-" if placement is None else ",".join(map(str, placement)) or "none"
+
+
+def amount(value: float | None) -> str:
+    return "-" if value is None else f"{value:,.4f}" if value == 0 or abs(value) >= 0.1 else f"{value:.4g}"
+
+
+def instance_of(options: Namespace) -> Instance:
+    instance, budget = load(options.instance), getattr(options, "budget", None)
+    return instance if budget is None else instance.replace(budget=budget)
+
+
+def require_output(path: Path | None, *inputs: object) -> None:
+    """Refuse, before any work, an output that cannot be written or that would replace an input."""
+    if path is not None:
+        if path.exists() and any(Path(str(item)).exists() and path.samefile(str(item)) for item in inputs):
+            raise InputError(f"{path}: is also an input; choose another name for the output")
+        require_writable(path)
+
+
+@contextmanager
+def progress(unit: str) -> Iterator[Callable[[int, int], None]]:
+    """A bar that shows once a step has taken two seconds; in a log, it is redrawn every ten."""
+    terminal = sys.stderr.isatty()
+    with tqdm(unit=f" {unit}", delay=2, mininterval=0.2 if terminal else 10, miniters=0, leave=not terminal) as bar:
+
+        def update(done: int, total: int) -> None:
+            bar.total = total
+            bar.update(done - bar.n)
+
+        yield update
+
+
+@contextmanager
+def workers_of(options: Namespace) -> Iterator["Workers"]:
+    from mesbench.exact.parallel import Workers
+
+    with progress("scenarios") as update:
+        yield Workers(options.jobs, options.scheduler, update)

@@ -1,0 +1,29 @@
+"""`export`."""
+
+from argparse import Namespace
+
+from mesbench.bench.library import solu_file
+from mesbench.cli.console import Reply, instance_of, require_output, workers_of
+from mesbench.files.text import write_text
+from mesbench.milp.export import model_of, write_model
+from mesbench.milp.smps import write_smps
+from mesbench.problem.errors import InputError
+
+
+def export(options: Namespace) -> Reply:
+    path, suffix = options.output, options.output.suffix.lower()
+    if suffix not in (".mps", ".lp", ".smps", ".solu"):
+        raise InputError(f"{path}: the name should end in .mps, .lp, .smps or .solu")
+    if (suffix == ".solu") != (options.instance is None):
+        raise InputError("a .solu file lists the whole library and takes no INSTANCE; the other formats need one")
+    require_output(path, options.instance)
+    written = [path]
+    if suffix == ".solu":
+        write_text(path, solu_file())
+    elif suffix == ".smps":
+        written = write_smps(instance_of(options), options.method, path)
+    else:
+        instance = instance_of(options)
+        with workers_of(options) as workers:
+            write_model(model_of(instance, options.method, workers), path)
+    return Reply({"files": list(map(str, written))}, "Wrote " + ", ".join(map(str, written)))

@@ -1,0 +1,156 @@
+"""`paper` and `analyze`."""
+
+from argparse import Namespace
+from textwrap import fill
+from typing import Any
+
+from mesbench.bench.library import load
+from mesbench.cli.console import Reply, amount, buses, instance_of, note, table, workers_of
+from mesbench.files.documents import write_json
+from mesbench.files.text import make_folder
+from mesbench.study import analysis
+from mesbench.study.experiments import CLAIMS, run_study
+
+Rows = dict[str, dict[str, Any]]
+
+
+def paper(options: Namespace) -> Reply:
+    make_folder(options.out)
+    steps = iter(range(1, 8))
+    study = run_study(options.seed, options.solver, lambda step: note(f"[{next(steps)}/7] {step}"), options.out)
+    write_json(options.out / "study.json", study)
+    rows = study["distributions"]
+    return Reply(
+        study,
+        _titled("1. Reproduced independently", CLAIMS["reproduced"], _reproduced(rows)),
+        _titled("2. Calibrated: our Table I beside the printed one", CLAIMS["calibrated"], _table_one(rows)),
+        _titled("3. Ties", CLAIMS["tie"], _ties(rows)),
+        _titled(
+            "4. Load shed in MW, on the calibrated geometry",
+            f"95% intervals from {study['sample_size']:,} validation scenarios, and true values from all 2^20 "
+            "outage patterns. The gap bounds the SAA placement's excess cost, by multiple replications.",
+            _load_shed(rows),
+        ),
+        f"Wrote study.json, fig1.png and fig2.png in {options.out}",
+    )
+
+
+def _titled(title: str, explanation: str, body: str) -> str:
+    return f"{title}\n{fill(explanation, 100)}\n\n{body}"
+
+
+def _reproduced(rows: Rows) -> str:
+    return table(
+        ["", "DEV bus", "printed", "load shed (MW)"],
+        (
+            (
+                name,
+                buses(row["reproduced"]["placement"]),
+                buses(row["printed"]["dev"]),
+                f"{row['reproduced']['objective']:.1f}",
+            )
+            for name, row in rows.items()
+        ),
+    )
+
+
+def _table_one(rows: Rows) -> str:
+    lines = []
+    for name, row in rows.items():
+        printed, dev = row["printed"], row["dev"]
+        ours = [name, "ours", buses(row["saa"]["placement"]), "|".join(map(buses, row["ev"]["tied"]))]
+        if dev:
+            differs = "" if list(dev["branches"]) == printed["dev_branches"] else "  (differs)"
+            ours += [
+                buses(dev["placement"]),
+                f"{dev['distance']:.2f}",
+                f"{dev['excess']:.2f}",
+                buses(dev["branches"]) + differs,
+            ]
+        theirs = ["", "printed", *(buses(printed[column]) for column in ("saa", "ev", "dev"))]
+        lines += [
+            ours,
+            [
+                *theirs,
+                f"{printed['distance']:.2f}",
+                f"{printed['excess']:.2f}",
+                buses(printed["dev_branches"]),
+            ],
+        ]
+    return table(["", "", "SAA", "EV", "DEV", "dist.", "excess", "disabled branches"], lines)
+
+
+def _ties(rows: Rows) -> str:
+    lines = []
+    for name, row in rows.items():
+        tied, (low, high) = row["ev"]["tied"], row["true"]["eev_range"]
+        member = "yes" if tuple(row["printed"]["ev"]) in tied else "no"
+        span = f"{low:.2f}" + (f" to {high:.2f}" if len(tied) > 1 else "")
+        lines.append((name, f"{row['ev']['objective']:.2f}", "|".join(map(buses, tied)), member, span))
+    return table(["", "EV (MW)", "optimal buses", "holds the printed one", "true EEV (MW)"], lines)
+
+
+def _load_shed(rows: Rows) -> str:
+    keys, lines = ("ws", "z", "edev", "eev"), []
+    for name, row in rows.items():
+        estimates, true = row["estimates"], row["true"]
+        lines.append(
+            [
+                name,
+                "estimate",
+                *(_interval(estimates[key], 1) for key in keys),
+                "",
+                "",
+                f"≤ {estimates['gap']['high']:.2f}",
+            ]
+        )
+        lines.append(
+            [
+                "",
+                "true",
+                *("-" if true[key] is None else f"{true[key]:.2f}" for key in (*keys, "evpi", "vss")),
+            ]
+        )
+    return table(["", "", "WS", "z*", "EDEV", "EEV", "EVPI", "VSS", "gap"], lines)
+
+
+def _interval(estimate: dict[str, float] | None, digits: int = 4) -> str:
+    return f"{estimate['mean']:,.{digits}f} ± {estimate['high'] - estimate['mean']:,.{digits}f}" if estimate else ""
+
+
+def analyze(options: Namespace) -> Reply:
+    instance = instance_of(options)
+    validation = load(options.validation) if options.validation else None
+    with workers_of(options) as workers:
+        found = analysis.analyze(instance, options.solver, validation, options.seed, options.time_limit, workers)
+    estimates = found["validation"]
+    lines = [
+        ("z*", "z", "placement", "the optimum (25)"),
+        ("WS", "ws", None, "if the outage were known (26)"),
+        ("EV", "ev", "ev_placement", "at the mean outage (27)"),
+        ("EEV", "eev", "ev_placement", "what EV's placement costs"),
+        ("DEV", "dev", "dev_placement", "at the discretized mean (28), (29)"),
+        ("EDEV", "edev", "dev_placement", "what DEV's placement costs"),
+        ("EVPI", "evpi", None, "z* − WS"),
+        ("VSS", "vss", None, "EEV − z*"),
+    ]
+    rows = [
+        (
+            name,
+            amount(found[key]),
+            _interval(estimates.get(key)),
+            buses(found[placed]) if placed else "",
+            meaning,
+        )
+        for name, key, placed, meaning in lines
+    ]
+    source = options.validation or "the instance's own scenarios"
+    notes = [
+        f"Intervals are from {estimates['draws']:,} draws from {source}.",
+        f"By multiple replications, z*'s placement is within {amount(estimates['gap']['high'])} of optimal (95%).",
+    ]
+    if found["ev_tied"] and len(found["ev_tied"]) > 1:
+        low, high = map(amount, found["eev_range"])
+        notes.append(f"EV has {len(found['ev_tied'])} tied placements; over them, EEV is from {low} to {high}.")
+    header = ["", instance.cost_label, "95% interval", "placement", ""]
+    return Reply(found, table(header, rows), "\n".join(notes + found["notes"]))

@@ -1,0 +1,72 @@
+"""`verify`."""
+
+from argparse import Namespace
+from collections import Counter
+
+from mesbench.bench.library import load
+from mesbench.cli.console import Reply, progress, require_output, table
+from mesbench.files.text import require_possible_folder, write_text
+from mesbench.problem.errors import InputError
+from mesbench.verify import features, report, suite
+from mesbench.verify.candidate import Candidate
+from mesbench.verify.isolation import Isolated
+from mesbench.verify.suite import SUITE_VERSION, Check, Plan, Trial
+from mesbench.verify.tolerance import TOLERANCES
+
+_ALSO_LISTED = 8
+
+
+def verify(options: Namespace) -> Reply:
+    version = options.suite or SUITE_VERSION
+    checks = suite.checks(version, options.only)
+    if options.list:
+        listed = [{"name": check.name, "since": check.since, "description": check.description} for check in checks]
+        text = "\n".join(f"{check.name}: {check.description}" for check in checks)
+        data = {"suite": version, "checks": listed, "features": list(features.FEATURES)}
+        return Reply(data, text, f"Features for --without: {', '.join(features.FEATURES)}")
+    if (options.candidate is None) == (options.command is None):
+        raise InputError("give either a CANDIDATE or --command")
+    candidate = Candidate.named(options.candidate) if options.command is None else Candidate.command(options.command)
+    if options.replay:
+        trial = Trial(load(options.replay))
+        checks = [Check("replay/instance", f"The instance {options.replay}.", lambda *_: iter([trial]))]
+    require_possible_folder(options.out)
+    require_output(options.junit, options.replay)
+    plan = Plan(options.seed, options.thorough, features.known(options.without))
+    with Isolated(candidate, options.timeout) as caller, progress("checks") as update:
+        rules = report.Rules(TOLERANCES[options.tolerance], options.strict, options.allow_chatter)
+        outcome = report.verify(caller, checks, plan, options.out, rules, update)
+    if options.junit:
+        write_text(options.junit, outcome.to_junit())
+    verdict = "PASSED" if outcome.passed else "FAILED"
+    counts = ", ".join(f"{count} {name}" for name, count in outcome.counts.items())
+    closing = f"{verdict}: {candidate.name}: {counts} (suite {version}, seed {options.seed})"
+    data = outcome.to_dict() | {"suite": version, "seed": options.seed}
+    return Reply(data, _families(outcome), _skips(outcome), *_failures(outcome), closing, failed=not outcome.passed)
+
+
+def _families(outcome: report.Report) -> str:
+    rows = []
+    for family in dict.fromkeys(result.family for result in outcome.results):
+        own = [result for result in outcome.results if result.family == family]
+        counts = Counter(result.outcome for result in own)
+        rows.append([family, *(counts[name] for name in outcome.counts), sum(result.instances for result in own)])
+    return table(["family", *outcome.counts, "instances"], rows)
+
+
+def _skips(outcome: report.Report) -> str:
+    reasons = Counter(result.message for result in outcome.results if result.outcome == "skipped")
+    return "\n".join(f"skipped {count}: {reason}" for reason, count in reasons.items())
+
+
+def _failures(outcome: report.Report) -> list[str]:
+    """The smallest failure in full, and a line for each of the next few."""
+    if not (failures := outcome.failures):
+        return []
+    lines = [
+        f"  {result.name}: {result.message}" + (f"\n    replay: {result.replay}" if result.saved else "")
+        for result in failures[1 : 1 + _ALSO_LISTED]
+    ]
+    if (hidden := len(failures) - 1 - _ALSO_LISTED) > 0:
+        lines.append(f"  and {hidden} more; --json and --junit list them all")
+    return [failures[0].explanation(), "\n".join(["Also failed:", *lines]) if lines else ""]

@@ -1,0 +1,69 @@
+"""An implementation under test, and what one call of it gave."""
+
+import os
+import re
+import shlex
+import shutil
+import sys
+from dataclasses import dataclass, field
+from typing import Self
+
+from mesbench.problem.answer import Answer
+from mesbench.problem.choices import METHODS, SOLVERS
+from mesbench.problem.errors import InputError, require_choice
+
+PLACEHOLDER = "{instance}"
+
+
+@dataclass(frozen=True)
+class Candidate:
+    kind: str  # builtin, function or command
+    name: str
+    folder: str = field(default_factory=os.getcwd)
+    search_path: tuple[str, ...] = field(default_factory=lambda: tuple(sys.path))
+
+    @classmethod
+    def named(cls, name: str) -> Self:
+        """`METHOD/SOLVER`, `module:function` or `path/to/file.py:function`."""
+        if re.fullmatch(r"(.+\.py|[\w.]+):[\w.]+", name):
+            return cls("function", name)
+        method, slash, solver = name.partition("/")
+        if not slash or "." in name or ":" in name:
+            raise InputError(f"{name!r} is no candidate: give module:function, or METHOD/SOLVER such as paper/highs")
+        require_choice("method", method, METHODS)
+        require_choice("solver", solver, SOLVERS)
+        return cls("builtin", name)
+
+    @classmethod
+    def command(cls, line: str) -> Self:
+        candidate = cls("command", line)
+        try:
+            words = candidate.words
+        except ValueError as error:
+            raise InputError(f"--command: {error}") from None
+        if PLACEHOLDER not in line:
+            raise InputError(f"--command: put {PLACEHOLDER} where the instance's path goes")
+        if {"|", "<", ">", "&&", ";"} & set(words):
+            raise InputError("--command runs without a shell; for pipes, use sh -c '…'")
+        if shutil.which(words[0]) is None:
+            raise InputError(f"--command: the program {words[0]!r} was not found, or is not executable")
+        return candidate
+
+    @property
+    def words(self) -> list[str]:
+        return shlex.split(self.name, posix=os.name == "posix")
+
+    @property
+    def as_arguments(self) -> list[str]:
+        return ["--command", self.name] if self.kind == "command" else [self.name]
+
+
+@dataclass(frozen=True)
+class Call:
+    """`ending` is `answered`, `raised`, `nonsense`, `crashed`, `timeout`, `memory` or `unavailable`."""
+
+    ending: str
+    answer: Answer | None = None
+    detail: str = ""
+    seconds: float = 0.0
+    peak_bytes: int = 0

@@ -1,0 +1,31 @@
+"""In-place edits of an instance's plain data that keep its references consistent."""
+
+from typing import Any
+
+Data = dict[str, Any]
+
+
+def keep_only(data: Data, kind: str, ids: set[int]) -> None:
+    """Remove the other elements of a kind, from the scenarios too."""
+    data["grid"][kind] = [item for item in data["grid"][kind] if item["id"] in ids]
+    for scenario in data["scenarios"]:
+        scenario[kind] = [key for key in scenario[kind] if key in ids]
+
+
+def rename(data: Data, kind: str, names: list[int]) -> None:
+    """Give the elements of a kind these ids, in order."""
+    new = {item["id"]: name for item, name in zip(data["grid"][kind], names, strict=True)}
+    for item in data["grid"][kind]:
+        item["id"] = new[item["id"]]
+    for scenario in data["scenarios"]:
+        scenario[kind] = [new[key] for key in scenario[kind]]
+    if kind == "buses":
+        reconnect(data, new)
+
+
+def reconnect(data: Data, new: dict[int, int]) -> None:
+    """Move branch ends, generators and sites from some buses to others."""
+    for item in data["grid"]["branches"] + data["grid"]["generators"]:
+        item |= {key: new.get(item[key], item[key]) for key in ("from", "to", "bus") if key in item}
+    if "sites" in data:
+        data["sites"] = list(dict.fromkeys(new.get(site, site) for site in data["sites"]))

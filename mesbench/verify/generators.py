@@ -1,0 +1,96 @@
+"""Random instances that reach every rule of the model."""
+
+import math
+from random import Random
+from typing import Any
+
+from mesbench.problem.instance import Instance
+
+MAX_SITES = 12
+
+
+def random_instance(
+    random: Random, min_buses: int = 2, max_buses: int = 6, max_scenarios: int = 4, max_budget: int = 3
+) -> Instance:
+    """Draws whole numbers only, the smallest being the plainest, so that Hypothesis can shrink it."""
+
+    def chance(percent: int) -> bool:
+        return random.randint(0, 99) >= 100 - percent
+
+    def ids(count: int) -> list[int]:
+        if not chance(40):
+            return list(range(1, count + 1))
+        start, step = random.randint(-9, 9), random.randint(1, 40)
+        return random.sample([start + step * k for k in range(count)], count)
+
+    buses = ids(random.randint(min_buses, max_buses))
+    ends = [(buses[random.randint(max(0, k - 4), k - 1)], buses[k]) for k in range(1, len(buses)) if not chance(8)]
+    if len(buses) > 1:
+        ends += [tuple(random.sample(buses, 2)) for _ in range(random.randint(0, 1 + len(buses) // 2))]  # type: ignore[misc]
+    odd_reactances, rated, priced = chance(15), random.choice([50, 0, 90]), chance(50)
+
+    def reactance() -> float:
+        if odd_reactances and chance(30):
+            # No sum of the positive values cancels this negative one.
+            return random.choice([0.0, -0.0371])
+        return random.randint(2, 60) / 100
+
+    branches = [
+        {
+            "id": key,
+            **dict(zip(("from", "to"), pair[::-1] if chance(50) else pair, strict=True)),
+            "reactance": reactance(),
+            "capacity": random.randint(3, 50) if chance(rated) else None,
+        }
+        for key, pair in zip(ids(len(ends)), ends, strict=True)
+    ]
+    hosts = random.sample(buses, random.randint(min(len(buses) // 2 or 1, MAX_SITES), min(len(buses), MAX_SITES)))
+    hosts += [host for host in hosts if chance(20)]
+    starts_itself = random.choice([20, 0, 40]) * 6 // max(6, len(buses))
+    generators = [
+        {
+            "id": key,
+            "bus": host,
+            "capacity": random.randint(50, 1200) / 10,
+            "black_start": chance(starts_itself),
+        }
+        for key, host in zip(ids(len(hosts)), hosts, strict=True)
+    ]
+    loads = [0 if chance(20) else random.randint(50, 900) / 10 for _ in buses]
+    grid: dict[str, Any] = {
+        "base_mva": random.choice([100, 100, 100, 40, 250]),
+        "angle_limit": random.choice([math.pi / 2, 0.05, math.pi / 2, 0.02, 0.15]),
+        "buses": [
+            {"id": bus, "load": load, "voll": random.choice([1, 3, 10, 0.5, 2.25]) if priced else 1}
+            for bus, load in zip(buses, loads, strict=True)
+        ],
+        "branches": branches,
+        "generators": generators,
+    }
+    risk = {
+        "branches": random.choice([35, 15, 60]),
+        "buses": random.choice([0, 15]),
+        "generators": random.choice([0, 25]),
+    }
+    unequal = chance(60)
+    weights = [random.randint(1, 9) if unequal else 1 for _ in range(random.randint(1, max_scenarios))]
+    scenarios = [
+        {"probability": weight / sum(weights)}
+        | {kind: [item["id"] for item in grid[kind] if percent and chance(percent)] for kind, percent in risk.items()}
+        for weight in weights
+    ]
+    sites = [host for host in dict.fromkeys(hosts) if not chance(35)] if chance(30) else None
+    budget = 0 if chance(7) else random.randint(1, max_budget)
+    return Instance.of(grid, scenarios, budget, sites=sites)
+
+
+def partition_instance(random: Random, sites: int, scenarios: int, budget: int) -> Instance:
+    """A pure coverage problem: every bus is a site, and each scenario cuts a ring with chords into islands."""
+    pairs = [(k, (k + step) % sites) for step in (1, 3) for k in range(sites)]
+    grid = {
+        "buses": [{"id": bus, "load": random.randint(8, 20)} for bus in range(sites)],
+        "branches": [{"id": key, "from": a, "to": b, "reactance": 0.05} for key, (a, b) in enumerate(pairs)],
+        "generators": [{"id": bus, "bus": bus, "capacity": random.randint(20, 60)} for bus in range(sites)],
+    }
+    outages = [{"branches": [key for key in range(len(pairs)) if random.randint(1, 10) <= 7]} for _ in range(scenarios)]
+    return Instance.of(grid, outages, budget)

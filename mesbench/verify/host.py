@@ -1,0 +1,167 @@
+"""The process that a candidate runs in. It answers one line of JSON for each line that it reads."""
+
+import faulthandler
+import importlib
+import json
+import os
+import subprocess
+import sys
+import traceback
+from collections.abc import Callable, Mapping
+from contextlib import suppress
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+from mesbench.files.documents import read_instance
+from mesbench.problem.answer import Answer
+from mesbench.problem.choices import SOLVER_PACKAGES
+from mesbench.problem.deadline import Deadline
+from mesbench.problem.errors import InputError, SolverUnavailable
+from mesbench.problem.instance import Instance
+from mesbench.verify.candidate import PLACEHOLDER, Candidate
+
+_GUROBI_LICENCE_ERRORS = (10009, 10010)
+_MAX_OUTPUT_BYTES = 200_000_000
+
+
+class Ended(Exception):
+    """Arguments: the call's ending, and the detail."""
+
+
+def _load_function(candidate: Candidate) -> Any:
+    module, _, attribute = candidate.name.rpartition(":")
+    sys.path[:0] = [candidate.folder, *(entry for entry in candidate.search_path if entry not in sys.path)]
+    if module.endswith(".py"):
+        sys.path.insert(0, str(Path(module).resolve().parent))
+        module = Path(module).stem
+    try:
+        loaded = importlib.import_module(module)
+    except ModuleNotFoundError as error:
+        if not f"{module}.".startswith(f"{error.name}."):
+            raise
+        raise Ended("missing", f"no module {module!r} can be imported from the current folder") from None
+    function: Any = loaded
+    for name in attribute.split("."):
+        function = getattr(function, name, None)
+    if not callable(function):
+        raise Ended("missing", f"{getattr(loaded, '__file__', module)} has no function {attribute!r}")
+    return function
+
+
+def _load_builtin(name: str, time_limit: float | None) -> Callable[[Instance], Answer]:
+    """Everything is imported here, so that no import is timed."""
+    from mesbench.exact.method import solve_exact
+    from mesbench.methods import maximiser
+
+    method, solver = name.split("/")
+    maximise = maximiser(solver)
+    importlib.import_module(SOLVER_PACKAGES[solver])
+    if method == "exact":
+        return lambda instance: solve_exact(instance, maximise, deadline=Deadline(time_limit))[0]
+    from mesbench.milp.formulations import solve_milp
+
+    def solve(instance: Instance) -> Answer:
+        try:
+            return solve_milp(instance, method, solver, Deadline(time_limit))
+        except InputError as error:
+            raise SolverUnavailable(str(error)) from None
+
+    return solve
+
+
+def _run_command(candidate: Candidate, path: Path) -> Any:
+    output = path.with_name("command-output")
+    with output.open("wb") as sink:
+        code = subprocess.call([word.replace(PLACEHOLDER, str(path)) for word in candidate.words], stdout=sink)
+    if code:
+        raise Ended("crashed", f"the command ended with exit code {code}")
+    with output.open("rb") as file:
+        text = file.read(_MAX_OUTPUT_BYTES).decode("utf-8-sig", errors="replace")
+    starts = [
+        0,
+        *(place + 1 for place in range(len(text) - 1) if text[place] == "\n" and text[place + 1] == "{"),
+    ]
+    for start in reversed(starts):
+        rest = text[start:].lstrip()
+        with suppress(ValueError, RecursionError):
+            data, end = json.JSONDecoder().raw_decode(rest)
+            if isinstance(data, dict) and data.keys() & {"placement", "status"}:
+                print((text[:start] + rest[end:]).strip(), end="")
+                return data
+    raise Ended("nonsense", f"the command printed no JSON answer: {text[-200:].strip()!r}")
+
+
+def _as_answer(returned: Any) -> Answer:
+    if isinstance(returned, Answer):
+        returned = dict(returned)
+    elif not isinstance(returned, Mapping):
+        if not hasattr(returned, "placement"):
+            raise Ended("nonsense", f"returned {repr(returned)[:80]}, not an Answer or a mapping")
+        returned = {key: getattr(returned, key) for key in Answer.model_fields if hasattr(returned, key)}
+    try:
+        return Answer.from_dict(returned)
+    except InputError as error:
+        raise Ended("nonsense", f"the answer makes no sense: {error}") from None
+
+
+def _attempt(step: Callable[[], dict[str, Any]]) -> dict[str, Any]:
+    try:
+        return step()
+    except Ended as ended:
+        return {"ending": ended.args[0], "detail": ended.args[1]}
+    except BaseException as error:
+        unlicensed = type(error).__name__ == "GurobiError" and getattr(error, "errno", 0) in _GUROBI_LICENCE_ERRORS
+        if unlicensed or isinstance(error, SolverUnavailable):
+            return {"ending": "unavailable", "detail": str(error)}
+        frames = traceback.extract_tb(error.__traceback__)
+        own = [
+            frame
+            for frame in frames
+            if frame.filename.startswith(os.getcwd()) and "site-packages" not in frame.filename
+        ]
+        frame = (own or frames)[-1]
+        detail = f"{type(error).__name__}: {str(error)[:300]} ({Path(frame.filename).name}, line {frame.lineno})"
+        return {"ending": "memory" if isinstance(error, MemoryError) else "raised", "detail": detail}
+
+
+def _peak_bytes() -> int:
+    """The high-water mark, which polling from outside can miss."""
+    with suppress(OSError), open("/proc/self/status") as status:
+        return next((int(line.split()[1]) * 1024 for line in status if line.startswith("VmHWM")), 0)
+    return 0
+
+
+def main(scratch: Path) -> None:
+    # The candidate gets no way to read or spoil the conversation.
+    requests, replies = os.fdopen(os.dup(0)), os.fdopen(os.dup(1), "w", buffering=1)
+    os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
+    os.dup2(os.open(scratch / "stdout", os.O_WRONLY | os.O_APPEND), 1)
+    faulthandler.enable()
+    sys.dont_write_bytecode = True  # a stale .pyc could hide an edit made within the same second
+    reply = partial(print, file=replies)
+    setup = json.loads(requests.readline())
+    candidate, path = Candidate(**setup["candidate"]), scratch / "instance.json"
+    functions = []
+
+    def load() -> dict[str, Any]:
+        if candidate.kind == "command":
+            functions.append(lambda _: _run_command(candidate, path))
+        elif candidate.kind == "builtin":
+            functions.append(_load_builtin(candidate.name, setup["time_limit"]))
+        else:
+            functions.append(_load_function(candidate))
+        return {"ending": "ready", "leaves_out": sorted(getattr(functions[0], "leaves_out", ()))}
+
+    def call(instance: Instance) -> dict[str, Any]:
+        return {"ending": "answered", "answer": _as_answer(functions[0](instance)).to_dict()}
+
+    reply(json.dumps(_attempt(load)))
+    for _ in requests:
+        step = partial(call, read_instance(path))
+        reply(json.dumps({"ending": "started"}))
+        reply(json.dumps(_attempt(step) | {"peak_bytes": _peak_bytes()}))
+
+
+if __name__ == "__main__":
+    main(Path(sys.argv[1]))

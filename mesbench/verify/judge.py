@@ -1,0 +1,77 @@
+"""Judging an answer by its meaning, whatever formulation gave it."""
+
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+from mesbench.problem.answer import Answer
+from mesbench.problem.instance import Instance
+from mesbench.verify.equations import Violation, violations
+from mesbench.verify.reference import Reference
+from mesbench.verify.tolerance import DEFAULT, Tolerance
+
+SOLVER_DEFAULT_GAP = 1e-4
+
+
+class Finding(NamedTuple):
+    rule: str  # status, placement, objective, optimality, bound or dispatch
+    message: str
+
+
+@dataclass
+class Judgement:
+    """`verdict` is `correct`, `wrong`, or `suboptimal` for an honest answer that claims no optimum."""
+
+    optimum: float
+    verdict: str = "correct"
+    true_cost: float | None = None
+    gap: float | None = None  # (true cost − optimum) / true cost
+    findings: list[Finding] = field(default_factory=list)
+    violations: list[Violation] = field(default_factory=list)
+    hint: str | None = None
+
+    def note(self, rule: str, message: str, wrong: bool = True) -> None:
+        self.findings.append(Finding(rule, message))
+        self.verdict = "wrong" if wrong or self.verdict == "wrong" else "suboptimal"
+
+    def summary(self) -> str:
+        return "; ".join([finding.message for finding in self.findings] + ([self.hint] if self.hint else []))
+
+
+def judge(instance: Instance, answer: Answer, reference: Reference, tolerance: Tolerance = DEFAULT) -> Judgement:
+    optimum, claimed = reference.optimum, answer.objective
+    result = Judgement(optimum)
+    slack = tolerance.of_cost(instance.grid, optimum)
+    if answer.bound is not None and answer.bound > optimum + slack:
+        result.note("bound", f"the bound {answer.bound:.10g} is above the optimum {optimum:.10g}")
+    if claimed is None or "infeasible" in answer.status.lower():
+        message = f"no solution (status {answer.status!r}), though shedding all load is always feasible"
+        result.note("status", message, wrong=not answer.stopped_early)
+        return result
+    if fault := instance.placement_fault(answer.placement):
+        result.note("placement", f"the placement is not allowed: {fault}")
+        return result
+
+    cost = result.true_cost = reference.cost(answer.placement)
+    result.gap = (cost - optimum) / cost if cost > optimum + slack else 0.0
+    if abs(claimed - cost) > tolerance.of_cost(instance.grid, cost):
+        message = f"the objective is given as {claimed:.10g}, but {list(answer.placement)} costs {cost:.10g}"
+        # A solver that stopped early may hold a second stage that is feasible but not the best.
+        result.note("objective", message, wrong=answer.claims_optimal or claimed < cost)
+    if result.gap:
+        message = (
+            f"{list(answer.placement)} is not optimal: it costs {cost:.10g}, "
+            f"and {list(reference.placement)} costs {optimum:.10g} (gap {result.gap:.3%})"
+        )
+        result.note("optimality", message, wrong=answer.claims_optimal)
+    if (
+        result.findings
+        and cost - slack <= claimed <= optimum + SOLVER_DEFAULT_GAP * claimed
+        and claimed > optimum + slack
+    ):
+        result.hint = "this is within the default MIP gap of 1e-4 of HiGHS and Gurobi, the likely cause: set it to 0"
+    if answer.dispatch is not None:
+        result.violations = list(violations(instance, answer, tolerance))
+        if result.violations:
+            count, first = len(result.violations), result.violations[0]
+            result.note("dispatch", f"the dispatch breaks the model in {count} place(s), first {first}")
+    return result

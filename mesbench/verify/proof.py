@@ -1,0 +1,113 @@
+"""Checking a certificate, with no solver and no code from `exact`. docs/certificates.md has the proof."""
+
+import math
+from collections import defaultdict
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import Any
+
+from mesbench.problem.instance import Instance, Placement
+from mesbench.problem.proof import FORMAT, Part
+from mesbench.verify.proof_islands import IslandChecker
+from mesbench.verify.proof_rules import EPSILON, Refuted, allowed_gap, require, whole_numbers
+from mesbench.verify.proof_tree import most_saving
+
+KEYS = ("format", "instance", "islands", "placement", "objective", "stand_ins", "groups", "tree")
+
+
+@dataclass(frozen=True)
+class Proved:
+    """What a valid certificate shows."""
+
+    placement: Placement
+    optimum: float
+    lower_bound: float
+    islands: int
+    leaves: int
+    totals: "Totals"
+
+    def cost(self, placement: Iterable[int]) -> float:
+        """The expected cost of any placement, from the checked dispatches."""
+        return self.totals.cost(placement)
+
+
+class Totals:
+    """Expected costs, with dark islands merged by the set of sites that can start them."""
+
+    def __init__(self) -> None:
+        self.fixed = self.fixed_bound = 0.0
+        self.dark: dict[frozenset[int], float] = defaultdict(float)
+        self.lit: dict[frozenset[int], float] = defaultdict(float)
+        self.saving_bound: dict[frozenset[int], float] = defaultdict(float)
+        self.additions = 0
+
+    def add_fixed(self, probability: float, cost: float, bound: float) -> None:
+        self.fixed += probability * cost
+        self.fixed_bound += probability * bound
+        self.additions += 1
+
+    def add_dark(self, probability: float, sites: frozenset[int], dark: float, cost: float, bound: float) -> None:
+        self.dark[sites] += probability * dark
+        self.lit[sites] += probability * cost
+        self.saving_bound[sites] += probability * max(0.0, dark - bound)
+        self.additions += 1
+
+    def cost(self, placement: Iterable[int]) -> float:
+        units = set(placement)
+        by_group = (self.dark[sites] if units.isdisjoint(sites) else self.lit[sites] for sites in self.dark)
+        return self.fixed + math.fsum(by_group)
+
+
+def check_certificate(instance: Instance, parts: Iterable[Part]) -> Proved:
+    """`parts` are the certificate's keys and values, in the order of KEYS. Raises Refuted."""
+    stream = iter(parts)
+
+    def take(key: str, kind: Any) -> Any:
+        found, value = next(stream, (None, None))
+        require(found == key and isinstance(value, kind), f"{key}: missing or malformed")
+        return value
+
+    require(take("format", str) == FORMAT, f"format: should be {FORMAT}")
+    require(take("instance", str) == instance.content_hash, "the certificate is for another instance")
+    totals, count = _check_islands(instance, take("islands", Iterable))
+    placement = whole_numbers(take("placement", list | tuple), "placement")
+    if fault := instance.placement_fault(placement):
+        raise Refuted(f"placement: {fault}")
+    claimed, cost = take("objective", int | float), totals.cost(placement)
+    slack = allowed_gap(cost, instance.grid.blackout_cost)
+    require(cost - slack <= claimed <= cost + slack, f"objective: is {claimed}, but the placement costs {cost!r}")
+
+    stand_ins, groups, tree = take("stand_ins", list), take("groups", list), take("tree", Iterable)
+    saving, leaves = most_saving(totals.saving_bound, instance.budget, stand_ins, groups, tree)
+    without_units = totals.fixed_bound + math.fsum(totals.dark.values())
+    # Each of the sums above adds non-negative terms, none more than `without_units` in all.
+    rounding = 4 * EPSILON * (totals.additions + len(instance.grid.buses) + 8) * (without_units + saving)
+    lower_bound = max(0.0, without_units - saving - rounding)
+    require(cost - lower_bound <= slack, f"the placement costs {cost!r}, but only {lower_bound!r} is proved")
+    return Proved(tuple(sorted(placement)), cost, lower_bound, count, leaves, totals)
+
+
+def _check_islands(instance: Instance, records: Iterable[Any]) -> tuple[Totals, int]:
+    checker, totals = IslandChecker(instance), Totals()
+    stream = enumerate(records)
+    waiting = next(stream, None)
+    for number, scenario in enumerate(instance.scenarios):
+        checker.enter(scenario)
+        while waiting and isinstance(waiting[1], dict) and waiting[1].get("scenario") == number:
+            try:
+                checker.accept(waiting[1])
+            except Refuted as error:
+                raise Refuted(f"islands[{waiting[0]}] (scenario {number}): {error}") from None
+            waiting = next(stream, None)
+        lost, live = checker.survey()
+        totals.add_fixed(scenario.probability, lost, lost)
+        for bus, sites, dark, proved in live:
+            if proved is None:
+                raise Refuted(f"scenario {number}: no dispatch for the island of bus {bus}")
+            if sites:
+                totals.add_dark(scenario.probability, sites, dark, *proved)
+            else:
+                totals.add_fixed(scenario.probability, *proved)
+    if waiting:
+        raise Refuted(f"islands[{waiting[0]}]: out of order, or for no scenario")
+    return totals, checker.accepted

@@ -1,0 +1,149 @@
+"""Shrinking a failing instance until nothing more can go."""
+
+import math
+import time
+from collections.abc import Callable, Iterator
+from functools import partial
+from itertools import combinations
+from typing import Any
+
+from mesbench.problem.errors import InputError
+from mesbench.problem.grid import ELEMENT_KINDS
+from mesbench.problem.instance import Instance
+from mesbench.verify.edits import Data, keep_only, reconnect, rename
+from mesbench.verify.features import FEATURES
+
+Edit = Callable[[Data], object]
+
+
+def size(instance: Instance) -> tuple[int, int, int]:
+    grid = instance.grid
+    return len(grid.buses), len(instance.scenarios), len(grid.branches) + len(grid.generators)
+
+
+def shrink(instance: Instance, fails: Callable[[Instance], bool], seconds: float) -> Instance:
+    """The smallest instance found that still `fails`: structure first, then plainer numbers."""
+    end, tried = time.monotonic() + seconds, {instance.content_hash}
+
+    def is_new_failure(smaller: Instance) -> bool:
+        if smaller.content_hash in tried:
+            return False
+        tried.add(smaller.content_hash)
+        return fails(smaller)
+
+    progress = True
+    while progress:
+        progress = False
+        for edits in (_structural_edits, _cosmetic_edits):
+            # After a success the list is made anew, but goes on from the same place.
+            position, pending = 0, list(edits(instance.to_dict()))
+            while position < len(pending) and time.monotonic() < end:
+                smaller = _apply(pending[position], instance)
+                if smaller is not None and is_new_failure(smaller):
+                    instance, progress, pending = smaller, True, list(edits(smaller.to_dict()))
+                else:
+                    position += 1
+            if progress:
+                break
+    return instance
+
+
+def _apply(edit: Edit, instance: Instance) -> Instance | None:
+    data = instance.to_dict()
+    edit(data)
+    try:
+        return Instance.from_dict(data) if data["grid"]["generators"] else None
+    except InputError:
+        return None
+
+
+def _structural_edits(data: Data) -> Iterator[Edit]:
+    grid = data["grid"]
+    for part in _parts(list(range(len(data["scenarios"])))):
+        yield partial(_drop_scenarios, part)
+    buses = [bus["id"] for bus in grid["buses"]]
+    for part in _parts(buses):
+        yield partial(_drop_buses, part, 0)
+        if data["budget"] > 1:
+            yield from (partial(_drop_buses, part, units) for units in {1, min(len(part) // 2, data["budget"] - 1)})
+    neighbours = [(branch["from"], branch["to"]) for branch in grid["branches"]]
+    for kept, gone in neighbours + (list(combinations(buses, 2)) if len(buses) <= 7 else []):
+        yield partial(_merge_buses, kept, gone)
+    for kind in ("generators", "branches"):
+        ids = [item["id"] for item in grid[kind]]
+        yield from (partial(_drop, kind, part) for part in _parts(ids))
+    for position, scenario in enumerate(data["scenarios"]):
+        for kind in ELEMENT_KINDS:
+            yield from (partial(_restore, position, kind, key) for key in scenario[kind])
+    yield lambda data: data.update(budget=data["budget"] - 1)
+
+
+def _cosmetic_edits(data: Data) -> Iterator[Edit]:
+    yield from FEATURES.values()
+    yield _renumber
+    plain = {"load": 0.0, "voll": 1.0, "reactance": 0.1, "black_start": False}
+    for kind in ELEMENT_KINDS:
+        for position, item in enumerate(data["grid"][kind]):
+            if kind == "branches":
+                yield partial(_assign, kind, position, "capacity", None)
+            yield from (partial(_assign, kind, position, key, plain[key]) for key in plain if key in item)
+            for key in ("load", "capacity", "reactance"):
+                if (value := item.get(key)) and item.get(key) != plain.get(key):
+                    rounded = round(value, -math.floor(math.log10(abs(value))))
+                    yield partial(_assign, kind, position, key, rounded)
+
+
+def _parts(items: list[int]) -> Iterator[list[int]]:
+    """Halves, then quarters, and so on down to single items."""
+    width = len(items)
+    while width > 1:
+        width = (width + 1) // 2
+        yield from (items[start : start + width] for start in range(0, len(items), width))
+    if len(items) == 1:
+        yield items
+
+
+def _drop_scenarios(positions: list[int], data: Data) -> None:
+    kept = [scenario for position, scenario in enumerate(data["scenarios"]) if position not in positions]
+    total = sum(scenario["probability"] for scenario in kept)
+    equal = len({scenario["probability"] for scenario in kept}) == 1
+    data["scenarios"] = [
+        item | {"probability": 1 / len(kept) if equal else item["probability"] / total} for item in kept
+    ]
+
+
+def _drop(kind: str, ids: list[int], data: Data) -> None:
+    keep_only(data, kind, {item["id"] for item in data["grid"][kind]} - set(ids))
+    if "sites" in data:
+        hosts = {generator["bus"] for generator in data["grid"]["generators"]}
+        data["sites"] = [site for site in data["sites"] if site in hosts]
+
+
+def _drop_buses(buses: list[int], units: int, data: Data) -> None:
+    grid = data["grid"]
+    _drop("branches", [item["id"] for item in grid["branches"] if {item["from"], item["to"]} & set(buses)], data)
+    _drop("generators", [item["id"] for item in grid["generators"] if item["bus"] in buses], data)
+    _drop("buses", buses, data)
+    data["budget"] -= units
+
+
+def _merge_buses(kept: int, gone: int, data: Data) -> None:
+    grid = data["grid"]
+    by_id = {bus["id"]: bus for bus in grid["buses"]}
+    by_id[kept]["load"] += by_id[gone]["load"]
+    reconnect(data, {gone: kept})
+    _drop("branches", [item["id"] for item in grid["branches"] if item["from"] == item["to"]], data)
+    _drop("buses", [gone], data)
+
+
+def _restore(position: int, kind: str, key: int, data: Data) -> None:
+    data["scenarios"][position][kind].remove(key)
+
+
+def _assign(kind: str, position: int, key: str, value: Any, data: Data) -> None:
+    data["grid"][kind][position][key] = value
+
+
+def _renumber(data: Data) -> None:
+    for kind in ELEMENT_KINDS:
+        rename(data, kind, list(range(1, len(data["grid"][kind]) + 1)))

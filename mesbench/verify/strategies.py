@@ -1,0 +1,58 @@
+"""Hypothesis strategies for your own property tests."""
+
+from collections.abc import Iterable
+
+import hypothesis
+from hypothesis import strategies as st
+
+from mesbench.problem.instance import Instance, Placement
+from mesbench.verify import features
+from mesbench.verify.generators import random_instance
+
+
+def instances(
+    min_buses: int = 2,
+    max_buses: int = 6,
+    max_scenarios: int = 4,
+    max_budget: int = 3,
+    without: Iterable[str] = (),
+) -> st.SearchStrategy[Instance]:
+    """Small instances with every feature of the model but those named in `without`."""
+    left_out = features.known(without)
+    # Hypothesis's own draws shrink well but are mostly plain; seeded ones make limits bind far more often.
+    sources = st.sampled_from([False, True, True, True]).flatmap(lambda seeded: st.randoms(use_true_random=seeded))
+    return sources.map(
+        lambda random: features.without(
+            random_instance(random, min_buses, max_buses, max_scenarios, max_budget), left_out
+        )
+    )
+
+
+def placements(instance: Instance) -> st.SearchStrategy[Placement]:
+    """The placements that an instance allows."""
+    if not instance.sites:
+        return st.just(())
+    units = st.sets(st.sampled_from(instance.sites), max_size=min(instance.budget, len(instance.sites)))
+    return units.map(lambda chosen: tuple(sorted(chosen)))
+
+
+def examples(strategy: st.SearchStrategy[Instance], count: int, seed: int) -> list[Instance]:
+    """The distinct instances among `count` seeded draws."""
+    drawn: dict[str, Instance] = {}
+
+    @hypothesis.seed(seed)
+    @hypothesis.settings(
+        max_examples=count,
+        database=None,
+        deadline=None,
+        derandomize=False,
+        phases=[hypothesis.Phase.generate],
+        suppress_health_check=list(hypothesis.HealthCheck),
+        verbosity=hypothesis.Verbosity.quiet,
+    )
+    @hypothesis.given(strategy)
+    def collect(instance: Instance) -> None:
+        drawn[instance.content_hash] = instance
+
+    collect()
+    return list(drawn.values())

@@ -1,0 +1,148 @@
+"""The named checks of the verification suite."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from fnmatch import fnmatch
+from functools import partial
+from random import Random
+from typing import NamedTuple
+
+from mesbench.problem.errors import InputError
+from mesbench.problem.instance import Instance, Placement
+from mesbench.verify import features
+from mesbench.verify.cases import Worked, coverage, energization, numerics, power_flow
+from mesbench.verify.generators import partition_instance, random_instance
+from mesbench.verify.oracle import Oracle
+from mesbench.verify.relations import RELATIONS, Relation, transformed
+
+SUITE_VERSION = 1
+THOROUGH_FACTOR = 10
+
+
+class Trial(NamedTuple):
+    instance: Instance
+    optimum: float | None = None  # if known without the oracle
+
+
+@dataclass(frozen=True)
+class Plan:
+    """Everything that decides which instances a run tries."""
+
+    seed: int = 0
+    thorough: bool = False
+    without: frozenset[str] = frozenset()
+
+    def count(self, usual: int) -> int:
+        return usual * THOROUGH_FACTOR if self.thorough else usual
+
+
+@dataclass(frozen=True)
+class Check:
+    name: str  # family/case
+    description: str
+    make: Callable[[Plan, Random], Iterator[Trial]]
+    since: int = 1  # the suite version that added it
+
+    @property
+    def family(self) -> str:
+        return self.name.partition("/")[0]
+
+    def trials(self, plan: Plan) -> Iterator[Trial]:
+        return self.make(plan, Random(f"{plan.seed} {self.name}"))
+
+
+def checks(version: int = SUITE_VERSION, only: str | None = None) -> list[Check]:
+    """The checks of a suite version. `only` is a family, a name or a shell pattern."""
+    if not 1 <= version <= SUITE_VERSION:
+        raise InputError(f"suite version {version} is unknown; this release has up to {SUITE_VERSION}")
+    every = [
+        *(_worked("worked", case) for case in energization.CASES + power_flow.CASES),
+        *(_worked("coverage", case) for case in coverage.CASES),
+        Check("coverage/greedy-loses", "Random coverage problems on which greedy is not optimal.", _greedy_loses),
+        *(_worked("numerics", case) for case in numerics.CASES),
+        Check("random/hypothesis", "Small instances drawn by Hypothesis, against the oracle.", _hypothesis),
+        Check(
+            "random/small",
+            "Instances of 3 to 7 buses, against the oracle.",
+            partial(_uniform, 40, 3, 7, 4, 3),
+        ),
+        Check(
+            "random/many-scenarios",
+            "Up to 30 scenarios, against the oracle.",
+            partial(_uniform, 3, 4, 6, 30, 2),
+        ),
+        Check(
+            "random/large",
+            "Instances of 12 to 30 buses, against the oracle.",
+            partial(_uniform, 5, 12, 30, 3, 4),
+        ),
+        *(Check(f"metamorphic/{name}", f.__doc__ or "", partial(_related, f)) for name, f in RELATIONS.items()),
+        Check("metamorphic/disguise", "Worked cases, relabelled, reordered and reversed.", _disguised),
+    ]
+    chosen = [
+        check
+        for check in every
+        if check.since <= version and (only in (None, check.family) or fnmatch(check.name, only or ""))
+    ]
+    if not chosen:
+        families = ", ".join(dict.fromkeys(check.family for check in every))
+        raise InputError(f"no check matches {only!r}; the families are {families}")
+    return chosen
+
+
+def _worked(family: str, case: Worked) -> Check:
+    trial = Trial(case.instance, case.optimum)
+    return Check(f"{family}/{case.name}", case.derivation, lambda plan, random: iter([trial]), case.since)
+
+
+def _hypothesis(plan: Plan, random: Random) -> Iterator[Trial]:
+    from mesbench.verify.strategies import examples, instances  # Hypothesis is slow to import
+
+    return map(Trial, examples(instances(without=plan.without), plan.count(50), random.getrandbits(32)))
+
+
+def _uniform(
+    count: int, least: int, most: int, scenarios: int, budget: int, plan: Plan, random: Random
+) -> Iterator[Trial]:
+    for number in range(plan.count(count)):
+        # The last tenth of a thorough run doubles the size.
+        buses = 2 * most if plan.thorough and number >= plan.count(count) - count else most
+        yield Trial(features.without(random_instance(random, least, buses, scenarios, budget), plan.without))
+
+
+def _related(relation: Relation, plan: Plan, random: Random) -> Iterator[Trial]:
+    for _ in range(plan.count(3)):
+        original = features.without(random_instance(random, 3, 6, 3), plan.without)
+        changed, factor = transformed(original, relation, random)
+        yield Trial(original)
+        yield Trial(changed, factor * Oracle(original).optimum)
+
+
+def _disguised(plan: Plan, random: Random) -> Iterator[Trial]:
+    # Only version 1's cases, so that adding one changes no draw of a pinned suite.
+    cases = [case for case in energization.CASES + power_flow.CASES if case.since == 1]
+    small = [case for case in cases if len(case.instance.scenarios) < 9 and len(case.instance.grid.buses) < 9]
+    for case in random.choices(small, k=plan.count(25)):
+        instance = case.instance
+        for name in ("relabel", "reorder", "reverse-branches"):
+            instance, _ = transformed(instance, RELATIONS[name], random)
+        yield Trial(instance, case.optimum)
+
+
+def greedy_placement(oracle: Oracle) -> Placement:
+    """Add the unit that helps most, until the budget is spent."""
+    instance = oracle.instance
+    chosen: Placement = ()
+    for _ in range(min(instance.budget, len(instance.sites))):
+        chosen = min(((*chosen, site) for site in instance.sites if site not in chosen), key=oracle.cost)
+    return chosen
+
+
+def _greedy_loses(plan: Plan, random: Random) -> Iterator[Trial]:
+    for _ in range(plan.count(4)):
+        for _ in range(40):
+            sites, budget = random.randint(5, 9), random.randint(2, 4)
+            oracle = Oracle(partition_instance(random, sites, random.randint(3, 5), budget))
+            if oracle.cost(greedy_placement(oracle)) > oracle.optimum + 1e-6:
+                yield Trial(oracle.instance)
+                break
