@@ -15,7 +15,7 @@ from mesbench.verify.judge import judge
 from mesbench.verify.reference import reference_for
 from mesbench.verify.shrink import shrink, size
 from mesbench.verify.suite import Check, Plan, Trial
-from mesbench.verify.tolerance import DEFAULT, TOLERANCES, Tolerance
+from mesbench.verify.tolerance import DEFAULT, DEFAULT_TIMEOUT, TOLERANCES, Tolerance
 
 MAX_HANGS = 3
 MAX_CRASHES = 10
@@ -66,11 +66,11 @@ class Result:
                 f"objective {answer.objective}, placement {list(answer.placement)}" if answer else failure.call.ending
             )
             lines += [
-                f"  check:    {self.description}",
                 f"  expected: objective {failure.optimum:.10g}, placement {list(failure.placement)}",
                 f"  actual:   {actual}",
                 "  shrunk to:",
                 *(f"    {line}" for line in describe(failure.instance)),
+                f"  from:     {self.description}",
                 f"  saved:    {self.saved}, drawn in {self.saved.with_suffix('.svg')}",
             ]
         return "\n".join(lines + [f"  replay:   {self.replay}"] * bool(self.replay))
@@ -191,6 +191,7 @@ class Verifier:
     def _command(self, *options: object) -> str:
         words = ["mesbench", "verify", *self._caller.candidate.as_arguments, *map(str, options)]
         words += ["--without", ",".join(sorted(self._plan.without))] * bool(self._plan.without)
+        words += ["--timeout", f"{self._caller.time_limit:g}"] * (self._caller.time_limit != DEFAULT_TIMEOUT)
         for name, tolerance in TOLERANCES.items():
             words += ["--tolerance", name] * (tolerance == self._tolerance != DEFAULT)
         return shlex.join(words)

@@ -1,0 +1,141 @@
+"""`mesbench bench` with candidates that behave and candidates that do not."""
+
+import csv
+import json
+import subprocess
+from pathlib import Path
+
+import pytest
+
+from mesbench.bench import fingerprint
+from mesbench.bench.trial import permuted
+from mesbench.verify.candidate import Candidate
+from mesbench.verify.oracle import Oracle
+from tests.support import MESBENCH, close, processes_in, wait_until
+
+MODELS = """
+import os, subprocess, sys, time
+import mesbench
+
+def right(instance):
+    import helper
+    print("chatter is no fault here")
+    with open("calls.log", "a") as log:
+        print(instance.grid.buses[0].id, file=log)
+    return {"placement": [33, 236], "objective": helper.OPTIMUM, "solve_seconds": 0.25}
+
+def lying(instance):
+    return {"placement": [11], "objective": 132.732346, "status": "optimal"}
+
+def honest(instance):
+    return {"placement": [], "objective": 900.0, "bound": 90.0, "status": "time_limit"}
+
+def hanging(instance):
+    daemon = "import os, time; os.setsid(); os.fork() or time.sleep(600)"
+    subprocess.run([sys.executable, "-c", daemon])
+    open("hanging", "w").close()
+    time.sleep(600)
+
+def crashing(instance):
+    os.abort()
+
+def hungry(instance):
+    subprocess.run([sys.executable, "-c", "import time; x = b'x' * 900_000_000; time.sleep(600)"])
+
+def unlicensed(instance):
+    raise mesbench.SolverUnavailable("no licence")
+
+def waiting(instance):
+    while not os.path.exists("go"):
+        hanging(instance)
+    return right(instance)
+"""
+
+
+@pytest.fixture
+def bench(cli, sample_path):
+    Path("models.py").write_text(MODELS)
+    Path("helper.py").write_text("OPTIMUM = 132.732346")
+    Path("i.json").write_text(sample_path.read_text())
+    return lambda *words: cli("bench", "--instances", "i.json", "--out", "out", "--repeats", 1, "--json", *words)
+
+
+def calls():
+    return Path("calls.log").read_text().split()
+
+
+def test_each_candidate_gets_its_verdict_and_leaves_no_process(bench, tmp_path):
+    names = ["right", "lying", "honest", "hanging", "crashing", "hungry", "unlicensed"]
+    ran = bench(
+        *(f"models:{name}" for name in names), "exact/highs", "--time-limit", 6, "--memory-limit", 500, "--jobs", 2
+    )
+    runs = {run["candidate"].removeprefix("models:"): run for run in ran.json["runs"]}
+    assert {name: (run["verdict"], run["ending"]) for name, run in runs.items()} == {
+        "right": ("correct", "answered"),
+        "lying": ("wrong", "answered"),
+        "honest": ("timeout", "answered"),
+        "hanging": ("timeout", "timeout"),
+        "crashing": ("error", "crashed"),
+        "hungry": ("error", "memory"),
+        "unlicensed": ("skipped", "unavailable"),
+        "exact/highs": ("correct", "answered"),
+    }
+    assert (runs["right"]["solve_seconds"], runs["honest"]["claimed_gap"]) == (0.25, close(0.9))
+    assert runs["hungry"]["peak_mb"] > 500 > runs["right"]["peak_mb"] > 5
+    assert "highspy" in runs["exact/highs"]["versions"]
+    assert ran.code == 1
+    assert processes_in(tmp_path) == []
+    assert [row["verdict"] for row in csv.DictReader(Path("out/runs.csv").read_text().splitlines())][:2] == [
+        "correct",
+        "wrong",
+    ]
+
+
+@pytest.mark.parametrize("signal_number", [9, 2])
+def test_a_killed_campaign_loses_and_repeats_nothing(signal_number, bench, tmp_path):
+    words = ["models:right", "models:waiting", "--repeats", "2"]
+    with subprocess.Popen([*MESBENCH, "bench", *words, "--instances", "i.json", "--out", "out"]) as process:
+        wait_until(Path("hanging").exists)
+        process.send_signal(signal_number)
+    wait_until(lambda: not processes_in(tmp_path))
+    [finished] = Path("out/runs").iterdir()
+    saved = json.loads(finished.read_text())
+    Path("go").touch()
+    runs = bench(*words).json["runs"]
+    assert [run["verdict"] for run in runs] == ["correct"] * 4
+    assert (runs[0], len(calls())) == (saved, 4)
+
+
+def test_only_changed_content_runs_again(bench, sample, monkeypatch):
+    def runs_after(*words):
+        return bench("models:right", *words).json["runs"], len(calls())
+
+    assert runs_after()[1] == runs_after()[1] == 1
+    Path("i.json").write_text(json.dumps(sample.replace(name="renamed").to_dict()))
+    assert runs_after()[1] == 1
+    Path("helper.py").write_text("OPTIMUM = 132.732345")
+    assert runs_after()[1] == 2
+    assert runs_after("--time-limit", 9)[1] == 3
+    monkeypatch.setattr(fingerprint.metadata, "version", lambda package: "0.0")
+    assert runs_after()[1] == 4
+    Path("i.json").write_text(json.dumps(sample.replace(budget=1).to_dict()))
+    [run], count = runs_after()
+    assert (run["verdict"], count) == ("wrong", 5)
+
+
+def test_a_commands_script_is_part_of_its_fingerprint(bench):
+    candidate = Candidate.command("cat helper.py {instance}")
+    before = fingerprint.fingerprint(candidate)
+    Path("helper.py").write_text("OPTIMUM = 1")
+    assert fingerprint.fingerprint(candidate) != before
+
+
+def test_a_repeat_is_the_same_problem_in_another_order(sample):
+    assert permuted(sample, 0) == sample != permuted(sample, 1) != permuted(sample, 2)
+    assert Oracle(permuted(sample, 1)).optimum == close(Oracle(sample).optimum)
+
+
+@pytest.mark.needs("distributed")
+def test_on_a_dask_cluster(bench, cluster):
+    runs = bench("models:right", "models:lying", "--scheduler", cluster.scheduler_address).json["runs"]
+    assert [run["verdict"] for run in runs] == ["correct", "wrong"]

@@ -1,0 +1,96 @@
+"""The fast ways of solving an island, against the full LP and the oracle."""
+
+import numpy as np
+import pytest
+from hypothesis import given, settings
+
+import mesbench
+from mesbench.exact import dispatcher, redispatch, simplex
+from mesbench.exact.dispatch import solve_full_lp
+from mesbench.exact.highs import Highs
+from mesbench.exact.islands import Islands
+from mesbench.exact.powerflow import elimination_rank
+from mesbench.problem.deadline import NO_DEADLINE
+from mesbench.problem.network import Network, Outages
+from mesbench.verify.cases import BLACK_START, sketch
+from mesbench.verify.oracle import Oracle
+from mesbench.verify.reference import certified
+from mesbench.verify.strategies import instances
+from tests.support import close
+
+
+def assert_small_lp_equals_full_lp(instance):
+    network, compared = Network.of(instance.grid), 0
+    rank, found = elimination_rank(network), Islands(network, Outages.of(instance.grid, instance.scenarios))
+    for buses, branches, generators in map(found.members, range(found.count)):
+        island = network.part(buses, branches, generators)
+        if island.load.any() and len(generators):
+            fast = redispatch.redispatch(island, rank[buses], np.zeros(len(generators)), NO_DEADLINE)
+            assert island.voll @ fast.shed == close(island.voll @ solve_full_lp(island, Highs()).shed)
+            compared += 1
+    return compared
+
+
+@settings(max_examples=150)
+@given(instances(max_buses=12, without=["zero-reactance"]))
+def test_the_small_lp_on_random_islands(instance):
+    assert_small_lp_equals_full_lp(instance)
+
+
+@pytest.mark.parametrize("angle_limit", [1.5, 0.5])
+def test_the_small_lp_on_a_congested_grid_with_sparse_factors(angle_limit):
+    instance = mesbench.load("ieee300-e5-s30")
+    grid = instance.grid.replace(angle_limit=angle_limit)
+    scenarios = [{"branches": scenario.branches[:25]} for scenario in instance.scenarios[:4]]
+    assert assert_small_lp_equals_full_lp(instance.replace(grid=grid, scenarios=scenarios)) >= 4
+
+
+def test_when_too_many_limits_bind_the_full_lp_takes_over():
+    instance = mesbench.load("ieee300-e5-s30")
+    instance = instance.replace(grid=instance.grid.replace(angle_limit=0.1), scenarios=[{}], budget=0)
+    assert mesbench.solve(instance).objective == close(Oracle(instance).optimum)
+
+
+def test_a_wrong_result_from_the_small_lp_is_not_believed(monkeypatch):
+    instance = mesbench.load("ieee118-e4-s20")
+    optimum, fallbacks = Oracle(instance.replace(budget=0)).optimum, []
+    build = simplex.DenseLP.__init__
+    monkeypatch.setattr(simplex.DenseLP, "__init__", lambda lp, cost, *rest: build(lp, cost[::-1].copy(), *rest))
+    monkeypatch.setattr(
+        dispatcher,
+        "solve_full_lp",
+        lambda island, *rest: fallbacks.append(len(island.load)) or solve_full_lp(island, *rest),
+    )
+    assert mesbench.evaluate(instance, []) == close(optimum)
+    assert max(fallbacks) > 40
+
+
+@pytest.mark.parametrize(
+    ("branches", "shed"),
+    [
+        ([(1, 2, 0.1), (1, 2, -0.1)], 30),  # the two flows always cancel
+        ([(1, 2, 0.0, 5), (2, 1, 0.0, 7)], 18),  # a loop of ties shares flow freely
+        ([(1, 2, 1e-11, 12), (1, 2, 0.1)], 18),
+    ],
+)
+def test_islands_without_a_unique_power_flow(branches, shed):
+    instance = sketch({1: 0, 2: 30}, [(1, 50, BLACK_START)], branches)
+    assert mesbench.solve(instance).objective == close(shed)
+    assert certified(instance).optimum == close(shed)
+
+
+def test_each_distinct_island_is_solved_once(monkeypatch):
+    solved = []
+    monkeypatch.setattr(dispatcher, "solve_full_lp", lambda *arguments: solved.append(1) or solve_full_lp(*arguments))
+    scenarios = [{"buses": [3]}, {"buses": [4]}] * 20
+    instance = sketch({1: 0, 2: 30, 3: 1, 4: 1}, [(1, 50, BLACK_START)], [(1, 2, 0.1, 12)], scenarios)
+    assert mesbench.solve(instance).objective == close(20)
+    assert len(solved) == 1
+
+
+@pytest.mark.parametrize("voll", [1e-9, 1e9])
+def test_the_unit_of_cost_does_not_matter(voll, sample):
+    buses = [bus.replace(voll=bus.voll * voll) for bus in sample.grid.buses]
+    scaled = sample.replace(grid=sample.grid.replace(buses=buses))
+    for method in ("exact", "compact", "paper"):
+        assert mesbench.solve(scaled, method).objective / voll == close(Oracle(sample).optimum)

@@ -1,0 +1,143 @@
+import csv
+import re
+
+import pytest
+
+from mesbench import InputError
+from mesbench.files.cases import read_case
+from mesbench.files.planning import read_centres, read_coordinates, read_outages, read_voll
+from mesbench.files.tables import write_table
+
+OUTAGES = (
+    "scenario,element,id,probability\nstorm,branch,3,0.25\nstorm,bus,40,\ncalm,none,,0.75\nstorm,generator,1,0.25\n"
+)
+PLACES = "bus,lat,lon\n10,30.5,-95.25\n20,31,-96\n30,32,-97\n40,33,-98\n"
+
+
+@pytest.fixture(scope="module")
+def case(data):
+    return read_case(data / "five.m")
+
+
+@pytest.fixture
+def saved(tmp_path):
+    def save(content):
+        (tmp_path / "t.csv").write_bytes(content if isinstance(content, bytes) else content.encode())
+        return tmp_path / "t.csv"
+
+    return save
+
+
+def quoted_decimal_commas(text):
+    return re.sub(r"(-?\d+)\.(\d+)", r'"\1,\2"', text)
+
+
+SPREADSHEETS = [
+    lambda text: text,
+    lambda text: text.encode("utf-8-sig"),
+    lambda text: text.replace(",", "\t").encode("utf-16"),
+    lambda text: text.replace(",", ";").replace(".", ","),
+    lambda text: "sep=;\r\n" + text.replace(",", ";").replace("\n", "\r\n"),
+    lambda text: "Études, 2026\n,,,\n\n".encode("cp1252") + text.replace("\n", "\n,,\n").encode(),
+    lambda text: text.replace(",", " , ").replace("\n", ",,\r"),
+    lambda text: re.sub(r"\b(\d)0,", r"\g<1>0.0,", text),
+    lambda text: text + text,
+    quoted_decimal_commas,
+    str.upper,
+]
+
+
+@pytest.mark.parametrize("variant", [*SPREADSHEETS, lambda text: text.replace("0.25", "25%").replace("0.75", "75 %")])
+def test_outages(variant, case, saved):
+    scenarios, _ = read_outages(saved(variant(OUTAGES)), case)
+    assert [tuple(dict(item).values()) for item in scenarios] == [(0.25, (3,), (40,), (1,)), (0.75, (), (), ())]
+
+
+@pytest.mark.parametrize(
+    "variant",
+    [
+        *SPREADSHEETS,
+        lambda text: text.replace("bus,lat,lon", "Bus ID,Latitude (°N),LNG"),
+        lambda text: re.sub(r"-([\d.]+)", r"\1W", text),
+    ],
+)
+def test_coordinates(variant, case, saved):
+    places = read_coordinates(saved(variant(PLACES)), case.grid)
+    assert places.geographic
+    assert places.xy.tolist() == [[-95.25, 30.5], [-96, 31], [-97, 32], [-98, 33]]
+
+
+def test_outages_of_dropped_rows_are_counted(case, saved):
+    scenarios, notes = read_outages(saved("scenario,element,id\n1,branch,2\n2,branch,4"), case)
+    assert [(item.probability, item.branches) for item in scenarios] == [(0.5, ()), (0.5, (4,))]
+    assert notes == ["outages of elements that were dropped anyway: 1"]
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "message"),
+    [
+        ("branch,3", "branch,9", "line 2: the case has no branch 9"),
+        ("branch,3", "branch,3.5", "line 2: id should be a whole number"),
+        ("branch,3", "branch,", "line 2: id is empty"),
+        ("branch,3", "cable,3", "line 2: element should be branch, bus, generator or none"),
+        ("0.75", "0.7", "sum to 0.95, not 1"),
+        ("0.75", "", "line 4: scenario 'calm' has no probability"),
+        ("0.75", "nan", "line 4: probability should be a number"),
+        ("0.75", "0,75", "line 4: 5 cells under a header of 4"),
+        ("1,0.25", "1,0.3", "line 5: scenario 'storm' already has probability 0.25"),
+        ("probability", "probabilty", "line 1: unknown column 'probabilty'"),
+        ("element", "thing", "no header row with the columns scenario, element, id"),
+    ],
+)
+def test_faulty_outages(old, new, message, case, saved):
+    with pytest.raises(InputError, match=f"t.csv: .*{message}"):
+        read_outages(saved(OUTAGES.replace(old, new)), case)
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        (PLACES.replace("20,31,-96\n", ""), "no coordinates for 1 of the buses, such as bus 20"),
+        (PLACES.replace("lat,lon", "lon,lat"), "line 2: .* are they swapped"),
+        (PLACES + "10,1,1\n", "line 6: bus 10 already has another place"),
+        ("bus,lat,lon\n", "no rows under the header"),
+    ],
+)
+def test_faulty_coordinates(text, message, case, saved):
+    with pytest.raises(InputError, match=message):
+        read_coordinates(saved(text), case.grid)
+
+
+@pytest.mark.parametrize(
+    ("text", "values"),
+    [
+        ("bus,voll\n10,1.500", [1.5]),
+        ('bus,voll\n10,"1,500"\n20,2.5', [1500, 2.5]),
+        ("bus;voll\n10;1.500\n20;2,5", [1500, 2.5]),
+        ("bus;voll\n10;1,500\n20;1.234,5\n30;12 000", [1.5, 1234.5, 12000]),
+    ],
+)
+def test_thousands_are_told_from_decimals_by_the_rest_of_the_file(text, values, case, saved):
+    assert list(read_voll(saved(text), case).values()) == values
+
+
+def test_an_ambiguous_number_is_not_guessed(case, saved):
+    with pytest.raises(InputError, match=r"line 2: voll '1\.500' could be a decimal or thousands"):
+        read_voll(saved("bus;voll\n10;1.500"), case)
+
+
+def test_storms_are_told_apart_by_name_and_year(saved):
+    path = saved("name,year,lat,long\nIke,2008,25,-90\nIke,2008,29,-94\nIke,1990,1,1\nRita,2005,2,2\n")
+    assert {name: len(points.xy) for name, points in read_centres(path, ["IKE"]).items()} == {
+        "ike 2008": 2,
+        "ike 1990": 1,
+    }
+    assert list(read_centres(path, ["Ike 2008", "rita"])) == ["ike 2008", "rita 2005"]
+    with pytest.raises(InputError, match="did you mean 'rita'"):
+        read_centres(path, ["Ritta"])
+
+
+def test_text_stays_text_in_a_spreadsheet(tmp_path):
+    write_table(tmp_path / "t.csv", ["a", "b", "c"], [["=SUM(1)", -2.5, 'x,"y"\n']])
+    with (tmp_path / "t.csv").open(newline="") as file:
+        assert list(csv.reader(file))[1] == ["'=SUM(1)", "-2.5", 'x,"y"\n']

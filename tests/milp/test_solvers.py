@@ -1,0 +1,123 @@
+"""Every way in which a solve can end."""
+
+import signal
+import subprocess
+import sys
+import time
+
+import pytest
+
+import mesbench
+from mesbench.milp import solvers
+from mesbench.milp.formulations import solve_milp
+from mesbench.study.setting import paper_setting
+from mesbench.verify.cases import BLACK_START, sketch
+from tests.support import ROOT, SAMPLE_OPTIMUM, SOLVERS, close
+
+
+@pytest.mark.parametrize("solver", SOLVERS)
+@pytest.mark.parametrize("method", ["exact", "paper", "compact"])
+def test_the_sample(method, solver, sample):
+    answer = mesbench.solve(sample, method, solver)
+    assert (answer.placement, answer.objective, answer.status) == ((33, 236), close(SAMPLE_OPTIMUM), "optimal")
+
+
+@pytest.mark.parametrize("method", ["exact", "paper", "compact"])
+def test_ties_go_to_the_fewest_units_then_the_lowest_ids(method):
+    loads = {9: 10, 4: 10, 7: 10, 2: 0}
+    instance = sketch(loads, [(bus, 50) for bus in loads], [(9, 4), (4, 7)], budget=3)
+    assert mesbench.solve(instance, method).placement == (4,)
+
+
+@pytest.mark.parametrize("method", ["exact", "paper", "compact"])
+def test_a_grid_with_no_generator(method):
+    answer = mesbench.solve(sketch({1: 3, 2: 4}, [], [(1, 2)], budget=1), method)
+    assert (answer.placement, answer.objective) == ((), close(7))
+
+
+@pytest.mark.needs("gurobipy")
+@pytest.mark.parametrize("name", "ABCDEF")
+def test_highs_and_gurobi_agree_on_the_papers_model(name):
+    instance = paper_setting().sample(name, size=2)
+    highs, gurobi = (solve_milp(instance, "paper", solver).objective for solver in ("highs", "gurobi"))
+    assert gurobi == close(highs)
+
+
+@pytest.mark.needs("gurobipy")
+@pytest.mark.parametrize(("number", "message"), [(10009, "may have expired"), (10010, "too large")])
+def test_a_gurobi_licence_error_is_named(number, message, sample, monkeypatch):
+    import gurobipy
+    from pyomo.contrib.solver.solvers.gurobi.gurobi_persistent import GurobiPersistent
+
+    def refuse(*arguments, **options):
+        raise gurobipy.GurobiError(number, "no")
+
+    monkeypatch.setattr(GurobiPersistent, "_populate_results", refuse)
+    with pytest.raises(mesbench.SolverUnavailable, match=message):
+        mesbench.solve(sample, "paper", "gurobi")
+
+
+@pytest.mark.needs("gurobipy")
+def test_a_model_past_the_pip_licence():
+    from pyomo.contrib.solver.common.factory import SolverFactory
+
+    if SolverFactory("gurobi_direct").available().name == "FullLicense":
+        pytest.skip("this Gurobi licence has no size limit")
+    with pytest.raises(mesbench.SolverUnavailable, match="2,000 variables"):
+        mesbench.solve(paper_setting().sample("A", size=10), "paper", "gurobi")
+
+
+@pytest.mark.parametrize("method", ["exact", "paper"])
+def test_a_missing_solver(method, sample, monkeypatch):
+    monkeypatch.setitem(sys.modules, "pyscipopt", None)
+    with pytest.raises(mesbench.SolverUnavailable, match="pip install pyscipopt"):
+        mesbench.solve(sample, method, "scip")
+
+
+@pytest.mark.parametrize("method", ["exact", "paper", "compact"])
+def test_no_time_at_all(method, sample):
+    answer = mesbench.solve(sample, method, time_limit=0)
+    assert (answer.status, answer.objective) == ("time_limit", None)
+
+
+def test_a_time_limit_inside_the_solver_is_not_called_optimal():
+    instance = mesbench.load("rts73-e8-s80")
+    answer, optimum = mesbench.solve(instance, "compact", time_limit=3), mesbench.solve(instance).objective
+    assert answer.status == "time_limit" or answer.objective == close(optimum)
+    assert (answer.bound or 0) <= optimum + 1e-6 <= (answer.objective or optimum) + 2e-6
+
+
+def test_a_solvers_wrong_optimum_is_not_passed_on(sample, monkeypatch):
+    monkeypatch.setattr(solvers.Session, "run", lambda *_, **__: solvers.Outcome("optimal", (), 0.0, 0.0))
+    with pytest.raises(mesbench.SolverError, match=r"calls 0 optimal, but the optimum is 132\.73"):
+        mesbench.solve(sample, "paper")
+
+
+def test_a_coefficient_that_would_lose_rows_is_refused():
+    instance = sketch({1: 0, 2: 30}, [(1, 20, BLACK_START)], [(1, 2, 1e-12)])
+    with pytest.raises(mesbench.InputError, match="branch 1: needs a coefficient"):
+        mesbench.solve(instance, "paper")
+
+
+def test_a_model_past_the_size_limit_is_refused_before_it_is_built():
+    with pytest.raises(mesbench.InputError, match="more than the limit of 5,000,000"):
+        mesbench.solve(mesbench.load("goc793-e12-s30").replace(scenarios=[{}] * 100), "paper")
+
+
+@pytest.mark.parametrize("solver", [SOLVERS[0], SOLVERS[2]])
+def test_ctrl_c_inside_the_solver_is_an_interrupt(solver):
+    script = f"""
+import mesbench
+from mesbench.milp import formulations, solvers
+session = solvers.Session(formulations.build(mesbench.load("rts73-e8-s80"), "compact"), {solver!r})
+try:
+    print("solving", flush=True)
+    print(session.run())
+except KeyboardInterrupt:
+    print("interrupted")
+"""
+    with subprocess.Popen([sys.executable, "-c", script], stdout=subprocess.PIPE, text=True, cwd=ROOT) as process:
+        assert process.stdout.readline() == "solving\n"
+        time.sleep(5)  # long enough to be past Pyomo, and well short of the optimum
+        process.send_signal(signal.SIGINT)
+        assert process.communicate(timeout=120)[0].splitlines()[-1] == "interrupted"

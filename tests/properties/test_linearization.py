@@ -1,0 +1,137 @@
+"""Section II-B and the EV and DEV models, against the equations taken literally."""
+
+import math
+from itertools import product as combinations_of
+
+import networkx as nx
+import pyomo.environ as pyo
+from hypothesis import given
+from hypothesis import strategies as st
+
+from mesbench.milp import paper
+from mesbench.milp.common import add_rows
+from mesbench.milp.discretized import solve_discretized
+from mesbench.milp.expected_value import connectivity_bounds
+from mesbench.milp.mccormick import product
+from mesbench.milp.solvers import Session
+from mesbench.problem.instance import Scenario
+from mesbench.problem.network import MeanOutage
+from mesbench.verify.oracle import Oracle, islands
+from mesbench.verify.strategies import instances, placements
+from tests.support import close
+
+
+def least_and_greatest(model, variables):
+    """The variables' values when their sum is least, and when it is greatest."""
+    session, found = Session(model, "highs", units={}), []
+    for sign in (1, -1):
+        model.del_component("cost")
+        model.cost = pyo.Objective(expr=sign * sum(variables.values()))
+        assert session.run().status == "optimal"
+        found.append({key: variable.value for key, variable in variables.items()})
+    return found
+
+
+def paths(grid, source, target):
+    graph = nx.MultiGraph([(branch.from_bus, branch.to_bus, branch.id) for branch in grid.branches])
+    graph.add_nodes_from(grid.positions["buses"])
+    return [[key for _, _, key in path] for path in nx.all_simple_edge_paths(graph, source, target)]
+
+
+@given(st.lists(st.tuples(st.integers(0, 1), st.sampled_from(["number", "variable", "complement"])), max_size=6))
+def test_mccormick_equals_the_product_on_binaries(factors):
+    model, terms = pyo.ConcreteModel(), []
+    model.target, model.factor = pyo.Var(bounds=(0, 1)), pyo.Var(range(len(factors)))
+    for (value, form), variable in zip(factors, model.factor.values(), strict=True):
+        variable.bounds = (1 - value,) * 2 if form == "complement" else (value,) * 2
+        terms.append({"number": value, "variable": variable, "complement": 1 - variable}[form])
+    add_rows(model, "envelope", product(model.target, terms))
+    expected = {0: math.prod(value for value, _ in factors)}
+    assert least_and_greatest(model, {0: model.target}) == [expected, expected]
+
+
+def nonlinear_energization(grid, closed, placement):
+    """(3)-(15) as products, over enumerated paths."""
+    up = {kind: {key: key not in getattr(closed, kind) for key in ids} for kind, ids in grid.positions.items()}
+    sources, buses = grid.generator_buses, list(up["buses"])
+    c = {g.id: 1 - (1 - g.black_start) * (1 - (g.bus in placement)) for g in grid.generators}
+    n_gen = {g: up["generators"][g] * c[g] for g in c}
+    n_bus = {i: 1 - math.prod(1 - n_gen[g.id] for g in grid.generators if g.bus == i) for i in sources}
+    own = {i: up["buses"][i] * n_bus[i] for i in sources}
+    psi = {
+        (i, j): i == j
+        or 1 - math.prod(1 - up["buses"][j] * math.prod(up["branches"][k] for k in p) for p in paths(grid, i, j))
+        for i in sources
+        for j in buses
+    }
+
+    def any_source(reaches):
+        return 1 - math.prod(1 - own[i] * reaches(i) for i in sources)
+
+    found = {("bus", j): any_source(lambda i, j=j: psi[i, j]) for j in buses}
+    for b in grid.branches:
+        found["branch", b.id] = any_source(lambda i, b=b: up["branches"][b.id] * psi[i, b.from_bus] * psi[i, b.to_bus])
+    for g in grid.generators:
+        reached = any_source(lambda i, g=g: up["generators"][g.id] * psi[i, g.bus])
+        found["gen", g.id] = 1 - (1 - n_gen[g.id]) * (1 - reached)
+    return found
+
+
+@given(instances(max_scenarios=1), st.data())
+def test_products_linearization_and_connectivity_agree(instance, data):
+    placement, [scenario] = data.draw(placements(instance)), instance.scenarios
+    nonlinear = nonlinear_energization(instance.grid, scenario.closed(instance.grid), placement)
+
+    connected = dict.fromkeys(nonlinear, 0)
+    for island in islands(instance, scenario):
+        if any(generator.black_start or generator.bus in placement for generator in island[2]):
+            for name, members in zip(("bus", "branch", "gen"), island, strict=True):
+                connected |= {(name, member.id): 1 for member in members}
+    assert nonlinear == connected
+
+    model = paper.build(instance)
+    for site, unit in model.unit.items():
+        unit.bounds = (site in placement,) * 2
+    variables = {(name, key): model.scenario[0].component(f"r_{name}")[key] for name, key in nonlinear}
+    assert least_and_greatest(model, variables) == [close(nonlinear), close(nonlinear)]
+
+
+@given(instances(max_buses=5), st.data())
+def test_the_projection_of_psi_equals_the_literal_path_model(instance, data):
+    grid = instance.grid
+    chance = st.sampled_from([0.6, 0.1, 0.0, 0.3, 0.85, 0.95, 1.0])
+    mean = MeanOutage(*({key: data.draw(chance) for key in ids} for ids in grid.positions.values()))
+    bounds = connectivity_bounds(grid, mean)
+    model = pyo.ConcreteModel()
+    model.psi, model.intact = pyo.Var(list(bounds), bounds=(0, 1)), pyo.VarList(bounds=(0, 1))
+    rows = []
+    for source, target in bounds:
+        broken = []
+        for path in paths(grid, source, target):
+            intact = model.intact.add()
+            rows += product(intact, [1 - mean.buses[target], *(1 - mean.branches[key] for key in path)])
+            broken.append(1 - intact)
+        rows += product(1 - model.psi[source, target], broken)
+    add_rows(model, "eq11", rows)
+    expected = [close({pair: ends[side] for pair, ends in bounds.items()}) for side in (0, 1)]
+    assert least_and_greatest(model, dict(model.psi.items())) == expected
+
+
+@given(instances(max_buses=3, max_scenarios=3))
+def test_the_dev_search_equals_brute_force(instance):
+    mean, ws = MeanOutage.of(instance.grid, instance.scenarios), Oracle(instance).wait_and_see()
+    mu = {(kind, key): chance for kind, chances in mean._asdict().items() for key, chance in chances.items()}
+    distances = {}
+    for bits in combinations_of(*({int(chance == 1), int(chance > 0)} for chance in mu.values())):
+        if sum(bits) >= sum(mu.values()) - 1e-9:
+            distances[bits] = sum(abs(bit - chance) for bit, chance in zip(bits, mu.values(), strict=True))
+
+    def qualifies(bits):
+        out = [element for element, bit in zip(mu, bits, strict=True) if bit]
+        scenario = Scenario(probability=1, **{kind: sorted(k for of, k in out if of == kind) for kind in mean._fields})
+        is_closed = scenario == scenario.closed(instance.grid)
+        return is_closed and Oracle(instance.replace(scenarios=[scenario])).optimum <= ws + 1e-7
+
+    nearest = next(filter(qualifies, sorted(distances, key=distances.get)), None)
+    found = solve_discretized(instance, mean, ws)
+    assert (found and found.distance) == (nearest and close(distances[nearest]))

@@ -1,0 +1,101 @@
+"""Every method equals the oracle, and the strategies are not vacuous."""
+
+from itertools import pairwise
+
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+import mesbench
+from mesbench.exact.method import dispatches
+from mesbench.milp.formulations import solve_milp
+from mesbench.study.analysis import analyze
+from mesbench.verify import features
+from mesbench.verify.judge import judge
+from mesbench.verify.oracle import Oracle
+from mesbench.verify.reference import certified
+from mesbench.verify.strategies import examples, instances, placements
+from tests.support import SOLVERS, close
+
+
+@pytest.mark.parametrize("solver", SOLVERS)
+@given(instances())
+def test_exact_equals_the_oracle_ties_included(solver, instance):
+    oracle, answer = Oracle(instance), mesbench.solve(instance, solver=solver)
+    assert (answer.objective, answer.bound) == (close(oracle.optimum), close(oracle.optimum))
+    assert answer.placement == oracle.placement
+
+
+@pytest.mark.parametrize("solver", SOLVERS)
+@pytest.mark.parametrize("method", ["paper", "compact"])
+@given(instance=instances(max_buses=5, max_scenarios=2))  # within Gurobi's pip licence
+def test_the_milps_equal_the_oracle(method, solver, instance):
+    oracle, answer = Oracle(instance), solve_milp(instance, method, solver)
+    assert answer.objective == close(oracle.optimum)
+    assert oracle.cost(answer.placement) == close(oracle.optimum)
+
+
+@given(instances(), st.data())
+def test_any_placement_costs_what_the_oracle_says(instance, data):
+    placement = data.draw(placements(instance))
+    cost = close(Oracle(instance).cost(placement))
+    assert mesbench.evaluate(instance, placement) == cost
+    assert certified(instance).cost(placement) == cost
+
+
+@given(instances())
+def test_the_certified_bound_is_valid_and_tight(instance):
+    optimum, proved = Oracle(instance).optimum, certified(instance)
+    assert proved.lower_bound <= optimum + 1e-9
+    assert proved.lower_bound == close(optimum)
+
+
+@given(instances())
+def test_our_dispatch_breaks_no_equation(instance):
+    answer = mesbench.solve(instance)
+    answer = answer.replace(dispatch=list(dispatches(instance, answer.placement)))
+    assert judge(instance, answer, Oracle(instance)).findings == []
+
+
+@given(instances())
+def test_more_budget_never_hurts(instance):
+    costs = [mesbench.solve(instance.replace(budget=budget)).objective for budget in range(5)]
+    assert all(later <= earlier + 1e-9 for earlier, later in pairwise(costs))
+
+
+@given(instances(max_buses=5))
+def test_the_bounds_of_section_three(instance):
+    found, oracle = analyze(instance), Oracle(instance)
+    assert (found["z"], found["ws"]) == (close(oracle.optimum), close(oracle.wait_and_see()))
+    assert found["eev"] == close(oracle.cost(found["ev_placement"]))
+    ordered = [("ws", "z"), ("ev", "z"), ("z", "eev")] + [("dev", "ws"), ("z", "edev")] * (found["dev"] is not None)
+    assert [(low, high) for low, high in ordered if found[low] > found[high] + 1e-5] == []
+
+
+def test_the_strategy_is_not_vacuous():
+    """Each thing that the properties depend on happens in at least a twentieth of the draws."""
+    drawn = examples(instances(), 200, seed=0)
+
+    def matters(instance, feature):
+        return Oracle(features.without(instance, [feature])).optimum != close(Oracle(instance).optimum)
+
+    happens = {
+        "a unit matters": lambda i: Oracle(i).optimum < Oracle(i).cost(()) - 1e-6,
+        "no black start": lambda i: not any(generator.black_start for generator in i.grid.generators),
+        "a black start": lambda i: any(generator.black_start for generator in i.grid.generators),
+    } | {
+        f"{feature} matter": lambda i, feature=feature: matters(i, feature)
+        for feature in (
+            "ratings",
+            "angle-limit",
+            "bus-outages",
+            "generator-outages",
+            "parallel-branches",
+            "shared-buses",
+        )
+    }
+    shares = {name: sum(map(test, drawn)) / len(drawn) for name, test in happens.items()}
+    exists = [analyze(instance)["dev"] is not None for instance in drawn[::5]]
+    shares |= {"DEV exists": sum(exists) / len(exists), "DEV does not": 1 - sum(exists) / len(exists)}
+    print({name: f"{share:.0%}" for name, share in shares.items()})
+    assert {name: share for name, share in shares.items() if share < 0.05} == {}

@@ -1,0 +1,47 @@
+"""The rules of the layout, on which the meaning of agreement rests."""
+
+import ast
+import subprocess
+import sys
+
+import pytest
+
+from tests.support import ROOT
+
+LAYERS = ["problem", "files", "exact", "milp", "methods", "study", "verify", "bench", "cli"]
+
+
+def imported_layers(path):
+    for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
+        if isinstance(node, ast.ImportFrom) and node.module.startswith("mesbench"):
+            yield from {f"{node.module}.{alias.name}".split(".")[1] for alias in node.names} & set(LAYERS)
+
+
+def modules_after(code):
+    script = f"import sys\n{code}\nprint(*sys.modules)"
+    return set(subprocess.check_output([sys.executable, "-c", script], text=True, cwd=ROOT).split())
+
+
+@pytest.mark.parametrize("layer", LAYERS)
+def test_imports_point_up_the_layout(layer):
+    paths = [*(ROOT / "mesbench" / layer).rglob("*.py"), *(ROOT / "mesbench").glob(f"{layer}.py")]
+    later = set(LAYERS[LAYERS.index(layer) + 1 :])
+    assert paths
+    assert {path.name: found for path in paths if (found := later & set(imported_layers(path)))} == {}
+
+
+@pytest.mark.parametrize("module", ["mesbench.verify.oracle", "mesbench.verify.proof", "mesbench.cli.checking"])
+def test_the_judges_share_no_code_with_the_methods(module):
+    loaded = modules_after(f"import {module}")
+    assert not {name for name in loaded if name.startswith(("mesbench.exact", "mesbench.milp", "highspy", "pyomo"))}
+
+
+def test_exact_does_without_pyomo():
+    assert "pyomo" not in modules_after("import mesbench; mesbench.solve(mesbench.load('rts24-e1-s10'))")
+
+
+@pytest.mark.parametrize(
+    "code", ["from mesbench.cli.arguments import build_parser; build_parser()", "import mesbench.verify.pytest_plugin"]
+)
+def test_help_and_the_plugin_import_nothing_heavy(code):
+    assert not modules_after(code) & {"numpy", "pydantic", "hypothesis", "scipy", "networkx"}
