@@ -56,7 +56,16 @@ def solve_in_parts(
         raise InputError(f"time_limit: should be a number of seconds, not {time_limit}")
     deadline = Deadline(time_limit)
     if method == "exact":
-        return solve_exact(instance, maximiser(solver), workers, deadline)
+        answer, parts = solve_exact(instance, maximiser(solver), workers, deadline)
+    else:
+        answer, parts = _solve_as_milp(instance, method, solver, workers, deadline)
+    # Without its timings, the same call always gives an equal answer.
+    return answer.replace(build_seconds=None, solve_seconds=None), parts
+
+
+def _solve_as_milp(
+    instance: Instance, method: str, solver: str, workers: Workers, deadline: Deadline
+) -> tuple[Answer, Decomposition | None]:
     from mesbench.milp.formulations import solve_milp  # Pyomo takes a second to import
 
     answer, parts = solve_milp(instance, method, solver, deadline), None

@@ -46,7 +46,7 @@ def compare(old: Campaign, new: Campaign, threshold: float = 1.5, min_seconds: f
         if change.old == change.new == "correct":
             changes.append(_timed(change, was, now, threshold, min_seconds))
         else:
-            changes.append(change._replace(outcome=_outcome(was, now, new.manifest.limits.time_limit / threshold)))
+            changes.append(change._replace(outcome=_outcome(was, now, new.manifest.limits.time_limit, threshold)))
     return changes
 
 
@@ -61,7 +61,7 @@ def _worst(repeats: Repeats) -> str:
     return min((run.verdict for run in repeats.values()), key=_WORST_FIRST.index, default="absent")
 
 
-def _outcome(was: Repeats, now: Repeats, near_limit: float) -> str:
+def _outcome(was: Repeats, now: Repeats, time_limit: float, threshold: float) -> str:
     old, new = _worst(was), _worst(now)
     if new == "wrong" and old != "wrong":
         return "newly wrong"
@@ -74,7 +74,7 @@ def _outcome(was: Repeats, now: Repeats, near_limit: float) -> str:
         for run in solved
         if (later := now.get(run.repeat))
         and later.verdict != "correct"
-        and not (later.verdict == "timeout" and run.seconds > near_limit)
+        and not (later.verdict == "timeout" and time_limit / threshold < run.seconds <= time_limit)
     ]
     if lost or (solved and not now):
         return "newly unsolved"

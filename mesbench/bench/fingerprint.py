@@ -46,7 +46,8 @@ def fingerprint(candidate: Candidate) -> tuple[str, dict[str, str]]:
             shutil.which(candidate.words[0]) or "",
             *(word.rpartition("=")[2] for word in candidate.words),
         ]
-        files = [path for word in words if os.path.isfile(path := Path(candidate.folder, word))]
+        paths = (Path(candidate.folder, word) for word in words if not word.endswith((".log", ".out")))
+        files = [path for path in paths if os.path.isfile(path)]
     else:
         module = candidate.name.rpartition(":")[0]
         files = [Path(candidate.folder, module)] if module.endswith(".py") else list(_sources(module, roots))

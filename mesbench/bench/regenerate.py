@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+import psutil
 
 from mesbench.bench import library
 from mesbench.bench.library import Recipe, Solution
@@ -19,10 +20,11 @@ from mesbench.exact.parallel import ONE_CORE, Workers
 from mesbench.files.cases import read_case
 from mesbench.files.documents import read_json, write_json
 from mesbench.files.text import write_text
-from mesbench.problem.deadline import Deadline
 from mesbench.problem.errors import InputError, SolverError
 from mesbench.problem.instance import Instance
 from mesbench.study.statistics import Distribution
+from mesbench.verify.candidate import Candidate
+from mesbench.verify.isolation import Isolated
 from mesbench.verify.reference import certified
 
 _AGREEMENT = 1e-7
@@ -77,13 +79,11 @@ def solve_afresh(instance: Instance, compact_seconds: float = 0, workers: Worker
 
 
 def _compact_optimum(instance: Instance, seconds: float) -> float | None:
-    from mesbench.milp.formulations import solve_milp
-
-    try:
-        answer = solve_milp(instance, "compact", "highs", Deadline(seconds))
-    except InputError:  # too large even to build
-        return None
-    return answer.objective if answer.claims_optimal else None
+    with Isolated(Candidate.named("compact/highs"), seconds, psutil.virtual_memory().available / 2) as process:
+        call = process.call(instance)
+    if call.ending in ("raised", "crashed"):
+        raise SolverError(f"{instance.name}: compact failed: {call.detail}")
+    return call.answer.objective if call.answer else None
 
 
 def tags(instance: Instance, distribution: Distribution) -> tuple[str, ...]:

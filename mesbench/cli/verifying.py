@@ -2,6 +2,11 @@
 
 from argparse import Namespace
 from collections import Counter
+from collections.abc import Iterator
+from contextlib import contextmanager
+from tempfile import TemporaryDirectory
+
+from hypothesis.configuration import set_hypothesis_home_dir
 
 from mesbench.bench.library import load
 from mesbench.cli.console import Reply, progress, require_output, table
@@ -33,7 +38,7 @@ def verify(options: Namespace) -> Reply:
     require_possible_folder(options.out)
     require_output(options.junit, options.replay)
     plan = Plan(options.seed, options.thorough, features.known(options.without))
-    with Isolated(candidate, options.timeout) as caller, progress("checks") as update:
+    with Isolated(candidate, options.timeout) as caller, progress("checks") as update, _hypothesis_elsewhere():
         rules = report.Rules(TOLERANCES[options.tolerance], options.strict, options.allow_chatter)
         outcome = report.verify(caller, checks, plan, options.out, rules, update)
     if options.junit:
@@ -43,6 +48,17 @@ def verify(options: Namespace) -> Reply:
     closing = f"{verdict}: {candidate.name}: {counts} (suite {version}, seed {options.seed})"
     data = outcome.to_dict() | {"suite": version, "seed": options.seed}
     return Reply(data, _families(outcome), _skips(outcome), *_failures(outcome), closing, failed=not outcome.passed)
+
+
+@contextmanager
+def _hypothesis_elsewhere() -> Iterator[None]:
+    """Keeps Hypothesis's cache out of the user's folder."""
+    with TemporaryDirectory() as folder:
+        set_hypothesis_home_dir(folder)
+        try:
+            yield
+        finally:
+            set_hypothesis_home_dir(None)
 
 
 def _families(outcome: report.Report) -> str:

@@ -7,7 +7,7 @@ from pathlib import Path
 
 import numpy as np
 
-from mesbench.files.tables import Row, read_table
+from mesbench.files.tables import Row, plain_label, read_table
 from mesbench.problem.case import Case
 from mesbench.problem.errors import InputError, suggestion
 from mesbench.problem.geometry import Points
@@ -43,7 +43,7 @@ def read_outages(path: Path, case: Case) -> tuple[list[Scenario], list[str]]:
     first_rows: dict[str, Row] = {}
     already_out = 0
     for row in read_table(path, _OUTAGES, ("scenario", "element", "id")):
-        name, element = row.text("scenario").casefold(), row.text("element").lower()
+        name, element = row.label("scenario"), row.label("element")
         first_rows.setdefault(name, row)
         if len(first_rows) > MAX_SCENARIOS:
             raise row.error(f"more than the limit of {MAX_SCENARIOS:,} scenarios")
@@ -101,12 +101,12 @@ def read_centres(path: Path, names: Collection[str] = ()) -> dict[str, Points]:
         "name": ("name", "storm", "stormname", "centre", "center", "track", "event"),
         "year": ("year", "season"),
     }
-    wanted = {name.casefold(): name for name in names}
+    wanted = {plain_label(name): name for name in names}
     places: dict[str, list[tuple[float, float]]] = defaultdict(list)
     known: set[str] = set()
     for row in read_table(path, labels | _PLACE, ("latitude", "longitude"), ("x", "y")):
-        name = row.cells.get("name", "").casefold()
-        label = f"{name} {row.cells.get('year', '')}".strip()
+        name = plain_label(row.cells.get("name", ""))
+        label = f"{name} {plain_label(row.cells.get('year', ''))}".strip()
         known |= {name, label}
         if not wanted or {name, label} & wanted.keys():
             places[label].append(_place(row))
@@ -137,7 +137,8 @@ def _is_geographic(row: Row) -> bool:
 
 def _place(row: Row) -> tuple[float, float]:
     if not _is_geographic(row):
-        return row.number("x"), row.number("y")
+        grouping_is_known = row.decimal_mark is not None
+        return row.number("x", "", grouping_is_known), row.number("y", "", grouping_is_known)
     longitude, latitude = _degrees(row, "longitude", "EW"), _degrees(row, "latitude", "NS")
     if abs(latitude) > 90 or abs(longitude) > 360:
         raise row.error(f"latitude {latitude:g}, longitude {longitude:g} is not on the globe; are they swapped?")
@@ -146,7 +147,5 @@ def _place(row: Row) -> tuple[float, float]:
 
 def _degrees(row: Row, column: str, hemispheres: str) -> float:
     """Degrees, perhaps with a hemisphere letter, as in 94.7W. They never have thousands."""
-    text = row.text(column)
-    letter = text[-1].upper() if text[-1].upper() in hemispheres else ""
-    digits = text[: len(text) - len(letter)].replace(",", ".")
-    return Row(row.path, row.line, {column: digits}, ".").number(column) * (-1 if letter == hemispheres[1] else 1)
+    sign = -1 if row.text(column).upper().endswith(hemispheres[1]) else 1
+    return sign * row.number(column, hemispheres, may_have_thousands=False)

@@ -4,6 +4,7 @@ import csv
 import io
 import math
 import re
+import unicodedata
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from difflib import get_close_matches
@@ -37,10 +38,15 @@ class Row:
             raise self.error(f"{column} is empty")
         return self.cells[column]
 
-    def number(self, column: str) -> float:
+    def label(self, column: str) -> str:
+        """A name or keyword, in the one spelling by which it is compared."""
+        return plain_label(self.text(column))
+
+    def number(self, column: str, suffixes: str = "", may_have_thousands: bool = True) -> float:
+        """One of `suffixes`, such as a hemisphere's letter, may follow the number."""
         cell = self.text(column)
-        text = cell.replace("−", "-").removesuffix("°").removesuffix("%").strip()
-        if _AMBIGUOUS.fullmatch(text):
+        text = re.sub(rf" ?[%°]? ?[{suffixes} ]?$", "", cell.replace("−", "-"), flags=re.IGNORECASE)
+        if may_have_thousands and _AMBIGUOUS.fullmatch(text):
             if self.decimal_mark is None:
                 raise self.error(f"{column} {cell!r} could be a decimal or thousands; write it without grouping")
             text = text.replace("," if self.decimal_mark == "." else ".", "")
@@ -58,6 +64,10 @@ class Row:
         if not (value := self.number(column)).is_integer():
             raise self.error(f"{column} should be a whole number, not {self.cells[column][:40]!r}")
         return int(value)
+
+
+def plain_label(text: str) -> str:
+    return re.sub(r"^(\d+)[.,]0+$", r"\1", unicodedata.normalize("NFKC", text).casefold().removesuffix("."))
 
 
 def read_table(path: Path, spellings: Spellings, *layouts: Sequence[str]) -> Iterator[Row]:
@@ -86,9 +96,9 @@ def _rows(path: Path, text: str, separator: str) -> Iterator[tuple[int, list[str
 
 
 def _clean(cell: str) -> str:
-    if cell.isalnum():
+    if cell.isascii() and cell.isalnum():
         return cell
-    cell = " ".join(cell.replace("\u200b", "").replace("\ufeff", "").split())
+    cell = " ".join(unicodedata.normalize("NFKC", cell).replace("\u200b", "").replace("\ufeff", "").split())
     return cell[2:-1] if cell.startswith('="') and cell.endswith('"') else cell.strip("'")
 
 

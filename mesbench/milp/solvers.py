@@ -10,6 +10,7 @@ from importlib.util import find_spec
 from typing import Any, NamedTuple
 
 import pyomo.environ as pyo
+from pyomo.common.tee import capture_output
 from pyomo.contrib.solver.common.factory import SolverFactory
 from pyomo.contrib.solver.common.results import TerminationCondition
 
@@ -57,6 +58,7 @@ class Session:
     def __init__(self, model: Any, solver: str, units: Any = None) -> None:
         require_installed(solver)
         self.model, self._solver = model, solver
+        self._loaded = False
         self._units = model.unit if units is None else units
 
     @cached_property
@@ -82,6 +84,12 @@ class Session:
     def _solve(self, deadline: Deadline) -> Any:
         seconds = deadline.remaining()
         try:
+            if seconds < math.inf and not self._loaded and hasattr(self._interface, "set_instance"):
+                # Handing a large model over takes longer than building it, so it counts against the limit.
+                with _alarm(seconds), capture_output(capture_fd=True):
+                    self._interface.set_instance(self.model)
+                seconds = deadline.remaining()
+            self._loaded = True
             with _keeping_interrupts():
                 return self._interface.solve(
                     self.model,
@@ -124,11 +132,35 @@ class Session:
         return Outcome(status, placement, objective, bound)
 
 
+def _may_handle(name: str, usual_handler: Any) -> bool:
+    """Only the main thread can handle a signal, and a handler that the caller has set is left alone."""
+    on_main_thread = threading.current_thread() is threading.main_thread()
+    return on_main_thread and hasattr(signal, name) and signal.getsignal(getattr(signal, name)) is usual_handler
+
+
+@contextmanager
+def _alarm(seconds: float) -> Iterator[None]:
+    """Raise OutOfTime inside Python code that takes no time limit."""
+    if not _may_handle("SIGALRM", signal.SIG_DFL):
+        yield
+        return
+
+    def ring(*_: Any) -> None:
+        raise OutOfTime
+
+    signal.signal(signal.SIGALRM, ring)
+    signal.setitimer(signal.ITIMER_REAL, min(seconds, 1e8))
+    try:
+        yield
+    finally:
+        signal.setitimer(signal.ITIMER_REAL, 0)
+        signal.signal(signal.SIGALRM, signal.SIG_DFL)
+
+
 @contextmanager
 def _keeping_interrupts() -> Iterator[None]:
     """Ctrl-C inside a HiGHS callback ends the run as status `error`: raise it again afterwards."""
-    on_main_thread = threading.current_thread() is threading.main_thread()
-    if not on_main_thread or signal.getsignal(signal.SIGINT) is not signal.default_int_handler:
+    if not _may_handle("SIGINT", signal.default_int_handler):
         yield
         return
     pressed = threading.Event()

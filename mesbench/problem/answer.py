@@ -42,6 +42,8 @@ class Answer(Record):
         if not isinstance(data, Mapping):
             return data
         data = dict(data)
+        if isinstance(data.get("status"), str):
+            data["status"] = data["status"].strip() or None
         if data.get("status") is None:
             data.pop("status", None)
         if isinstance(data.get("bound"), float) and data["bound"] == -float("inf"):

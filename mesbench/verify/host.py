@@ -4,6 +4,7 @@ import faulthandler
 import importlib
 import json
 import os
+import re
 import subprocess
 import sys
 import traceback
@@ -127,9 +128,13 @@ def _attempt(step: Callable[[], dict[str, Any]]) -> dict[str, Any]:
 
 def _peak_bytes() -> int:
     """The high-water mark, which polling from outside can miss."""
-    with suppress(OSError), open("/proc/self/status") as status:
-        return next((int(line.split()[1]) * 1024 for line in status if line.startswith("VmHWM")), 0)
-    return 0
+    if sys.platform != "linux":
+        return 0
+    import resource
+
+    # Our own ru_maxrss would count the memory of the process that started us.
+    own = re.search(r"VmHWM:\s*(\d+)", Path("/proc/self/status").read_text())
+    return 1024 * max(int(own[1]) if own else 0, resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss)
 
 
 def main(scratch: Path) -> None:
@@ -142,6 +147,8 @@ def main(scratch: Path) -> None:
     reply = partial(print, file=replies)
     setup = json.loads(requests.readline())
     candidate, path = Candidate(**setup["candidate"]), scratch / "instance.json"
+    if setup["time_limit"]:
+        os.environ["MESBENCH_TIME_LIMIT"] = str(setup["time_limit"])
     functions = []
 
     def load() -> dict[str, Any]:

@@ -39,7 +39,7 @@ class Isolated:
         own_time_limit: float | None = None,
         cancel: threading.Event | None = None,
     ) -> None:
-        """`own_time_limit` is passed to our own methods, so that they stop in time to report a gap."""
+        """`own_time_limit` is made known to the candidate, so that it can stop in time to report a gap."""
         self.candidate, self.time_limit, self._memory_limit = candidate, time_limit, memory_limit
         self._own_time_limit, self._cancel = own_time_limit, cancel or threading.Event()
         self._scratch = tempfile.TemporaryDirectory(prefix="mesbench-", ignore_cleanup_errors=True)

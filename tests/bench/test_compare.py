@@ -25,6 +25,7 @@ from tests.bench.campaigns import campaign, runs
         ([1], ["error"], "newly unsolved"),
         ([1], ["skipped"], "newly unsolved"),
         ([9.5], ["timeout"], "near the limit"),
+        ([20], ["timeout"], "newly unsolved"),
         (["wrong"], ["wrong"], "still unsolved"),
         (["error"], [1], "fixed"),
     ],

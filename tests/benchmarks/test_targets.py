@@ -76,9 +76,7 @@ def test_exact_against_a_cold_lp_for_each_island(benchmark):
     costs, seconds = timed(costs_by_cold_lps, instance)
     assert benchmark.pedantic(decompose, (instance,), rounds=3).costs(instance.sites) == close(costs)
     ratio, out = seconds / benchmark.stats["median"], np.mean([len(item.branches) for item in instance.scenarios])
-    print(
-        f"\n{out:.0f} out: cold {seconds / 60:.3f} s, exact {seconds / 60 / ratio:.4f} s a scenario: {ratio:.1f} times"
-    )
+    print(f"\n{out:.0f} out; a scenario: cold {seconds / 60:.3f} s, exact {seconds / 60 / ratio:.4f} s: {ratio:.1f}×")
     assert ratio >= 10
 
 

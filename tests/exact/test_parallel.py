@@ -15,14 +15,10 @@ def instance(monkeypatch):
     return mesbench.load("rts73-e8-s80")
 
 
-def essentials(answer):
-    return answer.placement, answer.objective, answer.bound
-
-
 def test_the_result_is_the_same_to_the_bit_on_any_number_of_workers(instance):
     seen = []
     on_two = mesbench.solve(instance, jobs=2, progress=lambda done, total: seen.append((done, total)))
-    assert essentials(on_two) == essentials(mesbench.solve(instance))
+    assert on_two == mesbench.solve(instance)
     assert len(seen) > 10
     assert seen[-1] == (80, 80)
 
@@ -50,7 +46,7 @@ def test_dask_survives_a_killed_worker(instance, cluster):
 
     answer = mesbench.solve(instance, scheduler=cluster.scheduler_address, progress=kill_one)
     assert not victims
-    assert essentials(answer) == essentials(mesbench.solve(instance))
+    assert answer == mesbench.solve(instance)
 
 
 @pytest.mark.needs("distributed")

@@ -67,6 +67,12 @@ def test_coordinates(variant, case, saved):
     assert places.xy.tolist() == [[-95.25, 30.5], [-96, 31], [-97, 32], [-98, 33]]
 
 
+def test_a_label_is_the_same_however_it_is_typed(case, saved):
+    labels = ["Été", "E\u0301te\u0301", "ＥＴＥ", "ete.", "7", "7.0"]
+    text = "scenario,element,id\n" + "".join(f"{label},none,\n" for label in labels)
+    assert len(read_outages(saved(text), case)[0]) == 3
+
+
 def test_outages_of_dropped_rows_are_counted(case, saved):
     scenarios, notes = read_outages(saved("scenario,element,id\n1,branch,2\n2,branch,4"), case)
     assert [(item.probability, item.branches) for item in scenarios] == [(0.5, ()), (0.5, (4,))]

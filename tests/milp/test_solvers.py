@@ -87,6 +87,13 @@ def test_a_time_limit_inside_the_solver_is_not_called_optimal():
     assert (answer.bound or 0) <= optimum + 1e-6 <= (answer.objective or optimum) + 2e-6
 
 
+def test_the_time_limit_covers_handing_the_model_over(sample, monkeypatch):
+    from pyomo.contrib.solver.solvers.highs import Highs
+
+    monkeypatch.setattr(Highs, "set_instance", lambda *_: time.sleep(60) or pytest.fail("it was not stopped"))
+    assert mesbench.solve(sample, "compact", time_limit=1).status == "time_limit"
+
+
 def test_a_solvers_wrong_optimum_is_not_passed_on(sample, monkeypatch):
     monkeypatch.setattr(solvers.Session, "run", lambda *_, **__: solvers.Outcome("optimal", (), 0.0, 0.0))
     with pytest.raises(mesbench.SolverError, match=r"calls 0 optimal, but the optimum is 132\.73"):

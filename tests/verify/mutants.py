@@ -9,7 +9,7 @@ import networkx as nx
 import pyomo.environ as pyo
 
 import mesbench
-from mesbench.milp import common, compact, paper
+from mesbench.milp import common, compact, paper, solvers
 from mesbench.milp.common import Topology
 from mesbench.milp.formulations import solve_milp
 from mesbench.milp.mccormick import product
@@ -117,6 +117,7 @@ def needs_every_source(s):
 
 
 BIG_M = Topology.big_m
+HIGHS_DEFAULTS = solvers, "_INTERFACES", {"highs": solvers._Interface("highs", {})}
 EQUATIONS = {
     "eq2_dropped": patched((paper, "first_stage", lambda sites, budget: common.first_stage(sites, 99))),
     "eq2_as_equality": patched((paper, "first_stage", eq2_as_equality)),
@@ -145,7 +146,7 @@ EQUATIONS = {
     "eq17_dropped": dropped(17),
     "eq16_m_halved": patched((Topology, "big_m", lambda net, branch: BIG_M(net, branch) / 2)),
     "eq16_m_of_a_million": patched((Topology, "big_m", lambda net, branch: min(1e6, BIG_M(net, branch)))),
-    "eq16_m_huge": patched((Topology, "big_m", lambda net, branch: 1e11)),
+    "eq16_m_of_a_billion": patched((Topology, "big_m", lambda net, branch: 1e9), HIGHS_DEFAULTS),
     "eq18_dropped": dropped(18),
     "eq18_forward_only": bent(18, lambda s: list(paper.eq18_branch_rating(s))[::2]),
     "eq18_backward_only": bent(18, lambda s: list(paper.eq18_branch_rating(s))[1::2]),
