@@ -1,0 +1,48 @@
+"""The manual's examples run, and its names and links exist."""
+
+import json
+import re
+import shlex
+
+import pytest
+
+import mesbench
+from mesbench.cli.arguments import build_parser
+from mesbench.milp import paper
+from mesbench.verify.features import FEATURES
+from tests.support import ROOT
+
+PAGES = {path: path.read_text(encoding="utf-8") for path in [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]}
+
+
+def blocks(page, language):
+    return re.findall(rf"```{language}\n(.*?)```", PAGES[ROOT / "docs" / page], re.DOTALL)
+
+
+@pytest.mark.parametrize("page", ["formats.md", pytest.param("export.md", marks=pytest.mark.needs("mpisppy"))])
+def test_python_examples_hold(page):
+    [code] = blocks(page, "python")
+    assert "assert" in code
+    exec(code, {})
+
+
+def test_the_example_instance():
+    [text] = blocks("formats.md", "json")
+    assert mesbench.solve(mesbench.Instance.from_dict(json.loads(text))).objective == 5
+
+
+def test_every_command_shown_parses():
+    text = "".join(re.findall(r"```sh\n(.*?)```", "".join(PAGES.values()), re.DOTALL)).replace("\\\n", "")
+    lines = [line for line in re.findall(r"(?:^|&& )mesbench ([^&\n]*)", text, re.MULTILINE) if "[" not in line]
+    assert len([build_parser().parse_args(shlex.split(line, comments=True)) for line in lines]) > 20
+
+
+def test_links_lead_somewhere():
+    links = [(path, link) for path, text in PAGES.items() for link in re.findall(r"\]\((?!https:)([^)#]+)", text)]
+    assert [link for path, link in links if not (path.parent / link).exists()] == []
+
+
+def test_every_equation_and_feature_is_listed():
+    listed = set(re.findall(r"eq\d+_\w+", PAGES[ROOT / "docs" / "model.md"]))
+    assert listed == {name for name in vars(paper) if re.match(r"eq\d", name)}
+    assert [name for name in FEATURES if f"`{name}`" not in PAGES[ROOT / "docs" / "verify.md"]] == []
