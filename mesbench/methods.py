@@ -69,6 +69,8 @@ def _solve_as_milp(
     from mesbench.milp.formulations import solve_milp  # Pyomo takes a second to import
 
     answer, parts = solve_milp(instance, method, solver, deadline), None
+    if answer.status == "infeasible":
+        raise SolverError(f"{solver} calls the model infeasible, but shedding all load is always feasible")
     with suppress(OutOfTime):
         parts = decompose(instance, workers, deadline)
         if answer.claims_optimal:

@@ -21,7 +21,7 @@ from mesbench.files.cases import read_case
 from mesbench.files.documents import read_json, write_json
 from mesbench.files.text import write_text
 from mesbench.problem.errors import InputError, SolverError
-from mesbench.problem.instance import Instance
+from mesbench.problem.instance import Instance, Placement
 from mesbench.study.statistics import Distribution
 from mesbench.verify.candidate import Candidate
 from mesbench.verify.isolation import Isolated
@@ -74,22 +74,22 @@ def solve_afresh(instance: Instance, compact_seconds: float = 0, workers: Worker
         buses=len(instance.grid.buses),
         branches=len(instance.grid.branches),
         sites=len(instance.sites),
-        tags=tags(instance, distribution),
+        tags=tags(instance, distribution, placement),
     )
 
 
 def _compact_optimum(instance: Instance, seconds: float) -> float | None:
     with Isolated(Candidate.named("compact/highs"), seconds, psutil.virtual_memory().available / 2) as process:
         call = process.call(instance)
-    if call.ending in ("raised", "crashed"):
-        raise SolverError(f"{instance.name}: compact failed: {call.detail}")
+    if call.ending in ("raised", "crashed") or (call.answer and not call.answer.claims_optimal):
+        raise SolverError(f"{instance.name}: compact failed: {call.detail or call.answer}")
     return call.answer.objective if call.answer else None
 
 
-def tags(instance: Instance, distribution: Distribution) -> tuple[str, ...]:
+def tags(instance: Instance, distribution: Distribution, optimal: Placement) -> tuple[str, ...]:
     """Measured, never declared."""
     coverage = distribution.parts.coverage(distribution.weights, instance.budget)
-    best = coverage.saving(distribution.best()) * (1 + 1e-9)
+    best = coverage.saving(optimal) * (1 + 1e-9)
     highs = Highs()
     load_relaxation(highs, coverage)
     highs.solved()

@@ -105,7 +105,8 @@ def load_relaxation(highs: Highs, coverage: Coverage, quotas: Sequence[Quota] = 
 
 
 def maximise_with_highs(coverage: Coverage, quotas: Sequence[Quota], deadline: Deadline) -> Choice | None:
-    highs, count = Highs(mip_rel_gap=0.0, mip_abs_gap=0.0), len(coverage.sites)
+    # `stand_ins` is all the presolve needed, and some HiGHS releases presolve MIPs wrongly.
+    highs, count = Highs(mip_rel_gap=0.0, mip_abs_gap=0.0, presolve="off"), len(coverage.sites)
     load_relaxation(highs, coverage, quotas)
     status = highs.run(deadline)
     # The relaxation is usually integral, and far cheaper than starting the MIP solver.

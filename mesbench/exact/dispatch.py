@@ -28,7 +28,8 @@ def merit_order(island: Network) -> tuple[Array, float]:
     shortage = island.load.sum() - island.capacity.sum()
     if shortage <= 0:
         return np.zeros(len(island.load)), 0.0
-    order = np.argsort(island.voll, kind="stable")
+    loaded = island.load.nonzero()[0]
+    order = loaded[np.argsort(island.voll[loaded], kind="stable")]
     last = min(int(np.searchsorted(island.load[order].cumsum(), shortage)), len(order) - 1)
     price = island.voll[order[last]]
     shed = np.where(island.voll < price, island.load, 0.0)

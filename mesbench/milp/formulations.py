@@ -9,7 +9,7 @@ from mesbench.milp.common import Topology
 from mesbench.milp.solvers import Session, require_installed
 from mesbench.problem.answer import Answer
 from mesbench.problem.deadline import NO_DEADLINE, Deadline
-from mesbench.problem.errors import InputError, OutOfTime, SolverError
+from mesbench.problem.errors import InputError, OutOfTime
 from mesbench.problem.grid import Grid
 from mesbench.problem.instance import Instance
 
@@ -51,7 +51,7 @@ def objective_unit(grid: Grid) -> float:
 
 
 def solve_milp(instance: Instance, method: str, solver: str, deadline: Deadline = NO_DEADLINE) -> Answer:
-    """The solver's own answer: among tied placements, whichever it found."""
+    """The solver's own answer: whichever tied placement it found, and even a false `infeasible`."""
     require_installed(solver)
     started = time.perf_counter()
     try:
@@ -62,8 +62,6 @@ def solve_milp(instance: Instance, method: str, solver: str, deadline: Deadline 
     model.cost.expr = model.cost.expr / unit
     built = time.perf_counter()
     outcome = Session(model, solver).run(deadline=deadline)
-    if outcome.status == "infeasible":
-        raise SolverError(f"{solver} called the model infeasible, but shedding all load is always feasible")
     return Answer(
         placement=outcome.placement,
         objective=None if outcome.objective is None else outcome.objective * unit,

@@ -75,7 +75,10 @@ def check_certificate(instance: Instance, parts: Iterable[Part]) -> Proved:
         raise Refuted(f"placement: {fault}")
     claimed, cost = take("objective", int | float), totals.cost(placement)
     slack = allowed_gap(cost, instance.grid.blackout_cost)
-    require(cost - slack <= claimed <= cost + slack, f"objective: is {claimed}, but the placement costs {cost!r}")
+    require(
+        cost - slack / 100 <= claimed <= cost + slack / 100,
+        f"objective: is {claimed}, but the placement costs {cost!r}",
+    )
 
     stand_ins, groups, tree = take("stand_ins", list), take("groups", list), take("tree", Iterable)
     saving, leaves = most_saving(totals.saving_bound, instance.budget, stand_ins, groups, tree)

@@ -23,7 +23,8 @@ def require(holds: object, otherwise: str) -> None:
 
 
 def allowed_gap(cost: float, blackout_cost: float) -> float:
-    return 1e-8 * cost + 1e-9 * blackout_cost + 1e-200
+    """Room for the rounding that the bound subtracts: high prices across a tiny reactance make it large."""
+    return 1e-7 * cost + 1e-9 * blackout_cost + 1e-200
 
 
 def whole_numbers(value: Any, what: str) -> list[int]:

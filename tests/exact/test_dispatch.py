@@ -6,7 +6,7 @@ from hypothesis import given, settings
 
 import mesbench
 from mesbench.exact import dispatcher, redispatch, simplex
-from mesbench.exact.dispatch import solve_full_lp
+from mesbench.exact.dispatch import merit_order, solve_full_lp
 from mesbench.exact.highs import Highs
 from mesbench.exact.islands import Islands
 from mesbench.exact.powerflow import elimination_rank
@@ -77,6 +77,13 @@ def test_islands_without_a_unique_power_flow(branches, shed):
     instance = sketch({1: 0, 2: 30}, [(1, 50, BLACK_START)], branches)
     assert mesbench.solve(instance).objective == close(shed)
     assert certified(instance).optimum == close(shed)
+
+
+def test_the_merit_order_passes_over_buses_without_load():
+    # The three loads sum to slightly more in one order than in the other.
+    instance = sketch({1: 0.1, 2: 0.2, 3: 0.3, 4: 0}, [(1, 0)], voll={1: 3, 2: 2, 3: 1, 4: 9})
+    shed, price = merit_order(Network.of(instance.grid))
+    assert (shed.tolist(), price) == (close([0.1, 0.2, 0.3, 0]), 3)
 
 
 def test_each_distinct_island_is_solved_once(monkeypatch):

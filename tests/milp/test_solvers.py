@@ -94,9 +94,13 @@ def test_the_time_limit_covers_handing_the_model_over(sample, monkeypatch):
     assert mesbench.solve(sample, "compact", time_limit=1).status == "time_limit"
 
 
-def test_a_solvers_wrong_optimum_is_not_passed_on(sample, monkeypatch):
-    monkeypatch.setattr(solvers.Session, "run", lambda *_, **__: solvers.Outcome("optimal", (), 0.0, 0.0))
-    with pytest.raises(mesbench.SolverError, match=r"calls 0 optimal, but the optimum is 132\.73"):
+@pytest.mark.parametrize(
+    ("outcome", "message"),
+    [(("optimal", (), 0.0, 0.0), r"calls 0 optimal, but the optimum is 132\.73"), (("infeasible",), "always feasible")],
+)
+def test_a_solvers_false_claim_is_not_passed_on(outcome, message, sample, monkeypatch):
+    monkeypatch.setattr(solvers.Session, "run", lambda *_, **__: solvers.Outcome(*outcome))
+    with pytest.raises(mesbench.SolverError, match=message):
         mesbench.solve(sample, "paper")
 
 

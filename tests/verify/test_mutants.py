@@ -12,6 +12,9 @@ from tests.support import close
 from tests.verify.mutants import MUTANTS
 
 
+SHRUNK = {}  # a fixed case fails alike on every seed, and need not be shrunk again
+
+
 class InProcess:
     """Spares the start of a process for each of the many mutants."""
 
@@ -37,7 +40,9 @@ def test_a_wrong_candidate_is_caught_and_shrunk(name, seed):
     verifier = Verifier(InProcess(MUTANTS[name]), Plan(seed))
     failure = next((result.failure for result in map(verifier.run, checks()) if result.failure), None)
     assert failure, "not caught"
-    smallest = verifier.shrunk(failure, seconds=120).instance
+    if (key := (name, failure.instance.content_hash)) not in SHRUNK:
+        SHRUNK[key] = verifier.shrunk(failure, seconds=120).instance
+    smallest = SHRUNK[key]
     assert len(smallest.grid.buses) <= 5
     assert len(smallest.scenarios) <= 3
 
