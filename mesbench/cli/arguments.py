@@ -75,7 +75,7 @@ def _solving(command: Any) -> None:
     _output(solve, "also write the answer as JSON", required=False)
 
     evaluate = command("evaluate", "solving:evaluate", "give a placement's expected cost", *_ON_WORKERS)
-    evaluate.add_argument("--placement", type=ids, required=True, metavar="BUS,…", help="or 'none'")
+    evaluate.add_argument("--placement", type=ids, action="extend", required=True, metavar="BUS,…", help="or 'none'")
 
     summary = "compute z*, WS, EV, DEV and their relatives"
     analyze = command("analyze", "study:analyze", summary, *_ON_WORKERS, "--solver", "--seed")
@@ -96,13 +96,13 @@ def _planning(command: Any) -> None:
     )
     add("--budget", type=whole(0), required=True, metavar="E", help="units to place")
     _output(build, "the instance to write")
-    source = build.add_mutually_exclusive_group(required=True)
+    source = build.add_mutually_exclusive_group()
     source.add_argument("--outages", type=Path, metavar="CSV", help="scenario, element, id and maybe probability")
     source.add_argument("--scenarios", type=whole(1, 1_000_000), metavar="N", help="draw from the hazard model")
 
     add = build.add_argument_group("the grid").add_argument
     add("--name", help="default: the case file's")
-    add("--sites", type=ids, metavar="BUS,…", help="default: every bus with a generator")
+    add("--sites", type=ids, action="extend", metavar="BUS,…", help="default: every bus with a generator")
     add("--voll", metavar="VALUE|CSV", help="one value of lost load, or a table of bus and voll (default: 1)")
     add("--capacity-scale", type=positive, default=1.0, metavar="F", help="multiplies generator capacities")
     add("--rating-scale", type=positive, default=1.0, metavar="F", help="multiplies branch ratings")
@@ -139,7 +139,7 @@ def _planning(command: Any) -> None:
     _output(curve, "the plot: .png, .svg or .pdf", required=False)
 
     chart = command("map", "planning:chart", "map outage risk and the chosen sites", *_ON_WORKERS, "--coordinates")
-    chart.add_argument("--placement", type=ids, metavar="BUS,…", help="default: the optimal one")
+    chart.add_argument("--placement", type=ids, action="extend", metavar="BUS,…", help="default: the optimal one")
     _output(chart, ".png, .svg or .pdf")
 
 
@@ -157,9 +157,9 @@ def _checking(command: Any) -> None:
     add("candidate", nargs="?", metavar="CANDIDATE", help=_CANDIDATE)
     add("--command", help=_COMMAND)
     add("--thorough", action="store_true", help="ten times the random instances, and some twice as large")
-    add("--only", metavar="PATTERN", help="a family, a check, or a pattern such as 'worked/angle*'")
+    add("--only", type=names, action="extend", metavar="PATTERN,…", help="families, checks, or as in 'worked/angle*'")
     add("--replay", metavar="INSTANCE", help="try only this saved instance")
-    add("--without", type=names, default=[], metavar="FEATURE,…", help="what the candidate leaves out")
+    add("--without", type=names, action="extend", default=[], metavar="FEATURE,…", help="what the candidate leaves out")
     add("--strict", action="store_true", help="fail on skipped checks")
     add("--suite", type=whole(1), metavar="VERSION", help="pin the suite's version (default: the latest)")
     add(
@@ -193,7 +193,7 @@ def _benchmarking(command: Any) -> None:
     add(
         "--instances",
         nargs="+",
-        default=["seconds"],
+        action="extend",
         metavar="NAME_OR_PATH",
         help="or a tier (default: seconds)",
     )

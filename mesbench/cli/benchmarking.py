@@ -29,7 +29,7 @@ def bench(options: Namespace) -> Reply:
     with progress("runs") as update:
         campaign = run_campaign(
             candidates,
-            options.instances,
+            options.instances or ["seconds"],
             limits,
             options.out,
             options.repeats,

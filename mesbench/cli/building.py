@@ -25,6 +25,8 @@ _HAZARD_OPTIONS = (
 
 
 def build(options: Namespace) -> Reply:
+    if not (options.outages or options.scenarios):
+        raise InputError("give --outages CSV, or --scenarios N")
     tables = (options.outages, options.coordinates, options.track, options.points, options.voll)
     require_output(options.output, options.case, *tables)
     if options.outages and (unused := [name for name in _HAZARD_OPTIONS if getattr(options, name) is not None]):
@@ -55,7 +57,8 @@ def build(options: Namespace) -> Reply:
         "sites": len(sites),
         "scenarios": len(scenarios),
     }
-    counts = ", ".join(f"{count:,} {kind}" for kind, count in sizes.items())
+    sizes["black_start"] = len({generator.bus for generator in grid.generators if generator.black_start})
+    counts = ", ".join(f"{count:,} {kind.replace('_', '-')}" for kind, count in sizes.items())
     data = {"output": str(options.output), **sizes, "mean_branches_out": out, "notes": notes}
     return Reply(data, f"Wrote {options.output}: {counts}; {out:,.1f} branches out on average.")
 
@@ -71,7 +74,8 @@ def _voll(option: str | None, case: Case) -> dict[int, float]:
 
 
 def _hazard(options: Namespace, grid: Grid, notes: list[str]) -> Hazard:
-    places = read_coordinates(options.coordinates, grid) if options.coordinates else None
+    places, more = read_coordinates(options.coordinates, grid) if options.coordinates else (None, [])
+    notes += more
     centres = _centres(options, grid, places)
     unit = "hops" if places is None else "km" if places.geographic else "map units"
     usual = 3.0 if places is None else 25.0 if places.geographic else float(np.ptp(places.xy, axis=0).max()) / 10 or 1.0

@@ -52,7 +52,7 @@ def _check_certificate(options: Namespace, instance: Instance, data: dict[str, A
     facts = {key: getattr(proved, key) for key in ("placement", "optimum", "lower_bound", "islands", "leaves")}
     text = (
         f"correct: placement {buses(proved.placement)} costs {proved.optimum:.12g}, and no placement costs less "
-        f"than {proved.lower_bound:.12g}.\nChecked {proved.islands:,} islands and {proved.leaves:,} leaves of the tree."
+        f"than {proved.lower_bound:.12g}.\nIslands checked: {proved.islands:,}. Leaves of the tree: {proved.leaves:,}."
     )
     return Reply({"verdict": "correct", "kind": "certificate", **facts}, text)
 

@@ -3,7 +3,7 @@
 from argparse import Namespace
 from itertools import pairwise
 
-from mesbench.cli.console import Reply, amount, buses, instance_of, require_output, table, workers_of
+from mesbench.cli.console import Reply, amount, buses, instance_of, note, require_output, table, workers_of
 from mesbench.exact.method import solve_exact
 from mesbench.files.planning import read_coordinates
 from mesbench.files.tables import write_table
@@ -36,7 +36,9 @@ def curve(options: Namespace) -> Reply:
 def chart(options: Namespace) -> Reply:
     instance = instance_of(options)
     require_figure_path(options.output)
-    coordinates = read_coordinates(options.coordinates, instance.grid) if options.coordinates else None
+    coordinates, notes = read_coordinates(options.coordinates, instance.grid) if options.coordinates else (None, [])
+    for text in notes:
+        note(f"note: {text}")
     if options.placement is None:
         with workers_of(options) as workers:
             placement = solve_exact(instance, workers=workers)[0].placement

@@ -23,7 +23,7 @@ _ALSO_LISTED = 8
 
 def verify(options: Namespace) -> Reply:
     version = options.suite or SUITE_VERSION
-    checks = suite.checks(version, options.only)
+    checks = suite.checks(version, options.only or ())
     if options.list:
         listed = [{"name": check.name, "since": check.since, "description": check.description} for check in checks]
         text = "\n".join(f"{check.name}: {check.description}" for check in checks)

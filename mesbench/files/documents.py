@@ -47,8 +47,12 @@ def read_json(path: Path) -> Any:
 
 
 def read_instance(path: Path) -> Instance:
+    if path.suffix.lower() in (".m", ".raw"):
+        raise InputError(f"{path}: a case file, not an instance; `mesbench build` makes one from it")
     data = read_json(path)
     with located(path):
+        if isinstance(data, dict) and "islands" in data:
+            raise InputError("a certificate, not an instance; give the instance first")
         if isinstance(data, dict) and not {"format", "grid"} & data.keys():
             raise InputError("not an instance: it has no 'format' and no 'grid'")
         return Instance.from_dict(data)

@@ -56,7 +56,10 @@ def read_outages(path: Path, case: Case) -> tuple[list[Scenario], list[str]]:
             continue
         if element not in _ELEMENTS:
             raise row.error(f"element should be branch, bus, generator or none, not {element[:40]!r}")
-        kind, key = _ELEMENTS[element], row.integer("id")
+        try:
+            kind, key = _ELEMENTS[element], row.integer("id")
+        except InputError as error:
+            raise InputError(f"{error} (it is a bus's number, or a branch's or generator's row in the case)") from None
         if key in case.grid.positions[kind]:
             out[name][kind].add(key)
         elif key in case.dropped[kind]:
@@ -77,11 +80,13 @@ def read_outages(path: Path, case: Case) -> tuple[list[Scenario], list[str]]:
     return scenarios, [f"outages of elements that were dropped anyway: {already_out}"] * bool(already_out)
 
 
-def read_coordinates(path: Path, grid: Grid) -> Points:
-    """A place for every bus, in the grid's order. Rows for other buses are passed over."""
+def read_coordinates(path: Path, grid: Grid) -> tuple[Points, list[str]]:
+    """A place for every bus, in the grid's order; and notes on what suggests a wrong file or a typing slip."""
+    strangers = 0
     places: dict[int, tuple[float, float]] = {}
     for row in read_table(path, {"bus": _BUS, **_PLACE}, ("bus", "latitude", "longitude"), ("bus", "x", "y")):
         bus = row.integer("bus")
+        strangers += bus not in grid.positions["buses"]
         if bus in grid.positions["buses"] and places.setdefault(bus, place := _place(row)) != place:
             raise row.error(f"bus {bus} already has another place")
     # No table lists the star buses that we add, after the last bus, for three-winding transformers.
@@ -92,7 +97,12 @@ def read_coordinates(path: Path, grid: Grid) -> Points:
             places.setdefault(branch.to_bus, places[branch.from_bus])
     if missing := [bus.id for bus in grid.buses if bus.id not in places]:
         raise InputError(f"{path}: no coordinates for {len(missing):,} of the buses, such as bus {missing[0]}")
-    return Points(np.array([places[bus.id] for bus in grid.buses]), _is_geographic(row))
+    points = Points(np.array([places[bus.id] for bus in grid.buses]), _is_geographic(row))
+    notes = [f"{path}: rows that match no bus of the grid: {strangers:,}"] * bool(strangers)
+    reach = np.linalg.norm(points.embedded() - np.median(points.embedded(), axis=0), axis=1)
+    if reach.max() > 10 * np.quantile(reach, 0.75) > 0:
+        notes.append(f"{path}: bus {grid.buses[reach.argmax()].id} lies far from the others; is its place right?")
+    return points, notes
 
 
 def read_centres(path: Path, names: Collection[str] = ()) -> dict[str, Points]:

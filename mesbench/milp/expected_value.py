@@ -1,6 +1,7 @@
 """The expected value problem (27): (1)-(22) at the fractional mean μ, every product McCormick-relaxed."""
 
 from collections.abc import Sequence
+from contextlib import suppress
 from itertools import islice
 from typing import Any, NamedTuple
 
@@ -27,7 +28,7 @@ _TIE_TOLERANCE = 1e-7
 class ExpectedValue(NamedTuple):
     objective: float
     placement: Placement
-    tied: list[Placement] | None  # the optimal placements with as few units; None if more than MAX_TIES
+    tied: list[Placement] | None  # the optimal placements with as few units; None if too many to list
 
 
 def connectivity_bounds(
@@ -97,6 +98,8 @@ def solve_expected_value(
         return rival.placement if rival.objective is not None and rival.objective <= enough else None
 
     placement = preferred(first.placement, instance.sites, find)
-    tied = sorted(islice(equally_small(placement, instance.sites, find), MAX_TIES + 1))
+    tied: list[Placement] = []
+    with suppress(OutOfTime):
+        tied = sorted(islice(equally_small(placement, instance.sites, find), MAX_TIES + 1))
     objective = first.objective * objective_unit(instance.grid) if first.objective > 1e-9 else 0.0
-    return ExpectedValue(objective, placement, tied if len(tied) <= MAX_TIES else None)
+    return ExpectedValue(objective, placement, tied if 0 < len(tied) <= MAX_TIES else None)

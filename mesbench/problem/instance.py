@@ -116,7 +116,9 @@ class Instance(Record):
             if bus not in self.grid.positions["buses"]:
                 return f"unknown bus {bus}"
             if bus not in sites:
-                return f"bus {bus} is not a site"
+                return f"bus {bus} is not a site" + (
+                    "" if bus in self.grid.generator_buses else ": it has no generator"
+                )
             if units.count(bus) > 1:
                 return f"bus {bus} is listed twice"
         return f"{len(units)} units exceed the budget of {self.budget}" if len(units) > self.budget else None

@@ -1,6 +1,7 @@
 """For planners: expected shed against budget, and a map of risk and chosen sites."""
 
 from pathlib import Path
+from textwrap import fill
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -59,18 +60,18 @@ def draw_map(instance: Instance, placement: Placement, coordinates: Points | Non
     figure = new_figure(9, 7.5)
     axes, thin = figure.subplots(), 2.0 if len(xy) < 300 else 0.6
     segments = list(np.stack([xy[network.origin], xy[network.destination]], axis=1)[order])
-    axes.add_collection(LineCollection(segments, colors="#c8c8c8", linewidths=thin))
+    axes.add_collection(LineCollection(segments, colors="#c8c8c8", linewidths=thin, label="little or no risk"))
     scale = Normalize(0, risk.max(initial=0.0) or 1.0)
     at_risk = LineCollection(segments, cmap="YlOrRd", norm=scale, linewidths=thin + 1.2 * scale(risk[order]))
     at_risk.set_array(np.ma.masked_less(risk[order], 0.01 * risk.max(initial=1e-9)))
     axes.add_collection(at_risk)
-    axes.scatter(*xy.T, s=3 * thin**2, color=GREY, linewidths=0, zorder=2)
+    axes.scatter(*xy.T, s=3 * thin**2, color=GREY, linewidths=0, zorder=1)
     starters = np.unique(network.generator_bus[network.black_start])
     axes.scatter(*xy[starters].T, s=70, marker="s", color=GREEN, edgecolors="white", zorder=3, label="black start")
     units = xy[[grid.positions["buses"][bus] for bus in placement]]
     axes.scatter(*units.T, s=230, marker="*", color=BLUE, edgecolors="white", zorder=4, label="unit")
     if len(placement) <= _LABELLED_UNITS:
-        _label_units(axes, placement, units)
+        _label_units(axes, placement, units, np.ptp(xy, axis=0).max())
     if coordinates and coordinates.geographic:
         axes.set(xlabel="longitude", ylabel="latitude", aspect=1 / max(0.1, np.cos(np.radians(xy[:, 1].mean()))))
     elif coordinates:
@@ -78,24 +79,30 @@ def draw_map(instance: Instance, placement: Placement, coordinates: Points | Non
     else:
         axes.set(xticks=[], yticks=[], xlabel="schematic: no coordinates were given")
     axes.set_title(literal(f"{instance.name or 'Grid'}: outage risk and {len(placement)} unit(s)"))
+    axes.margins(0.08)
     axes.legend(loc="lower left")
     figure.colorbar(at_risk, ax=axes, shrink=0.6, label="probability that the branch is out")
     save(figure, path)
 
 
-def _label_units(axes: Any, placement: Placement, units: Array) -> None:
-    """Units often crowd together, so their labels form a column at the side, from north to south."""
-    for row, unit in enumerate(np.argsort(-units[:, 1])):
-        axes.annotate(
-            str(placement[unit]),
-            units[unit],
-            xytext=(1.02, 0.5 + 0.035 * (len(units) / 2 - row)),
-            textcoords="axes fraction",
-            ha="left",
-            fontsize=9,
-            color=BLUE,
-            arrowprops={"arrowstyle": "-", "color": BLUE, "linewidth": 0.5, "alpha": 0.6},
-        )
+def _label_units(axes: Any, placement: Placement, units: Array, span: float) -> None:
+    """Units that would overlap on the map share one label."""
+    unlabelled = np.ones(len(units), dtype=bool)
+    for first in range(len(units)):
+        if unlabelled[first]:
+            near = unlabelled & (np.abs(units - units[first]).max(axis=1) <= span / 20)
+            unlabelled &= ~near
+            axes.annotate(
+                fill(", ".join(str(placement[unit]) for unit in near.nonzero()[0]), 20),
+                (units[near, 0].max(), units[near, 1].mean()),
+                xytext=(11, 0),
+                textcoords="offset points",
+                va="center",
+                fontsize=9,
+                color=BLUE,
+                zorder=5,
+                bbox={"facecolor": "white", "edgecolor": "none", "alpha": 0.85, "pad": 1},
+            )
 
 
 def _layout(network: Network) -> Array:

@@ -63,12 +63,10 @@ def judge(instance: Instance, answer: Answer, reference: Reference, tolerance: T
             f"and {list(reference.placement)} costs {optimum:.10g} (gap {result.gap:.3%})"
         )
         result.note("optimality", message, wrong=answer.claims_optimal)
-    if (
-        result.findings
-        and cost - slack <= claimed <= optimum + SOLVER_DEFAULT_GAP * claimed
-        and claimed > optimum + slack
-    ):
-        result.hint = "this is within the default MIP gap of 1e-4 of HiGHS and Gurobi, the likely cause: set it to 0"
+    if result.findings and slack < max(abs(claimed - cost), cost - optimum) <= SOLVER_DEFAULT_GAP * max(claimed, cost):
+        too_low = claimed < cost - slack
+        advice = "was the solver's bound reported, or a rounded value?" if too_low else "set it to 0"
+        result.hint = f"the error is within the default MIP gap of 1e-4 of HiGHS and Gurobi, the likely cause; {advice}"
     if answer.dispatch is not None:
         result.violations = list(violations(instance, answer, tolerance))
         if result.violations:

@@ -24,7 +24,7 @@ class Settings:
     candidate: str | None = None
     command: str | None = None
     seed: int = 0
-    only: str | None = None
+    only: Iterable[str] = ()
     without: Iterable[str] = ()
     strict: bool = False
     thorough: bool = False

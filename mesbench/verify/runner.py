@@ -1,5 +1,6 @@
 """Running checks on a candidate, and turning a failure into a small case that explains itself."""
 
+import math
 import shlex
 import time
 from collections.abc import Callable, Iterable
@@ -38,6 +39,14 @@ class Failure(NamedTuple):
     optimum: float
     placement: Placement
 
+    @property
+    def error(self) -> float:
+        """How far the objective is from the optimum, relatively; 1 if the fault lies elsewhere."""
+        claimed = self.call.answer.objective if self.call.answer else None
+        if claimed is None or math.isclose(claimed, self.optimum, rel_tol=1e-7, abs_tol=1e-7):
+            return 1.0
+        return abs(claimed - self.optimum) / max(abs(claimed), self.optimum)
+
 
 @dataclass
 class Result:
@@ -50,6 +59,7 @@ class Result:
     failure: Failure | None = None
     saved: Path | None = None
     replay: str = ""
+    first_message: str = ""  # on the instance before it was shrunk
 
     @property
     def family(self) -> str:
@@ -70,7 +80,8 @@ class Result:
                 f"  actual:   {actual}",
                 "  shrunk to:",
                 *(f"    {line}" for line in describe(failure.instance)),
-                f"  from:     {self.description}",
+                f"  before shrinking: {self.first_message}",
+                f"    ({self.description})",
                 f"  saved:    {self.saved}, drawn in {self.saved.with_suffix('.svg')}",
             ]
         return "\n".join(lines + [f"  replay:   {self.replay}"] * bool(self.replay))
@@ -143,7 +154,7 @@ class Verifier:
 
         assert result.failure
         smallest = self.shrunk(result.failure, seconds)
-        result.failure, result.message = smallest, smallest.message
+        result.failure, result.message, result.first_message = smallest, smallest.message, result.message
         result.saved = folder / f"{result.name.replace('/', '-')}.json"
         write_json(result.saved, smallest.instance.to_dict())
         answered = smallest.call.answer.placement if smallest.call.answer else ()
@@ -167,8 +178,11 @@ class Verifier:
                 return False
             call = caller.call(instance)
             found = self._failure(Trial(instance), call) if _same_ending(call, failure.call) else None
-            smallest = found or smallest
-            return found is not None
+            # A gross error must not shrink into one that looks like rounding.
+            if found is None or found.error < min(failure.error / 10, 1e-3):
+                return False
+            smallest = found
+            return True
 
         if failure.call.ending == "timeout":
             caller.time_limit = min(time_limit, max(1.0, 10 * self._slowest))

@@ -1,6 +1,6 @@
 """The named checks of the verification suite."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 from fnmatch import fnmatch
 from functools import partial
@@ -51,8 +51,8 @@ class Check:
         return self.make(plan, Random(f"{plan.seed} {self.name}"))
 
 
-def checks(version: int = SUITE_VERSION, only: str | None = None) -> list[Check]:
-    """The checks of a suite version. `only` is a family, a name or a shell pattern."""
+def checks(version: int = SUITE_VERSION, only: Iterable[str] = ()) -> list[Check]:
+    """The checks of a suite version. `only` holds families, names or shell patterns."""
     if not 1 <= version <= SUITE_VERSION:
         raise InputError(f"suite version {version} is unknown; this release has up to {SUITE_VERSION}")
     every = [
@@ -79,15 +79,14 @@ def checks(version: int = SUITE_VERSION, only: str | None = None) -> list[Check]
         *(Check(f"metamorphic/{name}", f.__doc__ or "", partial(_related, f)) for name, f in RELATIONS.items()),
         Check("metamorphic/disguise", "Worked cases, relabelled, reordered and reversed.", _disguised),
     ]
-    chosen = [
-        check
-        for check in every
-        if check.since <= version and (only in (None, check.family) or fnmatch(check.name, only or ""))
-    ]
-    if not chosen:
-        families = ", ".join(dict.fromkeys(check.family for check in every))
-        raise InputError(f"no check matches {only!r}; the families are {families}")
-    return chosen
+    every = [check for check in every if check.since <= version]
+    chosen: set[Check] = set()
+    for pattern in only.split(",") if isinstance(only, str) else only:
+        if not (matched := {check for check in every if pattern == check.family or fnmatch(check.name, pattern)}):
+            families = ", ".join(dict.fromkeys(check.family for check in every))
+            raise InputError(f"no check matches {pattern!r}; the families are {families}")
+        chosen |= matched
+    return [check for check in every if check in chosen or not chosen]
 
 
 def _worked(family: str, case: Worked) -> Check:

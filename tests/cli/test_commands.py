@@ -111,6 +111,9 @@ BUILD = "build five.m --budget 1 -o kept.json --black-start"
         ("solve absent.json", "absent.json: no such file"),
         ("solve paper-x", "did you mean"),
         ("solve paper-a@7", "has version 1"),
+        ("solve five.m", "`mesbench build` makes one"),
+        (f"{BUILD} 10 --senarios 3", "unrecognized arguments: --senarios"),
+        (f"{BUILD} 20 --black-start 10 --scenarios 3", "bus 20 has no generator"),
         ("solve .", "cannot be read"),
         ("solve i.json --budget -1", "at least 0"),
         ("solve i.json --time-limit nan", "should be a number"),
@@ -155,7 +158,7 @@ def test_bad_input_is_a_message_and_exit_2_and_loses_nothing(line, message, cli,
 def test_ctrl_c_ends_a_parallel_solve_and_its_workers(tmp_path):
     command = [*MESBENCH, "solve", "goc2000-e10-s1000", "--jobs", "2", "--json"]
     with subprocess.Popen(command, cwd=tmp_path, stdout=subprocess.PIPE, stderr=subprocess.PIPE) as process:
-        assert b"/1000" in process.stderr.read(40)  # the progress bar
+        assert b"/1000" in process.stderr.read(60)  # the progress bar
         process.send_signal(signal.SIGINT)
         out, err = process.communicate(timeout=60)
     assert (process.returncode, json.loads(out)["status"], b"Traceback" in err) == (130, "interrupted", False)

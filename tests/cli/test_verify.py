@@ -102,6 +102,11 @@ def test_misbehaviour_is_one_failure_and_the_run_goes_on(name, message, verify, 
     assert processes_in(tmp_path) == []
 
 
+def test_only_takes_several_patterns(verify):
+    listed = verify("--list", "--only", "worked/budget,worked/voll", "--only", "numerics/trickle").json["checks"]
+    assert [check["name"] for check in listed] == ["worked/budget", "worked/voll", "numerics/trickle"]
+
+
 def test_chatter_can_be_allowed(verify):
     assert verify("models:chatters", "--only", "worked/rating*", "--allow-chatter").json["passed"]
 

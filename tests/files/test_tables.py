@@ -7,6 +7,7 @@ from mesbench import InputError
 from mesbench.files.cases import read_case
 from mesbench.files.planning import read_centres, read_coordinates, read_outages, read_voll
 from mesbench.files.tables import write_table
+from mesbench.verify.cases import sketch
 
 OUTAGES = (
     "scenario,element,id,probability\nstorm,branch,3,0.25\nstorm,bus,40,\ncalm,none,,0.75\nstorm,generator,1,0.25\n"
@@ -62,9 +63,16 @@ def test_outages(variant, case, saved):
     ],
 )
 def test_coordinates(variant, case, saved):
-    places = read_coordinates(saved(variant(PLACES)), case.grid)
-    assert places.geographic
+    places, notes = read_coordinates(saved(variant(PLACES)), case.grid)
+    assert (places.geographic, notes) == (True, [])
     assert places.xy.tolist() == [[-95.25, 30.5], [-96, 31], [-97, 32], [-98, 33]]
+
+
+def test_coordinates_that_look_wrong_get_a_note(saved):
+    grid = sketch(dict.fromkeys(range(9), 1), []).grid
+    rows = [f"{bus},30,{95 if bus == 4 else -95 - bus}" for bus in range(11)]
+    strangers, outlier = read_coordinates(saved("\n".join(["bus,lat,lon", *rows])), grid)[1]
+    assert ("no bus of the grid: 2" in strangers, "bus 4 lies far" in outlier) == (True, True)
 
 
 def test_a_label_is_the_same_however_it_is_typed(case, saved):

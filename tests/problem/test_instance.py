@@ -88,7 +88,12 @@ def test_a_fault_is_named_with_its_place(path, value, message):
 
 @pytest.mark.parametrize(
     ("placement", "fault"),
-    [([7], None), ([3], "unknown bus 3"), ([-2], "bus -2 is not a site"), ([7, 7], "bus 7 is listed twice")],
+    [
+        ([7], None),
+        ([3], "unknown bus 3"),
+        ([-2], "bus -2 is not a site: it has no generator"),
+        ([7, 7], "bus 7 is listed twice"),
+    ],
 )
 def test_placement_faults(placement, fault):
     assert Instance.from_dict(minimal()).placement_fault(placement) == fault

@@ -221,7 +221,7 @@ DATA = {f"ignores_{name.replace('-', '_')}": misreading(edit) for name, edit in 
     "unrated_is_9999": each("branches", "capacity", lambda value: 9999 if value is None else value),
     "reactance_as_susceptance": each("branches", "reactance", lambda value: value and 1 / value),
     "reactance_floor": each(
-        "branches", "reactance", lambda value: value and math.copysign(max(abs(value), 1e-4), value)
+        "branches", "reactance", lambda value: value and math.copysign(max(abs(value), 1e-5), value)
     ),
     "loads_rounded": each("buses", "load", lambda value: round(value, 2)),
     "zero_voll_is_one": each("buses", "voll", lambda value: value or 1),

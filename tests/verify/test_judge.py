@@ -41,6 +41,7 @@ def test_an_error_within_the_default_mip_gap_says_so_and_passes_loosely():
     answer = Answer(placement=(1,), objective=20.001)
     assert "MIP gap" in judge(TIED, answer, Oracle(TIED)).hint
     assert judge(TIED, answer, Oracle(TIED), TOLERANCES["loose"]).verdict == "correct"
+    assert "rounded" in judge(TIED, answer.replace(objective=19.999), Oracle(TIED)).hint
 
 
 # Bus 2 gets 12 MW over its branch, at 0.012 rad. Bus 3 is dark.

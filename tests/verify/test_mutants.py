@@ -11,7 +11,6 @@ from mesbench.verify.suite import Plan, checks
 from tests.support import close
 from tests.verify.mutants import MUTANTS
 
-
 SHRUNK = {}  # a fixed case fails alike on every seed, and need not be shrunk again
 
 

@@ -4,7 +4,7 @@ import pytest
 
 from mesbench.problem.choices import METHODS, SOLVER_PACKAGES
 
-FIXED_FAMILIES, SEEDED_FAMILIES = "[wcn]*", "[rm]*"
+FIXED_FAMILIES, SEEDED_FAMILIES = "worked,coverage,numerics", "random,metamorphic"
 
 
 def through_the_plugin(method, solver, only):
