@@ -90,6 +90,7 @@ def _planning(command: Any) -> None:
     add(
         "--black-start",
         type=ids,
+        action="extend",
         required=True,
         metavar="BUS,…",
         help="buses that start themselves, or 'none'",
