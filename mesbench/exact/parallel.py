@@ -116,7 +116,7 @@ def local_pool(jobs: int) -> Iterator[tuple[Executor, int]]:
     # loky starts fresh interpreters (a fork after a threaded HiGHS run hangs) and needs no __main__ guard.
     import loky
 
-    executor = loky.ProcessPoolExecutor(jobs, initializer=_follow_parent)
+    executor = loky.ProcessPoolExecutor(jobs, initializer=_follow_parent, env={"OPENBLAS_NUM_THREADS": "1"})
     try:
         yield executor, jobs
     except loky.BrokenProcessPool:

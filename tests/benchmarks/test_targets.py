@@ -81,11 +81,13 @@ def test_exact_against_a_cold_lp_for_each_island(benchmark):
 
 
 def test_two_jobs_against_one():
+    """In the order 1, 2, 2, 1, so that a drift in the machine's speed cancels."""
     instance = large(2000)
-    (one, alone), (two, together) = (timed(mesbench.solve, instance, jobs=jobs) for jobs in (1, 2))
-    print(f"\none job {alone:.1f} s, two jobs {together:.1f} s: {alone / together:.2f} times")
-    assert one.objective == two.objective
-    assert alone / together >= 1.7
+    answers, seconds = zip(*(timed(mesbench.solve, instance, jobs=jobs) for jobs in (1, 2, 2, 1)), strict=True)
+    ratio = (seconds[0] + seconds[3]) / (seconds[1] + seconds[2])
+    print(f"\n1, 2, 2 and 1 jobs: {[round(value, 1) for value in seconds]} s: {ratio:.2f} times")
+    assert answers[0] == answers[1]
+    assert ratio >= 1.7
 
 
 def in_a_new_process(scenarios):
