@@ -25,6 +25,9 @@ CASES = [
            "A unit starts a congested triangle that serves 30 of 90. With a huge M, a unit of 0.9999999 "
            "passes for whole and lifts the flow law. Lost: 60, and 20 at bus 4.", 80,
            sketch({1: 0, 2: 0, 3: 90, 4: 20}, [(1, 500), (4, 50)], [(1, 3, 0.1, 20), (1, 2), (2, 3)], budget=1)),
+    Worked("big-m-too-large-twice",
+           "With a huge M, units of 0.9999999 at both ends lift the flow law. 60 − 30 − 100 · 0.04 / 0.25 = 14.", 14,
+           sketch({1: 0, 2: 60}, [(1, 50), (1, 50), (2, 30)], [(1, 2, 0.25)], budget=2, angle_limit=0.02)),
     Worked("trickle",
            "With a huge M, a unit of 0.0000001 passes for none and lets power through. One unit saves 40: 30 + 20.", 50,
            sketch({1: 0, 2: 40, 3: 0, 4: 30, 5: 20}, [(1, 1e6), (3, 1e6), (5, 1e6)], [(1, 2), (3, 4)], budget=1)),
