@@ -44,8 +44,8 @@ def judge(instance: Instance, answer: Answer, reference: Reference, tolerance: T
     if answer.bound is not None and answer.bound > optimum + slack:
         result.note("bound", f"the bound {answer.bound:.10g} is above the optimum {optimum:.10g}")
     if claimed is None or "infeasible" in answer.status.lower():
-        message = f"no solution (status {answer.status!r}), though shedding all load is always feasible"
-        result.note("status", message, wrong=not answer.stopped_early)
+        remark = "" if answer.stopped_early else ", though shedding all load is always feasible"
+        result.note("status", f"no solution (status {answer.status!r}){remark}", wrong=not answer.stopped_early)
         return result
     if fault := instance.placement_fault(answer.placement):
         result.note("placement", f"the placement is not allowed: {fault}")
