@@ -39,7 +39,7 @@ class Moves:
         room, balance = np.concatenate([up[rises], down[falls]]), self._places < buses
         self._lp = DenseLP(self._cost, room, balance, self._source, self._sign)
         self._by_place: Array = np.zeros(len(balance))
-        self.limits = np.arange(0)
+        self.limits, self._nudge = np.arange(0), 0.0
 
     def require(self, limits: Array, flow: Array, angle: Array) -> None:
         """Add a row for each limit, branches first. `flow` and `angle` are those that the last moves gave."""
@@ -56,7 +56,9 @@ class Moves:
 
     def solve(self, nudge: float, tolerance: float, deadline: Deadline) -> Array:
         """The change in each injection, when each MW moved costs an extra `nudge` times the mean VoLL."""
-        self._lp.change_cost(self._cost + nudge * self._mean_voll)
+        if nudge != self._nudge:
+            self._lp.change_cost(self._cost + nudge * self._mean_voll)
+            self._nudge = nudge
         self._moves, self._multipliers = self._lp.solve(tolerance, deadline)
         self._by_place = np.bincount(self._source, self._sign * self._moves)
         return np.bincount(self._places, self._by_place)[:-1]

@@ -12,9 +12,8 @@ from mesbench.exact.simplex import Stuck
 from mesbench.problem.deadline import Deadline
 from mesbench.problem.network import Array, Network
 
-_ROWS_PER_ROUND = 12  # in the first round; twice as many in the second, and so on up to five times
 _MAX_ROWS = 1000  # past this the sparse full LP is faster
-_MAX_ROUNDS, _ROUNDS_APART = 100, 6
+_MAX_ROUNDS = 100
 _POWER_TOLERANCE = 1e-9  # relative to the largest load
 # Output is free, so the LP has many optima. This cost per MW moved, relative to the mean VoLL,
 # picks one near the start, which seldom violates further limits.
@@ -65,8 +64,7 @@ def _relieve(
         angle, flow = unknowns[:buses], grid.flows(unknowns)
         shift, branches = -(angle.max() + angle.min()) / 2, overloaded(island, flow, tolerance)
         known = moves.limits if moves else branches[:0]
-        apart = done < _ROUNDS_APART  # the branches of a hub would otherwise take a round each
-        limits = select(island, branches, angle + shift, known, min(done + 1, 5) * _ROWS_PER_ROUND, apart)
+        limits = select(island, branches, angle + shift, known, done)
         if not len(limits) and not moves:
             return Dispatch(shed, output, angle + shift, flow, np.full(buses, price), np.zeros(len(flow)))
         if not len(limits) and moves and len(nudges) == 1:

@@ -4,6 +4,8 @@ HiGHS is built for sparse matrices, and spends most of its time setting these up
 trusted: the caller checks the result by duality and falls back on HiGHS.
 """
 
+from typing import NamedTuple
+
 import numpy as np
 from scipy.linalg.blas import daxpy, dger
 from scipy.linalg.lapack import dgetrf, dgetri
@@ -20,6 +22,13 @@ _WORKING_SHARE = 0.45
 
 class Stuck(Exception):
     """The method cannot go on with this LP."""
+
+
+class _Vertex(NamedTuple):
+    inverse: Array  # of the basis
+    values: Array  # of its columns
+    margin: Array  # by column: how far its price is from having the wrong sign
+    z: Array
 
 
 class DenseLP:
@@ -41,20 +50,31 @@ class DenseLP:
         self._sign = np.append(np.ones(len(cost)) if sign is None else sign, 1.0)
         self._side = np.append(np.ones(len(cost)), 0.0)  # 1 at zero, -1 at `room`, 0 if basic or fixed
         self._scale = np.abs(cost).max()
+        self._floor = self._scale * 1e-20 + 1e-200  # of a margin
+        self._vertex: _Vertex | None = None  # of the basis, if known
+        self._reach = np.zeros(len(balance))  # by source: its largest coefficient in any row added
 
     def add_rows(self, rows: Array, limits: Array, widths: Array | float = np.inf) -> None:
         """Require limits - widths ≤ rows · u ≤ limits."""
         (old, width), new, zeros = self._matrix.shape, np.arange(len(limits)), np.zeros(len(limits))
         matrix = np.zeros((old + len(new), width + len(new)))
         matrix[:old, :width], matrix[old:, : self._sources], matrix[old + new, width + new] = self._matrix, rows, 1
+        if self._vertex:  # the new slacks join the basis, which changes no price
+            known, values, margin, z = self._vertex
+            inverse = np.identity(len(matrix))
+            inverse[:old, :old] = known
+            inverse[old:, :old] = (matrix[old:, self._source[self._basis]] * -self._sign[self._basis]).dot(known)
+            slacks = limits - rows.dot(np.bincount(self._source, z * self._sign)[: self._sources])
+            self._vertex = _Vertex(inverse, *map(np.concatenate, ([values, slacks], [margin, zeros], [z, slacks])))
         self._matrix, self._limit = matrix, np.concatenate([self._limit, limits])
         self._basis = np.concatenate([self._basis, len(self._side) + new])
         self._cost, self._room = np.concatenate([self._cost, zeros]), np.concatenate([self._room, zeros + widths])
         self._source, self._sign = np.concatenate([self._source, width + new]), np.concatenate([self._sign, zeros + 1])
         self._side = np.concatenate([self._side, zeros])
+        self._reach = np.maximum(self._reach, np.abs(rows).max(axis=0, initial=0.0))
 
     def change_cost(self, cost: Array) -> None:
-        self._cost[: self._columns] = cost
+        self._cost[: self._columns], self._vertex = cost, None
 
     def drop_idle_rows(self) -> Array:
         """Forget the rows whose slack is in the basis. Returns which rows are kept."""
@@ -66,94 +86,106 @@ class DenseLP:
         self._cost, self._source, self._sign = self._cost[:size], self._source[:size], self._sign[:size]
         self._matrix = self._matrix[kept, : self._sources + len(self._limit)]
         self._matrix[:, self._sources :] = np.identity(len(self._limit))
+        self._vertex = None
         return kept
 
     def solve(self, tolerance: float, deadline: Deadline = NO_DEADLINE) -> tuple[Array, Array]:
         """The optimal z and row multipliers, starting from the last basis."""
-        matrix, source, sign, basis, side, room = (
-            self._matrix, self._source, self._sign, self._basis, self._side, self._room,
-        )  # fmt: skip
-        share, working = _WORKING_SHARE, np.arange(len(side)) >= self._columns
-        for _ in range(20 + len(basis) // 2):
+        columns, share, working = self._columns, _WORKING_SHARE, np.zeros(len(self._side), dtype=bool)
+        for _ in range(20 + len(self._basis) // 2):
             deadline.remaining()
-            # Start afresh from the basis. Any column whose price has the wrong sign changes sides.
-            factors, pivots, failed = dgetrf(matrix.take(source[basis], axis=1) * sign[basis])
-            if failed:
-                raise Stuck
-            inverse = np.ascontiguousarray(dgetri(factors, pivots)[0])
-            multipliers = self._cost[basis].dot(inverse)
-            margin = side * (self._cost - multipliers.dot(matrix)[source] * sign)
-            wrong = (margin < -_COST_TOLERANCE * self._scale).nonzero()[0]
-            side[wrong[room[wrong] < np.inf]] *= -1
-            z = np.where(side < 0, room, 0.0)
-            for _ in range(2):  # the second time removes most of the rounding
-                z[basis] = values = z[basis] + inverse.dot(self._limit - matrix.dot(np.bincount(source, z * sign)))
-                if (excess := np.maximum(-values, values - room[basis]).max()) > 1e6 * tolerance:
-                    break  # rounding cannot explain this much
-            if excess <= tolerance:
-                return z[: self._columns], multipliers
-            # Pivot among the columns that do the most for their price; the others are priced again above.
-            margin = np.abs(margin) + (self._scale * 1e-20 + 1e-200)
-            worth = np.abs(matrix[1:]).max(axis=0, initial=0.0)[source] / margin
-            skipped = int(len(worth) * (1 - share))
-            working[worth.argpartition(skipped)[skipped:]] = working[wrong] = working[basis] = True
-            try:
-                self._pivot(working.nonzero()[0], inverse, values, margin, tolerance, deadline)
-            except Stuck:
+            self._vertex = inverse, values, margin, z = self._vertex or self._fresh_vertex(working)
+            if np.maximum(-values, values - self._room[self._basis]).max() <= tolerance:
+                return z[:columns], self._cost[self._basis].dot(inverse)
+            # Pivot among the columns that do the most for their price; the next vertex prices the others.
+            self._vertex, skipped = None, int(columns * (1 - share))
+            worth = self._reach[self._source[:columns]] / margin[:columns]
+            working[worth.argpartition(skipped)[skipped:]] = working[columns:] = working[self._basis] = True
+            if not self._pivot(working.nonzero()[0], inverse, values, margin, tolerance, deadline):
                 if share == 1:
-                    raise
+                    break
                 share = 1
         raise Stuck
 
+    def _fresh_vertex(self, working: Array) -> _Vertex:
+        """From the basis alone. Any column whose price has the wrong sign changes sides, and is `working`."""
+        matrix, source, sign, basis, side = self._matrix, self._source, self._sign, self._basis, self._side
+        square = matrix.take(source[basis], 1) * sign[basis]
+        factors, pivots, failed = dgetrf(square.T)
+        if failed:
+            raise Stuck
+        inverse = dgetri(factors, pivots)[0].T
+        margin = side * (self._cost - self._cost[basis].dot(inverse).dot(matrix)[source] * sign)
+        if len(wrong := (margin < -_COST_TOLERANCE * self._scale).nonzero()[0]):
+            side[wrong[self._room[wrong] < np.inf]] *= -1
+            working[wrong] = True
+        z = np.where(side < 0, self._room, 0.0)
+        left = self._limit - matrix.dot(np.bincount(source, z * sign))
+        values = inverse.dot(left)
+        z[basis] = values = values + inverse.dot(left - square.dot(values))  # removes most of the rounding
+        return _Vertex(inverse, values, np.abs(margin) + self._floor, z)
+
     def _pivot(
         self, among: Array, inverse: Array, values: Array, margin: Array, tolerance: float, deadline: Deadline
-    ) -> None:
-        """Change the basis until its `values` are within bounds, or rounding may have built up."""
+    ) -> bool:
+        """Change the basis until its `values` are within bounds, or rounding may have built up.
+
+        Returns False if no column `among` these can bring a row within its bounds.
+        Each NumPy call costs more than its arithmetic here, and more again with a keyword or a scalar.
+        """
+        deadline.remaining()
         matrix = self._matrix.take(self._source[among], axis=1)
-        sign, room, margin = self._sign[among], self._room[among].clip(max=1e100), margin[among]
+        sign, room, margin = self._sign[among], np.minimum(self._room[among], 1e100), margin[among]
         basis, heading = among.searchsorted(self._basis), self._side[among] * sign
-        ceiling, floor, ones = room[basis], self._scale * 1e-20 + 1e-200, np.ones(len(basis))
+        rows, columns = matrix.shape
+        low, high, ones = np.full(rows, -tolerance), room[basis] + tolerance, np.ones(rows)
+        floor, transposed, entering = np.full(columns, self._floor), inverse.T, 0
+        smallest = np.full(columns, _SMALLEST_PIVOT)
         for _ in range(_PIVOTS_PER_INVERSION):
-            deadline.remaining()
-            excess = np.maximum(-values, values - ceiling) - tolerance
-            row = (excess / np.sqrt((inverse * inverse).dot(ones))).argmax()  # steepest edge
-            if not excess[row] > 0:
+            excess = np.maximum(low - values, values - high)
+            row = int((excess / np.sqrt((inverse * inverse).dot(ones))).argmax())  # steepest edge
+            if not (over := excess.item(row)) > 0:
                 break
-            above, leaving = values[row] > 0, basis[row]
-            effect = (inverse[row] if above else -inverse[row]).dot(matrix) * heading
+            above, leaving, line = values.item(row) > 0, basis.item(row), inverse[row]
+            effect = (line if above else -line).dot(matrix) * heading
             margin = np.maximum(margin, floor)
-            entering, flipped = _ratio_test(effect, margin, room, excess[row] + tolerance / 2)
-            margin[leaving] = step = margin[entering] / effect[entering]
-            daxpy(effect, margin, a=-step)
+            entering, flipped = _ratio_test((smallest - effect) / margin, effect * room, over + tolerance / 2)
+            if entering < 0:
+                break
+            margin[leaving] = step = margin.item(entering) / effect.item(entering)
+            daxpy(effect, margin, columns, -step)
             if len(flipped):
-                turned = heading[flipped]
-                values -= inverse.dot(matrix.take(flipped, axis=1).dot(turned * room[flipped]))
-                heading[flipped] = -turned
-                margin[flipped] *= -1
-            change = inverse.dot(matrix[:, entering]) * sign[entering]
-            move = (values[row] - ceiling[row] if above else values[row]) / change[row]
-            daxpy(change, values, a=-move)
-            values[row] = move if heading[entering] == sign[entering] else move + room[entering]
-            heading[entering], heading[leaving] = 0.0, (-sign[leaving] if above else sign[leaving]) * (ceiling[row] > 0)
-            basis[row], ceiling[row] = entering, room[entering]
-            pivot_row = inverse[row] / change[row]
-            dger(-1.0, pivot_row, change, a=inverse.T, overwrite_a=True)
-            inverse[row] = pivot_row
+                heading[flipped] = turned = -heading[flipped]
+                values += inverse.dot(matrix.take(flipped, 1).dot(turned * room[flipped]))
+                margin[flipped] = -margin[flipped]
+            change = inverse.dot(matrix[:, entering])
+            direction, ceiling, width = sign.item(entering), room.item(leaving), room.item(entering)
+            pivot = change.item(row)
+            move = (values.item(row) - ceiling * above) / pivot
+            daxpy(change, values, rows, -move)
+            values[row] = move * direction + width * (heading.item(entering) != direction)
+            heading[entering], heading[leaving] = 0.0, (-1 if above else 1) * sign.item(leaving) * (ceiling > 0)
+            basis[row], high[row] = entering, width + tolerance
+            change[row] = pivot - direction
+            dger(-1 / pivot, line.copy(), change, 1, 1, transposed, 1, 1, 1)
         self._basis[:], self._side[among] = among[basis], heading * sign
+        return entering >= 0
 
 
-def _ratio_test(effect: Array, margin: Array, room: Array, excess: float) -> tuple[int, Array]:
-    """The column that enters the basis, and those before it that move to their other bound."""
-    lateness = (_SMALLEST_PIVOT - effect) / margin  # negative for the columns that help
-    first = lateness.argmin()
-    if lateness[first] < 0 and effect[first] * room[first] >= excess:
-        return int(first), effect[:0]
+def _ratio_test(lateness: Array, relief: Array, excess: float) -> tuple[int, Array]:
+    """The column that enters the basis, or -1, and those before it that move to their other bound.
+
+    `lateness` is negative for the columns that help, and `relief` is the most that each can do.
+    """
+    first = int(lateness.argmin())
+    if relief.item(first) >= excess and lateness.item(first) < 0:
+        return first, relief[:0]
     # Sorting every column would take most of the time, and the first few usually suffice.
-    for count in (_SHORTLIST, 8 * _SHORTLIST, len(effect)):
-        order = lateness.argpartition(min(count, len(effect) - 1))[:count]
+    for count in (_SHORTLIST, 6 * _SHORTLIST, len(relief)):
+        order = lateness.argpartition(min(count, len(relief) - 1))[:count]
         order = order[lateness[order].argsort()]
-        enough = np.add.accumulate(effect[order] * room[order]) >= excess
-        last = enough.argmax()
-        if enough[last] and lateness[order[last]] < 0:
-            return order[last], order[:last]
-    raise Stuck
+        enough = np.add.accumulate(relief[order]) >= excess
+        last = int(enough.argmax())
+        if enough[last] and lateness.item(entering := order.item(last)) < 0:
+            return entering, order[:last]
+    return -1, order
