@@ -12,7 +12,8 @@ from mesbench.exact.simplex import Stuck
 from mesbench.problem.deadline import Deadline
 from mesbench.problem.network import Array, Network
 
-_MAX_ROWS = 1000  # past this the sparse full LP is faster
+# The sparse full LP is faster past this many rows, or past a row for every few buses.
+_MAX_ROWS, _BUSES_PER_ROW, _FEW_ROWS = 1000, 4, 60
 _MAX_ROUNDS = 100
 _POWER_TOLERANCE = 1e-9  # relative to the largest load
 # Output is free, so the LP has many optima. This cost per MW moved, relative to the mean VoLL,
@@ -70,7 +71,7 @@ def _relieve(
         if not len(limits) and moves and len(nudges) == 1:
             output, shed = moves.output_and_shed()
             return Dispatch(shed, output, angle + shift, flow, *moves.prices())
-        if done == rounds or len(known) > _MAX_ROWS:
+        if done == rounds or len(known) > min(_MAX_ROWS, max(buses / _BUSES_PER_ROW, _FEW_ROWS)):
             break
         if not moves:
             moves = Moves(island, grid, output, shed, price, shift)

@@ -73,8 +73,9 @@ def test_a_binding_row_of_zero_width_is_not_dropped():
 
 
 def test_the_branches_of_a_hub_do_not_take_a_round_each():
-    spokes = range(2, 152)
-    instance = sketch({1: 0} | dict.fromkeys(spokes, 3), [(1, 500, BLACK_START)], [(1, bus, 0.1, 2) for bus in spokes])
+    spokes = range(2, 752)
+    loads = {bus: 3 if bus % 5 == 0 else 1 for bus in spokes}
+    instance = sketch({1: 0} | loads, [(1, 5000, BLACK_START)], [(1, bus, 0.1, 2) for bus in spokes])
     island = Network.of(instance.grid)
     assert redispatch.redispatch(island, elimination_rank(island), np.zeros(1), NO_DEADLINE).shed.sum() == close(150)
 
