@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any
 from mesbench import aliases
 
 if TYPE_CHECKING:
+    from mesbench.files.incumbents import report_incumbent
     from mesbench.library.catalogue import load
     from mesbench.methods import evaluate, place, solve
     from mesbench.problem.answer import Answer
@@ -22,6 +23,7 @@ __all__ = [
     "evaluate",
     "load",
     "place",
+    "report_incumbent",
     "solve",
 ]
 
@@ -36,6 +38,7 @@ _HOMES = {
     "evaluate": "methods",
     "load": "library.catalogue",
     "place": "methods",
+    "report_incumbent": "files.incumbents",
     "solve": "methods",
 }
 

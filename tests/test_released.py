@@ -60,6 +60,8 @@ def test_a_released_instance_and_certificate(cli, sample_path):
 def test_a_released_campaign(cli):
     ran = cli("compare", RELEASED / "campaign", RELEASED / "campaign", "--json")
     assert (ran.code, [change["outcome"] for change in ran.json["changes"]]) == (0, ["same"])
+    [run] = cli("report", RELEASED / "campaign", "--json").json["runs"]
+    assert (run["verdict"], run["primal_integral"]) == ("correct", run["seconds"])
 
 
 def test_a_released_study(tmp_path):

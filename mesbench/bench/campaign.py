@@ -11,6 +11,7 @@ from pathlib import Path
 from typing import Any
 
 from mesbench.bench.fingerprint import fingerprint, machine
+from mesbench.bench.judging import outcome
 from mesbench.bench.results import (
     Campaign,
     Limits,
@@ -31,10 +32,6 @@ from mesbench.library import catalogue
 from mesbench.library.known import Known
 from mesbench.problem.errors import InputError
 from mesbench.problem.stopping import POLL_SECONDS
-from mesbench.verify.judge import Judgement, judge
-from mesbench.verify.tolerance import TOLERANCES
-
-_VERDICT_OF_ENDING = {"timeout": "timeout", "unavailable": "skipped", "nonsense": "wrong"}
 
 
 def run_campaign(
@@ -49,28 +46,27 @@ def run_campaign(
 ) -> Campaign:
     """Runs that `folder` already holds for the same content are kept, not repeated."""
     known = {name: Known(catalogue.load(name)) for name in catalogue.expand(list(instances))}
-    by_name = {candidate.name: candidate for candidate in candidates}
+    by_name = {(candidate.name, candidate.environment): candidate for candidate in candidates}
     for candidate in by_name.values():
         if candidate.kind == "function":
             with Isolated(candidate, limits.time_limit, limits.memory_mb * 1e6) as process:
                 process.start()  # a misspelt name is refused before any run
     prints = {name: fingerprint(candidate) for name, candidate in by_name.items()}
     setting = [limits.to_dict(), "cluster" if scheduler else machine()]
+
+    def planned_run(name: str, environment: str, instance: str, repeat: int) -> Planned:
+        # A change on either side runs both again, or they would not have taken turns.
+        code = [environment, *(prints[each] for each in prints if each[0] == name)] if environment else prints[name, ""]
+        key = _key(name, code, known[instance].instance.content_hash, repeat, setting)
+        return Planned(key=key, candidate=name, instance=instance, repeat=repeat, environment=environment)
+
     # Repeats come outermost, so that a slow spell of the machine does not hit all of one pair's repeats.
     planned = [
-        Planned(
-            key=_key(name, prints[name], reference.instance.content_hash, repeat, setting),
-            candidate=name,
-            instance=instance,
-            repeat=repeat,
-        )
-        for repeat in range(repeats)
-        for instance, reference in known.items()
-        for name in by_name
+        planned_run(*name, instance, repeat) for repeat in range(repeats) for instance in known for name in by_name
     ]
     make_folder(folder / "runs")
     write_manifest(folder, Manifest(command=command, limits=limits, planned=tuple(planned)))
-    waiting = list({plan.key: plan for plan in planned if not _is_finished(folder, plan)}.values())
+    waiting = _waiting(folder, planned)
     optima = {plan.instance: known[plan.instance].optimum for plan in waiting}  # before any clock starts
 
     done = len(planned) - len(waiting)
@@ -80,11 +76,17 @@ def run_campaign(
         while waiting or running:
             while waiting and len(running) < width:
                 plan = waiting.pop(0)
-                arguments = by_name[plan.candidate], known[plan.instance].instance, plan.repeat, limits
+                arguments = (
+                    by_name[plan.candidate, plan.environment],
+                    known[plan.instance].instance,
+                    plan.repeat,
+                    limits,
+                )
                 running[executor.submit(task, *arguments)] = plan
             for future in wait(running, POLL_SECONDS, FIRST_COMPLETED).done:
                 plan = running.pop(future)
-                facts = {"optimum": optima[plan.instance], "versions": prints[plan.candidate][1]}
+                code, versions = prints[plan.candidate, plan.environment]
+                facts = {"optimum": optima[plan.instance], "versions": versions, "code": code[:16]}
                 write_run(folder, plan.key, _judged(plan, future.result(), known[plan.instance], limits, facts))
                 progress(done := done + 1, len(planned))
     return read_campaign(folder)
@@ -92,6 +94,15 @@ def run_campaign(
 
 def _key(*parts: Any) -> str:
     return hashlib.sha256(json.dumps(parts, sort_keys=True).encode()).hexdigest()[:24]
+
+
+def _waiting(folder: Path, planned: list[Planned]) -> list[Planned]:
+    """Old and new are run again together, and each goes first in every other repeat."""
+    turns: dict[tuple[str, str, int], list[Planned]] = {}
+    for plan in planned:
+        turns.setdefault((plan.candidate, plan.instance, plan.repeat), []).append(plan)
+    unfinished = (turn for turn in turns.values() if not all(_is_finished(folder, plan) for plan in turn))
+    return list({plan.key: plan for turn in unfinished for plan in turn[:: -1 if turn[0].repeat % 2 else 1]}.values())
 
 
 def _is_finished(folder: Path, plan: Planned) -> bool:
@@ -118,22 +129,9 @@ def _runner(jobs: int, scheduler: str | None) -> Iterator[tuple[Executor, int, C
 
 def _judged(plan: Planned, measured: Measured, known: Known, limits: Limits, facts: dict[str, Any]) -> Run:
     call, instance = measured.call, known.instance
-    outcome: dict[str, Any] = {"verdict": _VERDICT_OF_ENDING.get(call.ending, "error"), "detail": call.detail}
-    if answer := call.answer:
-        # A dispatch follows the permuted order of the scenarios; `mesbench check` is the place for one.
-        # Judging an analysis can take a search, which would slow the runs being timed.
-        judgement = judge(instance, answer.replace(dispatch=None, analysis=None), known, TOLERANCES[limits.tolerance])
-        late = answer.stopped_early or call.seconds > limits.time_limit
-        outcome = answer.model_dump(include={"objective", "bound", "build_seconds", "solve_seconds"}) | {
-            "verdict": _verdict(judgement, late),
-            "detail": judgement.summary() or ("stopped by a limit" if late else ""),
-            "gap": judgement.gap,
-        }
-        if answer.bound is not None and (answer.objective or 0) > 1e-9:
-            outcome["claimed_gap"] = min(1.0, max(0.0, 1 - answer.bound / (answer.objective or 1)))
     return Run.from_dict(
         plan.model_dump(exclude={"key"})
-        | outcome
+        | outcome(call, known, limits)
         | facts
         | {
             "ending": call.ending,
@@ -145,11 +143,7 @@ def _judged(plan: Planned, measured: Measured, known: Known, limits: Limits, fac
             "instance_hash": instance.content_hash,
             "probe_seconds": measured.probe_seconds,
             "machine": measured.machine,
+            "cpu_seconds": call.cpu_seconds,
+            "contention": measured.contention,
         }
     )
-
-
-def _verdict(judgement: Judgement, late: bool) -> str:
-    if late and judgement.verdict != "wrong":
-        return "timeout"
-    return "correct" if judgement.verdict == "correct" else "wrong"

@@ -1,20 +1,22 @@
-"""Regressions between two campaigns."""
+"""Regressions between two campaigns, or between the two sides of an interleaved one."""
 
-import math
 from collections import defaultdict
-from statistics import fmean, median, stdev
+from dataclasses import replace
 from typing import NamedTuple
 
 from mesbench.bench.results import Campaign, Run
+from mesbench.bench.slowdown import Pair, Slowdown, machine_doubt
 from mesbench.problem.errors import InputError
 
-_WORST_FIRST = ("wrong", "error", "timeout", "skipped", "correct")
+_WORST_FIRST = ("wrong", "error", "timeout", "skipped", "suboptimal", "correct")
+_FINISHED = ("suboptimal", "correct")
+_SAME_GAP = 1e-6
 
 Repeats = dict[int, Run]
 
 
 class Change(NamedTuple):
-    """`outcome` is one of REGRESSIONS, or a harmless one such as `same`, `faster` or `fixed`."""
+    """`outcome` is one of REGRESSIONS, `inconclusive`, or a harmless one such as `same`, `faster` or `fixed`."""
 
     candidate: str
     instance: str
@@ -25,12 +27,35 @@ class Change(NamedTuple):
     new_seconds: float | None = None
     ratio: float | None = None
     noise: float | None = None
+    cpu_ratio: float | None = None
+    old_contention: float | None = None
+    new_contention: float | None = None
 
 
-REGRESSIONS = ("newly wrong", "newly unsolved", "slower")
+REGRESSIONS = ("newly wrong", "newly unsolved", "larger gap", "slower")
 
 
-def compare(old: Campaign, new: Campaign, threshold: float = 1.5, min_seconds: float = 0.05) -> list[Change]:
+def sides(campaign: Campaign) -> tuple[Campaign, Campaign]:
+    """Old and new: the two environments, or else the first candidate and the second."""
+    field = "environment" if any(plan.environment for plan in campaign.manifest.planned) else "candidate"
+    names = list(dict.fromkeys(getattr(plan, field) for plan in campaign.manifest.planned))
+    if len(names) != 2:
+        raise InputError(
+            "to be compared alone, a campaign needs an old and a new environment, or exactly two candidates; "
+            "otherwise give a second campaign"
+        )
+
+    def side(name: str) -> Campaign:
+        planned = [plan for plan in campaign.manifest.planned if getattr(plan, field) == name]
+        runs = [run for run in campaign.runs if getattr(run, field) == name]
+        return replace(campaign, manifest=campaign.manifest.replace(planned=planned), runs=runs)
+
+    return side(names[0]), side(names[1])
+
+
+def compare(
+    old: Campaign, new: Campaign, threshold: float = 1.5, min_seconds: float = 0.05, interleaved: bool = False
+) -> list[Change]:
     """Instances are matched by content and candidates by name; a lone candidate may have been renamed."""
     before, after = _grouped(old), _grouped(new)
     old_names, new_names = ({name for name, _ in groups} for groups in (before, after))
@@ -41,19 +66,24 @@ def compare(old: Campaign, new: Campaign, threshold: float = 1.5, min_seconds: f
     changes = []
     for key in before | after:
         was, now = before.get(key, {}), after.get(key, {})
-        instance = next(iter((now or was).values())).instance
-        change = Change(key[0], instance, "", _worst(was), _worst(now))
-        if change.old == change.new == "correct":
-            changes.append(_timed(change, was, now, threshold, min_seconds))
+        # Equal repeats have the same permutation, so their ratio leaves out a solver's own variability.
+        pairs = [(was[repeat], now[repeat]) for repeat in sorted(was.keys() & now.keys())]
+        change = Change(key[0], next(iter((now or was).values())).instance, "", _worst(was), _worst(now))
+        outcome = _outcome(change, was, pairs, new.manifest.limits.time_limit, threshold)
+        if outcome:
+            changes.append(change._replace(outcome=outcome))
         else:
-            changes.append(change._replace(outcome=_outcome(was, now, new.manifest.limits.time_limit, threshold)))
+            slowdown = Slowdown.of(pairs, interleaved)
+            figures = {name: value for name, value in slowdown._asdict().items() if name in Change._fields}
+            changes.append(change._replace(outcome=slowdown.outcome(threshold, min_seconds), **figures))
     return changes
 
 
 def _grouped(campaign: Campaign) -> dict[tuple[str, str], Repeats]:
     groups: dict[tuple[str, str], Repeats] = defaultdict(dict)
+    several = len({run.environment for run in campaign.runs}) > 1
     for run in campaign.runs:
-        groups[run.candidate, run.instance_hash][run.repeat] = run
+        groups[run.label if several else run.candidate, run.instance_hash][run.repeat] = run
     return dict(groups)
 
 
@@ -61,46 +91,35 @@ def _worst(repeats: Repeats) -> str:
     return min((run.verdict for run in repeats.values()), key=_WORST_FIRST.index, default="absent")
 
 
-def _outcome(was: Repeats, now: Repeats, time_limit: float, threshold: float) -> str:
-    old, new = _worst(was), _worst(now)
-    if new == "wrong" and old != "wrong":
+def _outcome(change: Change, was: Repeats, pairs: list[Pair], time_limit: float, threshold: float) -> str | None:
+    """None if only the times are left to compare."""
+    if change.new == "wrong" and change.old != "wrong":
         return "newly wrong"
-    if not was:
+    if change.old == "absent":
         return "new"
-    solved = [run for run in was.values() if run.verdict == "correct"]
-    # A run that only just made the limit may miss it the next time without any change.
-    lost = [
-        run
-        for run in solved
-        if (later := now.get(run.repeat))
-        and later.verdict != "correct"
-        and not (later.verdict == "timeout" and time_limit / threshold < run.seconds <= time_limit)
-    ]
-    if lost or (solved and not now):
-        return "newly unsolved"
-    return (
-        "not run"
-        if not now
-        else "fixed"
-        if new == "correct"
-        else "near the limit"
-        if old == "correct"
-        else "still unsolved"
-    )
+    if change.new == "absent":
+        return "newly unsolved" if any(run.verdict in _FINISHED for run in was.values()) else "not run"
+    lost = {_loss(*pair, time_limit, threshold) for pair in pairs}
+    if change.old == change.new == "suboptimal":  # a heuristic may be lucky in one order and not in another
+        gaps = [[run.gap or 0.0 for run in side] for side in zip(*pairs, strict=True)]
+        if gaps and min(gaps[1]) > max(gaps[0]) + _SAME_GAP:
+            return "larger gap"
+    elif "newly unsolved" in lost or "inconclusive" in lost:
+        return "newly unsolved" if "newly unsolved" in lost else "inconclusive"
+    elif change.new != "correct":
+        return "near the limit" if change.old in _FINISHED and "near the limit" in lost else "still unsolved"
+    elif change.old != "correct":
+        return "fixed"
+    return None if pairs else "not run"
 
 
-def _timed(change: Change, was: Repeats, now: Repeats, threshold: float, min_seconds: float) -> Change:
-    """Equal repeats have the same permutation, so their ratio leaves out a solver's own variability."""
-    pairs = [(was[repeat], now[repeat]) for repeat in was.keys() & now.keys()]
-    if not pairs:
-        return change._replace(outcome="not run")
-    logs = [math.log(max(b.seconds, 1e-6) / max(a.seconds, 1e-6)) for a, b in pairs]
-    ratio = math.exp(median(logs))
-    scatter = 2 * stdev(logs) / math.sqrt(len(logs)) if len(logs) > 1 else 0.0
-    drift = fmean(math.log(max(b.probe_seconds, 1e-6) / max(a.probe_seconds, 1e-6)) for a, b in pairs)
-    # The probe is short, so it understates a slow spell; hence the allowance on top of it.
-    noise = math.exp(math.hypot(scatter, max(0.0, drift if ratio > 1 else -drift) * 1.25))
-    old_seconds, new_seconds = (median(pair[side].seconds for pair in pairs) for side in (0, 1))
-    real = max(ratio, 1 / ratio) > max(threshold, noise) and abs(new_seconds - old_seconds) > min_seconds
-    outcome = ("slower" if ratio > 1 else "faster") if real else "same"
-    return change._replace(outcome=outcome, old_seconds=old_seconds, new_seconds=new_seconds, ratio=ratio, noise=noise)
+def _loss(old: Run, new: Run, time_limit: float, threshold: float) -> str | None:
+    if old.verdict not in _FINISHED or new.verdict in ("correct", old.verdict):
+        return None
+    if new.verdict == "timeout" and old.seconds <= time_limit:
+        # A run that only just made the limit may miss it the next time without any change.
+        if old.seconds * threshold > time_limit:
+            return "near the limit"
+        if old.seconds * threshold * machine_doubt([(old, new)])[0] > time_limit:
+            return "inconclusive"
+    return "newly unsolved"

@@ -17,9 +17,10 @@ from pathlib import Path
 import psutil
 
 import mesbench
+from mesbench.bench.environments import described
 from mesbench.candidates.candidate import Candidate
 from mesbench.candidates.shell import find_program
-from mesbench.problem.choices import SOLVER_PACKAGES
+from mesbench.problem.choices import BASELINES, SOLVER_PACKAGES
 
 _ALWAYS = ("highspy", "numpy", "pyomo", "scipy")
 _COMPILED = re.compile(r"\.(pyd|dll|dylib|so(\.\d+)*)$", re.IGNORECASE)
@@ -40,13 +41,18 @@ def machine() -> dict[str, str]:
 
 def fingerprint(candidate: Candidate) -> tuple[str, dict[str, str]]:
     """A hash of the candidate's files, and the versions of the packages that it may use."""
-    roots = [Path(entry) for entry in (candidate.folder, *candidate.search_path) if entry]
+    apart = described(candidate.python) if candidate.python else None
+    roots = [Path(entry) for entry in (candidate.folder, *(apart or candidate).search_path) if entry]
     packages = set(_ALWAYS)
+    files: list[Path]
     if candidate.kind == "builtin":
         files, packages = [], {*_ALWAYS, SOLVER_PACKAGES[candidate.name.partition("/")[2]]}
+    elif candidate.name in BASELINES:
+        files, packages = [], {*_ALWAYS, "pyscipopt", "mpi-sppy", "mpi4py", "mpich"}
     elif candidate.kind == "command":
+        program = candidate.words[0]
         words = [
-            find_program(candidate.words[0]) or "",
+            "" if os.path.dirname(program) and candidate.environment else find_program(program) or "",
             *(word.rpartition("=")[2] for word in candidate.words),
         ]
         paths = (Path(candidate.folder, word) for word in words if not word.endswith((".log", ".out")))
@@ -69,16 +75,22 @@ def fingerprint(candidate: Candidate) -> tuple[str, dict[str, str]]:
         seen |= dict.fromkeys(_compiled(folder.glob("*")))  # ctypes and the linker load these without an import
     for package in packages - {"mesbench"}:
         seen |= dict.fromkeys(_built_locally(package))
-    if candidate.kind != "builtin":
+    if candidate.kind != "builtin" and candidate.name not in BASELINES:
         # Pyomo and its like load a solver by name, which no import shows.
         packages.update(SOLVER_PACKAGES.values())
     if candidate.kind != "command":
-        seen |= dict.fromkeys(Path(mesbench.__file__).parent.rglob("*.py"))
+        home = Path(apart.mesbench) if apart and apart.mesbench else Path(mesbench.__file__).parent
+        seen |= dict.fromkeys(home.rglob("*.py"))
     digests = sorted(map(_digest, seen))
-    versions = {"python": platform.python_version(), "mesbench": mesbench.__version__}
-    for package in sorted(packages - {"mesbench"}):
-        with suppress(metadata.PackageNotFoundError):
-            versions[package] = metadata.version(package)
+    if apart:  # its compiled packages are not searched, so every version counts
+        digests.append(repr(sorted(apart.versions.items())))
+        named = ["python", "mesbench", *sorted(packages - {"mesbench"})]
+        versions = {name: apart.versions[name.lower()] for name in named if name.lower() in apart.versions}
+    else:
+        versions = {"python": platform.python_version(), "mesbench": mesbench.__version__}
+        for package in sorted(packages - {"mesbench"}):
+            with suppress(metadata.PackageNotFoundError):
+                versions[package] = metadata.version(package)
     return hashlib.sha256("".join(digests).encode()).hexdigest(), versions
 
 
@@ -142,7 +154,7 @@ def _is_installed(path: Path) -> bool:
     homes += [os.path.join(sys.base_prefix, name) for name in ("lib", "DLLs")]
     if windows := os.environ.get("SYSTEMROOT"):
         homes.append(os.path.join(windows, "System32"))
-    return any(path.is_relative_to(home) for home in homes)
+    return "site-packages" in path.parts or any(path.is_relative_to(home) for home in homes)
 
 
 @cache

@@ -2,15 +2,19 @@
 
 from collections.abc import Sequence
 from itertools import cycle
-from textwrap import shorten
+from pathlib import Path
+from statistics import fmean
 from typing import Any
 
 import numpy as np
 from matplotlib.ticker import FuncFormatter, NullFormatter
 
+from mesbench.bench.progress import gap_at
 from mesbench.bench.results import Run
-from mesbench.bench.summary import by_candidate, performance_ratios, scaling_points
-from mesbench.study.plotting import GREY, PALETTE, as_svg, literal, new_figure
+from mesbench.bench.summary import by_candidate, is_proved, performance_ratios, scaling_points
+from mesbench.study.plotting import GREY, PALETTE, as_svg, literal, new_figure, save
+
+_LEAST_GAP = 1e-4  # the scale is linear below this, so that it can show 0
 
 
 def performance_profile(runs: Sequence[Run]) -> str:
@@ -39,13 +43,61 @@ def scaling(runs: Sequence[Run], time_limit: float) -> str:
     return _finish(axes, lines, [*groups, "time limit"])
 
 
+def gap_against_time(runs: Sequence[Run], time_limit: float, title: str = "") -> str:
+    axes = new_figure(6.4, 4.8).subplots()
+    axes.set_title(literal(title[-60:]))
+    return _finish(axes, *_draw_gaps(axes, runs, time_limit))
+
+
+def draw_overview(runs: Sequence[Run], time_limit: float, path: Path) -> None:
+    """For a paper: the runs proved optimal, and the mean gap, both against time."""
+    figure = new_figure(10, 4.4)
+    left, right = figure.subplots(1, 2)
+    lines, names = _draw_gaps(right, runs, time_limit)
+    start = right.get_xlim()[0]
+    for own, line in zip(by_candidate(runs).values(), lines, strict=True):
+        times = sorted(max(start, run.seconds) for run in own if is_proved(run))
+        shares = 100 * np.array([*range(len(times) + 1), len(times)]) / len(own)
+        left.step([start, *times, time_limit], shares, where="post", color=line.get_color(), ls=line.get_linestyle())
+    left.set(xscale="log", xlim=right.get_xlim(), ylim=(-2, 102), xlabel="seconds", ylabel="runs proved optimal (%)")
+    _tidy(left)
+    _tidy(right)
+    figure.legend(lines, _labels(names), loc="outside lower center", ncols=min(len(names), 4), frameon=False)
+    save(figure, path)
+
+
+def _draw_gaps(axes: Any, runs: Sequence[Run], time_limit: float) -> tuple[list[Any], list[str]]:
+    lines, groups = [], by_candidate(runs)
+    start = max(1e-4, min([time_limit / 10, *(step.seconds for run in runs for step in run.incumbents)]) / 2)
+    for own, colour, style in zip(groups.values(), cycle(PALETTE), cycle(("-", "--", "-."))):
+        moments = {step.seconds for run in own for step in run.incumbents if start < step.seconds < time_limit}
+        times = [start, *sorted(moments), time_limit]
+        if len(times) > 400:  # finer than the plot can show
+            times = np.geomspace(start, time_limit, 400).tolist()
+        gaps = [fmean(gap_at(run.incumbents, time) for run in own) for time in times]
+        lines += axes.step(times, gaps, where="post", color=colour, linestyle=style)
+    axes.set_yscale("symlog", linthresh=_LEAST_GAP, linscale=0.5)
+    axes.set(xscale="log", xlim=(start, time_limit), ylim=(-_LEAST_GAP / 5, 1.3))
+    axes.set(xlabel="seconds", ylabel="mean gap of the best placement so far")
+    axes.yaxis.set_major_formatter(FuncFormatter(lambda value, _: f"{100 * value:g}%"))
+    return lines, list(groups)
+
+
+def _labels(names: list[str]) -> list[str]:
+    """A long name loses its middle, since its end may be all that tells it from another."""
+    return [literal(name if len(name) <= 38 else f"{name[:16]}…{name[-21:]}") for name in names]
+
+
 def _finish(axes: Any, lines: list[Any], names: list[str]) -> str:
+    _tidy(axes)
+    axes.figure.legend(lines, _labels(names), loc="outside lower center", ncols=2, frameon=False)
+    return as_svg(axes.figure)
+
+
+def _tidy(axes: Any) -> None:
     for axis in (axes.xaxis, axes.yaxis):
         if axis.get_scale() == "log":
             axis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:,.10g}"))
             low, high = axis.get_view_interval()
             axis.set_minor_formatter(axis.get_major_formatter() if high < 10 * low else NullFormatter())
     axes.grid(alpha=0.3)
-    labels = [literal(shorten(name, 36) if " " in name else name[-36:]) for name in names]
-    axes.figure.legend(lines, labels, loc="outside lower center", ncols=2, frameon=False)
-    return as_svg(axes.figure)

@@ -1,16 +1,18 @@
 """A campaign on disk: `campaign.json` lists the planned runs, and `runs/` holds a file for each finished one."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Annotated, Literal
 
-from pydantic import ConfigDict, Field
+from pydantic import ConfigDict, Field, field_validator
 
+from mesbench.bench.progress import Step, primal_integral
 from mesbench.files.documents import read_json, write_json
 from mesbench.problem.errors import InputError, located
+from mesbench.problem.instance import Placement
 from mesbench.problem.record import Amount, Number, Record
 
-VERDICTS = ("correct", "wrong", "timeout", "error", "skipped")
+VERDICTS = ("correct", "suboptimal", "wrong", "timeout", "error", "skipped")
 Key = Annotated[str, Field(pattern=r"^[0-9a-f]+$")]
 
 
@@ -20,7 +22,7 @@ class Run(Record):
     candidate: str
     instance: str
     repeat: int
-    verdict: Literal["correct", "wrong", "timeout", "error", "skipped"]
+    verdict: Literal["correct", "suboptimal", "wrong", "timeout", "error", "skipped"]
     ending: str  # how the process ended; it tells a crash from an exception or the memory limit
     detail: str = ""
     seconds: Amount
@@ -39,6 +41,24 @@ class Run(Record):
     probe_seconds: Amount  # a fixed loop, timed around the run: how fast the machine was just then
     versions: dict[str, str]
     machine: dict[str, str]
+    environment: str = ""
+    status: str | None = None
+    proved: bool | None = None  # it is correct, and claims to be optimal
+    placement: Placement | None = None  # the answer's or, failing one in time, the best incumbent
+    incumbents: tuple[Step, ...] = ()  # each improvement, the answer included
+    primal_integral: Amount | None = None
+    cpu_seconds: Amount | None = None
+    contention: Amount | None = None  # the most that other work may have slowed the run; 1 on an idle machine
+    code: str = ""  # a hash of the candidate's files
+
+    @property
+    def label(self) -> str:
+        return f"{self.candidate} ({self.environment})" if self.environment else self.candidate
+
+    @field_validator("machine")
+    @classmethod
+    def _is_described(cls, machine: dict[str, str]) -> dict[str, str]:
+        return dict.fromkeys(("processor", "cores", "memory", "system"), "?") | machine
 
 
 class Limits(Record):
@@ -54,6 +74,7 @@ class Planned(Record):
     candidate: str
     instance: str
     repeat: int
+    environment: str = ""
 
 
 class Manifest(Record):
@@ -67,9 +88,12 @@ class Manifest(Record):
 class Campaign:
     manifest: Manifest
     runs: list[Run]
+    parts: dict[str, "Campaign"] = field(default_factory=dict)  # by name, if it was merged from several
 
     @property
     def unfinished(self) -> int:
+        if self.parts:
+            return sum(part.unfinished for part in self.parts.values())
         return len(self.manifest.planned) - len(self.runs)
 
 
@@ -90,6 +114,14 @@ def read_run(folder: Path, planned: Planned) -> Run | None:
         return Run.from_dict(data).replace(instance=planned.instance)  # the same content may have a new name
 
 
+def _with_integral(run: Run, time_limit: float) -> Run:
+    """The first release recorded no incumbents, so its answer is a run's only one."""
+    if run.primal_integral is not None or run.verdict == "skipped":
+        return run
+    steps = [] if run.gap is None or run.verdict == "wrong" else [Step(seconds=run.seconds, gap=run.gap)]
+    return run.replace(incumbents=steps, primal_integral=primal_integral(steps, time_limit))
+
+
 def read_campaign(folder: Path) -> Campaign:
     path = folder / "campaign.json"
     if not path.is_file():
@@ -97,4 +129,5 @@ def read_campaign(folder: Path) -> Campaign:
     data = read_json(path)
     with located(path):
         manifest = Manifest.from_dict(data)
-    return Campaign(manifest, [run for planned in manifest.planned if (run := read_run(folder, planned))])
+    runs = filter(None, (read_run(folder, planned) for planned in manifest.planned))
+    return Campaign(manifest, [_with_integral(run, manifest.limits.time_limit) for run in runs])

@@ -24,6 +24,9 @@ class Score(NamedTuple):
     mean_seconds: float | None  # None if every run was skipped
     relative: float | None  # to the tier's best
     peak_mb: float
+    proved: int = 0
+    gap: float | None = None  # the mean, with 1 for a run that has no placement or is wrong
+    primal_integral: float | None = None  # the mean
 
 
 def shifted_geometric_mean(values: Iterable[float], shift: float) -> float:
@@ -44,14 +47,29 @@ def scores(campaign: Campaign) -> list[Score]:
             counts: Counter[str] = Counter(run.verdict for run in runs)
             relative = means[name] / max(min(means.values()), 1e-9) if name in means else None
             peak = max(run.peak_mb for run in runs)
-            found.append(Score(tier, name, {v: counts[v] for v in VERDICTS}, shift, means.get(name), relative, peak))
+            score = Score(tier, name, {v: counts[v] for v in VERDICTS}, shift, means.get(name), relative, peak)
+            if name in means:
+                integrals = (limit if run.primal_integral is None else run.primal_integral for run in runs)
+                score = score._replace(gap=fmean(map(final_gap, runs)), primal_integral=fmean(integrals))
+            found.append(score._replace(proved=sum(map(is_proved, runs))))
     return found
+
+
+def final_gap(run: Run) -> float:
+    if run.verdict == "correct":
+        return 0.0
+    return 1.0 if run.gap is None or run.verdict == "wrong" else run.gap
+
+
+def is_proved(run: Run) -> bool:
+    """The first release did not record whether an answer claimed to be optimal."""
+    return run.verdict == "correct" and run.proved is not False
 
 
 def by_candidate(runs: Sequence[Run]) -> dict[str, list[Run]]:
     groups = defaultdict(list)
     for run in runs:
-        groups[run.candidate].append(run)
+        groups[run.label].append(run)
     return groups
 
 

@@ -1,10 +1,11 @@
 """One timed run. This is the part that a Dask worker does."""
 
+import math
 import threading
-import time
 from typing import NamedTuple
 
 from mesbench.bench.fingerprint import machine
+from mesbench.bench.load import Meter, probe
 from mesbench.bench.results import Limits
 from mesbench.candidates.candidate import Call, Candidate
 from mesbench.candidates.isolation import Isolated
@@ -20,6 +21,7 @@ class Measured(NamedTuple):
     call: Call
     probe_seconds: float
     machine: dict[str, str]
+    contention: float | None = None
 
 
 def permuted(instance: Instance, repeat: int) -> Instance:
@@ -43,16 +45,15 @@ def measure(
     cancel: threading.Event | None = None,
 ) -> Measured:
     seconds = limits.time_limit + GRACE_SECONDS * (candidate.kind == "builtin")
+    before, meter = probe(), Meter()
     with Isolated(candidate, seconds, limits.memory_mb * 1e6, limits.time_limit, cancel) as process:
+        process.counts_cpu = True
         call = process.start()
-        before = _probe()
         if call is None and (needed := features.used(instance, process.leaves_out)):
             call = Call("unavailable", detail=f"needs {', '.join(needed)}")
         call = call or process.call(permuted(instance, repeat))
-    return Measured(call, (before + _probe()) / 2, machine())
-
-
-def _probe() -> float:
-    started = time.thread_time()
-    sum(number * number for number in range(300_000))
-    return time.thread_time() - started
+        contention = meter.contention(process.cpu_seconds)
+    after = probe()
+    # The probes also see what the cores' counters miss, such as a container's quota.
+    contention = max(contention, math.sqrt(before.contention * after.contention))
+    return Measured(call, (before.seconds + after.seconds) / 2, machine(), contention)

@@ -4,12 +4,12 @@ import os
 import re
 import sys
 from dataclasses import dataclass, field
-from typing import Self
+from typing import NamedTuple, Self
 
 from mesbench.candidates.shell import find_program, nestable, on_windows, split_words
 from mesbench.problem.answer import Answer
-from mesbench.problem.choices import METHODS, SOLVERS
-from mesbench.problem.errors import InputError, require_choice
+from mesbench.problem.choices import BASELINES, METHODS, SOLVERS
+from mesbench.problem.errors import InputError, require_choice, suggestion
 
 PLACEHOLDER = "{instance}"
 
@@ -20,15 +20,18 @@ class Candidate:
     name: str
     folder: str = field(default_factory=os.getcwd)
     search_path: tuple[str, ...] = field(default_factory=lambda: tuple(sys.path))
+    python: str = ""  # another environment's interpreter
+    environment: str = ""  # `old` or `new`, where the two take turns
 
     @classmethod
     def named(cls, name: str) -> Self:
-        """`METHOD/SOLVER`, `module:function` or `path/to/file.py:function`."""
-        if re.fullmatch(r"(.+\.py|[\w.]+):[\w.]+", name):
+        """`METHOD/SOLVER`, a baseline's name, `module:function` or `path/to/file.py:function`."""
+        if name in BASELINES or re.fullmatch(r"(.+\.py|[\w.]+):[\w.]+", name):
             return cls("function", name)
         method, slash, solver = name.partition("/")
         if not slash or "." in name or ":" in name:
-            raise InputError(f"{name!r} is no candidate: give module:function, or METHOD/SOLVER such as paper/highs")
+            forms = f"module:function, METHOD/SOLVER such as paper/highs, or one of {', '.join(BASELINES)}"
+            raise InputError(f"{name!r} is no candidate{suggestion(name, BASELINES) or f': give {forms}'}")
         require_choice("method", method, METHODS)
         require_choice("solver", solver, SOLVERS)
         return cls("builtin", name)
@@ -50,6 +53,18 @@ class Candidate:
         return candidate
 
     @property
+    def target(self) -> str:
+        """A function's module and name."""
+        return BASELINES.get(self.name, self.name)
+
+    @property
+    def variables(self) -> dict[str, str]:
+        """What activating its environment would set."""
+        if not self.python:
+            return {}
+        return {"PATH": os.pathsep.join([os.path.dirname(self.python), os.environ.get("PATH", "")])}
+
+    @property
     def words(self) -> list[str]:
         return split_words(self.name)
 
@@ -58,12 +73,19 @@ class Candidate:
         return ["--command", nestable(self.name)] if self.kind == "command" else [self.name]
 
 
+class Incumbent(NamedTuple):
+    seconds: float  # from the start of the call, by the caller's clock
+    answer: Answer
+
+
 @dataclass(frozen=True)
 class Call:
-    """`ending` is `answered`, `raised`, `nonsense`, `crashed`, `timeout`, `memory` or `unavailable`."""
+    """`ending` is `answered`, `raised`, `nonsense`, `crashed`, `timeout`, `memory`, `flooded` or `unavailable`."""
 
     ending: str
     answer: Answer | None = None
     detail: str = ""
     seconds: float = 0.0
     peak_bytes: int = 0
+    incumbents: tuple[Incumbent, ...] = ()
+    cpu_seconds: float | None = None

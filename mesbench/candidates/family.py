@@ -36,12 +36,25 @@ class Family:
         self._keeper, self._mark, self._session = keeper, mark, session
         self._earliest = keeper.create_time() - _CLOCK_SLACK_SECONDS
         self._seen: set[psutil.Process] = set()
+        self._used: dict[psutil.Process, float] = {}
+        self._most_used = 0.0
 
     def look(self) -> set[psutil.Process]:
         """The keeper's descendants, now or at an earlier look. Cheap enough to poll."""
         now = descendants(self._keeper)
         self._seen = now | set(filter(is_alive, self._seen - now))
         return self._seen
+
+    def cpu_seconds(self) -> float:
+        """Of the keeper and the members at the last look. Only Linux credits a parent with a child that has ended."""
+        with_children = 0.0
+        for member in (self._keeper, *self._seen):
+            with suppress(psutil.Error):
+                times = member.cpu_times()
+                self._used[member] = times.user + times.system
+                with_children += self._used[member] + times.children_user + times.children_system
+        self._most_used = max(self._most_used, with_children, sum(self._used.values()))
+        return self._most_used
 
     def kill(self) -> None:
         kill_all(self._everyone)

@@ -18,9 +18,10 @@ from typing import Any
 from mesbench.candidates.candidate import PLACEHOLDER, Candidate
 from mesbench.candidates.logs import read_log
 from mesbench.candidates.shell import find_program, launchable
+from mesbench.files.incumbents import incumbent_in, report_incumbent
 from mesbench.problem.analysis import Analysis
 from mesbench.problem.answer import Answer
-from mesbench.problem.choices import SOLVER_PACKAGES
+from mesbench.problem.choices import BASELINES, SOLVER_PACKAGES
 from mesbench.problem.deadline import Deadline
 from mesbench.problem.errors import InputError, SolverUnavailable
 from mesbench.problem.instance import Instance
@@ -34,7 +35,7 @@ class Ended(Exception):
 
 
 def _load_function(candidate: Candidate) -> Any:
-    module, _, attribute = candidate.name.rpartition(":")
+    module, _, attribute = candidate.target.rpartition(":")
     sys.path[:0] = [candidate.folder, *(entry for entry in candidate.search_path if entry not in sys.path)]
     if module.endswith(".py"):
         sys.path.insert(0, str(Path(module).resolve().parent))
@@ -50,6 +51,8 @@ def _load_function(candidate: Candidate) -> Any:
         function = getattr(function, name, None)
     if not callable(function):
         raise Ended("missing", f"{getattr(loaded, '__file__', module)} has no function {attribute!r}")
+    if candidate.name in BASELINES and hasattr(function, "prepare"):
+        function.prepare()  # like an import, this is not timed
     return function
 
 
@@ -59,15 +62,15 @@ def _load_builtin(name: str, time_limit: float | None) -> Callable[[Instance], A
     from mesbench.methods import maximiser
 
     method, solver = name.split("/")
-    maximise = maximiser(solver)
+    maximise, found = maximiser(solver), report_incumbent if time_limit else None
     importlib.import_module(SOLVER_PACKAGES[solver])
     if method == "exact":
-        return lambda instance: solve_exact(instance, maximise, deadline=Deadline(time_limit))[0]
+        return lambda instance: solve_exact(instance, maximise, deadline=Deadline(time_limit), found=found)[0]
     from mesbench.milp.formulations import solve_milp
 
     def solve(instance: Instance) -> Answer:
         try:
-            return solve_milp(instance, method, solver, Deadline(time_limit))
+            return solve_milp(instance, method, solver, Deadline(time_limit), found)
         except InputError as error:
             raise SolverUnavailable(str(error)) from None
 
@@ -86,7 +89,7 @@ def _run_command(command: list[str] | str, path: Path) -> Any:
         code = subprocess.call(command, stdout=sink)
     if code:
         raise Ended("crashed", f"the command ended with exit code {code}")
-    text = read_log(output, _MAX_OUTPUT_BYTES)
+    text = "\n".join(line for line in read_log(output, _MAX_OUTPUT_BYTES).split("\n") if not incumbent_in(line))
     starts = [
         0,
         *(place + 1 for place in range(len(text) - 1) if text[place] == "\n" and text[place + 1] == "{"),
@@ -180,7 +183,9 @@ def main(scratch: Path) -> None:
     gc.freeze()  # or each large instance would set the collector walking through every imported module
     for _ in requests:
         step = partial(call, Instance.from_dict(json.loads(path.read_bytes())))
-        reply(json.dumps({"ending": "started"}))
+        reply(json.dumps({"ending": "loaded"}))
+        if not requests.readline():  # the caller starts its clock, and then sends this line
+            return
         reply(json.dumps(_attempt(step) | {"peak_bytes": _peak_bytes()}))
 
 

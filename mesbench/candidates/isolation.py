@@ -22,12 +22,15 @@ from mesbench.candidates.candidate import Call, Candidate
 from mesbench.candidates.family import MARK_VARIABLE, Family, new_mark
 from mesbench.candidates.logs import read_log
 from mesbench.candidates.shell import on_windows
+from mesbench.candidates.watcher import Watcher
+from mesbench.files.incumbents import FILE_VARIABLE
 from mesbench.problem.answer import Answer
 from mesbench.problem.errors import InputError
 from mesbench.problem.instance import Instance
 
 LOAD_SECONDS = 60  # for imports and for reading the instance, which are not timed
 _POLL_SECONDS = 0.04
+_QUICKEST_POLL, _POLL_SHARE = 0.002, 0.01  # an incumbent is seen this late: in seconds, or as a share of its time
 _LOG_BYTES = 1_000_000
 _OUT_OF_MEMORY = re.compile(r"out ?of ?memory|bad_alloc|MemoryError|memory allocation of", re.IGNORECASE)
 
@@ -53,6 +56,8 @@ class Isolated:
         self.leaves_out: frozenset[str] = frozenset()
         self.size_limit: dict[str, int] = {}
         self.memory_cap = math.inf  # a second limit, which may change from call to call
+        self.counts_cpu = False  # in each call; that takes some milliseconds
+        self.cpu_seconds = 0.0  # since the process started, when last measured
 
     def another(self) -> "Isolated":
         """The same candidate in a second process. `cancel` on either ends the calls of both."""
@@ -79,19 +84,20 @@ class Isolated:
             return None
         self._peak = 0
         (self._folder / "stdout").touch()
-        python = [sys.executable, "-P", "-u", "-m"]
-        host = [*python, "mesbench.candidates.host", str(self._folder)]
+        module, apart = ["-P", "-u", "-m"], self.candidate.python if self.candidate.kind != "command" else ""
+        host = [apart or sys.executable, *module, "mesbench.candidates.host", str(self._folder)]
         self._errors = (self._folder / "stderr").open("ab", buffering=0)
         self._cut_errors(0)
         mark = new_mark()
+        variables = {MARK_VARIABLE: mark, FILE_VARIABLE: str(self._folder / "incumbents")}
         self._process = subprocess.Popen(
-            [*python, "mesbench.candidates.keeper", str(os.getpid()), *host],
+            [apart or sys.executable, *module, "mesbench.candidates.keeper", str(os.getpid()), *host],
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
             stderr=self._errors,
             encoding="utf-8",
             cwd=self.candidate.folder if os.path.isdir(self.candidate.folder) else None,
-            env=_environment() | {MARK_VARIABLE: mark},
+            env=_environment(not apart) | self.candidate.variables | variables,
             # Ctrl-C is ours to handle, and must not look like a crash. Each system heeds one of these two.
             start_new_session=True,
             creationflags=getattr(subprocess, "CREATE_NEW_PROCESS_GROUP", 0),
@@ -114,11 +120,16 @@ class Isolated:
         if trouble := self.start():
             return trouble
         (self._folder / "instance.json").write_text(json.dumps(instance.to_dict()), encoding="utf-8")
+        watcher = Watcher(self._folder / "incumbents", self._folder / "command-output")
         self._send({})
         started, reply = self._receive(LOAD_SECONDS)
-        ended = started
-        if reply["ending"] == "started":
-            ended, reply = self._receive(self.time_limit)
+        ended, cpu_seconds = started, None
+        if reply["ending"] == "loaded":
+            before = self._used() if self.counts_cpu else None
+            started = time.perf_counter()
+            self._send({})
+            ended, reply = self._receive(self.time_limit, watcher, started)
+            cpu_seconds = None if before is None else self._used() - before
         peak = max(self._peak, reply.get("peak_bytes", 0))
         if reply["ending"] == "answered" and peak > self._most_memory:
             reply = self._over_memory()
@@ -129,7 +140,7 @@ class Isolated:
             if _OUT_OF_MEMORY.search(last_words):
                 reply["ending"] = "memory"
             detail += f": {last_words}"
-        return Call(reply["ending"], answer, detail, ended - started, peak)
+        return Call(reply["ending"], answer, detail, ended - started, peak, watcher.incumbents, cpu_seconds)
 
     def chatter(self) -> str:
         """The start of what the candidate has printed to standard output, besides an answer."""
@@ -154,28 +165,44 @@ class Isolated:
         with suppress(OSError):  # a dead process shows in the next reply
             print(json.dumps(message), file=self._process.stdin, flush=True)
 
-    def _receive(self, seconds: float) -> tuple[float, dict[str, Any]]:
+    def _receive(
+        self, seconds: float, watcher: Watcher | None = None, started: float | None = None
+    ) -> tuple[float, dict[str, Any]]:
         """The next reply and its time of arrival; or, after stopping the process, why there was none."""
         assert self._process
-        process, end = self._process, time.perf_counter() + seconds
+        process, watcher = self._process, watcher or Watcher()
+        arrival = measured = started = started or time.perf_counter()
         while not self._cancel.is_set():
+            poll = min(_POLL_SECONDS, max(_QUICKEST_POLL, _POLL_SHARE * (arrival - started)))
             try:
-                arrival, line = self._replies.get(timeout=max(0.0, min(_POLL_SECONDS, end - time.perf_counter())))
+                arrival, line = self._replies.get(timeout=max(0.0, min(poll, started + seconds - time.perf_counter())))
+                sizes = watcher.sizes()
             except queue.Empty:
-                arrival, line = time.perf_counter(), None
-            if line:
+                sizes, arrival, line = watcher.sizes(), time.perf_counter(), None
+            late = arrival >= started + seconds
+            watcher.take(sizes, min(arrival - started, seconds), ended=late or line is not None)
+            if due := late or arrival - measured >= _POLL_SECONDS:
+                measured = arrival
+            if watcher.trouble:
+                reply = watcher.trouble
+            elif line:
                 return arrival, json.loads(line)
-            if line is not None:
+            elif line is not None:
                 reply = {"ending": "crashed", "detail": _describe_exit(process.wait())}
-            elif self._measure() > self._most_memory:
+            elif due and self._measure() > self._most_memory:
                 reply = self._over_memory()
-            elif arrival >= end:
+            elif late:
                 reply = {"ending": "timeout", "detail": f"no answer within {seconds:g} s"}
             else:
                 continue
             self.stop()
             return arrival, reply
         raise KeyboardInterrupt
+
+    def _used(self) -> float:
+        if self._process:
+            self._measure()
+        return self.cpu_seconds
 
     def _over_memory(self) -> dict[str, Any]:
         return {"ending": "memory", "detail": f"over the memory limit of {self._most_memory / 1e6:,.0f} MB"}
@@ -191,6 +218,8 @@ class Isolated:
         if (self._folder / "stderr").stat().st_size > 2 * _LOG_BYTES:
             self._cut_errors(_LOG_BYTES)
         self._peak = max(self._peak, total)
+        if self.counts_cpu:
+            self.cpu_seconds = self._family.cpu_seconds()
         return total
 
     def _cut_errors(self, size: int) -> None:
@@ -207,11 +236,11 @@ class Isolated:
         return next(iter(telling + lines[-1:]), "").strip()[:300]
 
 
-def _environment() -> dict[str, str]:
+def _environment(own_python: bool) -> dict[str, str]:
     # Redirected output would use a code page, and a log that holds θ would end a Python program.
     environment = {**os.environ, "PYTHONIOENCODING": "utf-8:backslashreplace"}
     root = Path(__file__).parents[2]
-    if root.name not in ("site-packages", "dist-packages"):
+    if own_python and root.name not in ("site-packages", "dist-packages"):
         # The child must import this same mesbench, even from a checkout that is not installed.
         environment["PYTHONPATH"] = os.pathsep.join(filter(None, [os.environ.get("PYTHONPATH"), str(root)]))
     return environment

@@ -8,10 +8,10 @@ from typing import Any
 
 from mesbench import __version__
 from mesbench.cli.values import ids, limits, names, number, positive, probability, whole
-from mesbench.problem.choices import METHODS, SOLVERS
+from mesbench.problem.choices import BASELINES, METHODS, SOLVERS
 from mesbench.verify.tolerance import DEFAULT_TIMEOUT, TOLERANCES
 
-_CANDIDATE = "module:function, or METHOD/SOLVER such as paper/highs"
+_CANDIDATE = f"module:function, METHOD/SOLVER such as paper/highs, or one of {', '.join(BASELINES)}"
 _COMMAND = "a program that prints an answer, as in 'prog {instance}'"
 
 # Arguments that several commands take.
@@ -218,6 +218,7 @@ def _checking(command: Any) -> None:
         help="also try site-costs, risk or both",
     )
     add("--strict", action="store_true", help="fail on skipped checks")
+    add("--heuristic", action="store_true", help="accept and count honest answers that claim no optimum")
     add("--suite", type=whole(1), metavar="VERSION", help="pin the suite's version (default: the latest)")
     add(
         "--timeout",
@@ -268,17 +269,30 @@ def _benchmarking(command: Any) -> None:
         metavar="MB",
         help="a run, children included (default: 4000)",
     )
-    add("--repeats", type=whole(1, 1000), default=3, metavar="N", help="each in another order (default: 3)")
+    add("--repeats", type=whole(1, 1000), metavar="N", help="each in another order (default: 3; interleaved, 7)")
     add(
         "--tag",
         default="",
         metavar="TEXT",
         help="names a change that mesbench cannot see; a new tag runs again",
     )
+    add = bench.add_argument_group(
+        "old against new: with any of these, each candidate runs in both by turns"
+    ).add_argument
+    for side in ("old", "new"):
+        add(f"--{side}-python", type=Path, metavar="PATH", help="an interpreter or a venv (default: this one)")
+        add(f"--{side}-folder", type=Path, metavar="DIR", help="where the candidate is (default: here)")
 
-    add = command("compare", "benchmarking:compare", "find regressions between two campaigns").add_argument
-    add("old", type=Path, metavar="OLD_DIR")
-    add("new", type=Path, metavar="NEW_DIR")
+    report = command("report", "benchmarking:report", "write one report from finished campaigns")
+    report.add_argument("campaigns", nargs="+", metavar="DIR", help="or 'published', for our results on the library")
+    _folder(report, "mesbench-report")
+    report.add_argument("--figure", type=Path, metavar="FILE", help="also draw progress in time: .png, .svg or .pdf")
+    report.add_argument("--publish", action="store_true", help="make it the published one (for maintainers)")
+
+    add = command("compare", "benchmarking:compare", "find regressions between old and new runs").add_argument
+    add("old", type=Path, metavar="OLD_DIR", help="or, alone, a campaign with both sides")
+    add("new", type=Path, nargs="?", metavar="NEW_DIR")
+    add("--strict", action="store_true", help="also fail if the comparison is inconclusive")
     add(
         "--threshold",
         type=number(1),

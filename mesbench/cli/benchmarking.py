@@ -1,23 +1,28 @@
-"""`bench` and `compare`."""
+"""`bench`, `report` and `compare`."""
 
+import os
 from argparse import Namespace
+from pathlib import Path
+from typing import Any
 
 from mesbench.bench import compare as comparing
-from mesbench.bench.results import Limits, read_campaign
+from mesbench.bench.results import Campaign, Limits, read_campaign
 from mesbench.bench.summary import GUROBI_NOTICE, may_hold_gurobi_times, scores
 from mesbench.candidates.candidate import Candidate
 from mesbench.candidates.shell import command_line
 from mesbench.cli.console import Reply, note, progress, table
-from mesbench.problem.errors import InputError
+from mesbench.files.text import make_folder
+from mesbench.problem.errors import InputError, located
+
+_REPEATS, _INTERLEAVED_REPEATS = 3, 7
+_ADVICE = "run old and new by turns in one campaign, with --old-python or --old-folder"
 
 
 def bench(options: Namespace) -> Reply:
     from mesbench.bench.campaign import run_campaign  # solvers and Matplotlib, which `compare` does without
-    from mesbench.bench.report import terminal_report, write_reports
 
-    candidates = [*map(Candidate.named, options.candidates), *map(Candidate.command, options.command)]
-    if not candidates:
-        raise InputError("give at least one CANDIDATE or --command")
+    candidates = _candidates(options)
+    interleaved = bool(candidates[0].environment)
     limits = Limits(
         time_limit=options.time_limit,
         memory_mb=options.memory_limit,
@@ -32,58 +37,114 @@ def bench(options: Namespace) -> Reply:
             options.instances or ["seconds"],
             limits,
             options.out,
-            options.repeats,
+            options.repeats or (_INTERLEAVED_REPEATS if interleaved else _REPEATS),
             options.scheduler,
             command,
             update,
         )
-    paths = write_reports(campaign, options.out)
+    reply = _reported(campaign, options.out)
+    reply.failed = any(run.verdict == "wrong" and run.environment != "old" for run in campaign.runs)
+    if interleaved:
+        reply.paragraphs += (f"For the verdict: {command_line(['mesbench', 'compare', str(options.out)])}",)
+    return reply
+
+
+def _candidates(options: Namespace) -> list[Candidate]:
+    from mesbench.bench.environments import Environment
+
+    if not options.candidates and not options.command:
+        raise InputError("give at least one CANDIDATE or --command")
+    old = Environment("old", options.old_python, options.old_folder)
+    new = Environment("new", options.new_python, options.new_folder)
+    if not any((old.python, old.folder, new.python, new.folder)):
+        return [*map(Candidate.named, options.candidates), *map(Candidate.command, options.command)]
+    if options.scheduler:
+        raise InputError("--scheduler: old and new must take turns on one machine")
+    return [candidate for side in (old, new) for candidate in side.candidates(options.candidates, options.command)]
+
+
+def _reported(campaign: Campaign, folder: Path, *also: Path) -> Reply:
+    from mesbench.bench.report import terminal_report, write_reports
+
+    paths = [*write_reports(campaign, folder), folder / "table.tex", *also]
     data = {
         "runs": [run.to_dict() for run in campaign.runs],
         "summary": [score._asdict() for score in scores(campaign)],
-        "limits": limits.to_dict(),
+        "limits": campaign.manifest.limits.to_dict(),
     } | ({"notice": GUROBI_NOTICE} if may_hold_gurobi_times(campaign.runs) else {})
-    return Reply(
-        data,
-        terminal_report(campaign),
-        "Wrote " + ", ".join(map(str, paths)),
-        failed=any(run.verdict == "wrong" for run in campaign.runs),
-    )
+    return Reply(data, terminal_report(campaign), "Wrote " + ", ".join(map(str, paths)))
+
+
+def report(options: Namespace) -> Reply:
+    from mesbench.bench.merging import merged
+    from mesbench.bench.plots import draw_overview
+    from mesbench.bench.published import PAGE, RECORD, publish, published
+    from mesbench.study.plotting import require_figure_path
+
+    given, campaigns = list(dict.fromkeys(options.campaigns)), dict[str, Campaign]()
+    names = [Path(os.path.abspath(name)).name for name in given]
+    for name, short in zip(given, names, strict=True):
+        campaign = published() if name == "published" and not os.path.exists(name) else read_campaign(Path(name))
+        if not campaign.runs:
+            raise InputError(f"{name}: has no finished run")
+        campaigns[short if names.count(short) == 1 else name] = campaign
+    campaign = merged(campaigns)
+    make_folder(options.out)
+    if options.publish:
+        publish(campaign, RECORD, PAGE)
+    if options.figure:
+        require_figure_path(options.figure)
+        draw_overview(campaign.runs, campaign.manifest.limits.time_limit, options.figure)
+    return _reported(campaign, options.out, *filter(None, [options.figure]))
 
 
 def compare(options: Namespace) -> Reply:
-    old, new = read_campaign(options.old), read_campaign(options.new)
-    changes = comparing.compare(old, new, options.threshold, options.min_seconds)
+    if interleaved := options.new is None:
+        campaign = read_campaign(options.old)
+        with located(options.old):
+            old, new = comparing.sides(campaign)
+    else:
+        old, new = read_campaign(options.old), read_campaign(options.new)
+    changes = comparing.compare(old, new, options.threshold, options.min_seconds, interleaved)
+    _note_differences(old, new, interleaved)
+    regressions = [change for change in changes if change.outcome in comparing.REGRESSIONS]
+    doubts = sum(change.outcome == "inconclusive" for change in changes)
+    verdict, closing = "passed", "no regression"
+    if regressions:
+        verdict, closing = "failed", f"{len(regressions)} regression(s)"
+    elif doubts:
+        verdict, closing = "inconclusive", f"the machines cannot be compared on {doubts} instance(s); {_ADVICE}"
+    elif unfinished := old.unfinished + new.unfinished:
+        verdict, closing = "inconclusive", f"{unfinished} run(s) are unfinished; run `mesbench bench` again"
+    failed = bool(regressions) or (options.strict and verdict != "passed")
+    data = {
+        "passed": not failed,
+        "verdict": verdict,
+        "regressions": [change._asdict() for change in regressions],
+        "changes": [change._asdict() for change in changes],
+    }
+    header = ["candidate", "instance", "old", "new", "ratio", "noise", "CPU ratio", "contention", "outcome"]
+    return Reply(data, table(header, map(_row, changes)), f"{verdict.upper()}: {closing}", failed=failed)
+
+
+def _note_differences(old: Campaign, new: Campaign, interleaved: bool) -> None:
     if old.manifest.limits.replace(tag="") != new.manifest.limits.replace(tag=""):
         note("note: the campaigns ran under different limits")
     if old.runs[0].machine != new.runs[0].machine:
         note("note: the campaigns ran on different machines")
+    if any(run.contention is None for run in old.runs + new.runs):
+        note("note: a campaign has no record of contention, and is taken to have run on an idle machine")
+    codes = [{(run.candidate, run.code, *run.versions.items()) for run in side.runs} for side in (old, new)]
+    if interleaved and codes[0] == codes[1]:
+        note("note: old and new have the same code and versions, as far as mesbench can see")
     if may_hold_gurobi_times(old.runs + new.runs):
         note(f"note: {GUROBI_NOTICE}")
-    regressions = [change for change in changes if change.outcome in comparing.REGRESSIONS]
-    rows = [
-        (change.candidate, change.instance, change.old, change.new, "", "", change.outcome)
-        if change.ratio is None
-        else (
-            *(
-                change.candidate,
-                change.instance,
-                f"{change.old_seconds:.3f} s",
-                f"{change.new_seconds:.3f} s",
-            ),
-            *(f"{change.ratio:.2f}×", f"{change.noise:.2f}×", change.outcome),
-        )
-        for change in changes
-    ]
-    data = {
-        "passed": not regressions,
-        "regressions": [change._asdict() for change in regressions],
-        "changes": [change._asdict() for change in changes],
-    }
-    closing = f"FAILED: {len(regressions)} regression(s)" if regressions else "PASSED: no regression"
-    return Reply(
-        data,
-        table(["candidate", "instance", "old", "new", "ratio", "noise", "outcome"], rows),
-        closing,
-        failed=bool(regressions),
-    )
+
+
+def _row(change: comparing.Change) -> list[Any]:
+    if change.ratio is None:
+        return [change.candidate, change.instance, change.old, change.new, "", "", "", "", change.outcome]
+    times = (f"{seconds:.3f} s" for seconds in (change.old_seconds, change.new_seconds))
+    ratios = (f"{ratio:.2f}×" if ratio else "" for ratio in (change.ratio, change.noise, change.cpu_ratio))
+    load = " → ".join(f"{value:.1f}" if value else "?" for value in (change.old_contention, change.new_contention))
+    return [change.candidate, change.instance, *times, *ratios, load, change.outcome]

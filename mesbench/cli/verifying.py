@@ -5,6 +5,7 @@ from argparse import Namespace
 from collections import Counter
 from collections.abc import Iterator
 from contextlib import contextmanager
+from dataclasses import replace
 from tempfile import TemporaryDirectory
 
 from hypothesis.configuration import set_hypothesis_home_dir
@@ -47,9 +48,8 @@ def verify(options: Namespace) -> Reply:
     require_possible_folder(options.out)
     require_output(options.junit, options.replay)
     limits = known_limits(dict(options.max_size))
-    plan = Plan(
-        options.seed, options.thorough, features.known(options.without), options.quick, limits, extensions=asked
-    )
+    plan = Plan(options.seed, options.thorough, features.known(options.without), options.quick, limits)
+    plan = replace(plan, extensions=asked, heuristic=options.heuristic)
     rules = report.Rules(TOLERANCES[options.tolerance], options.strict, options.allow_chatter)
     with Isolated(candidate, options.timeout) as caller, ticking_progress("checks") as bar, _hypothesis_elsewhere():
         update, announce = bar
@@ -58,8 +58,10 @@ def verify(options: Namespace) -> Reply:
     if options.junit:
         write_text(options.junit, outcome.to_junit())
     data = outcome.to_dict() | {"suite": version, "seed": options.seed, "quick": options.quick}
+    data["heuristic"] = options.heuristic
     warnings = "\n".join(f"warning: {warning}" for warning in outcome.warnings)
-    closing = _verdict(outcome, f"suite {version}, seed {options.seed}" + (", quick" if options.quick else ""))
+    modes = [name for name in ("quick", "heuristic") if getattr(options, name)]
+    closing = _verdict(outcome, ", ".join([f"suite {version}", f"seed {options.seed}", *modes]))
     paragraphs = _families(outcome), _skips(outcome), warnings, *_failures(outcome), closing
     return Reply(data, *paragraphs, failed=not outcome.passed)
 
@@ -67,6 +69,8 @@ def verify(options: Namespace) -> Reply:
 def _verdict(outcome: report.Report, setting: str) -> str:
     counts = ", ".join(f"{count} {name}" for name, count in outcome.counts.items())
     parts = [f"{'PASSED' if outcome.passed else 'FAILED'}: {outcome.candidate}: {counts} ({setting})"]
+    if gaps := outcome.gaps:
+        parts.append(f"{len(gaps):,} answer(s) honest but suboptimal, with gaps of up to {max(gaps):.3%}")
     if outcome.tried["buses"]:
         parts.append("largest answered right: " + ", ".join(in_words(name, outcome.tried[name]) for name in REPORTED))
     for name, count in outcome.extensions.items():

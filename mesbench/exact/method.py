@@ -1,12 +1,12 @@
 """Solving an instance by islands and coverage, and explaining the answer."""
 
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 
 import numpy as np
 
-from mesbench.exact.coverage import Choice, Maximiser, best_choice, maximise_with_highs
+from mesbench.exact.coverage import Choice, Maximiser, best_choice, best_so_far, maximise_with_highs
 from mesbench.exact.decomposition import Decomposition, decompose, probabilities, site_positions, survey
 from mesbench.exact.dispatcher import Dispatcher
 from mesbench.exact.parallel import ONE_CORE, Workers
@@ -34,15 +34,19 @@ def solve_exact(
     maximise: Maximiser = maximise_with_highs,
     workers: Workers = ONE_CORE,
     deadline: Deadline = NO_DEADLINE,
+    found: Callable[[Placement], None] | None = None,
 ) -> tuple[Answer, Decomposition | None]:
-    """The answer, and the decomposition behind it unless the deadline came first."""
+    """The answer, and its decomposition unless the deadline came first. `found` gets a greedy placement."""
     started = time.perf_counter()
     try:
         parts = decompose(instance, workers, deadline)
     except OutOfTime:
         return Answer(placement=(), objective=None, status="time_limit"), None
     decomposed, weights = time.perf_counter(), probabilities(instance)
-    choice = best_choice(parts.first_stage(instance), maximise, deadline)
+    coverage = parts.first_stage(instance)
+    if found:
+        found(best_so_far(coverage).placement)
+    choice = best_choice(coverage, maximise, deadline)
     timings = {"build_seconds": decomposed - started, "solve_seconds": time.perf_counter() - decomposed}
     return priced(choice, parts, weights, instance.aversion).replace(**timings), parts
 

@@ -44,8 +44,9 @@ class Known:
 
     @cached_property
     def _savings(self) -> Totals:
+        which = Lit.ALL if self.instance.aversion else Lit.BY_UNIT  # the tail depends on every island
         with _certifying():
-            return check_savings(self.instance, island_records(self.instance, self._workers, Lit.BY_UNIT))
+            return check_savings(self.instance, island_records(self.instance, self._workers, which))
 
     @property
     def optimum(self) -> float:
@@ -68,6 +69,4 @@ class Known:
             return self._proved.cost(units)
         if units in ((), recorded.placement):
             return recorded.optimum if units else recorded.no_unit
-        if self.instance.aversion:  # the tail depends on every island
-            return self._proved.cost(units)
         return recorded.optimum + (self._savings.cost(units) - self._savings.cost(recorded.placement))

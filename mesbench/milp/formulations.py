@@ -3,6 +3,7 @@
 import gc
 import multiprocessing
 import time
+from collections.abc import Callable
 from typing import Any
 
 from mesbench.exact.parallel import local_pool
@@ -14,7 +15,7 @@ from mesbench.problem.answer import Answer
 from mesbench.problem.deadline import NO_DEADLINE, Deadline
 from mesbench.problem.errors import InputError, OutOfTime
 from mesbench.problem.grid import Grid
-from mesbench.problem.instance import Instance
+from mesbench.problem.instance import Instance, Placement
 from mesbench.problem.stopping import GRACE_SECONDS, alarm, result_of
 from mesbench.problem.ties import Quota, other_than
 
@@ -58,8 +59,17 @@ def build(instance: Instance, method: str, deadline: Deadline = NO_DEADLINE) -> 
     return {"paper": paper.build, "compact": compact.build}[method](instance, deadline)
 
 
-def solve_milp(instance: Instance, method: str, solver: str, deadline: Deadline = NO_DEADLINE) -> Answer:
-    """The solver's own answer: whichever tied placement it found, and even a false `infeasible`."""
+def solve_milp(
+    instance: Instance,
+    method: str,
+    solver: str,
+    deadline: Deadline = NO_DEADLINE,
+    found: Callable[[Placement], None] | None = None,
+) -> Answer:
+    """The solver's own answer: whichever tied placement it found, and even a false `infeasible`.
+
+    HiGHS and SCIP tell `found` of each better placement.
+    """
     require_installed(solver)
     started = time.perf_counter()
     try:
@@ -71,6 +81,8 @@ def solve_milp(instance: Instance, method: str, solver: str, deadline: Deadline 
     model.cost.expr = model.cost.expr / unit
     built = time.perf_counter()
     session, cuts = Session(model, solver), list[Quota]()
+    if found:
+        session.found = lambda placement: None if instance.placement_fault(placement) else found(placement)
     outcome = session.run(deadline=deadline)
     while instance.has_costs and instance.placement_fault(outcome.placement):
         cuts.append(other_than(outcome.placement))  # it fitted the budget only within the solver's tolerance

@@ -60,6 +60,10 @@ class _TwoStage:
 
     def __init__(self, instance: Instance, method: str) -> None:
         model, self._data = (_paper_template if method == "paper" else _flow_template)(instance)
+        self._model = model  # the columns refer to it only weakly, and take their names from it
+        # SCIP's Benders decomposition calls a problem infeasible if no unit appears in its second stage.
+        model.placed = pyo.Var(bounds=(0, None))
+        model.count_placed = pyo.Constraint(expr=model.placed == sum(model.unit.values()))
         form = LinearStandardFormCompiler().write(model, format=StandardFormFormat.MIXED_STANDARD_FORM)
         random = [k for k, column in enumerate(form.columns) if column.parent_component() is model.out]
         columns = sorted(set(range(len(form.columns))) - set(random), key=lambda k: (_is_late(form.columns[k]), k))

@@ -65,6 +65,7 @@ class Session:
         self._options = _INTERFACES[solver].options | ({} if presolve else _NO_PRESOLVE[solver])
         self._interface: Any = None
         self._units = model.unit if units is None else units
+        self.found: Callable[[Placement], None] = lambda placement: None
 
     def run(self, quotas: Sequence[Quota] = (), deadline: Deadline = NO_DEADLINE) -> Outcome:
         """Solve to zero gap, with `quotas` on the units for this run only."""
@@ -78,6 +79,7 @@ class Session:
 
         def improved(value: Callable[[Any], float], objective: float, bound: float) -> None:
             found.append(Outcome("time_limit", self._placement(value), _finite(objective), _finite(bound)))
+            self.found(found[-1].placement)
 
         try:
             with keeping_interrupts():

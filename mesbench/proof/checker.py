@@ -97,8 +97,8 @@ def check_certificate(instance: Instance, parts: Iterable[Part]) -> Proved:
 
 
 def check_savings(instance: Instance, records: Iterable[Any]) -> Totals:
-    """Costs without the islands that start themselves, which need no record. Without risk, differences are true."""
-    return _check_islands(instance, records, self_starting=False)[0]
+    """Costs whose differences are true. Islands that start themselves need a record only if there is risk."""
+    return _check_islands(instance, records, self_starting=instance.aversion is not None)[0]
 
 
 def _check_islands(instance: Instance, records: Iterable[Any], self_starting: bool = True) -> tuple[Totals, int]:

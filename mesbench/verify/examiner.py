@@ -8,7 +8,7 @@ import psutil
 from mesbench.candidates.candidate import Call, Candidate
 from mesbench.library.known import certified
 from mesbench.problem.instance import Instance
-from mesbench.verify.judge import GAP_HINT, Judgement, judge
+from mesbench.verify.judge import GAP_HINT, Judgement, false_claims, judge, judge_incumbent
 from mesbench.verify.reference import Derived, reference_for
 from mesbench.verify.results import Failure
 from mesbench.verify.tolerance import Tolerance
@@ -37,11 +37,20 @@ class Examined(NamedTuple):
     excuse: str | None = None  # why there is no answer, if that is no fault
 
 
-def examine(caller: Caller, trial: Trial, tolerance: Tolerance, large: bool = False) -> Examined:
-    """On a `large` case, running out of time or memory is an excuse. A solver's licence always is."""
+def examine(
+    caller: Caller, trial: Trial, tolerance: Tolerance, large: bool = False, heuristic: bool = False
+) -> Examined:
+    """On a `large` case, running out of time or memory is an excuse. A solver's licence always is.
+
+    A `heuristic` may give a suboptimal answer.
+    """
     caller.memory_cap = LARGE_CASE_BYTES if large else math.inf
     reference = Derived(trial, certified if large else reference_for)
     call = caller.call(trial.instance)
+    for _, found in call.incumbents:
+        if (priced := judge_incumbent(trial.instance, found, reference, tolerance)).verdict == "wrong":
+            failure = Failure(trial.instance, call, false_claims(priced), reference.optimum, reference.placement)
+            return Examined(call, failure)
     if call.ending == "unavailable" or (large and call.ending in ("timeout", "memory")):
         return Examined(call, excuse=call.detail or call.ending)
     message, judgement = call.detail, None
@@ -54,6 +63,11 @@ def examine(caller: Caller, trial: Trial, tolerance: Tolerance, large: bool = Fa
             return Examined(call, judgement=judgement)
         if large and judgement.verdict == "suboptimal" and call.answer.stopped_early:
             return Examined(call, excuse=f"it stopped with the status {call.answer.status!r}")
+        honest = judgement.verdict == "suboptimal" and judgement.true_cost is not None
+        if honest and heuristic:
+            return Examined(call, judgement=judgement)
         # Whether a MIP gap is to blame shows only in the whole run.
         message = judgement.summary().removesuffix(f"; {GAP_HINT}")
+        if honest:
+            message += "; this is suboptimal, not wrong, and --heuristic accepts it"
     return Examined(call, Failure(trial.instance, call, message, reference.optimum, reference.placement), judgement)

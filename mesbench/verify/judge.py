@@ -56,6 +56,20 @@ def judge(
     return result
 
 
+def judge_incumbent(instance: Instance, found: Answer, reference: Reference, tolerance: Tolerance) -> Judgement:
+    """As an answer that claims no optimum. It need not give its cost."""
+    if found.objective is None:
+        cost = 0.0 if instance.placement_fault(found.placement) else reference.cost(found.placement)
+        found = found.replace(objective=cost)
+    return _judge_solution(instance, found, reference, tolerance)
+
+
+def false_claims(judgement: Judgement) -> str:
+    """Of an incumbent judged wrong. That it is not optimal is no fault."""
+    faults = (finding.message for finding in judgement.findings if finding.rule != "optimality")
+    return f"an incumbent is false: {'; '.join(faults)}"
+
+
 def _judge_solution(instance: Instance, answer: Answer, reference: Reference, tolerance: Tolerance) -> Judgement:
     optimum, claimed = reference.optimum, answer.objective
     result = Judgement(optimum)

@@ -37,6 +37,7 @@ class Settings:
     quick: bool = False
     max_size: Mapping[str, int] = field(default_factory=dict)
     extensions: Iterable[str] = ()  # `--with`, which is a keyword in Python
+    heuristic: bool = False
 
     @classmethod
     def of(cls, node: Any) -> Self:
@@ -101,5 +102,5 @@ class Sessions(ExitStack):
         plan = Plan(
             settings.seed, settings.thorough, features.known(settings.without), settings.quick, settings.max_size
         )
-        plan = replace(plan, extensions=extensions.known(settings.extensions))
+        plan = replace(plan, extensions=extensions.known(settings.extensions), heuristic=settings.heuristic)
         return caller, Verifier(caller, fitted(plan, caller), TOLERANCES[settings.tolerance])

@@ -61,6 +61,10 @@ class Report:
         return {name: found[name] for name in in_order(self.asked.union(found))}
 
     @property
+    def gaps(self) -> list[float]:
+        return [gap for result in self.results for gap in result.gaps]
+
+    @property
     def all_skipped(self) -> list[str]:
         """The extensions that had checks to run, of which none tried an instance."""
         needs = [(name, result.instances) for result in self.results if result.check for name in result.check.needs]
@@ -90,6 +94,7 @@ class Report:
             "counts": self.counts,
             "tried": self.tried,
             "extensions": self.extensions,
+            "suboptimal": {"count": len(self.gaps), "largest_gap": max(self.gaps, default=0.0)},
             "untried": {result.name: result.untried for result in self.results if result.untried},
             "warnings": self.warnings,
             "failures": [result.to_dict() for result in self.failures],

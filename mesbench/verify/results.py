@@ -66,6 +66,7 @@ class Result:
     analyses: int = 0  # right answers with an `analysis` of which something was judged
     unchecked: list[str] = field(default_factory=list)  # what could not be judged of them
     extensions: Counter[str] = field(default_factory=Counter)  # how many of its instances had each
+    gaps: list[float] = field(default_factory=list)  # of a heuristic's suboptimal answers
 
     def note_analysis(self, judgement: Judgement) -> None:
         self.analyses += bool(judgement.checked)

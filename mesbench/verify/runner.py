@@ -57,7 +57,7 @@ class Verifier:
         """Enters the outcome in `result`, or returns the candidate's excuse."""
         history = self._history
         history.announce(check.name)
-        examined = examine(self._caller, trial, self._tolerance, large=bool(check.dimension))
+        examined = examine(self._caller, trial, self._tolerance, bool(check.dimension), self._plan.heuristic)
         if examined.excuse and check.dimension:
             return history.note_too_large(trial.instance, check.dimension, examined.excuse)
         if examined.excuse:
@@ -69,9 +69,13 @@ class Verifier:
             result.failure, result.judgement = examined.failure, examined.judgement
             result.size = trial.size if isinstance(trial, Solved) else None
         else:
-            history.note_right(trial.instance)
-            if examined.judgement:
-                result.note_analysis(examined.judgement)
+            judgement = examined.judgement
+            if judgement and any(not finding.rule.startswith("analysis") for finding in judgement.findings):
+                result.gaps.append(judgement.gap or 0.0)
+            else:
+                history.note_right(trial.instance)
+            if judgement:
+                result.note_analysis(judgement)
         return None
 
     def explain(self, result: Result, folder: Path, seconds: float = SHRINK_SECONDS) -> None:
@@ -91,7 +95,7 @@ class Verifier:
         if smallest.call.ending == "answered":
             self._caller.stop()
             again = Solved.of(smallest.instance, smallest.optimum, smallest.placement)
-            if not examine(self._caller, again, self._tolerance).failure:
+            if not examine(self._caller, again, self._tolerance, heuristic=self._plan.heuristic).failure:
                 result.message += (
                     "; it passes in a new process, so the candidate is random or keeps state between calls"
                 )
@@ -114,7 +118,7 @@ class Verifier:
                 caller.time_limit = min(time_limit, max(1.0, 10 * self._history.slowest))
             elif large:
                 caller.time_limit = min(time_limit, max(1.0, seconds_left / 3))
-            return examine(caller, trial, self._tolerance, large)
+            return examine(caller, trial, self._tolerance, large, self._plan.heuristic)
 
         reduction = Reduction(result.failure, attempt, seconds)
         try:
@@ -135,6 +139,8 @@ class Verifier:
         words = ["mesbench", "verify", *self._caller.candidate.as_arguments, *map(str, options)]
         if self._plan.without:
             words += ["--without", ",".join(sorted(self._plan.without))]
+        if self._plan.heuristic:
+            words.append("--heuristic")
         if self._caller.time_limit != DEFAULT_TIMEOUT:
             words += ["--timeout", f"{self._caller.time_limit:g}"]
         for name, tolerance in TOLERANCES.items():

@@ -44,6 +44,7 @@ class Plan:
     max_large: Mapping[str, int] = field(default_factory=dict, hash=False)  # the same, for the large cases alone
     id_bits: int = 63  # of the largest id
     extensions: frozenset[str] = frozenset()  # that were asked for
+    heuristic: bool = False  # an honest answer need not be optimal
 
     def count(self, usual: int) -> int:
         if self.quick:

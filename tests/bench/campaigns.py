@@ -5,7 +5,7 @@ from mesbench.bench.results import Campaign, Limits, Manifest, Planned, Run, wri
 MACHINE = {"processor": "P", "cores": "2", "memory": "8 GiB", "system": "S"}
 
 
-def runs(times, candidate="a", instance="i", probe=0.02):
+def runs(times, candidate="a", instance="i", probe=0.02, **more):
     """A run for each entry: its seconds, or the verdict of one that is not correct."""
     fixed = {"ending": "answered", "peak_mb": 50, "optimum": 1, "tier": "seconds", "buses": 5, "scenarios": 9}
     return [
@@ -18,8 +18,7 @@ def runs(times, candidate="a", instance="i", probe=0.02):
             seconds=0.001 if isinstance(time, str) else time,
             probe_seconds=probe,
             versions={"highspy": "1"},
-            machine=MACHINE,
-            **fixed,
+            **fixed | {"machine": MACHINE} | more,
         )
         for repeat, time in enumerate(times)
     ]
@@ -27,7 +26,7 @@ def runs(times, candidate="a", instance="i", probe=0.02):
 
 def campaign(all_runs, folder=None):
     planned = [
-        Planned(key=f"{number:x}", candidate=run.candidate, instance=run.instance, repeat=run.repeat)
+        Planned(key=f"{number:x}", **run.model_dump(include={"candidate", "instance", "repeat", "environment"}))
         for number, run in enumerate(all_runs)
     ]
     manifest = Manifest(command="mesbench bench", limits=Limits(time_limit=9.9, memory_mb=100), planned=planned)

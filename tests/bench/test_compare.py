@@ -4,7 +4,7 @@ import pytest
 
 from mesbench import InputError
 from mesbench.bench.compare import compare
-from tests.bench.campaigns import campaign, runs
+from tests.bench.campaigns import MACHINE, campaign, runs
 
 
 @pytest.mark.parametrize(
@@ -57,3 +57,61 @@ def test_exit_codes(cli):
     assert (ran.code, ran.json["regressions"][0]["ratio"]) == (1, 2)
     Path("new/runs/0.json").write_text("{}")
     assert "0.json: candidate: missing" in cli("compare", "old", "new").err
+
+
+IDLE = {"contention": 1.0, "cpu_seconds": 1.0}
+BUSY = {"contention": 4.0, "cpu_seconds": 1.0}
+ASLEEP = {"cpu_seconds": 0.0}
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "outcome"),
+    [
+        (runs([1], **IDLE), runs([3.4], **BUSY), "inconclusive"),
+        (runs([1], **IDLE), runs([1.4], **BUSY), "same"),  # no slower, even beside the load
+        (runs([1], **IDLE), runs([34], **BUSY), "slower"),  # the load explains at most 4 times
+        (runs([3.4], **BUSY), runs([2], contention=1, cpu_seconds=2), "inconclusive"),  # the load hid a doubling
+        (runs([3.4], **BUSY), runs([7], **BUSY), "slower"),
+        (runs([1], **IDLE | ASLEEP), runs([2], **BUSY | ASLEEP), "slower"),  # a wait needs no core
+        (runs([1]), runs([3.4], **BUSY), "inconclusive"),  # the first release recorded no load
+        (runs([3], **IDLE), runs(["timeout"], **BUSY), "inconclusive"),
+        (runs([1], **IDLE), runs(["timeout"], **BUSY), "newly unsolved"),
+        (runs([1], **IDLE), runs(["error"], **BUSY), "newly unsolved"),
+        (runs([1], probe=0), runs([10], probe=0.016), "slower"),  # a CPU clock that ticked only once
+        (runs([1], probe=0.08), runs([1], probe=0.02), "inconclusive"),  # a faster machine, and no faster run
+        (runs([1]), runs([2], machine=MACHINE | {"processor": "Q"}), "inconclusive"),
+        (runs([1]), runs([4], machine=MACHINE | {"processor": "Q"}), "slower"),
+        (runs([1]), runs(["suboptimal"], gap=0.1), "newly unsolved"),
+        (runs(["suboptimal"], gap=0.1), runs(["suboptimal"], gap=0.2), "larger gap"),
+        (runs(["suboptimal"], gap=0.1), runs(["suboptimal"], gap=0.1), "same"),
+        (runs(["suboptimal"], gap=0.1), runs(["timeout"]), "newly unsolved"),
+        (runs(["suboptimal"], gap=0.1), runs([1]), "fixed"),
+        (runs(["suboptimal"], gap=0.1), [runs(["suboptimal"], gap=0.1)[0].replace(seconds=1)], "slower"),
+    ],
+)
+def test_load_machines_and_heuristics(old, new, outcome):
+    assert [change.outcome for change in compare(campaign(old), campaign(new))] == [outcome]
+
+
+def test_inconclusive_is_no_alarm_and_no_pass(cli):
+    campaign(runs([1, 1], **IDLE), Path("old"))
+    campaign(runs([3.4, 3.4], **BUSY), Path("new"))
+    ran = cli("compare", "old", "new")
+    assert (ran.code, "PASSED" in ran.out, "INCONCLUSIVE" in ran.out) == (0, False, True)
+    ran = cli("compare", "old", "new", "--strict", "--json")
+    assert (ran.code, ran.json["verdict"], ran.json["regressions"]) == (1, "inconclusive", [])
+
+
+def test_an_unfinished_campaign_does_not_pass(cli):
+    campaign(runs([1, 1]), Path("old"))
+    Path("old/runs/1.json").unlink()
+    assert cli("compare", "old", "old", "--json").json["verdict"] == "inconclusive"
+
+
+def test_the_two_sides_of_one_campaign_share_their_load(cli):
+    campaign(runs([4, 3], environment="old", **IDLE) + runs([8, 6], environment="new", **BUSY), Path("sides"))
+    campaign(runs([4, 3], "first") + runs([8, 6], "second"), Path("pair"))
+    campaign(runs([1]), Path("one"))
+    assert [cli("compare", name, "--json").json["regressions"][0]["ratio"] for name in ("sides", "pair")] == [2, 2]
+    ran = cli("compare", "one")
+    assert (ran.code, "exactly two candidates" in ran.err) == (2, True)

@@ -1,12 +1,20 @@
 import os
 import re
 import shutil
+from itertools import product
+from pathlib import Path
 
 import pytest
 
-from mesbench.bench.report import terminal_report, write_reports
-from mesbench.bench.summary import GUROBI_NOTICE, performance_ratios, scores
+from mesbench import InputError
+from mesbench.bench.published import publish, published
+from mesbench.bench.report import latex_report, short_markdown, terminal_report, write_reports
+from mesbench.bench.results import read_campaign, write_manifest
+from mesbench.bench.summary import GUROBI_NOTICE, may_hold_gurobi_times, performance_ratios, scores
+from mesbench.library import catalogue
+from mesbench.problem.choices import BASELINES
 from tests.bench.campaigns import campaign, runs
+from tests.support import ROOT
 
 HOSTILE = "=<img src=x onerror=alert(1)>|$^$"
 MIXED = campaign(runs([0.3, 0.8]) + runs([2.4, "wrong"], HOSTILE) + runs(["skipped"] * 2, "paper/gurobi"))
@@ -27,7 +35,7 @@ def test_users_text_stays_text_and_the_page_stands_alone(tmp_path):
     assert f"\n'{HOSTILE}," in table
     assert r"=&lt;img src=x onerror=alert(1)&gt;\|" in markdown
     assert "<img" not in page
-    assert page.count("<svg") == 2
+    assert page.count("<svg") == 3
     assert not re.search(r'(src|href)="(?!#|data:)', page)
 
 
@@ -59,6 +67,51 @@ def test_in_a_browser(tmp_path):
         heading.press("Enter")
         assert times.all_inner_texts()[:2] == ["10.5", "2.4"]
         assert HOSTILE in page.locator("#summary").inner_text()
-        assert [plot.bounding_box()["height"] > 200 for plot in page.locator("svg").all()] == [True, True]
+        assert [plot.bounding_box()["height"] > 200 for plot in page.locator("svg").all()] == [True] * 3
         assert page.evaluate("document.documentElement.scrollWidth") <= 420
         assert events == [url]
+
+
+def test_mean_gaps_and_integrals_by_hand(tmp_path):
+    # Within 9.9 s: optimal after 1 s; and no placement for 2 s, then a gap of 10%.
+    campaign([*runs([1], gap=0), runs(["suboptimal"], instance="j", gap=0.1)[0].replace(seconds=2)], tmp_path)
+    [score] = scores(read_campaign(tmp_path))
+    assert (score.gap, score.primal_integral) == pytest.approx((0.05, (1 + 2 + 0.79) / 2))
+
+
+def test_the_latex_table_keeps_a_name_as_text():
+    text = latex_report(campaign(runs([0.3, 0.8], r"[a_b]&\input{x}%", primal_integral=0.5)))
+    assert r"seconds & {[}a\_b{]}\&\textbackslash{}input\{x\}\% & 2 & 2 & 2 & 0 & 0.5 & 0 & 0.5 \\" in text
+    assert "Machine: P, 2 cores" in text
+
+
+def test_two_campaigns_side_by_side_on_what_they_share(cli):
+    steps = [{"seconds": 1, "gap": 0.5}, {"seconds": 8, "gap": 0}]
+    campaign(runs([8], gap=0, incumbents=steps, primal_integral=4.5) + runs([1], instance="j"), Path("mine"))
+    theirs = campaign(runs([2], gap=0), Path("theirs")).manifest
+    write_manifest(Path("theirs"), theirs.replace(limits=theirs.limits.replace(time_limit=5)))
+    ran = cli("report", "mine", "theirs", "--json", "--figure", "f.svg")
+    found = [(run["environment"], run["verdict"], run["gap"], run["primal_integral"]) for run in ran.json["runs"]]
+    assert found == [("mine", "timeout", 0.5, 1 + 4 * 0.5), ("theirs", "correct", 0, 2)]
+    assert "a (theirs)" in Path("f.svg").read_text(encoding="utf-8")
+    assert "a (mine)" in Path("mesbench-report/table.tex").read_text(encoding="utf-8")
+    campaign(runs([1], instance="k"), Path("apart"))
+    assert "no instance in common" in cli("report", "mine", "apart").err
+
+
+def test_the_manual_shows_the_published_campaign():
+    ours = published()
+    assert short_markdown(ours) in (ROOT / "docs" / "results.md").read_text(encoding="utf-8")
+    hashes = {recipe.sha256 for recipe in catalogue.recipes().values()}
+    assert {(run.candidate, run.instance_hash) for run in ours.runs} >= set(product(BASELINES, hashes))
+    assert not may_hold_gurobi_times(ours.runs)
+
+
+def test_publishing_rewrites_only_the_table_and_refuses_gurobi(tmp_path):
+    page = tmp_path / "page.md"
+    page.write_text("before\n<!-- table -->\nstale\n<!-- end of table -->\nafter\n")
+    with pytest.raises(InputError, match="Gurobi"):
+        publish(campaign(runs([1], "paper/gurobi")), tmp_path / "record.json", page)
+    publish(MIXED, tmp_path / "record.json", page)
+    assert page.read_text() == f"before\n<!-- table -->\n{short_markdown(MIXED)}<!-- end of table -->\nafter\n"
+    assert page.with_suffix(".png").is_file()

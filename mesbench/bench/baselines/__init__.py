@@ -1,0 +1,1 @@
+"""Well-known methods on existing engines, as ready candidates."""

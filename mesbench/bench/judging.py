@@ -1,0 +1,52 @@
+"""A timed call's verdict and gaps."""
+
+from typing import Any
+
+from mesbench.bench.progress import Step, improvements, primal_integral
+from mesbench.bench.results import Limits
+from mesbench.candidates.candidate import Call
+from mesbench.library.known import Known
+from mesbench.problem.answer import Answer
+from mesbench.verify.judge import Judgement, false_claims, judge, judge_incumbent
+from mesbench.verify.tolerance import TOLERANCES
+
+_VERDICT_OF_ENDING = {"timeout": "timeout", "unavailable": "skipped", "nonsense": "wrong"}
+
+
+def outcome(call: Call, known: Known, limits: Limits) -> dict[str, Any]:
+    """The fields of a `Run` that say how good it was. A wrong run gets no credit for its incumbents."""
+    instance, tolerance = known.instance, TOLERANCES[limits.tolerance]
+    found: dict[str, Any] = {"verdict": _VERDICT_OF_ENDING.get(call.ending, "error"), "detail": call.detail}
+    judged = [(seconds, each, judge_incumbent(instance, each, known, tolerance)) for seconds, each in call.incumbents]
+    lie = next((judgement for _, _, judgement in judged if judgement.verdict == "wrong"), None)
+    if answer := call.answer:
+        # A dispatch follows the permuted order of the scenarios; `mesbench check` is the place for one.
+        # Judging an analysis can take a search, which would slow the runs being timed.
+        judgement = judge(instance, answer.replace(dispatch=None, analysis=None), known, tolerance)
+        judged.append((call.seconds, answer, judgement))
+        found = _of_answer(answer, judgement, answer.stopped_early or call.seconds > limits.time_limit)
+    if lie:
+        found |= {"verdict": "wrong", "detail": false_claims(lie)}
+    steps = improvements(
+        Step(seconds=seconds, gap=judgement.gap, placement=tuple(sorted(each.placement)), cost=judgement.true_cost)
+        for seconds, each, judgement in judged
+        if judgement.gap is not None and found["verdict"] != "wrong"
+    )
+    if steps and found["verdict"] in ("timeout", "error"):
+        found |= {"gap": steps[-1].gap, "placement": steps[-1].placement}
+    if found["verdict"] != "skipped":
+        found |= {"incumbents": steps, "primal_integral": primal_integral(steps, limits.time_limit)}
+    return found
+
+
+def _of_answer(answer: Answer, judgement: Judgement, late: bool) -> dict[str, Any]:
+    found = answer.model_dump(include={"objective", "bound", "status", "build_seconds", "solve_seconds"}) | {
+        "verdict": "timeout" if late and judgement.verdict != "wrong" else judgement.verdict,
+        "detail": judgement.summary() or ("stopped by a limit" if late else ""),
+        "gap": judgement.gap,
+        "placement": None if judgement.gap is None else sorted(answer.placement),
+        "proved": judgement.verdict == "correct" and answer.claims_optimal and not late,
+    }
+    if answer.bound is not None and (answer.objective or 0) > 1e-9:
+        found["claimed_gap"] = min(1.0, max(0.0, 1 - answer.bound / (answer.objective or 1)))
+    return found

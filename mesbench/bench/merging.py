@@ -1,0 +1,40 @@
+"""Several campaigns as one, for a report that shows them side by side."""
+
+from collections.abc import Mapping
+
+from mesbench.bench.progress import improvements, primal_integral
+from mesbench.bench.results import Campaign, Run
+from mesbench.problem.errors import InputError
+
+
+def merged(campaigns: Mapping[str, Campaign]) -> Campaign:
+    """On the instances that all have, under the shortest time limit. The keys name them."""
+    if len(campaigns) == 1:
+        return next(iter(campaigns.values()))
+    shared = set.intersection(*({run.instance_hash for run in each.runs} for each in campaigns.values()))
+    if not shared:
+        raise InputError(f"{' and '.join(campaigns)} have no instance in common")
+    strictest = min((each.manifest for each in campaigns.values()), key=lambda manifest: manifest.limits.time_limit)
+    time_limit, names = strictest.limits.time_limit, dict[str, str]()
+    runs = [
+        _within(run, time_limit).replace(
+            environment=" ".join(filter(None, [name, run.environment])),
+            instance=names.setdefault(run.instance_hash, run.instance),
+        )
+        for name, campaign in campaigns.items()
+        for run in campaign.runs
+        if run.instance_hash in shared
+    ]
+    return Campaign(strictest.replace(planned=()), runs, dict(campaigns))
+
+
+def _within(run: Run, time_limit: float) -> Run:
+    """What the run would have been, had it been killed at this limit."""
+    if run.verdict == "skipped":
+        return run
+    if run.seconds > time_limit and run.verdict != "wrong":
+        steps = improvements(step for step in run.incumbents if step.seconds <= time_limit)
+        best = {"gap": steps[-1].gap, "placement": steps[-1].placement} if steps else {"gap": None, "placement": None}
+        detail = run.detail if run.verdict == "timeout" else f"past the common limit of {time_limit:g} s"
+        run = run.replace(verdict="timeout", proved=False, incumbents=steps, detail=detail, **best)
+    return run.replace(primal_integral=primal_integral(run.incumbents, time_limit))

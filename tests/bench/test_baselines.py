@@ -1,0 +1,67 @@
+import gc
+import sys
+
+import pytest
+
+import mesbench
+from mesbench.bench.baselines import greedy
+from mesbench.candidates.candidate import Candidate
+from mesbench.candidates.isolation import Isolated
+from mesbench.milp import smps
+from mesbench.verify.cases import BLACK_START, coverage, sketch
+from mesbench.verify.judge import judge
+from mesbench.verify.oracle import Oracle
+from mesbench.verify.suite import greedy_placement
+from tests.support import AMPLE_SECONDS, close, processes_in
+
+TRAP = next(case for case in coverage.CASES if case.name == "greedy")
+NO_UNIT_MATTERS = sketch({1: 0, 2: 30}, [(1, 20, BLACK_START)], [(1, 2)], budget=1)
+MPI = [pytest.mark.needs("mpisppy"), pytest.mark.needs("mpi4py")]
+MPI += [pytest.mark.skipif(sys.platform == "win32", reason="pip has no MPICH for Windows")]
+
+
+def test_greedy_is_the_plain_rule_and_claims_no_optimum():
+    answer, oracle = greedy.solve(TRAP.instance), Oracle(TRAP.instance)
+    assert answer.objective == close(oracle.cost(greedy_placement(oracle)))
+    assert judge(TRAP.instance, answer, oracle).verdict == "suboptimal"
+
+
+@pytest.mark.parametrize(
+    ("name", "exact", "processes"),
+    [
+        pytest.param("scip-benders", True, 0, marks=pytest.mark.needs("pyscipopt")),
+        pytest.param("l-shaped", True, 2, marks=MPI),
+        pytest.param("progressive-hedging", False, 2, marks=MPI),
+    ],
+)
+def test_a_decomposition(name, exact, processes, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    with Isolated(Candidate.named(name), AMPLE_SECONDS) as process:
+        calls = [process.call(instance) for instance in (TRAP.instance, NO_UNIT_MATTERS)]
+        averse = process.call(TRAP.instance.replace(risk={"alpha": 0.5, "weight": 1}))
+        ranks = [each for each in processes_in(tmp_path) if each.cmdline()[3:4] == ["mesbench.bench.baselines.mpi"]]
+    assert (len(ranks), processes_in(tmp_path), averse.ending) == (processes, [], "unavailable")
+    assert calls[0].incumbents
+    assert calls[1].answer.objective == close(10)
+    verdict = judge(TRAP.instance, calls[0].answer, Oracle(TRAP.instance)).verdict
+    assert calls[0].answer.claims_optimal == exact
+    assert verdict == "correct" or (verdict == "suboptimal" and not exact)
+
+
+def test_smps_is_written_whenever_the_garbage_is_collected(tmp_path, monkeypatch):
+    right_side = smps._TwoStage.right_side
+    monkeypatch.setattr(smps._TwoStage, "right_side", lambda *given: (gc.collect(), right_side(*given))[1])
+    assert "unit_1" in smps.write_smps(NO_UNIT_MATTERS, "compact", tmp_path / "m.smps")[1].read_text()
+
+
+@pytest.mark.slow
+@pytest.mark.needs("pyscipopt")
+def test_the_scenario_that_stops_scips_benders_is_exported_rightly(tmp_path):
+    from pyscipopt import Model
+
+    whole = mesbench.load("rts73-e8-s80")
+    instance, model = whole.replace(scenarios=[whole.scenarios[61].replace(probability=1.0)]), Model()
+    model.hideOutput()
+    model.readProblem(str(smps.write_smps(instance, "compact", tmp_path / "m.smps")[0]))
+    model.optimize()
+    assert model.getObjVal() == close(mesbench.solve(instance).objective)
