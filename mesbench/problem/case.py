@@ -30,6 +30,13 @@ class Case(Record):
     dropped: dict[str, tuple[Integer, ...]]  # by kind: ids that the file has and the grid has not
     notes: tuple[str, ...] = ()
     branch_records: tuple[BranchRecord, ...] = Field(default=(), exclude=True)
+    bus_names: dict[int, str] = Field(default={}, exclude=True)
+
+    @property
+    def lines(self) -> set[int]:
+        """The ids of the branches on towers. One of zero reactance is a switch, whatever the file calls it."""
+        listed = {record.id for record in self.branch_records if record.kind == "line"}
+        return {branch.id for branch in self.grid.branches if branch.id in listed and branch.reactance}
 
     @cached_property
     def sites(self) -> Placement:

@@ -35,6 +35,7 @@ def to_case(equipment: Equipment) -> Case:
         warnings.append("the case has no load in service, so nothing can be shed")
     if len(load) > 1 and not branches:
         warnings.append("the case has no branch in service, so each bus is an island")
+    names = {bus: " ".join(name.split()) for bus, name in equipment.names.items()}
     grid = {
         "base_mva": equipment.base_mva,
         "buses": [{"id": bus, "load": max(0.0, value)} for bus, value in load.items()],
@@ -48,6 +49,7 @@ def to_case(equipment: Equipment) -> Case:
             "dropped": dropped,
             "notes": [f"{what}: {count}" for what, count in counts.items() if count] + equipment.notes + warnings,
             "branch_records": _branch_records(equipment.links),
+            "bus_names": {bus: name for bus, name in names.items() if bus in load and name not in ("", str(bus))},
         }
     )
 

@@ -42,6 +42,7 @@ class Equipment:
     counts: Counter[str] = field(default_factory=Counter)  # changes, each of which becomes a note
     notes: list[str] = field(default_factory=list)
     _last_star: int = 0
+    names: dict[int, str] = field(default_factory=dict)  # of buses
 
     def add_three_winding(self, windings: Sequence[Link], x12: float, x23: float, x31: float) -> None:
         """Join the `from_bus` of each winding to a new star bus."""

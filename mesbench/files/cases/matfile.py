@@ -43,6 +43,8 @@ def parse(data: bytes, limit: int) -> Struct:
             case.base_mva = " ".join(cell for _, cells in _rows(name, value) for cell in cells)
         elif name in COLUMNS:
             case.tables[name] = _rows(name, value)
+        elif name == "bus_name" and isinstance(value, np.ndarray):
+            case.bus_names = ["".join(map(str, np.ravel(text))) for text in value.ravel()]
         else:
             case.unread[name] = np.shape(value)[0] if np.size(value) and np.ndim(value) else 0
     return case

@@ -37,7 +37,7 @@ def screened(source: str) -> str:
 
 def parse(source: str) -> Struct:
     struct = Struct()
-    for line, statement in _live_statements(source):
+    for line, statement, span in _live_statements(source):
         bare = re.sub(r"\s", "", statement[:400])
         field, assigns = re.match(r"(?:mpc\.(\w+)(=?))?", bare).groups()  # type: ignore[union-attr]
         value = statement.partition("=")[2].strip()
@@ -46,6 +46,8 @@ def parse(source: str) -> Struct:
         if field and field not in ("baseMVA", *COLUMNS):
             rows = sum(bool(row.strip()) for row in re.split(r"[;\n]", value.strip("[]{}")))
             struct.unread[field] = struct.unread.get(field, 0) + rows
+            if assigns and field == "bus_name":
+                struct.bus_names = _texts(source[slice(*span)])
         elif assigns and field == "baseMVA" and not struct.base_mva and re.fullmatch(_NUMBER, value):
             struct.base_mva = value
         elif assigns and field in COLUMNS.keys() - struct.tables.keys() and re.fullmatch(r"\[[^\[\]]*+\]", value):
@@ -60,8 +62,8 @@ def parse(source: str) -> Struct:
     return struct
 
 
-def _live_statements(source: str) -> Iterator[tuple[int, str]]:
-    """Each statement that is run and could matter, with its line, and with the case called `mpc`."""
+def _live_statements(source: str) -> Iterator[tuple[int, str, tuple[int, int]]]:
+    """Each statement that is run and could matter, with the case called `mpc`; its line, and its span in the source."""
     code = _COMMENT.sub(_blank, _without_block_comments(source))
     zeros: set[str] = set()  # variables known to be 0: `if` on one of them opens dead code
     outputs: list[str] | None = None
@@ -81,7 +83,12 @@ def _live_statements(source: str) -> Iterator[tuple[int, str]]:
         elif (variable := _VARIABLE.fullmatch(statement)) and variable[1] not in (outputs or ()):
             zeros = zeros | {variable[1]} if variable[2] in ("0", "false") else zeros - {variable[1]}
         elif not _HARMLESS.fullmatch(bare):
-            yield line, statement
+            yield line, statement, match.span()
+
+
+def _texts(statement: str) -> list[str]:
+    quoted = filter(None, (match["text"] for match in _COMMENT.finditer(_without_block_comments(statement))))
+    return [text[1:-1].replace("''", "'") for text in quoted]
 
 
 def _renamed(statement: str, outputs: list[str]) -> str:

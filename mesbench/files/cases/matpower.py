@@ -30,6 +30,7 @@ class Struct:
     tables: dict[str, list[tuple[str, list[str]]]] = field(default_factory=dict)
     conversions: list[str] = field(default_factory=list)  # statements that turn kW and ohms into MW and per unit
     unread: dict[str, int] = field(default_factory=dict)  # the number of rows in each other field
+    bus_names: list[str] = field(default_factory=list)
 
     def entries(self, table: str) -> list[Entry]:
         names = COLUMNS[table].split()
@@ -61,6 +62,8 @@ def read(struct: Struct) -> Equipment:
     for entry in buses:
         entry.integer("bus_i"), entry.integer("type", among=range(1, 5))
     equipment = library.read(text, "matpower", library.Census(len(buses), None, len(machines), len(branches)))
+    if len(struct.bus_names) == len(buses):
+        equipment.names = {entry.integer("bus_i"): name for entry, name in zip(buses, struct.bus_names, strict=True)}
     _finish_generators(equipment, machines)
     _finish_branches(equipment, branches)
     for entry in struct.entries("switch"):

@@ -47,6 +47,7 @@ def read(source: str) -> Equipment:
     census = library.Census(sizes[0], sizes[1], sizes[2], len(tables["line"]) + len(tables["trafo"]))
     equipment = library.read(json.dumps(document | {"_object": kept}), "pandapower-json", census)
     equipment.notes.append("a bus's number is its pandapower index plus 1")
+    equipment.names = {index + 1: entry.text("name") for index, entry in tables["bus"].items()}
     _finish_generators(equipment, tables)
     _finish_branches(equipment, tables)
     _add_demands(equipment, tables)

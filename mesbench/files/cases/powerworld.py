@@ -65,6 +65,7 @@ def read(source: str) -> Equipment:
     census = library.Census(*(len(objects[kind]) for kind in _ENDS))
     equipment = library.read(_plain_text(objects), "powerworld", census)
     equipment.counts.update(counts)
+    equipment.names = {bus.integer("number"): bus.text("name", "busname") for bus in objects["bus"].values()}
     if bases:
         equipment.base_mva = bases[-1].positive("mvabase", "valuefield", "value")
     else:

@@ -17,7 +17,7 @@ _HEADING = re.compile(r"([a-z][\w -]{0,40}?) data\b\s*(?:\[\s*(\d{1,9})\s*\])?",
 _TOKEN = re.compile(r'"[^"]*"|:|[^\s":]+|"')
 # The fields before and after a record's colon, as far as the last that matters. `-` is any field.
 _LAYOUTS = {
-    "bus": ("bus", "ty"),
+    "bus": ("bus name", "ty"),
     "load": ("bus", "st mw"),
     "generator": ("bus", f"st {'- ' * 8} pmax"),
     "branch": ("from - - to - - ck se", f"st - react - rate1 {'- ' * 35} ohms"),
@@ -49,6 +49,7 @@ def read(source: str) -> Equipment:
     census = library.Census(*(len(tables[table]) for table in _MAIN))
     equipment = library.read(_plain_text(parameters, records), "pslf", census)
     equipment.buses |= {entry.integer("bus"): False for entry in tables["bus"] if entry.integer("ty") == -4}
+    equipment.names = {entry.integer("bus"): entry.text("name") for entry in tables["bus"]}
     for entry in tables["load"] + tables["generator"]:
         entry.is_on("st")
     for entry in tables["branch"] + tables["transformer"]:

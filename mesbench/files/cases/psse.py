@@ -40,6 +40,7 @@ def read(tables: Tables) -> Equipment:
     owners += [entry for entry in transformers if _has_three_windings(entry) for _ in range(3)]
     for link, entry in zip(equipment.links, owners, strict=True):
         link.circuit = entry.text("ckt", default="1")
+    equipment.names = {entry.integer("ibus"): entry.text("name") for entry in tables["bus"]}
     _add_devices(equipment, tables)
     _count_ignored(equipment, tables)
     return equipment

@@ -103,6 +103,7 @@ def _read_tables(tables: Tables) -> Equipment:
         # A rating of 0 is otherwise one that nobody set.
         is_unbuilt = not link.rating and entry.is_on("s_nom_extendable", default=False)
         link.rating, link.in_service = link.rating * share, link.in_service and share != 0 and not is_unbuilt
+    equipment.names = {number: name for name, number in numbers.items()}
     _add_notes(equipment, tables, numbers, peak)
     return equipment
 

@@ -134,3 +134,15 @@ def test_what_is_unsupported_is_named(name, content, message, tmp_path):
     (tmp_path / name).write_bytes(content)
     with pytest.raises(InputError, match=f"{name}: .*{message}"):
         read_case(tmp_path / name)
+
+
+@pytest.mark.parametrize(
+    ("name", "first", "second"),
+    [
+        *((name, "ALDER", "BIRCH") for name in ("plain.raw", "plain.rawx")),
+        ("plain.aux", "ALDER // 1", "BIRCH"),
+        ("plain.epc", "ALDER", "BIRCH: 2"),
+    ],
+)
+def test_bus_names(name, first, second, data):
+    assert read_case(data / "cases" / name).bus_names == {1: first, 2: second, 3: "CEDAR", 4: "DAMSON"}

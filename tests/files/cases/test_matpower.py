@@ -171,3 +171,10 @@ def test_a_mat_file_that_is_cut_short_or_unpacks_to_too_much(tables):
         matfile.parse(file.getvalue(), 1_000_000)
     with pytest.raises(InputError, match="cut short"):
         matfile.parse(file.getvalue()[:300], 1_000_000)
+
+
+@pytest.mark.parametrize(("count", "names"), [(4, {1: "Alder", 2: "Birch 2", 4: "Élan"}), (3, {})])
+def test_bus_names_count_only_if_there_is_one_for_each_bus(count, names, tables, tmp_path):
+    listed = np.array(["Alder", "Birch  2 ", "", "Élan"][:count], dtype=object)
+    savemat(tmp_path / "case.mat", {"mpc": tables | {"bus_name": listed}})
+    assert read_case(tmp_path / "case.mat").bus_names == names

@@ -121,3 +121,8 @@ def test_other_devices(read):
 def test_refusals(tables, message, read):
     with pytest.raises(InputError, match=message):
         read(**tables)
+
+
+def test_bus_names_other_than_a_buss_own_number(read):
+    buses = ([kv, True, name] for kv, name in ((138, "Alder"), (138, None), (138, 3), (69, 7)))
+    assert read(bus=("vn_kv in_service name", *buses)).bus_names == {1: "Alder", 4: "7"}

@@ -87,3 +87,7 @@ def test_a_line_that_is_yet_to_be_built_carries_nothing(read):
 def test_a_reactance_beside_a_type_is_doubted_unless_it_was_calculated(x_pu, is_doubted, read):
     case = read({"lines": f"name,bus0,bus1,type,x,x_pu\nk,alder,birch,Al/St,19.044,{x_pu}"})
     assert any("may not be that of their type" in note for note in case.notes) == is_doubted
+
+
+def test_bus_names(read):
+    assert read({}).bus_names == {1: "alder", 2: "birch", 3: "cedar", 4: "damson"}
