@@ -76,10 +76,22 @@ def require_output(path: Path | None, *inputs: object) -> None:
         require_writable(path)
 
 
+class _LateBar(tqdm):  # type: ignore[type-arg]
+    """tqdm redraws every bar after a note, even one that is not due yet, and would then never clear it."""
+
+    start_t: float
+    delay: float
+
+    def refresh(self, *arguments: Any, **options: Any) -> None:
+        if time.time() >= self.start_t + self.delay:
+            self.delay = 0
+            super().refresh(*arguments, **options)
+
+
 def _bar(unit: str) -> Any:
     """It shows once a step has taken two seconds; in a log, it is redrawn every ten."""
     terminal = sys.stderr.isatty()
-    return tqdm(unit=f" {unit}", delay=2, mininterval=0.2 if terminal else 10, miniters=0, leave=not terminal)
+    return _LateBar(unit=f" {unit}", delay=2, mininterval=0.2 if terminal else 10, miniters=0, leave=not terminal)
 
 
 def _advance(bar: Any, done: int, total: int) -> None:

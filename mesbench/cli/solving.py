@@ -11,10 +11,20 @@ from mesbench.exact.method import dispatches, objective, rescues
 from mesbench.exact.placing import Placed
 from mesbench.files.documents import write_json
 from mesbench.problem.answer import Answer
-from mesbench.problem.errors import InputError
+from mesbench.problem.deadline import Deadline
+from mesbench.problem.errors import InputError, OutOfTime
 from mesbench.problem.instance import Instance
+from mesbench.study.causes import unavoidable
 
 _SHOW_EARLY_BUSES = 200  # on smaller grids, the cost comes hardly later than the placement
+_CAUSES_SECONDS = 0.3  # past a time limit, which the solver may have used up
+_CAUSES = {
+    "bus_out": "the load's own bus is out",
+    "no_generator": "islands with no generator",
+    "no_site": "islands with a generator, but no site",
+    "too_little_generation": "too little generation",
+    "congestion": "congestion",
+}
 
 
 def solve(options: Namespace) -> Reply:
@@ -43,6 +53,7 @@ def _saving(instance: Instance, placed: Placed) -> str:
 
 def _solve(options: Namespace, instance: Instance, seconds: float | None) -> Reply:
     early: list[Placed] = []
+    deadline = Deadline(seconds)
     large = len(instance.grid.buses) > _SHOW_EARLY_BUSES
 
     def show(placed: Placed) -> None:
@@ -70,7 +81,10 @@ def _solve(options: Namespace, instance: Instance, seconds: float | None) -> Rep
     if not answer.claims_optimal and answer.bound is not None:
         lines.append(f"no placement is below: {amount(answer.bound)}")
     if parts and answer.objective is not None:
-        return _explained(instance, answer, parts, lines)
+        reply = _explained(instance, answer, parts, lines)
+        reply.data["unavoidable"], causes = _unavoidable(instance, parts, deadline)
+        reply.paragraphs += (causes,)
+        return reply
     return Reply(data, "\n".join(lines))
 
 
@@ -80,6 +94,8 @@ def _explained(instance: Instance, answer: Answer, parts: Decomposition, lines: 
     data = answer.to_dict() | {"no_unit": without, "units": [asdict(rescue) for rescue in found]}
     share = max(0.0, 1 - (answer.objective or 0.0) / without) if without else 0.0
     lines.append(f"with no unit: {amount(without)}" + (f" (the units save {share:.1%})" if without and found else ""))
+    if answer.claims_optimal and not instance.has_costs and len(placement) < min(instance.budget, len(instance.sites)):
+        lines.append(f"only {len(placement)} of {instance.budget:,} units are placed, since more would save nothing")
     header = ["unit at bus", "chance that it starts an island", "rescues", "that no other unit would"]
     rows = [[item.bus, f"{item.probability:.1%}", amount(item.saving), amount(item.sole_saving)] for item in found]
     if instance.has_costs:
@@ -95,6 +111,24 @@ def _explained(instance: Instance, answer: Answer, parts: Decomposition, lines: 
         figures = {name: (name, amount(placed[key]), amount(bare[key])) for key, name in names.items()}
         spread = table([f"shed ({instance.cost_unit})", "with the units", "with no unit"], figures.values())
     return Reply(data, "\n".join(lines), spread, table(header, rows) if rows else "")
+
+
+def _unavoidable(instance: Instance, parts: Decomposition, deadline: Deadline) -> tuple[dict[str, float] | None, str]:
+    try:
+        found = unavoidable(instance, parts, deadline.extended(_CAUSES_SECONDS))
+    except OutOfTime:
+        return None, "Time ran out before the shed was split by cause."
+    shed = f"{amount(found.total)} of the mean shed ({instance.cost_unit})"
+    causes = {key: value for key, value in found._asdict().items() if key in _CAUSES}
+    if not any(causes.values()):
+        return found._asdict(), "With a unit at every site, nothing would be shed."
+    rows = [
+        [_CAUSES[key], amount(value), f"{value / sum(causes.values()):.1%}"]
+        for key, value in causes.items()
+        if value or key not in ("bus_out", "no_site")
+    ]
+    heading = f"No placement could prevent {shed}: it stays with a unit at every site."
+    return found._asdict(), f"{heading}\n{table(['cause', 'shed', 'share'], rows)}"
 
 
 def evaluate(options: Namespace) -> Reply:
