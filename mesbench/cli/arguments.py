@@ -30,6 +30,9 @@ _SHARED: dict[str, dict[str, Any]] = {
     "--scheduler": {"metavar": "ADDRESS", "help": "run on this Dask scheduler instead"},
     "--tolerance": {"choices": list(TOLERANCES), "default": "default", "help": "a named preset"},
     "--coordinates": {"type": Path, "metavar": "FILE", "help": "bus with x, y or latitude, longitude"},
+    "--track": {"type": Path, "metavar": "FILE", "help": "storm tracks: a table, HURDAT2, IBTrACS, ATCF or GeoJSON"},
+    "--storm": {"action": "append", "metavar": "NAME_OR_ID", "help": "use only the storms of this name or id"},
+    "--wind-unit": {"choices": ("kt", "mph", "km/h", "m/s"), "help": "for a track that does not state it"},
 }
 _ON_WORKERS = ("instance", "--budget", "--jobs", "--scheduler")
 _RISK = ("--risk-alpha", "--risk-weight")
@@ -139,29 +142,7 @@ def _planning(command: Any) -> None:
     either("--cranking", type=Path, metavar="FILE", help="a table of generator or bus, and cranking power in MW")
     costs.add_argument("--unit-size", type=positive, metavar="MW", help="one unit's power, for --cranking")
 
-    add = build.add_argument_group("the hazard model: an element fails with probability peak · γ^(δ/Δ)").add_argument
-    add(
-        "--centre",
-        "--center",
-        type=ids,
-        action="append",
-        metavar="BRANCH,…",
-        help="one centre; may be repeated",
-    )
-    add("--track", type=Path, metavar="FILE", help="storm tracks: a table, HURDAT2, IBTrACS, ATCF or GeoJSON")
-    add("--points", type=Path, metavar="FILE", help="centres as sets of points")
-    add("--storm", action="append", metavar="NAME_OR_ID", help="use only the storms of this name or id")
-    add("--random-centres", type=whole(1, 1000), metavar="K", help="default: 20, if no other centre is given")
-    add("--decay", type=number(0, 0.999999, above=True), metavar="γ", help="default: 1/3")
-    add(
-        "--scale",
-        type=positive,
-        metavar="Δ",
-        help="default: 3 hops, 25 km, or a tenth of an x, y map's width",
-    )
-    add("--branch-outages", type=probability, metavar="PEAK", help="default: 1")
-    add("--bus-outages", type=probability, metavar="PEAK", help="default: 0")
-    add("--generator-outages", type=probability, metavar="PEAK", help="default: 0")
+    _hazards(build)
 
     summary = "tabulate and plot shed against budget, its mean against its tail, or its distribution"
     curve = command("curve", "charts:curve", summary, *_ON_WORKERS, *_RISK)
@@ -173,10 +154,50 @@ def _planning(command: Any) -> None:
     curve.add_argument("--csv", type=Path, metavar="FILE", help="write the table")
     _output(curve, "the plot: .png, .svg or .pdf", required=False)
 
-    summary = "map outage risk and the chosen sites"
-    chart = command("map", "charts:chart", summary, *_ON_WORKERS, "--coordinates", *_RISK)
+    summary = "map outage risk, the storm and the chosen sites"
+    drawn = ("--coordinates", "--track", "--storm", "--wind-unit")
+    chart = command("map", "charts:chart", summary, *_ON_WORKERS, *drawn, *_RISK)
+    chart.add_argument("--whole", action="store_true", help="show the whole grid, and do not zoom to the risk")
     chart.add_argument("--placement", type=ids, action="extend", metavar="BUS,…", help="default: the optimal one")
     _output(chart, ".png, .svg or .pdf")
+
+
+def _hazards(build: Any) -> None:
+    add = build.add_argument_group("the hazard").add_argument
+    add("--hazard", choices=("paper", "wind"), help="default: paper")
+    for argument in ("--track", "--storm"):
+        add(argument, **_SHARED[argument])
+
+    add = build.add_argument_group("--hazard wind: towers fail by the track's wind").add_argument
+    add("--fragility", metavar="CURVE", help="quanta (default), panteli, or a table of wind and probability")
+    add("--substation-fragility", metavar="CURVE", help="none (default), hazus, or such a table")
+    add("--gust-factor", type=number(0.1, 5), metavar="F", help="multiplies the wind that curves see (default: 1)")
+    add("--tower-spacing", type=number(0.001, 1000), metavar="KM", help="default: 0.23")
+    add("--track-spread", type=number(0, 1000), metavar="KM", help="standard deviation of the shift (default: 50)")
+    add("--strength-spread", type=number(0, 0.5), metavar="F", help="that of the strength, as a share (default: 0.1)")
+    add("--wind-unit", **_SHARED["--wind-unit"])
+
+    add = build.add_argument_group("--hazard paper: an element fails with probability peak · γ^(δ/Δ)").add_argument
+    add(
+        "--centre",
+        "--center",
+        type=ids,
+        action="append",
+        metavar="BRANCH,…",
+        help="one centre; may be repeated",
+    )
+    add("--points", type=Path, metavar="FILE", help="centres as sets of points")
+    add("--random-centres", type=whole(1, 1000), metavar="K", help="default: 20, if no other centre is given")
+    add("--decay", type=number(0, 0.999999, above=True), metavar="γ", help="default: 1/3")
+    add(
+        "--scale",
+        type=positive,
+        metavar="Δ",
+        help="default: 3 hops, 25 km, or a tenth of an x, y map's width",
+    )
+    add("--branch-outages", type=probability, metavar="PEAK", help="default: 1")
+    add("--bus-outages", type=probability, metavar="PEAK", help="default: 0")
+    add("--generator-outages", type=probability, metavar="PEAK", help="default: 0")
 
 
 def _checking(command: Any) -> None:

@@ -6,16 +6,19 @@ from pathlib import Path
 from typing import Any
 
 from mesbench.cli.console import Reply, amount, buses, instance_of, note, progress, require_output, table, workers_of
+from mesbench.files.backdrops import MOST_TRACKS, Backdrop, backdrop_path, read_backdrop
 from mesbench.files.places import read_coordinates
 from mesbench.files.tables import write_table
+from mesbench.files.tracks import read_centres, read_tracks
 from mesbench.library.known import Known
 from mesbench.problem.errors import InputError
 from mesbench.problem.instance import Instance
 from mesbench.problem.risk import Risk
+from mesbench.problem.wind import Track
 from mesbench.study.curve import budget_curve, draw_curve, require_few_steps, usual_most
 from mesbench.study.frontier import FrontierPoint, draw_frontier, frontier, weight_range
-from mesbench.study.maps import draw_map
-from mesbench.study.plotting import require_figure_path
+from mesbench.study.maps import map_figure
+from mesbench.study.plotting import require_figure_path, save
 from mesbench.study.shift import Shed, draw_shift, shift
 from mesbench.study.statistics import Distribution
 
@@ -109,7 +112,8 @@ def _write_records(path: Path, records: list[dict[str, Any]]) -> None:
 def chart(options: Namespace) -> Reply:
     instance = instance_of(options)
     require_figure_path(options.output)
-    coordinates, notes = read_coordinates(options.coordinates, instance.grid) if options.coordinates else (None, [])
+    notes: list[str] = []
+    backdrop = _backdrop(options, instance, notes)
     for text in notes:
         note(f"note: {text}")
     if options.placement is None:
@@ -117,6 +121,35 @@ def chart(options: Namespace) -> Reply:
             placement = Known(instance, workers).quick_placement
     else:
         placement = instance.allowed(options.placement)
-    draw_map(instance, placement, coordinates, options.output)
+    save(map_figure(instance, placement, backdrop, options.whole), options.output)
     data = {"output": str(options.output), "placement": placement}
     return Reply(data, f"Wrote {options.output}, with units at {buses(placement)}.")
+
+
+def _backdrop(options: Namespace, instance: Instance, notes: list[str]) -> Backdrop:
+    """What `build` left beside the instance, unless the options give their own."""
+    places, names, tracks = read_backdrop(backdrop_path(Path(options.instance)), instance, notes)
+    if options.coordinates:
+        places, more = read_coordinates(options.coordinates, instance.grid)
+        notes += more
+    if options.track:
+        tracks = _tracks(options, notes)[:MOST_TRACKS]
+        if places is None or places.geographic != tracks[0].points.geographic:
+            raise InputError(f"{options.track}: needs --coordinates of the buses, of the same kind as its own")
+    elif options.storm or options.wind_unit:
+        raise InputError("--storm and --wind-unit have no effect without --track")
+    return Backdrop(
+        places, names, [track for track in tracks if places and track.points.geographic == places.geographic]
+    )
+
+
+def _tracks(options: Namespace, notes: list[str]) -> list[Track]:
+    """With their wind, if it can be read."""
+    try:
+        return read_tracks(options.track, options.storm or (), options.wind_unit, notes)
+    except InputError as error:
+        if options.wind_unit:
+            raise
+        centres = read_centres(options.track, options.storm or ())
+        notes.append(f"no wind is drawn: {error}")
+        return [Track(*centre) for centre in centres.items()]

@@ -49,12 +49,7 @@ class Hazard:
     def sample(self, count: int, *seed: int) -> list[Scenario]:
         """Equally likely scenarios. A longer sample starts with the shorter one of the same seed."""
         chances = np.hstack(self.given_centre)
-        if count > MAX_SCENARIOS:
-            raise InputError(f"{count:,} scenarios are more than the limit of {MAX_SCENARIOS:,}")
-        if (expected := count * chances.sum(axis=1).mean()) > MAX_SAMPLED_OUTAGES:
-            raise InputError(
-                f"the sample would list about {expected:,.0f} outages, more than the limit of {MAX_SAMPLED_OUTAGES:,}"
-            )
+        require_small_sample(count, count * chances.sum(axis=1).mean())
         ids = {kind: np.array(list(self.grid.positions[kind]), dtype=object) for kind in Outages._fields}
         splits = np.cumsum([0, *map(len, ids.values())])
         stream, scenarios = Stream(*seed), []
@@ -64,6 +59,15 @@ class Hazard:
             out = {kind: ids[kind][failed[splits[k] : splits[k + 1]]].tolist() for k, kind in enumerate(ids)}
             scenarios.append(Scenario(probability=1 / count, **out))
         return scenarios
+
+
+def require_small_sample(count: int, outages: float) -> None:
+    if count > MAX_SCENARIOS:
+        raise InputError(f"{count:,} scenarios are more than the limit of {MAX_SCENARIOS:,}")
+    if outages > MAX_SAMPLED_OUTAGES:
+        raise InputError(
+            f"the sample would list about {outages:,.0f} outages, more than the limit of {MAX_SAMPLED_OUTAGES:,}"
+        )
 
 
 def random_centres(grid: Grid, count: int, seed: int) -> list[list[int]]:

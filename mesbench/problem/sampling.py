@@ -10,6 +10,7 @@ from mesbench.problem.network import Array
 VALIDATION_DRAWS = 2_000
 # Under one seed, the scenarios use the stream (seed), centres (seed, 1), and the library's VoLL (seed, 2).
 _FRESH = 3
+OF_SCENARIO = 4  # followed by its number, where each scenario has a stream of its own
 
 
 class Stream:

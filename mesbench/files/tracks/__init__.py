@@ -12,10 +12,12 @@ from mesbench.files.tracks import geojson, noaa
 from mesbench.files.tracks.columns import COLUMNS
 from mesbench.files.tracks.courses import SUSPECT, course_of, may_tell_storms_apart
 from mesbench.files.tracks.storms import Storm, could_be_called, families, storms_of
+from mesbench.files.tracks.winds import WIND_COLUMNS, tracks_of
 from mesbench.problem.errors import InputError, suggestion
 from mesbench.problem.geometry import Points
+from mesbench.problem.wind import Track
 
-__all__ = ["MAX_TRACK_POINTS", "read_centres"]
+__all__ = ["MAX_TRACK_POINTS", "read_centres", "read_tracks"]
 
 MAX_TRACK_POINTS = 20_000
 
@@ -33,33 +35,49 @@ def read_centres(
 
     With `joined`, each is a track, in order of time; without, a set of points.
     """
+    courses = _courses(path, names, joined, [] if notes is None else notes)
+    return {label: points for label, (_, points) in courses.items()}
+
+
+def read_tracks(
+    path: Path, names: Collection[str] = (), unit: str | None = None, notes: list[str] | None = None
+) -> list[Track]:
+    """The same tracks with their winds. `unit` is a key of `UNITS`, for a file that does not state one."""
     notes = [] if notes is None else notes
-    storms = _chosen(path, _rows(path, joined, notes), names, joined, notes)
-    centres = {}
+    courses = _courses(path, names, True, notes, with_wind=True)
+    return tracks_of(path, {label: rows for label, (rows, _) in courses.items()}, unit, notes)
+
+
+def _courses(
+    path: Path, names: Collection[str], joined: bool, notes: list[str], with_wind: bool = False
+) -> dict[str, tuple[list[Row], Points]]:
+    storms = _chosen(path, _rows(path, joined, notes, with_wind), names, joined, notes)
+    courses = {}
     for label, storm in zip(_labels(storms), storms, strict=True):
         if len(storm.rows) > MAX_TRACK_POINTS:
             raise storm.rows[-1].error(f"a centre has more than the limit of {MAX_TRACK_POINTS:,} points")
         rows = course_of(storm, notes) if joined else storm.rows
-        centres[label] = Points(np.array([place_of(row) for row in rows]), is_geographic(rows[0]))
-        notes += [note for note in origin_notes(path, centres[label]) if note not in notes]
-    if len(centres) > 1:
-        shown = ", ".join(label or "no name" for label in list(centres)[:6]) + (", …" if len(centres) > 6 else "")
-        notes.append(f"{path}: {len(centres):,} {'tracks' if joined else 'sets of points'}, equally likely: {shown}")
-    if joined and (single := sum(len(points.xy) == 1 for points in centres.values())):
+        points = Points(np.array([place_of(row) for row in rows]), is_geographic(rows[0]))
+        courses[label] = rows, points
+        notes += [note for note in origin_notes(path, points) if note not in notes]
+    if len(courses) > 1:
+        shown = ", ".join(label or "no name" for label in list(courses)[:6]) + (", …" if len(courses) > 6 else "")
+        notes.append(f"{path}: {len(courses):,} {'tracks' if joined else 'sets of points'}, equally likely: {shown}")
+    if joined and (single := sum(len(rows) == 1 for rows, _ in courses.values())):
         notes.append(f"{path}: tracks of a single point: {single:,}")
-    return centres
+    return courses
 
 
-def _rows(path: Path, joined: bool, notes: list[str]) -> list[Row]:
+def _rows(path: Path, joined: bool, notes: list[str], with_wind: bool) -> list[Row]:
     if unsupported := _UNSUPPORTED.get(path.suffix.lower()):
         raise InputError(f"{path}: not supported: {unsupported}")
     source = Source(path)
     if source.text[:1000].lstrip().startswith("{"):
-        return geojson.rows(path, source.text, joined, notes)
+        return geojson.rows(path, source.text, joined, notes, with_wind)
     if rows := noaa.rows(source):
         return rows
     try:
-        table = source.table(COLUMNS, ("latitude", "longitude"), ("x", "y"))
+        table = source.table(COLUMNS | WIND_COLUMNS if with_wind else COLUMNS, ("latitude", "longitude"), ("x", "y"))
     except InputError as error:
         other = "; nor is it HURDAT2, an ATCF best track or GeoJSON" if "no header row" in str(error) else ""
         raise InputError(f"{error}{other}") from None

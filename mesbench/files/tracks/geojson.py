@@ -11,27 +11,31 @@ from typing import Any
 
 from mesbench.files.documents import parse_json
 from mesbench.files.places import PLACE_HEADERS, place_of
+from mesbench.files.speeds import speed_of
 from mesbench.files.tables import Row
-from mesbench.files.tables.headers import columns_of
+from mesbench.files.tables.headers import columns_of, unit_in
 from mesbench.files.tables.rows import clean
 from mesbench.files.tracks.columns import COLUMNS
 from mesbench.files.tracks.storms import Storm, cell, has_unique_id, identity
 from mesbench.files.tracks.times import times_of
+from mesbench.files.tracks.winds import WIND_COLUMNS
 from mesbench.problem.errors import InputError, located
 
 _PROPERTIES = {column: words for column, words in COLUMNS.items() if column not in PLACE_HEADERS}
 _IN_DEGREES = re.compile(r"CRS84|4326|4269|4258|4283|4035|4047")  # WGS 84, and datums that are as good here
 _WHEN = ("date", "time", "month", "day")
+_OF_POINT = ("longitude", "latitude", *WIND_COLUMNS)
 
 
-def rows(path: Path, text: str, joined: bool, notes: list[str]) -> list[Row]:
+def rows(path: Path, text: str, joined: bool, notes: list[str], with_wind: bool = False) -> list[Row]:
     with located(path):
         features = _features(parse_json(text))
     points: list[Row] = []
     lines: list[list[Row]] = []
     left_out: Counter[str] = Counter()
     for number, feature in enumerate(features, 1):
-        row = Row(path, number, _cells(feature), ".", "feature")
+        cells, units = _cells(feature, with_wind)
+        row = Row(path, number, cells, ".", "feature", units)
         for kind, places in _shapes(row, feature.get("geometry") if isinstance(feature, dict) else feature):
             if kind == "points":
                 points += [_at(row, place) for place in places]
@@ -39,6 +43,8 @@ def rows(path: Path, text: str, joined: bool, notes: list[str]) -> list[Row]:
                 lines.append([_at(row, place) for place in places])
             else:
                 left_out["areas and empty features"] += 1
+    if with_wind and lines and sum(map(bool, map(speed_of, points))) > 1:
+        left_out["lines beside the points with a wind"], lines = len(lines), []
     if joined and lines and points:
         left_out["points beside the lines"], points = len(points), []
     if not (points or lines):
@@ -63,16 +69,20 @@ def _features(data: dict[str, Any]) -> list[Any]:
 
 
 @lru_cache(maxsize=64)
-def _keys(keys: tuple[str, ...]) -> dict[str, str]:
-    return {column: keys[place] for column, place in columns_of(keys, _PROPERTIES).items()}
+def _keys(keys: tuple[str, ...], with_wind: bool) -> dict[str, str]:
+    wanted = _PROPERTIES | WIND_COLUMNS if with_wind else _PROPERTIES
+    return {column: keys[place] for column, place in columns_of(keys, wanted).items()}
 
 
-def _cells(feature: Any) -> dict[str, str]:
+def _cells(feature: Any, with_wind: bool) -> tuple[dict[str, str], dict[str, str]]:
+    """And the units that their keys state."""
     if not isinstance(feature, dict):
-        return {}
+        return {}, {}
     properties = feature["properties"] if isinstance(feature.get("properties"), dict) else {}
-    values = {"id": feature.get("id")} | {column: properties[key] for column, key in _keys(tuple(properties)).items()}
-    return {column: clean(str(value)) for column, value in values.items() if isinstance(value, str | int | float)}
+    keys = _keys(tuple(properties), with_wind)
+    values = {"id": feature.get("id")} | {column: properties[key] for column, key in keys.items()}
+    cells = {column: clean(str(value)) for column, value in values.items() if isinstance(value, str | int | float)}
+    return cells, {column: unit_in(key) for column, key in keys.items() if column in WIND_COLUMNS}
 
 
 def _shapes(row: Row, geometry: Any) -> Iterator[tuple[str, list[Any]]]:
@@ -111,10 +121,11 @@ def _chained(lines: list[list[Row]]) -> list[Row]:
     for number, chain in enumerate(chains):
         # A line's date is that of only one of its points.
         storm = Storm(chain, times_of(chain[:1]))
-        cells = {column: text for column, text in chain[0].cells.items() if column not in _WHEN}
+        cells = {column: text for column, text in chain[0].cells.items() if column not in (*_WHEN, *WIND_COLUMNS)}
         cells |= {"piece": "" if has_unique_id(chain[0]) else str(number), "year": storm.year, "name": storm.name}
         for row in chain:
-            result.append(replace(row, cells=cells | {axis: row.cells[axis] for axis in ("longitude", "latitude")}))
+            own = {column: row.cells[column] for column in _OF_POINT if column in row.cells}
+            result.append(replace(row, cells=cells | own))
     return result
 
 
@@ -132,7 +143,13 @@ def _chains(lines: list[list[Row]]) -> list[list[Row]]:
     for chain in chains:
         while more := following.pop(_end(chain[-1]), None):
             chain += more
-    return [[next(same) for _, same in groupby(chain, _end)] for chain in [*chains, *following.values()]]
+    return [[_joint(*same) for _, same in groupby(chain, _end)] for chain in [*chains, *following.values()]]
+
+
+def _joint(first: Row, *later: Row) -> Row:
+    """Where two lines meet, the wind is that of the one which starts there."""
+    winds = {column: text for row in later for column, text in row.cells.items() if column in WIND_COLUMNS}
+    return replace(first, cells=first.cells | winds)
 
 
 def _end(row: Row) -> tuple[float, float]:

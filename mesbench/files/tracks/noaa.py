@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from contextlib import suppress
 from itertools import islice
 
+from mesbench.files.speeds import IN_KNOTS
 from mesbench.files.tables import Row, Source
 from mesbench.files.tables.rows import Sheet, clean
 from mesbench.problem.errors import InputError
@@ -51,11 +52,12 @@ def _hurdat(lines: Lines) -> Iterator[Row]:
             if _HURDAT_STORM.fullmatch(point):
                 break
             # A faulty place is refused when it is used, so that one storm's does not bar the whole archive.
-            date, time, _, _, latitude, longitude = [*point.split(","), *[""] * 5][:6]
+            date, time, _, _, latitude, longitude, wind = [*point.split(","), *[""] * 6][:7]
             if not _HURDAT_POINT.fullmatch(point):
                 latitude = f"? {point}"
             row.cells.update({"storm id": storm[1], "name": storm[2], "year": storm[1][4:], "date": date})
             row.cells.update(time=f"{time:0>4}", latitude=latitude, longitude=longitude)
+            row.cells[IN_KNOTS] = wind
             count += 1
             yield row
         if count < int(storm[3]):
@@ -73,6 +75,7 @@ def _atcf(lines: Lines) -> Iterator[Row]:
         row.cells.update({"basin": basin, "storm number": number, "name": name})
         row.cells.update(date=date + (minutes.zfill(2) if minutes.isdigit() else ""))
         row.cells.update(latitude=_tenths(latitude), longitude=_tenths(longitude))
+        row.cells[IN_KNOTS] = rest.partition(",")[0]
         yield row
 
 

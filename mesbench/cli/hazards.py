@@ -1,0 +1,205 @@
+"""The hazard that the options of `build` describe."""
+
+from argparse import Namespace
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+
+from mesbench.files.fragility import read_fragility
+from mesbench.files.tracks import read_centres, read_tracks
+from mesbench.problem.case import Case
+from mesbench.problem.errors import InputError
+from mesbench.problem.geometry import Distances, HopGeometry, MapGeometry, Points
+from mesbench.problem.grid import Grid
+from mesbench.problem.hazard import MAX_CENTRES, Hazard, random_centres
+from mesbench.problem.network import Network
+from mesbench.problem.sampling import Sampler
+from mesbench.problem.storm import SUBSTATION_CURVES, TOWER_CURVES, Curve, Fragility, StormHazard
+from mesbench.problem.wind import REACH_KM, Track
+
+_DECAY_OPTIONS = (
+    "centre",
+    "points",
+    "random_centres",
+    "decay",
+    "scale",
+    "branch_outages",
+    "bus_outages",
+    "generator_outages",
+)
+_WIND_OPTIONS = (
+    "fragility",
+    "substation_fragility",
+    "gust_factor",
+    "tower_spacing",
+    "track_spread",
+    "strength_spread",
+    "wind_unit",
+)
+_DRAWN_OPTIONS = ("hazard", "coordinates", "track", "storm", "validation", "validation_scenarios")
+_TRACK_SPREAD_KM, _STRENGTH_SPREAD = 50.0, 0.1
+_GALE = 17.0  # m/s
+
+
+def require_one_hazard(options: Namespace) -> None:
+    """An option that would have no effect is refused."""
+    unused: tuple[str, ...]
+    if options.outages:
+        unused, cause = (
+            (*_DRAWN_OPTIONS, *_DECAY_OPTIONS, *_WIND_OPTIONS),
+            "is for drawn scenarios, and has no effect with --outages",
+        )
+    elif options.hazard == "wind":
+        unused, cause = _DECAY_OPTIONS, "is for the paper's hazard, and has no effect with --hazard wind"
+    else:
+        unused, cause = _WIND_OPTIONS, "has no effect without --hazard wind"
+    if given := [name for name in unused if getattr(options, name) is not None]:
+        raise InputError(f"--{given[0].replace('_', '-')} {cause}")
+    if options.hazard == "wind" and not (options.track and options.coordinates):
+        raise InputError(
+            "--hazard wind needs --track FILE, and --coordinates FILE with each bus's latitude and longitude"
+        )
+
+
+def hazard_of(options: Namespace, case: Case, places: Points | None, notes: list[str]) -> tuple[Sampler, list[Track]]:
+    """With its tracks, for the map."""
+    if options.hazard == "wind" and places:
+        return _wind(options, case, places, notes)
+    return _decay(options, case.grid, places, notes)
+
+
+def _wind(options: Namespace, case: Case, places: Points, notes: list[str]) -> tuple[Sampler, list[Track]]:
+    if not places.geographic:
+        raise InputError(f"{options.coordinates}: is in x and y, but a wind field needs latitude and longitude")
+    tracks = read_tracks(options.track, options.storm or (), options.wind_unit, notes)
+    _require_few_centres(len(tracks), are_storms=True)
+    towers, substations = options.fragility or "quanta", options.substation_fragility or "none"
+    fragility = Fragility(
+        _curve("--fragility", towers, TOWER_CURVES, notes),
+        None
+        if substations.lower() == "none"
+        else _curve("--substation-fragility", substations, SUBSTATION_CURVES, notes),
+        options.gust_factor or Fragility.gust_factor,
+        options.tower_spacing or Fragility.tower_spacing,
+    )
+    shift = _TRACK_SPREAD_KM if options.track_spread is None else options.track_spread
+    strength = _STRENGTH_SPREAD if options.strength_spread is None else options.strength_spread
+    hazard = StormHazard(case.grid, places, case.lines, tracks, fragility, shift, strength)
+    if not (hazard.lengths.any() or fragility.substation):
+        raise InputError(f"{options.coordinates}: no line joins two different places, so the wind has nothing to fail")
+    _require_a_hit(options.track, hazard, tracks, places, notes)
+    wind = (
+        "sustained wind" if fragility.gust_factor == 1 else f"gusts of {fragility.gust_factor:g} × the sustained wind"
+    )
+    notes.append(
+        f"hazard: {wind}; tower curve {towers}, a tower every {fragility.tower_spacing:g} km on "
+        f"{np.count_nonzero(hazard.lengths):,} lines of {hazard.lengths.sum():,.0f} km; substation curve {substations}"
+    )
+    notes.append(
+        f"each scenario shifts the track by {shift:g} km and its strength by {100 * strength:g}% (standard deviations)"
+    )
+    if hazard.lengths.any():
+        notes.append(
+            _damage(
+                hazard, {towers.lower() if towers.lower() in TOWER_CURVES else towers: fragility.tower} | TOWER_CURVES
+            )
+        )
+    return hazard, tracks
+
+
+def _curve(option: str, choice: str, published: Mapping[str, Curve], notes: list[str]) -> Curve:
+    if choice.lower() in published:
+        return published[choice.lower()]
+    if not Path(choice).exists():
+        raise InputError(f"{option}: {choice!r} is neither a file nor one of {', '.join(published)}")
+    return read_fragility(Path(choice), notes)
+
+
+def _require_a_hit(path: Path, hazard: StormHazard, tracks: Sequence[Track], places: Points, notes: list[str]) -> None:
+    missing = sum(distance > REACH_KM + hazard.shifts.max() for distance in hazard.approaches)
+    if missing == len(tracks):
+        xy, buses = np.vstack([track.points.xy for track in tracks]), places.xy.mean(axis=0)
+        slips = {
+            "is the sign of the longitudes wrong in one of the files?": xy * [-1, 1],
+            "are latitude and longitude swapped in one of the files?": xy[:, ::-1],
+        }
+        hints = [hint for hint, mended in slips.items() if np.abs(mended - buses).max(axis=1).min() < 8]
+        subject, nearest = "the track" if missing == 1 else "every track", min(hazard.approaches)
+        cause = f"{subject} misses the grid by {nearest:,.0f} km or more, and its wind reaches only {REACH_KM:g} km"
+        raise InputError("; ".join([f"{path}: {cause}", *hints[:1]]))
+    if missing:
+        notes.append(f"{path}: tracks that miss the grid, and give scenarios with no outage: {missing:,}")
+
+
+def _damage(hazard: StormHazard, curves: Mapping[str, Curve]) -> str:
+    """The choice of curve matters more than any other, so each one's result is shown."""
+    winds = np.vstack([hazard.winds(track)[0] for track in range(len(hazard.approaches))])
+    if winds.max() < _GALE:
+        return (
+            f"the storm is weak or misses the grid: as given, it passes {min(hazard.approaches):,.0f} km from it, "
+            f"and brings no line more than {winds.max():.0f} m/s"
+        )
+    out = {
+        name: replace(hazard.fragility, tower=curve).of_line(winds, hazard.lengths) for name, curve in curves.items()
+    }
+    counts = ", ".join(f"{chances.sum(axis=1).mean():,.1f} with {name}" for name, chances in out.items())
+    return f"the track as given brings up to {winds.max():.0f} m/s; lines out, by uncalibrated curves: {counts}"
+
+
+def _require_few_centres(count: int, are_storms: bool) -> None:
+    if not 0 < count <= MAX_CENTRES:
+        advice = "; choose storms with --storm" if are_storms else ""
+        raise InputError(
+            f"there are {count:,} centres; the hazard model needs from 1 to the limit of {MAX_CENTRES:,}{advice}"
+        )
+
+
+def _decay(options: Namespace, grid: Grid, places: Points | None, notes: list[str]) -> tuple[Sampler, list[Track]]:
+    centres, tracks = _centres(options, grid, places, notes)
+    usual, unit = _usual_scale(places)
+    decay, scale = options.decay or 1 / 3, options.scale or usual
+    notes.append(f"hazard: {len(centres)} centre(s), decay {decay:.3g} over each {scale:g} {unit}")
+    branch_peak = 1.0 if options.branch_outages is None else options.branch_outages
+    if tracks and tracks[0].points.geographic:
+        notes.append("this hazard fails branches alike along the whole track; --hazard wind follows its wind")
+    peaks = branch_peak, options.bus_outages or 0, options.generator_outages or 0
+    return Hazard.around(grid, centres, decay, scale, *peaks), tracks
+
+
+def _usual_scale(places: Points | None) -> tuple[float, str]:
+    if places is None:
+        return 3.0, "hops"
+    if places.geographic:
+        return 25.0, "km"
+    return float(np.ptp(places.xy, axis=0).max()) / 10 or 1.0, "map units"
+
+
+def _centres(
+    options: Namespace, grid: Grid, places: Points | None, notes: list[str]
+) -> tuple[list[Distances], list[Track]]:
+    network, position = Network.of(grid), grid.positions["branches"]
+    geometry = HopGeometry(network) if places is None else MapGeometry(network, places)
+    if options.storm and not (options.track or options.points):
+        raise InputError("--storm picks rows of --track or --points, but neither is given")
+    by_branches, by_points, tracks = [], [], []
+    for centre in options.centre or ():
+        if unknown := [branch for branch in centre if branch not in position] or not centre:
+            raise InputError(f"--centre: {options.case} has no branch {unknown if centre else 'listed'} in service")
+        by_branches.append([position[branch] for branch in centre])
+    for path, joined in ((options.track, True), (options.points, False)):
+        for label, points in read_centres(path, options.storm or (), joined, notes).items() if path else ():
+            if places is None or places.geographic != points.geographic:
+                kind = "latitude and longitude" if points.geographic else "x and y"
+                raise InputError(f"{path}: is in {kind}, so it needs --coordinates of the buses in the same")
+            by_points.append((points, joined))
+            if joined:
+                tracks.append(Track(label, points))
+    if options.random_centres or not (by_branches or by_points):
+        by_branches += random_centres(grid, options.random_centres or 20, options.seed)
+    _require_few_centres(len(by_branches) + len(by_points), bool(by_points))
+    centres = [geometry.from_branches(centre) for centre in by_branches]
+    if isinstance(geometry, MapGeometry):
+        centres += [geometry.from_points(points, joined) for points, joined in by_points]
+    return centres, tracks

@@ -1,0 +1,103 @@
+"""The strength along a track. Its unit is never guessed: the file or the user states it, or the status shows it."""
+
+import re
+from collections.abc import Mapping
+from pathlib import Path
+
+import numpy as np
+
+from mesbench.files.places import is_geographic, place_of
+from mesbench.files.speeds import speed_headers, speed_of
+from mesbench.files.tables import Row
+from mesbench.files.tracks.storms import cell
+from mesbench.problem.errors import InputError
+from mesbench.problem.geometry import Points
+from mesbench.problem.wind import UNITS, Track, kilometres
+
+WIND_COLUMNS = speed_headers() | {
+    "storm status": ("status", "usastatus", "stormtype", "stormstatus", "classification", "stage"),
+    "storm category": ("category", "cat", "usasshs", "sshs", "ss", "ssnum"),
+}
+_STRONGEST = 110.0  # m/s; the record is 95
+_LONGEST_KM = 100_000
+# The Saffir-Simpson scale, in knots.
+_CLASSES = {
+    r"td|sd|(sub)?tropical depression": (0, 33),
+    r"ts|ss|(sub)?tropical storm": (34, 63),
+    r"hu|hurricane": (64, 200),
+    **{rf"(cat\w* ?|h)?{k}": span for k, span in enumerate([(64, 82), (83, 95), (96, 112), (113, 136), (137, 200)], 1)},
+}
+_ROUNDING_KT = 1.0
+
+Speed = tuple[float, str | None]
+
+
+def tracks_of(path: Path, courses: Mapping[str, list[Row]], unit: str | None, notes: list[str]) -> list[Track]:
+    """`unit` is the user's. A gap in the winds is bridged, and points beyond the first and last wind are left out."""
+    speeds = {label: list(map(speed_of, rows)) for label, rows in courses.items()}
+    known = [pair for label in courses for pair in zip(courses[label], speeds[label], strict=True)]
+    stated = [(row, speed) for row, speed in known if speed]
+    if not stated:
+        raise InputError(f"{path}: the track has no wind speeds; add a column such as 'wind (kt)'")
+    unit = _unit(path, stated, unit, notes)
+    if len(stated) < len(known):
+        gaps = len(known) - len(stated)
+        notes.append(f"{path}: points without a wind, interpolated or, at a track's ends, left out: {gaps:,}")
+    return [_track(label, rows, speeds[label], unit, notes) for label, rows in courses.items()]
+
+
+def _unit(path: Path, stated: list[tuple[Row, Speed]], given: str | None, notes: list[str]) -> str | None:
+    """That of the winds which have none of their own."""
+    for row, (_, own) in stated:
+        if own and given and own != given:
+            raise row.error(f"the wind is in {own}, but --wind-unit says {given}")
+    if not (bare := [(row, value) for row, (value, own) in stated if not own]):
+        return None
+    classed = [(value, span) for row, value in bare for span in _spans(row)]
+    fitting = [
+        unit
+        for unit, size in UNITS.items()
+        if all(
+            low - _ROUNDING_KT <= value * size / UNITS["kt"] <= high + _ROUNDING_KT for value, (low, high) in classed
+        )
+    ]
+    if given:
+        if len(fitting) == 1 and given not in fitting:
+            raise InputError(
+                f"{path}: --wind-unit says {given}, but the storm's status fits only winds in {fitting[0]}"
+            )
+        return given
+    if len(fitting) != 1:
+        raise bare[0][0].error(
+            f"the unit of the wind is unclear; give --wind-unit ({', '.join(UNITS)}), or a header such as 'wind (kt)'"
+        )
+    notes.append(f"{path}: winds are read in {fitting[0]}, the only unit that fits the storm's status")
+    return fitting[0]
+
+
+def _spans(row: Row) -> list[tuple[int, int]]:
+    labels = cell(row, "storm status"), cell(row, "storm category")
+    # A status that is a bare number is some agency's code, not a category.
+    wanted = [
+        label for label, is_status in zip(labels, (True, False), strict=True) if not (is_status and label.isdigit())
+    ]
+    return [span for label in wanted for pattern, span in _CLASSES.items() if re.fullmatch(pattern, label)]
+
+
+def _track(label: str, rows: list[Row], speeds: list[Speed | None], unit: str | None, notes: list[str]) -> Track:
+    if not is_geographic(rows[0]):
+        raise InputError(f"{rows[0].path}: is in x and y, but a wind field needs latitude and longitude")
+    winds = {at: speed[0] * UNITS[speed[1] or unit or ""] for at, speed in enumerate(speeds) if speed}
+    if not any(winds.values()):
+        raise rows[0].error(f"the track {label} has no wind speeds above 0".replace("  ", " "))
+    if winds[top := max(winds, key=winds.__getitem__)] > _STRONGEST:
+        raise rows[top].error(f"a wind of {winds[top]:,.0f} m/s is stronger than any storm's; is its unit right?")
+    kept = range(min(winds), max(winds) + 1)
+    points = Points(np.array([place_of(rows[at]) for at in kept]), True)
+    if (length := kilometres(points.embedded()[:-1], points.embedded()[1:]).sum()) > _LONGEST_KM:
+        raise rows[-1].error(f"the track is {length:,.0f} km long, more than the limit of {_LONGEST_KM:,}")
+    if len(kept) > 2 and len(set(winds.values())) == 1:
+        notes.append(
+            f"{rows[0].path}: the wind is the same all along {label or 'the track'}, so it does not fade inland"
+        )
+    return Track(label, points, np.interp(kept, list(winds), list(winds.values())))
