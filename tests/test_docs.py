@@ -8,6 +8,8 @@ import pytest
 
 import mesbench
 from mesbench.cli.arguments import build_parser
+from mesbench.files.fragility import read_fragility
+from mesbench.files.tracks import read_tracks
 from mesbench.milp import paper
 from mesbench.verify.features import FEATURES
 from mesbench.verify.sizes import DIMENSIONS
@@ -42,6 +44,32 @@ def test_every_command_shown_parses():
 def test_links_lead_somewhere():
     links = [(path, link) for path, text in PAGES.items() for link in re.findall(r"\]\((?!https:)([^)#]+)", text)]
     assert [link for path, link in links if not (path.parent / link).exists()] == []
+
+
+def test_links_lead_to_headings():
+    def anchors(page):
+        headings = re.findall(r"^#+ (.*)", PAGES[page], re.MULTILINE)
+        return {re.sub(r"[^\w -]", "", heading.lower()).replace(" ", "-") for heading in headings}
+
+    links = [(path, *link) for path, text in PAGES.items() for link in re.findall(r"\]\(([\w./-]*)#([^)]+)", text)]
+    assert [(page, name) for path, page, name in links if name not in anchors(path.parent / (page or path.name))] == []
+
+
+def test_the_example_heuristic_is_suboptimal(cli, tmp_path):
+    (tmp_path / "mine.py").write_text(*blocks("bench.md", "python"))
+    [run] = cli("bench", "mine:solve", "--instances", "rts24-e3-s50", "--repeats", 1, "--json").json["runs"]
+    assert (run["verdict"], run["incumbents"][0]["placement"]) == ("suboptimal", [])
+
+
+def test_the_example_track_and_curve(tmp_path):
+    for name, text in zip(("track", "curve"), blocks("storms.md", "csv"), strict=True):
+        (tmp_path / name).write_text(text)
+    [track] = read_tracks(tmp_path / "track")
+    assert (track.wind[0], read_fragility(tmp_path / "curve", [])(45)) == pytest.approx((48.87, 0.001), rel=1e-4)
+
+
+def test_the_citation_is_of_this_version():
+    assert f"\nversion: {mesbench.__version__}\n" in (ROOT / "CITATION.cff").read_text(encoding="utf-8")
 
 
 def test_every_equation_and_feature_is_listed():
