@@ -79,4 +79,4 @@ def test_a_certificate_made_with_other_options_says_what_to_give(cli, example):
 def test_a_site_s_cost_is_written_like_the_budget(cli):
     costed = EXAMPLE.replace(site_costs=[{"bus": 2, "cost": 1_250_000}], budget=1_250_000)
     Path("i.json").write_text(json.dumps(costed.to_dict()))
-    assert cli("solve", "i.json").out.split("\n\n")[1].split()[-1] == "1,250,000"
+    assert cli("solve", "i.json").out.split("\n\n")[-2].split()[-1] == "1,250,000"
