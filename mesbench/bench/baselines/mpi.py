@@ -19,6 +19,7 @@ from mesbench.problem.instance import Instance
 
 _HIGHS = {"mip_rel_gap": 0, "mip_abs_gap": 0, "mip_feasibility_tolerance": 1e-9, "threads": 1}
 _CUT_TOLERANCE = 1e-7  # above the master problem's own, or one cut would be added forever
+_HEDGING_HIGHS = _HIGHS | {"mip_feasibility_tolerance": 1e-8}  # at 1e-9, HiGHS calls some scenarios infeasible
 _HEDGING_ROUNDS = 20
 
 
@@ -68,7 +69,7 @@ def progressive_hedging(instance: Instance) -> dict[str, Any]:
     # The penalty for disagreeing on a site is a tenth of the average site's share of a blackout.
     rho = (instance.grid.blackout_cost or 1.0) / len(instance.sites) / 10
     options = {"solver_name": "highs", "PHIterLimit": _HEDGING_ROUNDS, "defaultPHrho": rho, "convthresh": 1e-4}
-    options |= {"iter0_solver_options": _HIGHS, "iterk_solver_options": _HIGHS, "verbose": False}
+    options |= {"iter0_solver_options": _HEDGING_HIGHS, "iterk_solver_options": _HEDGING_HIGHS, "verbose": False}
     options |= {"linearize_proximal_terms": True, "linearize_binary_proximal_terms": True, "display_progress": False}
     given = {"scenario_creator_kwargs": {"instance": instance}, "extensions": Reporter}
     method = PH(options, scenario_names(instance), scenario_creator, **given)
@@ -78,7 +79,7 @@ def progressive_hedging(instance: Instance) -> dict[str, Any]:
     for scenario in local.values():
         for site, unit in scenario.unit.items():
             unit.fix(site in placement)
-    method.solve_loop(_HIGHS, dis_W=True, dis_prox=True)
+    method.solve_loop(_HEDGING_HIGHS, dis_W=True, dis_prox=True)
     method.disable_W_and_prox()
     return {"placement": placement, "objective": method.Eobjective(), "bound": bound, "status": "feasible"}
 
