@@ -76,12 +76,17 @@ def _wind(options: Namespace, case: Case, places: Points, notes: list[str]) -> t
     tracks = read_tracks(options.track, options.storm or (), options.wind_unit, notes)
     _require_few_centres(len(tracks), are_storms=True)
     towers, substations = options.fragility or "quanta", options.substation_fragility or "none"
+    factor = options.gust_factor or Fragility.gust_factor
+
+    def curve(option: str, choice: str, published: Mapping[str, Curve]) -> Curve:
+        if choice.lower() not in published and not Path(choice).exists():
+            raise InputError(f"{option}: {choice!r} is neither a file nor one of {', '.join(published)}")
+        return published.get(choice.lower()) or read_fragility(Path(choice), notes, factor)
+
     fragility = Fragility(
-        _curve("--fragility", towers, TOWER_CURVES, notes),
-        None
-        if substations.lower() == "none"
-        else _curve("--substation-fragility", substations, SUBSTATION_CURVES, notes),
-        options.gust_factor or Fragility.gust_factor,
+        curve("--fragility", towers, TOWER_CURVES),
+        None if substations.lower() == "none" else curve("--substation-fragility", substations, SUBSTATION_CURVES),
+        factor,
         options.tower_spacing or Fragility.tower_spacing,
     )
     shift = _TRACK_SPREAD_KM if options.track_spread is None else options.track_spread
@@ -90,9 +95,7 @@ def _wind(options: Namespace, case: Case, places: Points, notes: list[str]) -> t
     if not (hazard.lengths.any() or fragility.substation):
         raise InputError(f"{options.coordinates}: no line joins two different places, so the wind has nothing to fail")
     _require_a_hit(options.track, hazard, tracks, places, notes)
-    wind = (
-        "sustained wind" if fragility.gust_factor == 1 else f"gusts of {fragility.gust_factor:g} × the sustained wind"
-    )
+    wind = "sustained wind" if factor == 1 else f"{factor:g} × the sustained wind"
     notes.append(
         f"hazard: {wind}; tower curve {towers}, a tower every {fragility.tower_spacing:g} km on "
         f"{np.count_nonzero(hazard.lengths):,} lines of {hazard.lengths.sum():,.0f} km; substation curve {substations}"
@@ -109,14 +112,6 @@ def _wind(options: Namespace, case: Case, places: Points, notes: list[str]) -> t
     return hazard, tracks
 
 
-def _curve(option: str, choice: str, published: Mapping[str, Curve], notes: list[str]) -> Curve:
-    if choice.lower() in published:
-        return published[choice.lower()]
-    if not Path(choice).exists():
-        raise InputError(f"{option}: {choice!r} is neither a file nor one of {', '.join(published)}")
-    return read_fragility(Path(choice), notes)
-
-
 def _require_a_hit(path: Path, hazard: StormHazard, tracks: Sequence[Track], places: Points, notes: list[str]) -> None:
     missing = sum(distance > REACH_KM + hazard.shifts.max() for distance in hazard.approaches)
     if missing == len(tracks):
@@ -130,7 +125,9 @@ def _require_a_hit(path: Path, hazard: StormHazard, tracks: Sequence[Track], pla
         cause = f"{subject} misses the grid by {nearest:,.0f} km or more, and its wind reaches only {REACH_KM:g} km"
         raise InputError("; ".join([f"{path}: {cause}", *hints[:1]]))
     if missing:
-        notes.append(f"{path}: tracks that miss the grid, and give scenarios with no outage: {missing:,}")
+        notes.append(
+            f"{path}: {missing:,} of the {len(tracks):,} tracks miss the grid, and give scenarios with no outage"
+        )
 
 
 def _damage(hazard: StormHazard, curves: Mapping[str, Curve]) -> str:
@@ -145,7 +142,7 @@ def _damage(hazard: StormHazard, curves: Mapping[str, Curve]) -> str:
         name: replace(hazard.fragility, tower=curve).of_line(winds, hazard.lengths) for name, curve in curves.items()
     }
     counts = ", ".join(f"{chances.sum(axis=1).mean():,.1f} with {name}" for name, chances in out.items())
-    return f"the track as given brings up to {winds.max():.0f} m/s; lines out, by uncalibrated curves: {counts}"
+    return f"with no spread, lines see up to {winds.max():.0f} m/s; mean lines out, by uncalibrated curves: {counts}"
 
 
 def _require_few_centres(count: int, are_storms: bool) -> None:

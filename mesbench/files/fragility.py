@@ -14,14 +14,17 @@ from mesbench.problem.wind import UNITS
 _CHANCE = ("probability", "prob", "p", "pf", "pfail", "failureprobability", "probabilityoffailure", "chance")
 
 
-def read_fragility(path: Path, notes: list[str]) -> Curve:
+def read_fragility(path: Path, notes: list[str], gust_factor: float = 1.0) -> Curve:
     """Straight lines between the rows; 0 below the first, and the last one's value above it."""
     columns = speed_headers("speed", "gust", "gustspeed", "v") | {"probability": _CHANCE}
     table = Source(path).find(columns, lambda _, found: "probability" in found and bool(found.keys() & SPEED_COLUMNS))
     if table is None:
         raise InputError(f"{path}: no header row with the columns wind and probability, as in 'wind (m/s),probability'")
     points = sorted(((_speed(row), _chance(row), row) for row in table), key=lambda point: point[:2])
+    table.note_unused()
     notes += table.notes
+    if gust_factor <= 1 and any("gust" in table.header[at].lower() for at in table.columns.values()):
+        notes.append(f"{path}: is for gusts, but is given the sustained wind; set --gust-factor, such as 1.23")
     if len(points) < 2:
         raise InputError(f"{path}: a curve needs at least two rows")
     for (slower, lower, _), (faster, higher, row) in pairwise(points):

@@ -8,6 +8,7 @@ from mesbench.files.tables.headers import plain_header
 _NAMES = (
     *("wind", "windspeed", "winds", "maxwind", "maxwinds", "maximumwind", "maxwindspeed", "windmax", "vmax"),
     *("sustainedwind", "maxsustainedwind", "maximumsustainedwind", "msw", "wspd", "intensity"),
+    *("sustainedwindspeed", "maxsustainedwindspeed", "maximumsustainedwindspeed", "maximumwindspeed"),
 )
 _SPELLINGS = {
     "kt": ("kt", "kts", "kn", "knot", "knots"),

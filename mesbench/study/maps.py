@@ -26,6 +26,7 @@ _FRAME = 1.15  # its width over its height
 _RISK_COLOURS = LinearSegmentedColormap.from_list("risk", ["#fdc95c", "#fd8d3c", "#e31a1c", "#67001f"])
 _WIND_LEVELS = (18, 25, 30, 35, 40, 50, 60)
 _WIND_SHADES = ("#eef3f8", "#dfe9f3", "#ccdcec", "#b6cde4", "#9fbcdb", "#88aad1", "#7397c6")
+_TRACK_STYLES = ("o--", "s-", "^:", "x-.")
 _WIND_RASTER = 110
 
 
@@ -130,14 +131,17 @@ def _draw_grid(axes: Any, xy: Array, segments: Array, risk: Array, crowded: bool
 def _draw_tracks(axes: Any, tracks: Sequence[Track], view: Bbox, geographic: bool) -> list[Array]:
     """Returns their points, as drawn."""
     drawn = []
-    names = _short(tracks[0].name.title(), 30) if len(tracks) == 1 else ""
+    few = len(tracks) <= len(_TRACK_STYLES)
     for number, track in enumerate(tracks):
         xy = track.points.xy
         if geographic:
             xy = np.column_stack([np.unwrap(xy[:, 0], period=360), xy[:, 1]])
             xy[:, 0] -= 360 * np.round((np.median(xy[:, 0]) - view.intervalx.mean()) / 360)
-        label = None if number else "tracks" if len(tracks) > 1 else literal(f"track of {names}" if names else "track")
-        axes.plot(*xy.T, ".--", color="black", linewidth=1.3 if len(tracks) < 5 else 0.5, zorder=3, label=label)
+        if few:
+            label = literal(f"track of {_short(track.name.title(), 24)}" if track.name else "track")
+            axes.plot(*xy.T, _TRACK_STYLES[number], color="black", linewidth=1.3, markersize=3, zorder=3, label=label)
+        else:
+            axes.plot(*xy.T, color="black", linewidth=0.5, zorder=3, label=None if number else "tracks")
         drawn.append(xy)
     return drawn
 

@@ -98,7 +98,7 @@ def test_what_cannot_be_used_is_refused_and_nothing_is_written(track, options, m
 def test_a_near_miss_and_a_member_that_misses_get_a_note(cli):
     Path("t.csv").write_text("name,lat,lon,wind_kt\nnear,29,-91.5,60\nfar,29,-70,100")
     ran = cli(*BY_WIND)
-    assert (ran.code, "weak or misses the grid" in ran.err, "no outage: 1" in ran.err) == (0, True, True)
+    assert (ran.code, "weak or misses the grid" in ran.err, "1 of the 2 tracks miss" in ran.err) == (0, True, True)
 
 
 def drawn(cli, *options):

@@ -23,7 +23,8 @@ AL, 09, 2008091306,   , BEST,   0, 290N,  950W,  50,  951, TS,  34"""
 TRACKS = {
     "hurdat": HURDAT,
     "atcf": ATCF,
-    "ibtracs": "SID,LAT,LON,WMO_WIND,USA_WIND\n ,degrees_north,degrees_east,kts,kts\na,28,-95,80,90\na,29,-95, ,50",
+    "ibtracs": "SID,LAT,LON,WMO_WIND,USA_WIND,USA_SSHS\n ,degrees_north,degrees_east,kts,kts,1\n"
+    "a,28,-95,80,90,2\na,29,-95, ,50,0",
     "brackets": "lat,lon,Max wind (knots)\n28,-95,90\n29,-95,50",
     "suffix": "lat,lon,wind_mph\n28,-95,103.57\n29,-95,57.54",
     "decimal comma": "lat;lon;Vmax [m/s]\n28;-95;46,3\n29;-95;25,72",
@@ -66,9 +67,9 @@ def test_one_wind_for_a_whole_track_gets_a_note(path):
 
 
 def test_gaps_are_bridged_and_bare_ends_left_out(path):
-    rows = "".join(f"\n{27 + k},-95,{wind}" for k, wind in enumerate(["NA", 90, "", 50, -999]))
-    assert knots(path, "lat,lon,wind" + rows, "kt", notes := []) == [90, 70, 50]
-    assert notes[-1].endswith("left out: 3")
+    rows = "".join(f"\n{27 + k},-95,{wind}" for k, wind in enumerate(["NA", 90, "", 0, 30, -999]))
+    assert knots(path, "lat,lon,wind" + rows, "kt", notes := []) == [90, 70, 50, 30]
+    assert notes[-1].endswith("left out: 4")
 
 
 @pytest.mark.parametrize(
@@ -76,7 +77,7 @@ def test_gaps_are_bridged_and_bare_ends_left_out(path):
     [
         ("lat,lon\n28,-95\n29,-95", None, "has no wind speeds"),
         ("lat,lon,wind\n28,-95,NA\n29,-95,", "kt", "has no wind speeds"),
-        ("name,lat,lon,wind_kt\na,28,-95,90\nb,29,-95,", None, "line 3: the track b has no wind speeds"),
+        ("name,lat,lon,wind_kt\na,28,-95,90\nb,29,-95,", None, "line 3: the track 'b' has no wind speeds"),
         ("lat,lon,wind\n28,-95,90\n29,-95,50", None, "line 2: the unit of the wind is unclear; give --wind-unit"),
         ("lat,lon,status,wind\n28,-95,HU,100\n29,-95,TS,50", None, "unclear"),  # knots or mph
         ("lat,lon,wind (Beaufort)\n28,-95,12", None, "unclear"),
@@ -130,3 +131,9 @@ def test_a_damaged_file_is_read_or_refused_in_one_line(path, text, random):
     assert is_read_or_refused_in_one_line(read_tracks, saved(path, damaged(text.encode(), random)))
     curve = saved(path, damaged(b"wind (m/s),probability\n20,0.1\n40,0.5", random))
     assert is_read_or_refused_in_one_line(lambda file: read_fragility(file, []), curve)
+
+
+@pytest.mark.parametrize(("gust_factor", "count"), [(1, 2), (1.2, 1)])
+def test_a_curve_for_gusts_and_a_column_that_is_not_used_get_a_note(gust_factor, count, path):
+    read_fragility(saved(path, "kv,gust (mph),p\n138,50,0\n345,150,1"), notes := [], gust_factor)
+    assert (len(notes), notes[0].endswith("not used: kv")) == (count, True)

@@ -1,7 +1,7 @@
 """Which column is which, and in what unit."""
 
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from difflib import get_close_matches
 
 Spellings = Mapping[str, Sequence[str]]  # a column's name, and the headers that mean it, best first
@@ -49,3 +49,9 @@ def unit_in(header: str) -> str:
 
 def is_unit(cell: str) -> bool:
     return bool(_UNIT.fullmatch(cell[:200].lower()))
+
+
+def are_units(cells: Collection[str]) -> bool:
+    """A table made from netCDF, as IBTrACS's is, gives a pure number the unit 1."""
+    blank = ("", "1") if "degrees_north" in cells else ("",)
+    return any(cells) and all(is_unit(cell) for cell in cells if cell not in blank)

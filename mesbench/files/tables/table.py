@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from mesbench.files.tables.headers import is_unit, plain_header, unit_in
+from mesbench.files.tables.headers import are_units, plain_header, unit_in
 from mesbench.files.tables.rows import Row, Sheet, clean, is_number
 from mesbench.problem.errors import InputError
 
@@ -41,7 +41,7 @@ class Table:
         mark, counted_in, count = self.sheet.decimal_mark(), self.sheet.counted_in, 0
         for line, raw in self._data():
             cells = self._cells(raw)
-            if not count and any(cells.values()) and all(map(is_unit, filter(None, cells.values()))):
+            if not count and are_units(cells.values()):
                 units |= {name: cell.lower().strip("()[] ") for name, cell in cells.items() if cell}
                 continue
             if (count := count + 1) < 20:

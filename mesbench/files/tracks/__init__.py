@@ -101,7 +101,9 @@ def _chosen(path: Path, rows: list[Row], names: Collection[str], joined: bool, n
     for key, name in wanted.items():
         if key not in known:
             known |= {alias for group in groups for alias in Storm(group).aliases}
-            hint = suggestion(key, known) or (f"; there is {min(known)[:40]!r}, for one" if known else "")
+            examples = sorted({Storm(group).name for group in groups} - {""}) or sorted(known)
+            listed = ", ".join(repr(name[:40]) for name in examples[:6]) + (", …" if len(examples) > 6 else "")
+            hint = suggestion(key, known) or (f"; there is {listed}" if known else "")
             raise InputError(f"{path}: no rows are named {name!r}{hint}")
     storms = [storm for storm in storms if not wanted or storm.aliases & wanted.keys()]
     kept = [storm for storm in storms if not storm.is_spur or storm.ids & wanted.keys()]

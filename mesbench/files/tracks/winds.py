@@ -34,16 +34,23 @@ Speed = tuple[float, str | None]
 
 def tracks_of(path: Path, courses: Mapping[str, list[Row]], unit: str | None, notes: list[str]) -> list[Track]:
     """`unit` is the user's. A gap in the winds is bridged, and points beyond the first and last wind are left out."""
-    speeds = {label: list(map(speed_of, rows)) for label, rows in courses.items()}
+    speeds = {label: list(map(_strength, rows)) for label, rows in courses.items()}
     known = [pair for label in courses for pair in zip(courses[label], speeds[label], strict=True)]
     stated = [(row, speed) for row, speed in known if speed]
     if not stated:
-        raise InputError(f"{path}: the track has no wind speeds; add a column such as 'wind (kt)'")
+        where = "a column named 'wind (kt)', 'vmax' or the like; in IBTrACS, from USA_WIND if there is one"
+        raise InputError(f"{path}: the track has no wind speeds. They are read from {where}")
     unit = _unit(path, stated, unit, notes)
     if len(stated) < len(known):
         gaps = len(known) - len(stated)
         notes.append(f"{path}: points without a wind, interpolated or, at a track's ends, left out: {gaps:,}")
     return [_track(label, rows, speeds[label], unit, notes) for label, rows in courses.items()]
+
+
+def _strength(row: Row) -> Speed | None:
+    """No storm is calm: ATCF and others write 0 for a wind that is not known."""
+    speed = speed_of(row)
+    return speed if speed and speed[0] else None
 
 
 def _unit(path: Path, stated: list[tuple[Row, Speed]], given: str | None, notes: list[str]) -> str | None:
@@ -88,8 +95,8 @@ def _track(label: str, rows: list[Row], speeds: list[Speed | None], unit: str | 
     if not is_geographic(rows[0]):
         raise InputError(f"{rows[0].path}: is in x and y, but a wind field needs latitude and longitude")
     winds = {at: speed[0] * UNITS[speed[1] or unit or ""] for at, speed in enumerate(speeds) if speed}
-    if not any(winds.values()):
-        raise rows[0].error(f"the track {label} has no wind speeds above 0".replace("  ", " "))
+    if not winds:
+        raise rows[0].error(f"the track {label!r} has no wind speeds")
     if winds[top := max(winds, key=winds.__getitem__)] > _STRONGEST:
         raise rows[top].error(f"a wind of {winds[top]:,.0f} m/s is stronger than any storm's; is its unit right?")
     kept = range(min(winds), max(winds) + 1)
