@@ -4,8 +4,10 @@ from collections import defaultdict
 from dataclasses import replace
 from typing import NamedTuple
 
+from mesbench.bench.progress import gap_at
 from mesbench.bench.results import Campaign, Run
 from mesbench.bench.slowdown import Pair, Slowdown, machine_doubt
+from mesbench.bench.summary import by_candidate, final_gap
 from mesbench.problem.errors import InputError
 
 _WORST_FIRST = ("wrong", "error", "timeout", "skipped", "suboptimal", "correct")
@@ -32,7 +34,7 @@ class Change(NamedTuple):
     new_contention: float | None = None
 
 
-REGRESSIONS = ("newly wrong", "newly unsolved", "larger gap", "slower")
+REGRESSIONS = ("newly wrong", "newly unsolved", "newly failing", "larger gap", "slower")
 
 
 def sides(campaign: Campaign) -> tuple[Campaign, Campaign]:
@@ -69,7 +71,7 @@ def compare(
         # Equal repeats have the same permutation, so their ratio leaves out a solver's own variability.
         pairs = [(was[repeat], now[repeat]) for repeat in sorted(was.keys() & now.keys())]
         change = Change(key[0], next(iter((now or was).values())).instance, "", _worst(was), _worst(now))
-        outcome = _outcome(change, was, pairs, new.manifest.limits.time_limit, threshold)
+        outcome = _outcome(change, was, pairs, new.manifest.limits.time_limit, threshold, interleaved)
         if outcome:
             changes.append(change._replace(outcome=outcome))
         else:
@@ -91,7 +93,9 @@ def _worst(repeats: Repeats) -> str:
     return min((run.verdict for run in repeats.values()), key=_WORST_FIRST.index, default="absent")
 
 
-def _outcome(change: Change, was: Repeats, pairs: list[Pair], time_limit: float, threshold: float) -> str | None:
+def _outcome(
+    change: Change, was: Repeats, pairs: list[Pair], time_limit: float, threshold: float, interleaved: bool
+) -> str | None:
     """None if only the times are left to compare."""
     if change.new == "wrong" and change.old != "wrong":
         return "newly wrong"
@@ -107,10 +111,38 @@ def _outcome(change: Change, was: Repeats, pairs: list[Pair], time_limit: float,
     elif "newly unsolved" in lost or "inconclusive" in lost:
         return "newly unsolved" if "newly unsolved" in lost else "inconclusive"
     elif change.new != "correct":
+        if change.old == "timeout" and (worse := _worse_when_stopped(pairs, time_limit, threshold, interleaved)):
+            return worse
         return "near the limit" if change.old in _FINISHED and "near the limit" in lost else "still unsolved"
     elif change.old != "correct":
         return "fixed"
     return None if pairs else "not run"
+
+
+def _worse_when_stopped(pairs: list[Pair], time_limit: float, threshold: float, interleaved: bool) -> str | None:
+    """For old runs that met the limit: the new ones fail, or all end with a gap that the old had beaten long before."""
+    if not pairs:
+        return None
+    inflated, deflated = (1.0, 1.0) if interleaved else machine_doubt(pairs)
+    for old, new in pairs:
+        # A faster machine may reach a fault, or the memory limit, that the old run never got to.
+        soon = new.seconds * threshold * deflated < old.seconds and new.ending != "memory"
+        if old.verdict == "timeout" and (new.verdict == "skipped" or (new.verdict == "error" and soon)):
+            return "newly failing"
+    for slack, outcome in ((threshold * inflated, "larger gap"), (threshold, "inconclusive")):
+        if all(final_gap(new) > gap_at(old.incumbents, time_limit / slack) + _SAME_GAP for old, new in pairs):
+            return outcome
+    return None
+
+
+def without_evidence(changes: list[Change], new: Campaign) -> str | None:
+    """Why having no regression shows nothing."""
+    if wrong := next((change for change in changes if change.new == "wrong"), None):
+        return f"{wrong.candidate} is wrong on {wrong.instance}, as it was before"
+    for name, runs in by_candidate(new.runs).items():
+        if not any(run.verdict in _FINISHED or (run.verdict == "timeout" and run.gap is not None) for run in runs):
+            return f"{name} gave no answer at all: {runs[0].detail or runs[0].verdict}"
+    return None
 
 
 def _loss(old: Run, new: Run, time_limit: float, threshold: float) -> str | None:

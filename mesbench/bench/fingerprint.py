@@ -42,7 +42,7 @@ def machine() -> dict[str, str]:
 def fingerprint(candidate: Candidate) -> tuple[str, dict[str, str]]:
     """A hash of the candidate's files, and the versions of the packages that it may use."""
     apart = described(candidate.python) if candidate.python else None
-    roots = [Path(entry) for entry in (candidate.folder, *(apart or candidate).search_path) if entry]
+    roots = _roots(candidate)
     packages = set(_ALWAYS)
     files: list[Path]
     if candidate.kind == "builtin":
@@ -92,6 +92,18 @@ def fingerprint(candidate: Candidate) -> tuple[str, dict[str, str]]:
             with suppress(metadata.PackageNotFoundError):
                 versions[package] = metadata.version(package)
     return hashlib.sha256("".join(digests).encode()).hexdigest(), versions
+
+
+def source_of(candidate: Candidate) -> Path | None:
+    """The first file found of a function's module."""
+    module = candidate.name.rpartition(":")[0]
+    found = [Path(candidate.folder, module)] if module.endswith(".py") else _sources(module, _roots(candidate))
+    return next((path.resolve() for path in found), None)
+
+
+def _roots(candidate: Candidate) -> list[Path]:
+    path = described(candidate.python).search_path if candidate.python else candidate.search_path
+    return [Path(entry) for entry in (candidate.folder, *path) if entry]
 
 
 def _sources(module: str, roots: list[Path]) -> Iterator[Path]:

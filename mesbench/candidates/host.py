@@ -3,18 +3,20 @@
 import faulthandler
 import gc
 import importlib
+import inspect
 import json
 import os
 import re
 import subprocess
 import sys
 import traceback
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from contextlib import suppress
 from functools import partial
 from pathlib import Path
 from typing import Any
 
+import mesbench
 from mesbench.candidates.candidate import PLACEHOLDER, Candidate
 from mesbench.candidates.logs import read_log
 from mesbench.candidates.shell import find_program, launchable
@@ -45,7 +47,8 @@ def _load_function(candidate: Candidate) -> Any:
     except ModuleNotFoundError as error:
         if not f"{module}.".startswith(f"{error.name}."):
             raise
-        raise Ended("missing", f"no module {module!r} can be imported from the current folder") from None
+        where = f"the {candidate.environment} folder" if candidate.environment else "the current folder"
+        raise Ended("missing", f"no module {module!r} can be imported from {where}") from None
     function: Any = loaded
     for name in attribute.split("."):
         function = getattr(function, name, None)
@@ -54,6 +57,17 @@ def _load_function(candidate: Candidate) -> Any:
     if candidate.name in BASELINES and hasattr(function, "prepare"):
         function.prepare()  # like an import, this is not timed
     return function
+
+
+def _import_what_is_used(modules: Iterable[str]) -> None:
+    """`mesbench.solve` and its like are imported on first use, which would be inside the timed call."""
+    for name in modules:
+        module = sys.modules[name]
+        with suppress(OSError, TypeError):
+            for alias in [key for key, value in vars(module).items() if value is mesbench]:
+                used = re.findall(rf"\b{alias}\.(\w+)", inspect.getsource(module))
+                for attribute in set(used) & set(mesbench.__all__):
+                    getattr(mesbench, attribute)
 
 
 def _load_builtin(name: str, time_limit: float | None) -> Callable[[Instance], Answer]:
@@ -172,7 +186,10 @@ def main(scratch: Path) -> None:
         elif candidate.kind == "builtin":
             functions.append(_load_builtin(candidate.name, setup["time_limit"]))
         else:
+            before = set(sys.modules)
             functions.append(_load_function(candidate))
+            if setup["time_limit"]:
+                _import_what_is_used(sys.modules.keys() - before)
         left_out, limits = getattr(functions[0], "leaves_out", ()), getattr(functions[0], "size_limit", {})
         return {"ending": "ready", "leaves_out": sorted(left_out), "size_limit": limits}
 

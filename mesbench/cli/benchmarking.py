@@ -51,6 +51,7 @@ def bench(options: Namespace) -> Reply:
 
 def _candidates(options: Namespace) -> list[Candidate]:
     from mesbench.bench.environments import Environment
+    from mesbench.bench.fingerprint import source_of
 
     if not options.candidates and not options.command:
         raise InputError("give at least one CANDIDATE or --command")
@@ -60,7 +61,12 @@ def _candidates(options: Namespace) -> list[Candidate]:
         return [*map(Candidate.named, options.candidates), *map(Candidate.command, options.command)]
     if options.scheduler:
         raise InputError("--scheduler: old and new must take turns on one machine")
-    return [candidate for side in (old, new) for candidate in side.candidates(options.candidates, options.command)]
+    sides = [side.candidates(options.candidates, options.command) for side in (old, new)]
+    for before, after in zip(*sides, strict=True):
+        source = before.kind == "function" and ":" in before.name and source_of(before)
+        if source and before.folder != after.folder and source == source_of(after):
+            raise InputError(f"{before.name}: both sides would run {source}; give the folders that hold each one's")
+    return sides[0] + sides[1]
 
 
 def _reported(campaign: Campaign, folder: Path, *also: Path) -> Reply:
@@ -114,6 +120,8 @@ def compare(options: Namespace) -> Reply:
         verdict, closing = "failed", f"{len(regressions)} regression(s)"
     elif doubts:
         verdict, closing = "inconclusive", f"the machines cannot be compared on {doubts} instance(s); {_ADVICE}"
+    elif unproven := comparing.without_evidence(changes, new):
+        verdict, closing = "inconclusive", f"nothing got worse, but {unproven}"
     elif unfinished := old.unfinished + new.unfinished:
         verdict, closing = "inconclusive", f"{unfinished} run(s) are unfinished; run `mesbench bench` again"
     failed = bool(regressions) or (options.strict and verdict != "passed")

@@ -4,6 +4,7 @@ import pytest
 
 from mesbench import InputError
 from mesbench.bench.compare import compare
+from mesbench.bench.progress import Step
 from tests.bench.campaigns import MACHINE, campaign, runs
 
 
@@ -115,3 +116,41 @@ def test_the_two_sides_of_one_campaign_share_their_load(cli):
     assert [cli("compare", name, "--json").json["regressions"][0]["ratio"] for name in ("sides", "pair")] == [2, 2]
     ran = cli("compare", "one")
     assert (ran.code, "exactly two candidates" in ran.err) == (2, True)
+
+
+def stopped(*steps, verdict="timeout", seconds=9.9, **more):
+    """Two repeats that did not finish. A step is a time and a gap."""
+    found = {"incumbents": [Step(seconds=at, gap=gap) for at, gap in steps], "gap": steps[-1][1] if steps else None}
+    return [run.replace(seconds=seconds, **found) for run in runs([verdict] * 2, **IDLE | more)]
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "outcome"),
+    [
+        (stopped((1, 0.0)), stopped((1, 0.5)), "larger gap"),
+        (stopped((1, 0.2)), stopped(), "larger gap"),
+        (stopped((1, 0.5), (8, 0.0)), stopped((1, 0.5)), "still unsolved"),  # it only just got there before
+        (stopped((1, 0.5), (4, 0.0)), stopped((4, 0.5), contention=4, cpu_seconds=9.9), "inconclusive"),
+        (stopped((1, 0.5)), stopped((1, 0.1)), "still unsolved"),
+        (stopped(), stopped(verdict="error", seconds=0.1), "newly failing"),
+        (stopped(), stopped(verdict="error", seconds=9), "still unsolved"),
+    ],
+)
+def test_methods_that_run_until_the_limit(old, new, outcome):
+    assert [change.outcome for change in compare(campaign(old), campaign(new))] == [outcome]
+
+
+@pytest.mark.parametrize(
+    ("both", "verdict"),
+    [
+        *((runs([verdict]), "inconclusive") for verdict in ("error", "skipped", "timeout")),
+        (runs([1]) + runs(["wrong"], instance="j"), "inconclusive"),
+        (runs([1]) + runs(["error"], candidate="b"), "inconclusive"),
+        (runs([1]) + runs(["timeout"], instance="j"), "passed"),
+        (stopped((1, 0.5)), "passed"),
+    ],
+)
+def test_a_candidate_that_never_answers_or_stays_wrong_does_not_pass(both, verdict, cli):
+    campaign(both, Path("both"))
+    ran = cli("compare", "both", "both", "--strict", "--json")
+    assert (ran.json["verdict"], ran.code) == (verdict, int(verdict != "passed"))

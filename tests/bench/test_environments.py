@@ -69,6 +69,27 @@ def test_a_side_that_cannot_run_is_refused(cli, monkeypatch):
         assert (ran.code, cause in ran.err) == (2, True), ran.err
 
 
+def test_a_module_that_both_sides_would_take_from_elsewhere_is_refused(cli, monkeypatch):
+    Path("i.json").write_text(json.dumps(THREE.to_dict()))
+    for folder in (Path("src"), Path("base", "src")):
+        folder.mkdir(parents=True)
+        (folder / "model.py").write_text("def solve(instance): return {'placement': [1], 'objective': 50}")
+    monkeypatch.syspath_prepend(Path("src").absolute())
+    ran = cli(*BENCH, "model:solve", "--old-folder", "base")
+    assert (ran.code, "both sides would run" in ran.err) == (2, True)
+    assert cli(*BENCH, "model:solve", "--old-folder", "base/src", "--repeats", 1).code == 0
+
+
+def test_what_a_function_uses_of_mesbench_is_imported_before_the_clock_starts(cli):
+    Path("i.json").write_text(json.dumps(THREE.to_dict()))
+    Path("model.py").write_text("""import sys, mesbench as mb
+def solve(instance):
+    assert "mesbench.methods" in sys.modules and "mesbench.library.catalogue" not in sys.modules
+    return mb.solve(instance)
+""")
+    assert [run["verdict"] for run in cli(*BENCH, "model:solve", "--repeats", 1).json["runs"]] == ["correct"]
+
+
 @pytest.mark.parametrize(("idle", "own", "contention"), [(1.0, 1.0, 1), (0.0, 1.0, 2), (0.0, 0.25, 8), (0, 0, 100)])
 def test_contention_by_hand(idle, own, contention, monkeypatch):
     readings = iter([(10.0, 5.0), (12.0, 5.0 + idle)])
