@@ -16,7 +16,8 @@ from mesbench.problem.network import Array
 _SMALLEST_PIVOT = 1e-11
 _COST_TOLERANCE = 1e-11  # relative to the largest cost
 _PIVOTS_PER_INVERSION = 100
-_SHORTLIST = 48
+_ONE_BY_ONE, _SHORTLIST = 16, 48
+_NONE = np.arange(0)
 _WORKING_SHARE = 0.45
 
 
@@ -149,7 +150,7 @@ class DenseLP:
             above, leaving, line = values.item(row) > 0, basis.item(row), inverse[row]
             effect = (line if above else -line).dot(matrix) * heading
             margin = np.maximum(margin, floor)
-            entering, flipped = _ratio_test((smallest - effect) / margin, effect * room, over + tolerance / 2)
+            entering, flipped = _ratio_test((smallest - effect) / margin, effect, room, over + tolerance / 2)
             if entering < 0:
                 break
             margin[leaving] = step = margin.item(entering) / effect.item(entering)
@@ -172,20 +173,26 @@ class DenseLP:
         return entering >= 0
 
 
-def _ratio_test(lateness: Array, relief: Array, excess: float) -> tuple[int, Array]:
+def _ratio_test(lateness: Array, effect: Array, room: Array, excess: float) -> tuple[int, Array]:
     """The column that enters the basis, or -1, and those before it that move to their other bound.
 
-    `lateness` is negative for the columns that help, and `relief` is the most that each can do.
+    `lateness` is negative for the columns that help, and is spoilt. Each can do at most its effect times its room.
     """
-    first = int(lateness.argmin())
-    if relief.item(first) >= excess and lateness.item(first) < 0:
-        return first, relief[:0]
+    passed: list[int] = []
+    left = excess
+    while (excess - left) * _ONE_BY_ONE >= excess * len(passed):  # at this rate, a few columns will do
+        if not lateness.item(first := int(lateness.argmin())) < 0:
+            return -1, _NONE
+        if (left := left - effect.item(first) * room.item(first)) <= 0:
+            return first, np.array(passed) if passed else _NONE
+        passed.append(first)
+        lateness[first] = 0.0
     # Sorting every column would take most of the time, and the first few usually suffice.
-    for count in (_SHORTLIST, 6 * _SHORTLIST, len(relief)):
-        order = lateness.argpartition(min(count, len(relief) - 1))[:count]
+    for count in (_SHORTLIST, 6 * _SHORTLIST, len(room)):
+        order = lateness.argpartition(min(count, len(room) - 1))[:count]
         order = order[lateness[order].argsort()]
-        enough = np.add.accumulate(relief[order]) >= excess
+        enough = np.add.accumulate(effect[order] * room[order]) >= left
         last = int(enough.argmax())
         if enough[last] and lateness.item(entering := order.item(last)) < 0:
-            return entering, order[:last]
-    return -1, order
+            return entering, np.concatenate([passed, order[:last]])
+    return -1, _NONE

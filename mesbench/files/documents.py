@@ -12,6 +12,7 @@ from mesbench.problem.instance import Instance
 
 MAX_JSON_BYTES = 1_000 * MB
 
+_ENCODER = json.JSONEncoder(allow_nan=False)
 _PACKAGE = Path(__file__).parent.parent
 # A wheel holds the data inside the package; a checkout holds it beside the package.
 DATA = _PACKAGE / "data" if (_PACKAGE / "data").is_dir() else _PACKAGE.parent
@@ -68,7 +69,7 @@ def format_json(data: Any, indent: str = "") -> str:
         return "{\n" + ",\n".join(lines) + f"\n{indent}}}"
     if isinstance(data, list | tuple) and _is_nested(data):
         return "[\n" + ",\n".join(inner + format_json(item, inner) for item in data) + f"\n{indent}]"
-    return json.dumps(data, allow_nan=False)
+    return _ENCODER.encode(data)
 
 
 def _is_nested(value: Any) -> bool:

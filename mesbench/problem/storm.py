@@ -123,8 +123,9 @@ class StormHazard:
 
     def _scenario(self, stream: Stream, of_line: Array, of_station: Array, probability: float) -> Scenario:
         branches = self._lines[stream.uniform(len(of_line)) < of_line].tolist()
-        failed = stream.uniform(len(of_station)) < of_station
-        buses = self._buses[failed[self._station]].tolist() if failed.any() else []
+        buses: list[int] = []
+        if self.fragility.substation:
+            buses = self._buses[(stream.uniform(len(of_station)) < of_station)[self._station]].tolist()
         return Scenario(probability=probability, branches=branches, buses=tuple(buses))
 
 

@@ -78,15 +78,14 @@ class Course:
     def peaks(self, starts: Array, ends: Array, factors: Array) -> Array:
         """The strongest wind on each straight stretch, which may be a point; a row for each factor on the strength."""
         along, peaks = ends - starts, np.zeros((len(factors), len(starts)))
-        squared = np.maximum((along**2).sum(axis=1), 1e-18)
-        for eye, strength in zip(self.eye, self.strength.tolist(), strict=True):
-            to_eye = eye - starts
-            to_start, ahead = np.einsum("ij,ij->i", to_eye, to_eye), np.einsum("ij,ij->i", to_eye, along)
+        squared, behind = np.maximum((along**2).sum(axis=1), 1e-18), (along * starts).sum(axis=1)
+        for eye, strength, latitude in zip(self.eye, self.strength, _latitude(self.eye), strict=True):
+            to_start, ahead = np.maximum(2 - 2 * starts.dot(eye), 0), along.dot(eye) - behind
             share = (ahead / squared).clip(0, 1)
             nearest = EARTH_RADIUS_KM * np.sqrt((to_start - share * (2 * ahead - share * squared)).clip(0))
             if len(hit := (nearest <= REACH_KM).nonzero()[0]):
                 farthest = EARTH_RADIUS_KM * np.sqrt(to_start[hit] + (squared[hit] - 2 * ahead[hit]).clip(0))
-                wind = surface_wind(nearest[hit], farthest, strength * factors[:, None], _latitude(eye))
+                wind = surface_wind(nearest[hit], farthest, strength * factors[:, None], latitude)
                 peaks[:, hit] = np.maximum(peaks[:, hit], wind)
         return peaks
 
@@ -95,5 +94,5 @@ def _on_sphere(places: Array) -> Array:
     return places / np.maximum(np.linalg.norm(places, axis=1, keepdims=True), 1e-12)
 
 
-def _latitude(place: Array) -> Array:
-    return np.degrees(np.arcsin(place[2].clip(-1, 1)))
+def _latitude(places: Array) -> Array:
+    return np.degrees(np.arcsin(places[:, 2].clip(-1, 1)))

@@ -53,26 +53,32 @@ def costs_by_cold_lps(instance, scenarios):
 
 def test_exact_against_a_cold_lp_for_each_island():
     instance, turns = large(60), 12
-    costs, cold, exact = [], 0, 0
+    costs, cold, rounds = [], 0, []
     for start in range(0, 60, 60 // turns):
         some, seconds = timed(costs_by_cold_lps, instance, instance.scenarios[start : start + 60 // turns])
         costs, cold = costs + some, cold + seconds
         parts, seconds = timed(decompose, instance)
-        exact += seconds / turns
+        rounds.append(seconds)
+    exact = np.median(rounds)
     assert parts.costs(instance.sites) == close(costs)
     print(f"\na scenario: cold {cold / 0.06:.0f} ms, exact {exact / 0.06:.1f} ms: {cold / exact:.1f} times")
     assert cold / exact >= 35
 
 
 def with_shorted_branches(grid, rated):
+    """The grid, and the same with six zero reactances."""
     branches = list(grid.branches)
     for at in np.random.default_rng(0).choice(len(branches), 6, replace=False):
         branches[at] = branches[at].replace(reactance=0, capacity=branches[at].capacity if rated else None)
-    return grid.replace(branches=branches)
+    return grid, grid.replace(branches=branches)
 
 
 def with_breakers(grid, rated):
-    """A switch and a new bus at one end of 200 branches. No flow changes."""
+    """A new bus at one end of 200 branches, tied on by a short line or by a switch."""
+    return tied_on(grid, rated, 1e-5), tied_on(grid, rated, 0)
+
+
+def tied_on(grid, rated, reactance):
     buses, branches = list(grid.buses), list(grid.branches)
     bus, switch = max(item.id for item in buses), max(item.id for item in branches)
     for step, at in enumerate(np.random.default_rng(0).choice(len(branches), 200, replace=False).tolist(), 1):
@@ -80,16 +86,16 @@ def with_breakers(grid, rated):
         buses.append(buses[0].replace(id=bus + step, load=0))
         branches[at] = line.replace(**{"from": bus + step})
         limit = line.capacity if rated else None
-        branches.append(line.replace(id=switch + step, to=bus + step, reactance=0, capacity=limit))
+        branches.append(line.replace(id=switch + step, to=bus + step, reactance=reactance, capacity=limit))
     return grid.replace(buses=buses, branches=branches)
 
 
 @pytest.mark.parametrize("rated", [False, True])
 @pytest.mark.parametrize("change", [with_shorted_branches, with_breakers])
 def test_zero_reactances(change, rated):
-    plain = large(60)
-    switched = plain.replace(grid=change(plain.grid, rated))
-    without, with_them = np.sum([[timed(decompose, each)[1] for each in (plain, switched)] for _ in range(8)], axis=0)
+    instance = large(60)
+    pair = [instance.replace(grid=grid) for grid in change(instance.grid, rated)]
+    without, with_them = np.median([[timed(decompose, each)[1] for each in pair] for _ in range(8)], axis=0)
     print(f"\n{change.__name__}, {'rated' if rated else 'unrated'}: {with_them / without:.2f} times the time")
     assert with_them / without <= 1.5
 
