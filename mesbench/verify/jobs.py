@@ -1,6 +1,7 @@
 """Running a list of checks on one copy of a candidate, or on several at once."""
 
 import queue
+import sys
 from collections import deque
 from collections.abc import Callable, Generator, Sequence
 from concurrent.futures import ThreadPoolExecutor, as_completed
@@ -13,6 +14,7 @@ from mesbench.verify.runner import Verifier
 from mesbench.verify.trials import Check, Plan, Solved, Trial
 
 _CHECKS_AHEAD = 8
+_SWITCH_SECONDS = 0.0005  # by default, each exchange with the candidate would wait 5 ms for the making thread
 
 
 def run_checks(
@@ -59,6 +61,8 @@ def _made_ahead(checks: Sequence[Check], plan: Plan) -> Generator[Check, None, N
         return replace(check, make=lambda *_: iter(trials.result()))
 
     maker, waiting = ThreadPoolExecutor(1), deque[Check]()
+    usual = sys.getswitchinterval()
+    sys.setswitchinterval(_SWITCH_SECONDS)
     try:
         for check in checks:
             waiting.append(started(check))
@@ -66,4 +70,5 @@ def _made_ahead(checks: Sequence[Check], plan: Plan) -> Generator[Check, None, N
                 yield waiting.popleft()
         yield from waiting
     finally:
+        sys.setswitchinterval(usual)
         maker.shutdown(cancel_futures=True)
