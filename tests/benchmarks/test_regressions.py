@@ -34,7 +34,8 @@ def models(cli):
 def busy():
     with ExitStack() as processes:
         for _ in range(3 * os.cpu_count()):
-            processes.enter_context(running([sys.executable, "-c", "while True: pass"]))
+            # Linux may share the cores among sessions, and in one session they would count as one process.
+            processes.enter_context(running([sys.executable, "-c", "while True: pass"], start_new_session=True))
         yield
 
 
