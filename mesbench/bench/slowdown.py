@@ -1,7 +1,7 @@
 """Whether a change in time is the candidate's doing, or the machine's."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from statistics import fmean, median, stdev
 from typing import NamedTuple, Self
 
@@ -61,13 +61,25 @@ class Slowdown(NamedTuple):
 def machine_doubt(pairs: list[Pair]) -> tuple[float, float]:
     """The most that other work, or another processor, may have slowed the new runs; and the old ones."""
     old, new = zip(*pairs, strict=True)
-    busier = (_contention(new) or 1.0) / (_contention(old) or 1.0)
     # Waiting for a core slows only the part of a run that computes.
     computing = median(1.0 if None in (a.cpu_seconds, b.cpu_seconds) else _share_computing(a, b) for a, b in pairs)
-    doubts = (1 + computing * (factor - 1) for factor in (busier, 1 / busier))
+    doubts = (1 + computing * (factor - 1) for factor in (_busier(new, old), _busier(old, new)))
     apart = _OTHER_PROCESSOR if any(a.machine["processor"] != b.machine["processor"] for a, b in pairs) else 1.0
     inflated, deflated = (apart * (doubt if doubt > _ALIKE else 1.0) for doubt in doubts)
     return inflated, deflated
+
+
+def _busier(runs: Sequence[Run], others: Sequence[Run]) -> float:
+    """Contention is only an upper limit on a delay, so the others are credited with no more than they really waited."""
+    here, there = _contention(runs) or 1.0, _contention(others) or 1.0
+    if here > _ALIKE * there:
+        return here / min(there, max(1.0, _waiting(others)))
+    return min(here, _waiting(runs) / _waiting(others))
+
+
+def _waiting(runs: Sequence[Run]) -> float:
+    """Wall time over CPU time."""
+    return median(run.seconds / run.cpu_seconds if run.cpu_seconds and run.seconds else 1.0 for run in runs)
 
 
 def _share_computing(old: Run, new: Run) -> float:
