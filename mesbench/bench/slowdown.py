@@ -10,6 +10,7 @@ from mesbench.bench.results import Run
 Pair = tuple[Run, Run]
 _ALIKE = 1.25  # machines whose speed or contention differs by less
 _OTHER_PROCESSOR = 2.0  # how much faster or slower a solver may be than the probe suggests
+_CROWDED, _UNEVEN = 2.5, 2.0  # past this contention, equal work varies this much from one campaign to the next
 _CPU_TICK = 0.016
 
 
@@ -63,7 +64,8 @@ def machine_doubt(pairs: list[Pair]) -> tuple[float, float]:
     old, new = zip(*pairs, strict=True)
     # Waiting for a core slows only the part of a run that computes.
     computing = median(1.0 if None in (a.cpu_seconds, b.cpu_seconds) else _share_computing(a, b) for a, b in pairs)
-    doubts = (1 + computing * (factor - 1) for factor in (_busier(new, old), _busier(old, new)))
+    uneven = _UNEVEN if (_contention(new) or 1.0) > _CROWDED else 1.0
+    doubts = (1 + computing * (factor - 1) for factor in (max(uneven, _busier(new, old)), _busier(old, new)))
     apart = _OTHER_PROCESSOR if any(a.machine["processor"] != b.machine["processor"] for a, b in pairs) else 1.0
     inflated, deflated = (apart * (doubt if doubt > _ALIKE else 1.0) for doubt in doubts)
     return inflated, deflated

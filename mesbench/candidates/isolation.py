@@ -171,9 +171,10 @@ class Isolated:
         """The next reply and its time of arrival; or, after stopping the process, why there was none."""
         assert self._process
         process, watcher = self._process, watcher or Watcher()
+        quickest = _QUICKEST_POLL if started and self._own_time_limit else _POLL_SECONDS  # only a race times incumbents
         arrival = measured = started = started or time.perf_counter()
         while not self._cancel.is_set():
-            poll = min(_POLL_SECONDS, max(_QUICKEST_POLL, _POLL_SHARE * (arrival - started)))
+            poll = min(_POLL_SECONDS, max(quickest, _POLL_SHARE * (arrival - started)))
             try:
                 arrival, line = self._replies.get(timeout=max(0.0, min(poll, started + seconds - time.perf_counter())))
                 sizes = watcher.sizes()

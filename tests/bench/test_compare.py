@@ -72,7 +72,8 @@ ASLEEP = {"cpu_seconds": 0.0}
         (runs([1], **IDLE), runs([1.4], **BUSY), "same"),  # no slower, even beside the load
         (runs([1], **IDLE), runs([34], **BUSY), "slower"),  # the load explains at most 4 times
         (runs([3.4], **BUSY), runs([2], contention=1, cpu_seconds=2), "inconclusive"),  # the load hid a doubling
-        (runs([3.4], **BUSY), runs([7], contention=4, cpu_seconds=2), "slower"),
+        (runs([3.4], **BUSY), runs([7], contention=4, cpu_seconds=2), "inconclusive"),
+        (runs([3.4], **BUSY), runs([13.6], contention=4, cpu_seconds=4), "slower"),
         (runs([1], **BUSY), runs([3.4], **BUSY), "inconclusive"),  # the old run's load gave way to it
         (runs([1], **BUSY), runs([1], **BUSY), "same"),
         (runs([1.1], contention=2.4, cpu_seconds=1), runs([6.4], contention=7, cpu_seconds=1.7), "inconclusive"),
