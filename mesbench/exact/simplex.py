@@ -15,6 +15,7 @@ from mesbench.problem.network import Array
 
 _SMALLEST_PIVOT = 1e-11
 _COST_TOLERANCE = 1e-11  # relative to the largest cost
+_LARGE_INVERSE = 1e3
 _PIVOTS_PER_INVERSION = 100
 _ONE_BY_ONE, _SHORTLIST = 16, 48
 _NONE = np.arange(0)
@@ -117,7 +118,9 @@ class DenseLP:
             raise Stuck
         inverse = dgetri(factors, pivots)[0].T
         margin = side * (self._cost - self._cost[basis].dot(inverse).dot(matrix)[source] * sign)
-        if len(wrong := (margin < -_COST_TOLERANCE * self._scale).nonzero()[0]):
+        # A large inverse magnifies the prices' rounding, and turning columns for that alone would never end.
+        rounding = _COST_TOLERANCE * self._scale * max(1.0, np.abs(inverse).max() / _LARGE_INVERSE)
+        if len(wrong := (margin < -rounding).nonzero()[0]):
             side[wrong[self._room[wrong] < np.inf]] *= -1
             working[wrong] = True
         z = np.where(side < 0, self._room, 0.0)

@@ -56,7 +56,8 @@ def fast(island):
 
 @pytest.mark.parametrize("kind", REACTANCES)
 @pytest.mark.parametrize(("buses", "count"), [(3, 30), (12, 40), (130, 6)])
-def test_the_small_lp_equals_the_full_lp(kind, buses, count):
+def test_the_small_lp_equals_the_full_lp(kind, buses, count, monkeypatch):
+    monkeypatch.setattr("mesbench.exact.redispatch._FEW_ROWS", 1000)  # or it would leave these to the faster full LP
     at_their_rating = 0
     for seed in range(count):
         island = random_island(seed, buses, REACTANCES[kind])
