@@ -67,3 +67,9 @@ def test_a_released_campaign(cli):
 def test_a_released_study(tmp_path):
     draw_load_shed(read_json(RELEASED / "study.json.gz")["distributions"], tmp_path / "shed.svg")
     assert "EDEV" in (tmp_path / "shed.svg").read_text(encoding="utf-8")
+
+
+def test_a_released_map_file(cli, tmp_path):
+    assert cli("map", RELEASED / "coast.json", "-o", "m.svg").code == 0
+    svg = (tmp_path / "m.svg").read_text(encoding="utf-8")
+    assert all(text in svg for text in ("Dam (1)", "track of Zed", "peak sustained wind"))

@@ -4,6 +4,7 @@ from collections import defaultdict
 from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass
 from itertools import groupby
+from statistics import fmean
 
 import numpy as np
 from scipy.spatial import KDTree
@@ -21,6 +22,7 @@ Curve = Callable[[Array], Array]  # from wind in m/s to the chance of failing
 
 _SHIFTS, _STRENGTHS = 21, 7
 _ARRIVAL_KM = 50.0
+_SURELY_FEW = 10_000  # scenarios
 
 
 def quanta(wind: Array) -> Array:
@@ -105,7 +107,7 @@ class StormHazard:
 
     def sample(self, count: int, *seed: int) -> list[Scenario]:
         """Equally likely scenarios. A longer sample starts with the shorter one of the same seed."""
-        require_small_sample(count, 0)
+        require_small_sample(count, count * self._usual_outages() if count > _SURELY_FEW else 0)
         sizes, drawn = (len(self._courses), len(self.shifts), len(self.factors)), defaultdict(list)
         for row, variant in enumerate((Stream(*seed).uniform(3 * count).reshape(-1, 3) * sizes).astype(int).tolist()):
             drawn[tuple(variant)].append(row)
@@ -120,6 +122,11 @@ class StormHazard:
                 for row in drawn[variant]:
                     scenarios[row] = self._scenario(Stream(*seed, OF_SCENARIO, row), of_line, of_station, 1 / count)
         return [scenarios[row] for row in range(count)]
+
+    def _usual_outages(self) -> float:
+        """Of the tracks as given: enough to refuse a huge sample before it is drawn."""
+        winds = map(self.winds, range(len(self._courses)))
+        return fmean(self.fragility.of_line(on_lines, self.lengths).sum() for on_lines, _ in winds)
 
     def _scenario(self, stream: Stream, of_line: Array, of_station: Array, probability: float) -> Scenario:
         branches = self._lines[stream.uniform(len(of_line)) < of_line].tolist()

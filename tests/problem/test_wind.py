@@ -184,3 +184,8 @@ def test_too_large_a_sample_is_refused(monkeypatch):
     monkeypatch.setattr(limits, "MAX_SAMPLED_OUTAGES", 99)
     with pytest.raises(InputError, match="about 100 outages"):
         hazard([(0, 21), (0.5, 21)], [(0, 1)], [storm([50] * 3)], Fragility(above(40))).sample(100, 0)
+
+
+def test_a_huge_sample_is_refused_before_it_is_drawn():
+    with pytest.raises(InputError, match="about 600,000,000 outages"):
+        hazard([(0, 21), (0.5, 21)], [(0, 1)] * 600, [storm([50] * 3)], Fragility(above(40)), 50).sample(10**6, 0)
