@@ -16,6 +16,7 @@ import highspy
 import numpy as np
 import pytest
 from hypothesis import given
+from loky.backend.queues import Queue
 
 import mesbench
 from mesbench import methods
@@ -23,6 +24,7 @@ from mesbench.exact import coverage, decomposition, highs, placing, simplex
 from mesbench.exact.certificate import branch_and_bound
 from mesbench.exact.decomposition import decompose, probabilities
 from mesbench.exact.dispatch import solve_full_lp
+from mesbench.exact.parallel import local_pool
 from mesbench.library import catalogue
 from mesbench.milp import formulations, interfaces, solvers
 from mesbench.problem import deadline, stopping
@@ -209,6 +211,73 @@ def test_ctrl_c_that_is_turned_into_an_error_is_still_ctrl_c():
 
     with pytest.raises(KeyboardInterrupt), stopping.keeping_interrupts():
         careless()
+
+
+def press_in_a_destructor():
+    class Doomed:
+        def __del__(self):
+            signal.raise_signal(signal.SIGINT)
+
+    Doomed()
+
+
+def press_and_swallow():
+    with suppress(KeyboardInterrupt):
+        signal.raise_signal(signal.SIGINT)
+
+
+@pytest.mark.parametrize("goes_on", [False, True])
+@pytest.mark.parametrize("press", [press_in_a_destructor, press_and_swallow])
+def test_ctrl_c_that_is_swallowed_still_ends_the_command(press, goes_on, cli, monkeypatch):
+    stopped, reported, real = [], [], methods.solve_in_parts
+
+    def careless(*given):
+        press()
+        try:
+            wait_until(lambda: not goes_on)
+        except KeyboardInterrupt:
+            stopped.append(True)
+            raise
+        return real(*given)
+
+    monkeypatch.setattr(methods, "solve_in_parts", careless)
+    monkeypatch.setattr(sys, "unraisablehook", reported.append)
+    result = cli("solve", "ieee57-e2-s20")
+    assert (result.code, result.out, result.err) == (130, "", "mesbench: interrupted\n")
+    assert stopped or not goes_on
+    assert not reported
+    assert (signal.getsignal(signal.SIGINT), sys.unraisablehook) == (signal.default_int_handler, reported.append)
+
+
+def test_ctrl_c_is_not_repeated_during_a_clean_up(monkeypatch):
+    repeats, cleaned, real = [], [], _thread.interrupt_main
+    monkeypatch.setattr(_thread, "interrupt_main", lambda: repeats.append(real()))
+
+    def tidy():
+        try:
+            signal.raise_signal(signal.SIGINT)
+        finally:
+            wait_until(lambda: len(repeats) > 1)
+            cleaned.append(True)
+
+    with pytest.raises(KeyboardInterrupt), stopping.keeping_interrupts():
+        tidy()
+    assert cleaned
+
+
+def test_a_pool_waits_for_the_thread_that_frees_its_semaphores(monkeypatch):
+    awaited, feeders, feed = threading.Event(), [], Queue._feed
+
+    def lingering(*given):
+        feeders.append(feeder := threading.current_thread())
+        feeder.join = lambda _=None: (awaited.set(), threading.Thread.join(feeder))
+        feed(*given)
+        awaited.wait(AMPLE_SECONDS)
+
+    monkeypatch.setattr(Queue, "_feed", staticmethod(lingering))
+    with local_pool(1) as (executor, _):
+        assert executor.submit(abs, -1).result() == 1
+    assert [feeder.is_alive() for feeder in feeders] == [False]
 
 
 def test_a_cut_short_choice_among_ties_is_still_optimal(sample, run_out, monkeypatch):

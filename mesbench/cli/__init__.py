@@ -10,7 +10,7 @@ from importlib import import_module
 
 from mesbench.cli.arguments import build_parser
 from mesbench.problem.errors import InputError, SolverError, SolverUnavailable
-from mesbench.problem.stopping import solver_left_running
+from mesbench.problem.stopping import keeping_interrupts, solver_left_running
 
 
 def main(argv: Sequence[str] | None = None) -> int:
@@ -35,7 +35,7 @@ def _run(words: list[str]) -> int:
     try:
         # Only the chosen command's module is imported: the rest would cost seconds.
         module, function = options.handler.split(":")
-        with _output_to_standard_error():
+        with _output_to_standard_error(), keeping_interrupts():
             reply = getattr(import_module(f"mesbench.cli.{module}"), function)(options)
         print(reply.render(options.json), flush=True)
         return int(reply.failed)

@@ -23,7 +23,7 @@ from mesbench.problem.errors import InputError, SolverError
 from mesbench.problem.grid import Grid
 from mesbench.problem.instance import Scenario
 from mesbench.problem.network import Network, Outages
-from mesbench.problem.stopping import GRACE_SECONDS, result_of
+from mesbench.problem.stopping import GRACE_SECONDS, POLL_SECONDS, result_of
 
 Result = TypeVar("Result")
 Progress = Callable[[int, int], None]  # steps done, steps in all
@@ -119,6 +119,7 @@ def local_pool(jobs: int) -> Iterator[tuple[Executor, int]]:
     # loky starts fresh interpreters (a fork after a threaded HiGHS run hangs) and needs no __main__ guard.
     import loky
 
+    earlier = set(threading.enumerate())
     executor = loky.ProcessPoolExecutor(jobs, initializer=_follow_parent, env={"OPENBLAS_NUM_THREADS": "1"})
     try:
         yield executor, jobs
@@ -126,6 +127,10 @@ def local_pool(jobs: int) -> Iterator[tuple[Executor, int]]:
         raise SolverError("a worker process died; if memory ran out, use fewer jobs") from None
     finally:
         executor.shutdown(kill_workers=True)
+        # loky's daemon thread frees the semaphores. If Python exits in the middle of that, they are reported as leaked.
+        for thread in set(threading.enumerate()) - earlier:
+            if thread.name == "QueueFeederThread":
+                thread.join(POLL_SECONDS)
 
 
 def _follow_parent() -> None:

@@ -1,7 +1,9 @@
 """Holding code that we did not write to a deadline and to Ctrl-C, on any system."""
 
+import _thread
 import ctypes
 import signal
+import sys
 import threading
 from collections.abc import Callable, Iterator
 from concurrent.futures import Future, wait
@@ -16,6 +18,7 @@ Result = TypeVar("Result")
 GRACE_SECONDS = 0.4  # for work that knows the deadline to end by itself
 POLL_SECONDS = 0.05  # on Windows, Ctrl-C does not end a wait
 _CANCEL_ATTEMPTS = 4
+_REPEAT_SECONDS = 0.3
 _THREAD_NAME = "mesbench-solver"
 
 
@@ -85,23 +88,53 @@ def alarm(deadline: Deadline) -> Iterator[None]:
             raise OutOfTime  # even if the code caught it, and went on with half its work
 
 
+class _Insistent:
+    """A handler for Ctrl-C that repeats it, since a destructor or a bare `except` can swallow it."""
+
+    def __init__(self) -> None:
+        self.pressed = self._repeating = False
+        self._over, self._repeater = threading.Event(), threading.Thread(target=self._repeat, daemon=True)
+
+    def __call__(self, *_: object) -> None:
+        if self._repeating:
+            self._repeating = False
+            if self._over.is_set() or sys.exception():  # a clean-up is under way
+                return
+        elif not self.pressed:
+            self.pressed = True
+            self._repeater.start()
+        raise KeyboardInterrupt
+
+    def _repeat(self) -> None:
+        while not self._over.wait(_REPEAT_SECONDS):
+            self._repeating = True
+            _thread.interrupt_main()
+
+    @contextmanager
+    def installed(self) -> Iterator[None]:
+        report = sys.unraisablehook
+        sys.unraisablehook = lambda lost: None if lost.exc_type is KeyboardInterrupt else report(lost)
+        signal.signal(signal.SIGINT, self)
+        try:
+            yield
+        finally:
+            self._over.set()
+            if self._repeater.is_alive():
+                self._repeater.join()
+            signal.signal(signal.SIGINT, signal.default_int_handler)
+            sys.unraisablehook = report
+
+
 @contextmanager
 def keeping_interrupts() -> Iterator[None]:
     """Raise KeyboardInterrupt again if the code inside swallows it, or turns it into another error."""
-    on_main_thread = threading.current_thread() is threading.main_thread()
-    if not on_main_thread or signal.getsignal(signal.SIGINT) is not signal.default_int_handler:
-        yield
+    handler = signal.getsignal(signal.SIGINT) if threading.current_thread() is threading.main_thread() else None
+    if handler is signal.default_int_handler:
+        with _Insistent().installed(), keeping_interrupts():
+            yield
         return
-    pressed = threading.Event()
-
-    def remember(*_: object) -> None:
-        pressed.set()
-        raise KeyboardInterrupt
-
-    signal.signal(signal.SIGINT, remember)
     try:
         yield
     finally:
-        signal.signal(signal.SIGINT, signal.default_int_handler)
-        if pressed.is_set():
+        if isinstance(handler, _Insistent) and handler.pressed:
             raise KeyboardInterrupt from None
