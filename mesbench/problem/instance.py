@@ -111,6 +111,8 @@ class Instance(Record):
 
     def _require_known(self, ids: tuple[int, ...], kind: str, place: str) -> None:
         known = self.grid.positions[kind]
+        if len(known.keys() & ids) == len(ids):  # much sooner than looking for a fault's place
+            return
         for position, element in enumerate(ids):
             if element not in known:
                 raise ValueError(f"{place}[{position}]: unknown {ELEMENT_KINDS[kind]} {element}")

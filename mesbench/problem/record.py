@@ -5,7 +5,8 @@ from collections.abc import Iterable, Mapping
 from numbers import Integral
 from typing import Annotated, Any, Self
 
-from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, StrictBool, StrictInt, ValidationError
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, GetPydanticSchema, StrictBool, ValidationError
+from pydantic_core import core_schema
 
 from mesbench.problem.errors import InputError, suggestion
 
@@ -21,7 +22,18 @@ def _whole(value: Any) -> Any:
     return int(value) if whole else value
 
 
-Integer = Annotated[StrictInt, BeforeValidator(_whole)]
+def _integer_schema(*_: Any) -> core_schema.CoreSchema:
+    """A plain int needs no call into Python, and an instance can hold millions."""
+    plain = core_schema.int_schema(strict=True)
+    return core_schema.union_schema(
+        [plain, core_schema.no_info_before_validator_function(_whole, plain)],
+        mode="left_to_right",
+        custom_error_type="int_type",
+        serialization=core_schema.simple_ser_schema("int"),
+    )
+
+
+Integer = Annotated[int, GetPydanticSchema(_integer_schema)]
 Flag = Annotated[StrictBool, BeforeValidator(lambda value: bool(value) if value in (0, 1) else value)]
 Number = Annotated[float, Field(strict=True, allow_inf_nan=False)]
 Amount = Annotated[Number, Field(ge=0, le=MAX_MAGNITUDE)]

@@ -54,6 +54,8 @@ def test_the_hash_follows_content_not_form():
         ("grid.buses.1.laod", 5, "grid.buses[1].laod (id -2): unknown key (did you mean 'load'?)"),
         ("grid.buses.1.id", 7, "buses[1].id: duplicate id 7"),
         ("grid.buses.1.id", 1.5, "grid.buses[1].id: should be a valid integer"),
+        ("grid.buses.1.id", True, "grid.buses[1].id: should be a valid integer, not True"),
+        ("grid.buses.1.id", "2", "grid.buses[1].id: should be a valid integer, not '2'"),
         ("grid.buses", [], "grid.buses: must not be empty"),
         ("grid.branches.0.to", 3, "branches[0].to (id 1): unknown bus 3"),
         ("grid.branches.0.to", 7, "joins bus 7 to itself"),
