@@ -119,8 +119,7 @@ class Coverage:
 
     def started(self, placement: Iterable[int]) -> Array:
         started = np.zeros(len(self.groups), dtype=bool)
-        for site in placement:
-            started[self.groups_of.get(site, [])] = True
+        started[[number for site in placement for number in self.groups_of.get(site, ())]] = True
         return started
 
     def saving(self, placement: Iterable[int]) -> float:
