@@ -16,6 +16,8 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
+from pydantic_core import from_json
+
 import mesbench
 from mesbench.candidates.candidate import PLACEHOLDER, Candidate
 from mesbench.candidates.logs import read_log
@@ -135,6 +137,13 @@ def _as_answer(returned: Any) -> Answer:
         raise Ended("nonsense", f"the answer makes no sense: {error}") from None
 
 
+def _decoded(text: bytes) -> Any:
+    try:
+        return from_json(text)  # twice as fast
+    except ValueError:  # it refuses a name that holds undecodable bytes
+        return json.loads(text)
+
+
 def _attempt(step: Callable[[], dict[str, Any]]) -> dict[str, Any]:
     try:
         return step()
@@ -199,7 +208,7 @@ def main(scratch: Path) -> None:
     reply(json.dumps(_attempt(load)))
     gc.freeze()  # or each large instance would set the collector walking through every imported module
     for _ in requests:
-        step = partial(call, Instance.from_dict(json.loads(path.read_bytes())))
+        step = partial(call, Instance.from_dict(_decoded(path.read_bytes())))
         reply(json.dumps({"ending": "loaded"}))
         if not requests.readline():  # the caller starts its clock, and then sends this line
             return

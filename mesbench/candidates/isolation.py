@@ -17,6 +17,7 @@ from pathlib import Path
 from typing import IO, Any, Self
 
 import psutil
+from pydantic_core import to_json
 
 from mesbench.candidates.candidate import Call, Candidate
 from mesbench.candidates.family import MARK_VARIABLE, Family, new_mark
@@ -119,7 +120,7 @@ class Isolated:
     def call(self, instance: Instance) -> Call:
         if trouble := self.start():
             return trouble
-        (self._folder / "instance.json").write_text(json.dumps(instance.to_dict()), encoding="utf-8")
+        (self._folder / "instance.json").write_bytes(self._encoded(instance))
         watcher = Watcher(self._folder / "incumbents", self._folder / "command-output")
         self._send({})
         started, reply = self._receive(LOAD_SECONDS)
@@ -158,6 +159,12 @@ class Isolated:
             self._errors.close()
             with suppress(OSError):
                 process.stdin.close()  # type: ignore[union-attr]
+
+    def _encoded(self, instance: Instance) -> bytes:
+        """A program's own parser may count on the usual spacing, and the faster encoder refuses some names."""
+        if self.candidate.kind == "command" or not (instance.name or "").isascii():
+            return json.dumps(instance.to_dict()).encode()
+        return to_json(instance.to_dict())
 
     def _send(self, message: dict[str, Any]) -> None:
         assert self._process

@@ -14,7 +14,7 @@ from mesbench.verify.runner import Verifier
 from mesbench.verify.trials import Check, Plan, Solved, Trial
 
 _CHECKS_AHEAD = 8
-_SWITCH_SECONDS = 0.0005  # by default, each exchange with the candidate would wait 5 ms for the making thread
+_SWITCH_SECONDS = 0.00005  # by default, each exchange with the candidate would wait 5 ms for the making thread
 
 
 def run_checks(

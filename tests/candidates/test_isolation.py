@@ -1,6 +1,8 @@
 """Candidates under a code page, and on systems that hand no orphans to the keeper."""
 
+import json
 import os
+import random
 import signal
 import subprocess
 import sys
@@ -13,15 +15,21 @@ from mesbench.candidates.candidate import Candidate
 from mesbench.candidates.family import Family, is_alive, new_mark
 from mesbench.candidates.isolation import Isolated, _describe_exit
 from mesbench.candidates.logs import read_log
+from mesbench.problem.instance import Instance
 from tests.support import AMPLE_SECONDS, running, wait_until
 
 MODELS = r"""
-import os, subprocess, sys, time
+import json, os, subprocess, sys, time
 
 def logs(instance):
     for stream in (sys.stdout, sys.stderr):
         print("θ ≤ 1", file=stream, flush=True)
         os.write(stream.fileno(), b"\x81\xe9\n")
+    return {"placement": [], "objective": 1}
+
+def records(instance):
+    with open("seen", "w") as file:
+        json.dump(instance.to_dict(), file)
     return {"placement": [], "objective": 1}
 
 def raises(instance):
@@ -100,6 +108,23 @@ def test_a_log_in_greek_spoils_no_answer(candidate, code_page, sample):
     with Isolated(candidate(), AMPLE_SECONDS) as process:
         assert process.call(sample).answer.objective == 1
         assert process.chatter().startswith("θ ≤ 1")
+
+
+@pytest.mark.parametrize("name", ["plain", "θ", "\udce9"], ids=["plain", "greek", "undecodable"])
+def test_an_instance_arrives_to_the_last_digit(name):
+    draw = random.Random(0)
+    loads = [5e-324, 1e12, *(draw.random() * 10.0 ** draw.randint(-300, 11) for _ in range(500))]
+    buses = [{"id": (-3) ** power, "load": load} for power, load in enumerate(loads)]
+    instance = Instance.of({"buses": buses}, [{}], 0, name=name)
+    recording = "import shutil, sys; shutil.copy(sys.argv[1], 'seen')"
+    for candidate in (
+        Candidate.named("models:records"),
+        Candidate.command(f'"{sys.executable}" -c "{recording}" {{instance}}'),
+    ):
+        with Isolated(candidate, AMPLE_SECONDS) as process:
+            process.call(instance)
+        assert Path("seen").read_text() == json.dumps(instance.to_dict())
+        os.remove("seen")
 
 
 def test_last_words_keep_their_letters(code_page, sample):
