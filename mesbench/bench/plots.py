@@ -22,7 +22,7 @@ def performance_profile(runs: Sequence[Run]) -> str:
     end = 1.5 * max([2.0, *(ratio for own in ratios.values() for ratio in own)])
     axes, lines = new_figure(6.4, 4.8).subplots(), []
     for own, colour, style in zip(ratios.values(), cycle(PALETTE), cycle(("-", "--", "-."))):
-        shares = [0.0, *np.arange(1, len(own) + 1) / problems, len(own) / problems]
+        shares = np.array([*range(len(own) + 1), len(own)]) / max(problems, 1)
         lines += axes.step([1.0, *own, end], shares, where="post", color=colour, linestyle=style)
     axes.set(xscale="log", xlim=(1, end), ylim=(-0.02, 1.02))
     axes.set(xlabel="within this factor of the fastest", ylabel="share of runs solved correctly")

@@ -74,16 +74,20 @@ def by_candidate(runs: Sequence[Run]) -> dict[str, list[Run]]:
 
 
 def performance_ratios(runs: Sequence[Run]) -> tuple[dict[str, list[float]], int]:
-    """Dolan and Moré: each correct run's time over the best on its problem; and the number of problems."""
-    best: dict[tuple[str, int], float] = defaultdict(lambda: math.inf)
+    """Dolan and Moré: each correct run's time over the best on its problem; and the number of problems.
+
+    A problem is one repeat of an instance. It counts only if every candidate ran it: campaigns differ in repeats.
+    """
+    problems = defaultdict(list)
     for run in runs:
-        problem = run.instance, run.repeat
-        best[problem] = min(best[problem], max(run.seconds, 1e-6) if run.verdict == "correct" else math.inf)
-    ratios = {
-        name: sorted(max(1.0, run.seconds / best[run.instance, run.repeat]) for run in own if run.verdict == "correct")
-        for name, own in by_candidate(runs).items()
-    }
-    return ratios, len(best)
+        problems[run.instance, run.repeat].append(run)
+    ratios: dict[str, list[float]] = {run.label: [] for run in runs}
+    shared = [rivals for rivals in problems.values() if {run.label for run in rivals} == ratios.keys()]
+    for rivals in shared:
+        times = {run.label: max(run.seconds, 1e-6) for run in rivals if run.verdict == "correct"}
+        for name, seconds in times.items():
+            ratios[name].append(seconds / min(times.values()))
+    return {name: sorted(own) for name, own in ratios.items()}, len(shared)
 
 
 def scaling_points(runs: Sequence[Run]) -> list[tuple[int, float, float, float]]:

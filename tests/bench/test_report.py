@@ -8,7 +8,7 @@ import pytest
 
 from mesbench import InputError
 from mesbench.bench.published import publish, published
-from mesbench.bench.report import latex_report, short_markdown, terminal_report, write_reports
+from mesbench.bench.report import html_report, latex_report, short_markdown, terminal_report, write_reports
 from mesbench.bench.results import read_campaign, write_manifest
 from mesbench.bench.summary import GUROBI_NOTICE, may_hold_gurobi_times, performance_ratios, scores
 from mesbench.library import catalogue
@@ -28,6 +28,16 @@ def test_means_by_hand_with_a_wrong_answer_at_the_time_limit():
 
 def test_the_profile_by_hand():
     assert performance_ratios(MIXED.runs) == ({"a": [1, 1], HOSTILE: [pytest.approx(8)], "paper/gurobi": []}, 2)
+
+
+def test_the_profile_does_not_count_a_run_that_was_never_made_as_unsolved():
+    fewer_repeats = runs([1, 1, 1]) + runs([2], "b")
+    assert performance_ratios(fewer_repeats) == ({"a": [1], "b": [2]}, 1)
+    unfinished = runs([4]) + runs([1], "b") + runs([1], instance="j")
+    assert performance_ratios(unfinished) == ({"a": [4], "b": [1]}, 1)
+    nothing_shared = runs([1]) + runs([1], "b", instance="j")
+    assert performance_ratios(nothing_shared) == ({"a": [], "b": []}, 0)
+    assert html_report(campaign(nothing_shared)).count("<svg") == 5
 
 
 def test_users_text_stays_text_and_the_page_stands_alone(tmp_path):
