@@ -123,7 +123,8 @@ def chart(options: Namespace) -> Reply:
         placement = instance.allowed(options.placement)
     save(map_figure(instance, placement, backdrop, options.whole), options.output)
     data = {"output": str(options.output), "placement": placement}
-    return Reply(data, f"Wrote {options.output}, with units at {buses(placement)}.")
+    units = f"units at {buses(placement)}" if placement else "no unit"
+    return Reply(data, f"Wrote {options.output}, with {units}.")
 
 
 def _backdrop(options: Namespace, instance: Instance, notes: list[str]) -> Backdrop:

@@ -95,7 +95,8 @@ def _explained(instance: Instance, answer: Answer, parts: Decomposition, lines: 
     share = max(0.0, 1 - (answer.objective or 0.0) / without) if without else 0.0
     lines.append(f"with no unit: {amount(without)}" + (f" (the units save {share:.1%})" if without and found else ""))
     if answer.claims_optimal and not instance.has_costs and len(placement) < min(instance.budget, len(instance.sites)):
-        lines.append(f"only {len(placement)} of {instance.budget:,} units are placed, since more would save nothing")
+        some = f"only {len(placement)} of {instance.budget:,} units are placed, since more would save nothing"
+        lines.append(some if placement else "no unit is placed, since none would save anything")
     header = ["unit at bus", "chance that it starts an island", "rescues", "that no other unit would"]
     rows = [[item.bus, f"{item.probability:.1%}", amount(item.saving), amount(item.sole_saving)] for item in found]
     if instance.has_costs:

@@ -53,6 +53,7 @@ def test_placement_only_solves_no_island_that_starts_itself(cli, self_starting):
         "status": "optimal",
     }
     assert cli("map", NAME, "--budget", 3, "-o", "map.svg").code == 0
+    assert "Wrote map.svg, with no unit." in cli("map", NAME, "--budget", 0, "-o", "map.svg").out
     assert not any(self_starting)
     cli("solve", NAME)
     assert any(self_starting)

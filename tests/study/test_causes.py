@@ -49,6 +49,11 @@ def test_solve_says_why_units_are_left_over(cli):
     assert "units are placed" not in cli("solve", "i.json", "--budget", 1).out
 
 
+def test_solve_says_why_no_unit_is_placed(cli):
+    Path("i.json").write_text(json.dumps(STAR | {"sites": [1], "budget": 2}))
+    assert "no unit is placed, since none would save anything" in cli("solve", "i.json").out
+
+
 @given(instances())
 def test_the_causes_are_what_is_left_as_each_limit_is_lifted(instance):
     found, grid = unavoidable(instance, decompose(instance)), instance.grid
