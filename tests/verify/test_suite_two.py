@@ -66,6 +66,12 @@ def test_a_subtle_bug_is_caught_and_its_threshold_found(name, seed, tmp_path):
         assert result.saved.with_suffix(".svg").stat().st_size < 500_000
 
 
+@pytest.mark.parametrize("seed", seeds(4, 100))
+def test_a_default_mip_gap_is_caught_whatever_the_seed(seed):
+    verifier = Verifier(InProcess(SUBTLE["default_mip_gap"][0]), Plan(seed))
+    assert verifier.run(*checks(only="search/near-ties")).outcome == "failed"
+
+
 def test_editing_finds_a_threshold_too(tmp_path):
     verifier = Verifier(InProcess(lambda instance: mesbench.solve(instance.replace(sites=instance.sites[:13]))), Plan())
     trial = Trial(checks(only="large/sites")[0].at_size(20).instance)

@@ -13,6 +13,8 @@ from mesbench.verify.generators import partition_instance
 from mesbench.verify.trials import Plan, Solved, Trial, ladder, series
 
 _ATTEMPTS = 200
+# A solver with a gap of 1e-4 still finds the optimum by luck: in 3 of 4 draws at 3e-4, and half of those at 1.5e-4.
+_RARITIES = (3e-4, 3e-4, 3e-4, 5e-3) * 2 + (1.5e-4,) * 8
 
 
 class _Groupings:
@@ -86,10 +88,10 @@ def hard_draw(random: Random, rarity: float, spread: int) -> Solved:
 
 @series("search", "sites")
 def near_ties(plan: Plan, random: Random) -> Iterator[Trial]:
-    """Sites are equal but for rare scenarios, so placements differ by 1e-5 to 1e-3: what a default MIP gap, or pruning
+    """Sites are equal but for rare scenarios, so placements differ by 4e-6 to 1e-3: what a default MIP gap, or pruning
     and fixing with a margin, give away. Greedy with swaps loses. Every placement is priced."""
-    for number in range(plan.count(8)):
-        yield hard_draw(random, (3e-4, 3e-4, 3e-4, 5e-3)[number % 4], 0)
+    for number in range(plan.count(len(_RARITIES))):
+        yield hard_draw(random, _RARITIES[number % len(_RARITIES)], 0)
 
 
 @series("search", "sites")
