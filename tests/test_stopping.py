@@ -40,13 +40,7 @@ from tests.support import AMPLE_SECONDS, SAMPLE_OPTIMUM, SOLVERS, close, posix_s
 SUPERVISED = ["highs", pytest.param("scip", marks=pytest.mark.needs("pyscipopt"))]
 LIMIT = 10_000  # seconds, which pass only when a test says so
 FRACTIONAL = partition_instance(Random(1), 40, 12, 7)  # its relaxation is, so the MIP solver has to run
-
-
-@pytest.fixture(autouse=True)
-def usual_ctrl_c():
-    before = signal.signal(signal.SIGINT, signal.default_int_handler)
-    yield
-    signal.signal(signal.SIGINT, before)
+pytestmark = pytest.mark.usefixtures("usual_ctrl_c")
 
 
 @pytest.fixture

@@ -11,7 +11,9 @@ from mesbench.exact.parallel import local_pool
 from mesbench.methods import maximiser, solve
 from mesbench.milp.discretized import solve_discretized
 from mesbench.milp.expected_value import solve_expected_value
+from mesbench.problem.deadline import NO_DEADLINE
 from mesbench.problem.instance import Instance
+from mesbench.problem.stopping import result_of
 from mesbench.study.analysis import Solutions
 from mesbench.study.enumeration import decompose_all_patterns, pattern_probabilities
 from mesbench.study.figures import draw_grid, draw_load_shed
@@ -50,7 +52,7 @@ def run_study(
         if figures:
             draw_grid(figures / "fig1.png")
         announce("all 2^20 outage patterns")
-        patterns = enumerating.result()
+        patterns = result_of(enumerating, NO_DEADLINE)
     for name, hazard in setting.hazards.items():
         truth = Distribution(patterns, pattern_probabilities(hazard), setting.budget)
         by_site = {str(site): truth.cost((site,)) for site in setting.grid.generator_buses}

@@ -4,14 +4,19 @@ import queue
 import sys
 from collections import deque
 from collections.abc import Callable, Generator, Sequence
-from concurrent.futures import ThreadPoolExecutor, as_completed
-from contextlib import closing
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import closing, suppress
 from dataclasses import replace
+from typing import TypeVar
 
 from mesbench.library.known import certified
+from mesbench.problem.deadline import NO_DEADLINE
+from mesbench.problem.stopping import POLL_SECONDS, result_of
 from mesbench.verify.results import Result
 from mesbench.verify.runner import Verifier
 from mesbench.verify.trials import Check, Plan, Solved, Trial
+
+Item = TypeVar("Item")
 
 _CHECKS_AHEAD = 8
 _SWITCH_SECONDS = 0.00005  # by default, each exchange with the candidate would wait 5 ms for the making thread
@@ -25,24 +30,41 @@ def run_checks(
         with closing(_made_ahead(checks, plan)) as prepared:
             yield from enumerate(map(verifiers[0].run, prepared))
         return
-    idle: queue.SimpleQueue[Verifier] = queue.SimpleQueue()
-    for verifier in verifiers:
-        idle.put(verifier)
+    # This thread shares no lock with the others, since Ctrl-C could leave it held.
+    waiting = deque(enumerate(checks))
+    finished: queue.SimpleQueue[tuple[int, Result] | BaseException] = queue.SimpleQueue()
 
-    def run(position: int) -> tuple[int, Result]:
-        verifier = idle.get()
+    def work(verifier: Verifier) -> None:
         try:
-            return position, verifier.run(checks[position])
-        finally:
-            idle.put(verifier)
+            while taken := _first(waiting):
+                finished.put((taken[0], verifier.run(taken[1])))
+        except BaseException as error:
+            finished.put(error)
 
     with ThreadPoolExecutor(len(verifiers)) as pool:
         try:
-            yield from (future.result() for future in as_completed(pool.submit(run, k) for k in range(len(checks))))
+            pool.map(work, verifiers)
+            for _ in checks:
+                yield _awaited(finished)
         except BaseException:
+            waiting.clear()
             cancel()
-            pool.shutdown(cancel_futures=True)
             raise
+
+
+def _first(waiting: deque[Item]) -> Item | None:
+    with suppress(IndexError):
+        return waiting.popleft()
+    return None
+
+
+def _awaited(finished: queue.SimpleQueue[Item | BaseException]) -> Item:
+    """In short waits: an endless one would miss a Ctrl-C that came just before it, and on Windows any."""
+    while True:
+        with suppress(queue.Empty):
+            if isinstance(item := finished.get(timeout=POLL_SECONDS), BaseException):
+                raise item
+            return item
 
 
 def _made_ahead(checks: Sequence[Check], plan: Plan) -> Generator[Check, None, None]:
@@ -58,7 +80,7 @@ def _made_ahead(checks: Sequence[Check], plan: Plan) -> Generator[Check, None, N
         if not check.dimension:
             return check
         trials = maker.submit(lambda: list(map(solved, check.trials(plan))))
-        return replace(check, make=lambda *_: iter(trials.result()))
+        return replace(check, make=lambda *_: iter(result_of(trials, NO_DEADLINE)))
 
     maker, waiting = ThreadPoolExecutor(1), deque[Check]()
     usual = sys.getswitchinterval()
