@@ -12,6 +12,7 @@ from matplotlib.ticker import FuncFormatter, NullFormatter
 from mesbench.bench.progress import gap_at
 from mesbench.bench.results import Run
 from mesbench.bench.summary import by_candidate, is_proved, performance_ratios, scaling_points
+from mesbench.problem.network import Array
 from mesbench.study.plotting import GREY, PALETTE, as_svg, literal, new_figure, save
 
 _LEAST_GAP = 1e-4  # the scale is linear below this, so that it can show 0
@@ -22,7 +23,7 @@ def performance_profile(runs: Sequence[Run]) -> str:
     end = 1.5 * max([2.0, *(ratio for own in ratios.values() for ratio in own)])
     axes, lines = new_figure(6.4, 4.8).subplots(), []
     for own, colour, style in zip(ratios.values(), cycle(PALETTE), cycle(("-", "--", "-."))):
-        shares = np.array([*range(len(own) + 1), len(own)]) / max(problems, 1)
+        shares = _staircase(len(own)) / max(problems, 1)
         lines += axes.step([1.0, *own, end], shares, where="post", color=colour, linestyle=style)
     axes.set(xscale="log", xlim=(1, end), ylim=(-0.02, 1.02))
     axes.set(xlabel="within this factor of the fastest", ylabel="share of runs solved correctly")
@@ -57,13 +58,18 @@ def draw_overview(runs: Sequence[Run], time_limit: float, path: Path) -> None:
     start = right.get_xlim()[0]
     for own, line in zip(by_candidate(runs).values(), lines, strict=True):
         times = sorted(max(start, run.seconds) for run in own if is_proved(run))
-        shares = 100 * np.array([*range(len(times) + 1), len(times)]) / len(own)
+        shares = 100 * _staircase(len(times)) / len(own)
         left.step([start, *times, time_limit], shares, where="post", color=line.get_color(), ls=line.get_linestyle())
     left.set(xscale="log", xlim=right.get_xlim(), ylim=(-2, 102), xlabel="seconds", ylabel="runs proved optimal (%)")
     _tidy(left)
     _tidy(right)
     figure.legend(lines, _labels(names), loc="outside lower center", ncols=min(len(names), 4), frameon=False)
     save(figure, path)
+
+
+def _staircase(steps: int) -> Array:
+    """A count at the start of an axis, after each step, and at the end."""
+    return np.array([*range(steps + 1), steps])
 
 
 def _draw_gaps(axes: Any, runs: Sequence[Run], time_limit: float) -> tuple[list[Any], list[str]]:
