@@ -7,7 +7,6 @@ from collections.abc import Callable, Generator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing, suppress
 from dataclasses import replace
-from typing import TypeVar
 
 from mesbench.library.known import certified
 from mesbench.problem.deadline import NO_DEADLINE
@@ -15,8 +14,6 @@ from mesbench.problem.stopping import POLL_SECONDS, result_of
 from mesbench.verify.results import Result
 from mesbench.verify.runner import Verifier
 from mesbench.verify.trials import Check, Plan, Solved, Trial
-
-Item = TypeVar("Item")
 
 _CHECKS_AHEAD = 8
 _SWITCH_SECONDS = 0.00005  # by default, each exchange with the candidate would wait 5 ms for the making thread
@@ -31,13 +28,14 @@ def run_checks(
             yield from enumerate(map(verifiers[0].run, prepared))
         return
     # This thread shares no lock with the others, since Ctrl-C could leave it held.
-    waiting = deque(enumerate(checks))
+    numbered = list(enumerate(checks))
+    untaken = iter(numbered)  # gives each check to one job, and ends when the list is cleared
     finished: queue.SimpleQueue[tuple[int, Result] | BaseException] = queue.SimpleQueue()
 
     def work(verifier: Verifier) -> None:
         try:
-            while taken := _first(waiting):
-                finished.put((taken[0], verifier.run(taken[1])))
+            for position, check in untaken:
+                finished.put((position, verifier.run(check)))
         except BaseException as error:
             finished.put(error)
 
@@ -47,18 +45,12 @@ def run_checks(
             for _ in checks:
                 yield _awaited(finished)
         except BaseException:
-            waiting.clear()
+            numbered.clear()
             cancel()
             raise
 
 
-def _first(waiting: deque[Item]) -> Item | None:
-    with suppress(IndexError):
-        return waiting.popleft()
-    return None
-
-
-def _awaited(finished: queue.SimpleQueue[Item | BaseException]) -> Item:
+def _awaited(finished: queue.SimpleQueue[tuple[int, Result] | BaseException]) -> tuple[int, Result]:
     """In short waits: an endless one would miss a Ctrl-C that came just before it, and on Windows any."""
     while True:
         with suppress(queue.Empty):
