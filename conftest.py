@@ -2,7 +2,6 @@
 
 import json
 import os
-import signal
 import subprocess
 import sys
 from importlib.util import find_spec
@@ -109,11 +108,3 @@ sys.stdin.read()
     with subprocess.Popen([sys.executable, "-c", script], text=True, **pipes) as process:
         yield Scheduler(process.stdout.readline().strip(), process)
         process.kill()
-
-
-@pytest.fixture
-def usual_ctrl_c():
-    """A job in the background starts with Ctrl-C ignored."""
-    before = signal.signal(signal.SIGINT, signal.default_int_handler)
-    yield
-    signal.signal(signal.SIGINT, before)

@@ -35,13 +35,20 @@ def wait_until(condition, seconds=AMPLE_SECONDS):
 
 
 @contextmanager
-def running(command, **options):
-    """A process that heeds Ctrl-C even if the tests run in the background, and does not outlive a failed test."""
+def heeding_ctrl_c():
+    """Tests that run in the background start with Ctrl-C ignored."""
     before = signal.signal(signal.SIGINT, signal.default_int_handler)
     try:
-        process = subprocess.Popen(command, **options)
+        yield
     finally:
         signal.signal(signal.SIGINT, before)
+
+
+@contextmanager
+def running(command, **options):
+    """A process that heeds Ctrl-C, and does not outlive a failed test."""
+    with heeding_ctrl_c():
+        process = subprocess.Popen(command, **options)
     with process:
         try:
             yield process

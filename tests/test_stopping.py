@@ -35,12 +35,26 @@ from mesbench.study.analysis import analyze
 from mesbench.verify.generators import partition_instance
 from mesbench.verify.oracle import Oracle
 from mesbench.verify.strategies import instances
-from tests.support import AMPLE_SECONDS, SAMPLE_OPTIMUM, SOLVERS, close, posix_signals, running, wait_until
+from tests.support import (
+    AMPLE_SECONDS,
+    SAMPLE_OPTIMUM,
+    SOLVERS,
+    close,
+    heeding_ctrl_c,
+    posix_signals,
+    running,
+    wait_until,
+)
 
 SUPERVISED = ["highs", pytest.param("scip", marks=pytest.mark.needs("pyscipopt"))]
 LIMIT = 10_000  # seconds, which pass only when a test says so
 FRACTIONAL = partition_instance(Random(1), 40, 12, 7)  # its relaxation is, so the MIP solver has to run
-pytestmark = pytest.mark.usefixtures("usual_ctrl_c")
+
+
+@pytest.fixture(autouse=True)
+def usual_ctrl_c():
+    with heeding_ctrl_c():
+        yield
 
 
 @pytest.fixture

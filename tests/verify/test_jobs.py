@@ -9,7 +9,7 @@ import pytest
 
 from mesbench.verify.jobs import run_checks
 from mesbench.verify.suite import Plan
-from tests.support import AMPLE_SECONDS, wait_until
+from tests.support import AMPLE_SECONDS, heeding_ctrl_c, wait_until
 
 
 def run_twice(run, checks, cancel):
@@ -27,7 +27,6 @@ def test_an_error_in_one_job_is_raised_and_cancels_the_others():
     assert cancelled.is_set()
 
 
-@pytest.mark.usefixtures("usual_ctrl_c")
 def test_a_ctrl_c_that_wakes_no_wait_is_still_heeded():
     """`interrupt_main` only sets Python's flag, like a signal that lands just before the wait starts."""
     cancelled, heeded, main = threading.Event(), [], threading.get_ident()
@@ -38,6 +37,6 @@ def test_a_ctrl_c_that_wakes_no_wait_is_still_heeded():
             _thread.interrupt_main()
         heeded.append(cancelled.wait(AMPLE_SECONDS))
 
-    with pytest.raises(KeyboardInterrupt):
+    with heeding_ctrl_c(), pytest.raises(KeyboardInterrupt):
         run_twice(hang, ["first", "last"], cancelled.set)
     assert heeded == [True, True]
