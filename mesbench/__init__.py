@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any
 from mesbench import aliases
 
 if TYPE_CHECKING:
+    from mesbench.exact.driver import Placed
     from mesbench.files.incumbents import report_incumbent
     from mesbench.library.catalogue import load
     from mesbench.methods import evaluate, place, solve
@@ -13,11 +14,12 @@ if TYPE_CHECKING:
     from mesbench.problem.errors import InputError, SolverError, SolverUnavailable
     from mesbench.problem.instance import Instance
 
-__version__ = "0.1.0"
+__version__ = "0.3.0"
 __all__ = [
     "Answer",
     "InputError",
     "Instance",
+    "Placed",
     "SolverError",
     "SolverUnavailable",
     "evaluate",
@@ -33,6 +35,7 @@ _HOMES = {
     "Answer": "problem.answer",
     "InputError": "problem.errors",
     "Instance": "problem.instance",
+    "Placed": "exact.driver",
     "SolverError": "problem.errors",
     "SolverUnavailable": "problem.errors",
     "evaluate": "methods",

@@ -1,22 +1,28 @@
 """`solve`, `place` and `evaluate`: one entry to the three methods and three solvers."""
 
-from collections.abc import Callable, Iterable
+import os
+from collections.abc import Callable, Iterable, Mapping
 from functools import partial
 
-from mesbench.exact.coverage import Maximiser, best_choice, best_so_far, maximise_with_highs
+import mesbench
+from mesbench.exact.coverage.choosing import best_choice, best_so_far
+from mesbench.exact.coverage.first_stage import Maximiser
+from mesbench.exact.coverage.relaxation import maximise_with_highs
 from mesbench.exact.decomposition import Decomposition, decompose, probabilities
-from mesbench.exact.method import objective, priced, solve_exact
-from mesbench.exact.parallel import Progress, Workers
-from mesbench.exact.placing import Placed, place_exact, place_then_price
+from mesbench.exact.driver import Placed, run_engine
+from mesbench.exact.pricing import objective, priced
 from mesbench.problem.answer import Answer
 from mesbench.problem.choices import METHODS, SOLVERS
-from mesbench.problem.deadline import Deadline
 from mesbench.problem.errors import InputError, OutOfTime, SolverError, require_choice
 from mesbench.problem.instance import Instance
+from mesbench.runtime.deadline import Deadline
+from mesbench.runtime.workers import Progress, Workers
+
+_Given = Instance | str | os.PathLike[str]
 
 
 def solve(
-    instance: Instance,
+    instance: _Given,
     method: str = "exact",
     solver: str = "highs",
     *,
@@ -26,16 +32,29 @@ def solve(
     progress: Progress | None = None,
     on_placement: Callable[[Placed], None] | None = None,
 ) -> Answer:
-    """The optimal placement; among ties, the one with the fewest units, then the lowest bus ids.
+    """The optimal placement and its cost. Among ties: the fewest units, then the lowest bus ids.
 
-    Raises InputError, SolverUnavailable or SolverError. A time limit gives the status `time_limit`.
-    The method `exact` calls `on_placement` as soon as it has a placement, before it has the cost.
+    Args:
+        instance: An `Instance`, the path of an instance file, or a name from the library.
+        method: `exact`, the engine; `paper`, the MILP (1)-(22); or `compact`, a smaller MILP.
+        solver: `highs`, `gurobi` or `scip`. Under `exact` it solves the coverage problem only.
+        time_limit: Seconds. When they run out, the answer is the best so far, with the status `time_limit`.
+        jobs: How many local processes solve the islands. The result does not depend on it.
+        scheduler: The address of a Dask scheduler to solve them on instead.
+        progress: Called with the number of scenarios done, and their total, in each pass over them.
+        on_placement: Under `exact`, called once with a `Placed`, as soon as there is one and before its cost.
+
+    Raises:
+        InputError: The instance or an argument cannot be used.
+        SolverUnavailable: The solver is missing, or its licence does not allow the run.
+        SolverError: The solver failed, or its answer is plainly wrong.
     """
-    return solve_in_parts(instance, method, solver, time_limit, Workers(jobs, scheduler, progress), on_placement)[0]
+    workers = Workers(jobs, scheduler, progress)
+    return solve_in_parts(_loaded(instance), method, solver, time_limit, workers, on_placement)[0]
 
 
 def place(
-    instance: Instance,
+    instance: _Given,
     solver: str = "highs",
     *,
     time_limit: float | None = None,
@@ -43,21 +62,48 @@ def place(
     scheduler: str | None = None,
     progress: Progress | None = None,
 ) -> Placed:
-    """The placement that `solve` gives, and what it saves, without the work that only its cost needs."""
+    """The placement that `solve` gives, and what it saves, without the work that only its cost needs.
+
+    Args:
+        instance: An `Instance`, the path of an instance file, or a name from the library.
+        solver: `highs`, `gurobi` or `scip`, for the coverage problem.
+        time_limit: Seconds. When they run out, the placement is the best so far, with the status `time_limit`.
+        jobs: How many local processes solve the islands. The result does not depend on it.
+        scheduler: The address of a Dask scheduler to solve them on instead.
+        progress: Called with the number of scenarios done, and their total, in each pass over them.
+
+    Raises:
+        InputError, SolverUnavailable, SolverError: As in `solve`.
+    """
+    instance = _loaded(instance)
     require_choice("solver", solver, SOLVERS)
     deadline = _deadline(time_limit)
-    return place_exact(instance, maximiser(solver), Workers(jobs, scheduler, progress), deadline)
+    workers = Workers(jobs, scheduler, progress)
+    return run_engine(instance, maximiser(solver), workers, deadline, placement_only=True).placed
 
 
 def evaluate(
-    instance: Instance,
+    instance: _Given,
     placement: Iterable[int],
     *,
     jobs: int = 1,
     scheduler: str | None = None,
     progress: Progress | None = None,
 ) -> float:
-    """The objective of a placement. Raises InputError if it is not allowed."""
+    """The objective of a placement: its expected cost, or its risk-averse one if the instance has `risk`.
+
+    Args:
+        instance: An `Instance`, the path of an instance file, or a name from the library.
+        placement: The ids of the buses that get a unit, in any order.
+        jobs: How many local processes solve the islands. The result does not depend on it.
+        scheduler: The address of a Dask scheduler to solve them on instead.
+        progress: Called with the number of scenarios done, and their total, in each pass over them.
+
+    Raises:
+        InputError: The instance cannot be used, or does not allow the placement.
+        SolverError: An island could not be solved.
+    """
+    instance = _loaded(instance)
     units = instance.allowed(placement)
     parts = decompose(instance.replace(sites=units, site_costs=()), Workers(jobs, scheduler, progress))
     return objective(parts.costs(units), probabilities(instance), instance.aversion)
@@ -75,15 +121,21 @@ def solve_in_parts(
     require_choice("method", method, METHODS)
     require_choice("solver", solver, SOLVERS)
     deadline = _deadline(time_limit)
-    if method == "exact" and time_limit is None and on_placement is None:
-        answer, parts = solve_exact(instance, maximiser(solver), workers)  # finds the islands once, not twice
-    elif method == "exact":
-        show = on_placement or (lambda _: None)
-        answer, parts = place_then_price(instance, maximiser(solver), workers, deadline, show)
+    if method == "exact":
+        _, answer, parts = run_engine(instance, maximiser(solver), workers, deadline, on_placement=on_placement)
     else:
         answer, parts = _solve_as_milp(instance, method, solver, workers, deadline)
     # Without its timings, the same call always gives an equal answer.
     return answer.replace(build_seconds=None, solve_seconds=None), parts
+
+
+def _loaded(instance: _Given) -> Instance:
+    if isinstance(instance, Instance):
+        return instance
+    if isinstance(instance, str | os.PathLike):
+        return mesbench.load(instance)  # the library builds on this module, so it is imported only now
+    hint = "; `Instance.from_dict` makes one" if isinstance(instance, Mapping) else ""
+    raise InputError(f"instance: should be an Instance, a path or a library name, not {type(instance).__name__}{hint}")
 
 
 def _deadline(time_limit: float | None) -> Deadline:

@@ -10,10 +10,10 @@ import mesbench
 from mesbench.cli.arguments import build_parser
 from mesbench.files.fragility import read_fragility
 from mesbench.files.tracks import read_tracks
-from mesbench.milp import paper
+from mesbench.reference import paper
 from mesbench.verify.features import FEATURES
 from mesbench.verify.sizes import DIMENSIONS
-from mesbench.verify.suite import checks
+from mesbench.verify.suite.families import checks
 from tests.support import ROOT
 
 PAGES = {path: path.read_text(encoding="utf-8") for path in [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]}

@@ -10,14 +10,19 @@ from tests.support import ROOT
 
 LAYERS = [
     "problem",
+    "runtime",
+    "hazard",
     "files",
+    "reference",
     "exact",
     "milp",
     "methods",
+    "bounds",
     "proof",
     "study",
-    "library",
+    "planning",
     "candidates",
+    "library",
     "verify",
     "bench",
     "cli",
@@ -43,7 +48,7 @@ def test_imports_point_up_the_layout(layer):
     assert {path.name: found for path in paths if (found := later & set(imported_layers(path)))} == {}
 
 
-@pytest.mark.parametrize("module", ["mesbench.verify.oracle", "mesbench.proof.checker", "mesbench.cli.checking"])
+@pytest.mark.parametrize("module", ["mesbench.reference.oracle", "mesbench.proof.checker", "mesbench.cli.checking"])
 def test_the_judges_share_no_code_with_the_methods(module):
     loaded = modules_after(f"import {module}")
     assert not {name for name in loaded if name.startswith(("mesbench.exact", "mesbench.milp", "highspy", "pyomo"))}

@@ -10,7 +10,7 @@ import pytest
 from mesbench import aliases
 from mesbench.files.documents import read_json
 from mesbench.study.figures import draw_load_shed
-from mesbench.verify.suite import Plan, checks
+from mesbench.verify.suite.families import Plan, checks
 from tests.support import ROOT, SAMPLE_OPTIMUM, close
 
 RELEASED = ROOT / "tests" / "data" / "released"
@@ -33,7 +33,9 @@ def test_every_form_of_import_finds_an_alias():
     script = """
 import mesbench.verify.isolation
 from mesbench.bench import library
+from mesbench.verify.judge import *
 from mesbench.files.planning import read_voll
+assert judge is mesbench.verify.judge.answers.judge
 assert library is mesbench.library.catalogue and library.__spec__.name == "mesbench.library.catalogue"
 print(mesbench.verify.isolation.Isolated.__module__, read_voll.__module__)
 """
@@ -41,15 +43,32 @@ print(mesbench.verify.isolation.Isolated.__module__, read_voll.__module__)
     assert printed == "mesbench.candidates.isolation mesbench.files.voll\n"
 
 
-def test_suite_1_tries_what_it_did():
+@pytest.mark.parametrize(("version", "extensions"), [(1, frozenset()), (2, frozenset(["site-costs", "risk"]))])
+def test_a_pinned_suite_tries_what_it_did(version, extensions):
     def digest(check):
-        if check.name == "random/hypothesis":  # these depend on the version of Hypothesis
+        if check.name.endswith("random/hypothesis"):  # these depend on the version of Hypothesis
             return "-"
-        text = " ".join(f"{trial.instance.content_hash} {trial.optimum or 0:.6g}" for trial in check.trials(Plan()))
+        trials = check.trials(Plan(extensions=extensions))
+        text = " ".join(f"{trial.instance.content_hash} {trial.optimum or 0:.6g}" for trial in trials)
         return hashlib.sha256(text.encode()).hexdigest()[:12]
 
-    recorded = (RELEASED / "suite-1.txt").read_text().splitlines()[1:]
-    assert [f"{check.name} {digest(check)}" for check in checks(1)] == recorded
+    recorded = (RELEASED / f"suite-{version}.txt").read_text().splitlines()[1:]
+    assert [f"{check.name} {digest(check)}" for check in checks(version, extensions=extensions)] == recorded
+
+
+def test_the_released_drivers_of_the_engine(sample):
+    from mesbench.exact.method import solve_exact
+    from mesbench.exact.parallel import ONE_CORE
+    from mesbench.exact.placing import place_exact, place_then_price
+    from mesbench.problem.deadline import NO_DEADLINE
+
+    from mesbench.exact.coverage import maximise_with_highs
+
+    arguments, shown = (sample, maximise_with_highs, ONE_CORE, NO_DEADLINE), []
+    for answer, parts in (solve_exact(sample), place_then_price(*arguments, shown.append)):
+        assert (answer.placement, answer.objective) == ((33, 236), close(SAMPLE_OPTIMUM))
+        assert len(parts.fixed) == len(sample.scenarios)
+    assert shown == [place_exact(*arguments)]
 
 
 def test_a_released_instance_and_certificate(cli, sample_path):

@@ -26,12 +26,12 @@ from mesbench.bench.results import (
 from mesbench.bench.trial import Measured, measure
 from mesbench.candidates.candidate import Candidate
 from mesbench.candidates.isolation import Isolated
-from mesbench.exact.parallel import dask_executor
 from mesbench.files.text import make_folder
 from mesbench.library import catalogue
 from mesbench.library.known import Known
 from mesbench.problem.errors import InputError
-from mesbench.problem.stopping import POLL_SECONDS
+from mesbench.runtime.stopping import POLL_SECONDS
+from mesbench.runtime.workers import dask_executor
 
 
 def run_campaign(

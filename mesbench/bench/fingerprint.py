@@ -20,9 +20,10 @@ import mesbench
 from mesbench.bench.environments import described
 from mesbench.candidates.candidate import Candidate
 from mesbench.candidates.shell import find_program
-from mesbench.problem.choices import BASELINES, SOLVER_PACKAGES
+from mesbench.problem.choices import BASELINES, READY_CANDIDATES, SOLVER_PACKAGES
 
 _ALWAYS = ("highspy", "numpy", "pyomo", "scipy")
+_OF_BASELINES = ("pyscipopt", "mpi-sppy", "mpi4py", "mpich")
 _COMPILED = re.compile(r"\.(pyd|dll|dylib|so(\.\d+)*)$", re.IGNORECASE)
 
 
@@ -42,63 +43,86 @@ def machine() -> dict[str, str]:
 def fingerprint(candidate: Candidate) -> tuple[str, dict[str, str]]:
     """A hash of the candidate's files, and the versions of the packages that it may use."""
     apart = described(candidate.python) if candidate.python else None
-    roots = _roots(candidate)
-    packages = set(_ALWAYS)
-    files: list[Path]
-    if candidate.kind == "builtin":
-        files, packages = [], {*_ALWAYS, SOLVER_PACKAGES[candidate.name.partition("/")[2]]}
-    elif candidate.name in BASELINES:
-        files, packages = [], {*_ALWAYS, "pyscipopt", "mpi-sppy", "mpi4py", "mpich"}
-    elif candidate.kind == "command":
-        program = candidate.words[0]
-        words = [
-            "" if os.path.dirname(program) and candidate.environment else find_program(program) or "",
-            *(word.rpartition("=")[2] for word in candidate.words),
-        ]
-        paths = (Path(candidate.folder, word) for word in words if not word.endswith((".log", ".out")))
-        files = [path for path in paths if os.path.isfile(path)]
-        for option, module in pairwise(candidate.words):
-            if option == "-m" and re.fullmatch(r"\w+(\.\w+)*", module):
-                files += _sources(module, roots)
-    else:
-        module = candidate.name.rpartition(":")[0]
-        files = [Path(candidate.folder, module)] if module.endswith(".py") else list(_sources(module, roots))
-    own_roots = [root for root in roots if not _is_installed(root)]
-    seen: dict[Path, None] = {}
-    while files:
-        if (path := files.pop().resolve()) not in seen and path.is_file():
-            seen[path] = None
-            for name in _imports(path):
-                files += _sources(name, [path.parent, *own_roots]) if not _is_installed(path) else ()
-                packages.update(_distributions().get(name.partition(".")[0], ()))
-    for folder in {home for path in seen for home in _homes(path) if not _is_installed(home)}:
-        seen |= dict.fromkeys(_compiled(folder.glob("*")))  # ctypes and the linker load these without an import
-    for package in packages - {"mesbench"}:
-        seen |= dict.fromkeys(_built_locally(package))
-    if candidate.kind != "builtin" and candidate.name not in BASELINES:
-        # Pyomo and its like load a solver by name, which no import shows.
-        packages.update(SOLVER_PACKAGES.values())
+    files, packages = _used_by(candidate)
     if candidate.kind != "command":
         home = Path(apart.mesbench) if apart and apart.mesbench else Path(mesbench.__file__).parent
-        seen |= dict.fromkeys(home.rglob("*.py"))
-    digests = sorted(map(_digest, seen))
+        files.update(home.rglob("*.py"))
+    digests = sorted(map(_digest, files))
     if apart:  # its compiled packages are not searched, so every version counts
         digests.append(repr(sorted(apart.versions.items())))
-        named = ["python", "mesbench", *sorted(packages - {"mesbench"})]
+        named = ["python", "mesbench", *sorted(packages)]
         versions = {name: apart.versions[name.lower()] for name in named if name.lower() in apart.versions}
     else:
-        versions = {"python": platform.python_version(), "mesbench": mesbench.__version__}
-        for package in sorted(packages - {"mesbench"}):
-            with suppress(metadata.PackageNotFoundError):
-                versions[package] = metadata.version(package)
+        versions = _installed_versions(packages)
     return hashlib.sha256("".join(digests).encode()).hexdigest(), versions
+
+
+def _used_by(candidate: Candidate) -> tuple[set[Path], set[str]]:
+    """The files and the packages, mesbench aside, that a candidate may run."""
+    files, packages = set[Path](), set(_ALWAYS)
+    if candidate.kind == "builtin":
+        packages.add(SOLVER_PACKAGES[candidate.name.partition("/")[2]])
+    elif candidate.name in READY_CANDIDATES:
+        packages.update(_OF_BASELINES if candidate.name in BASELINES else ())
+    else:
+        roots = _roots(candidate)
+        first = _command_files(candidate, roots) if candidate.kind == "command" else _module_files(candidate, roots)
+        files, imported = _with_imports(first, [root for root in roots if not _is_installed(root)])
+        packages |= imported - {"mesbench"}
+        # ctypes and the linker load these without an import.
+        folders = {home for path in files for home in _homes(path) if not _is_installed(home)}
+        files.update(path for folder in folders for path in _compiled(folder.glob("*")))
+    files.update(path for package in packages for path in _built_locally(package))
+    if candidate.kind != "builtin" and candidate.name not in READY_CANDIDATES:
+        packages.update(SOLVER_PACKAGES.values())  # Pyomo and its like load a solver by name, which no import shows
+    return files, packages
+
+
+def _command_files(candidate: Candidate, roots: list[Path]) -> list[Path]:
+    """The program, the files that its arguments name, and the module after a `-m`."""
+    program = candidate.words[0]
+    in_its_folder = os.path.dirname(program) and candidate.environment
+    words = [word.rpartition("=")[2] for word in candidate.words]
+    if not in_its_folder and (found := find_program(program)):
+        words.append(found)
+    paths = (Path(candidate.folder, word) for word in words if not word.endswith((".log", ".out")))
+    files = [path for path in paths if os.path.isfile(path)]
+    for option, module in pairwise(candidate.words):
+        if option == "-m" and re.fullmatch(r"\w+(\.\w+)*", module):
+            files += _sources(module, roots)
+    return files
+
+
+def _module_files(candidate: Candidate, roots: list[Path]) -> list[Path]:
+    module = candidate.name.rpartition(":")[0]
+    return [Path(candidate.folder, module)] if module.endswith(".py") else list(_sources(module, roots))
+
+
+def _with_imports(first: list[Path], own_roots: list[Path]) -> tuple[set[Path], set[str]]:
+    """These files with the user's own that they import, however indirectly; and the packages that they import."""
+    waiting, files, packages = list(first), set[Path](), set[str]()
+    while waiting:
+        if (path := waiting.pop().resolve()) in files or not path.is_file():
+            continue
+        files.add(path)
+        for name in _imports(path):
+            packages.update(_distributions().get(name.partition(".")[0], ()))
+            if not _is_installed(path):
+                waiting += _sources(name, [path.parent, *own_roots])
+    return files, packages
+
+
+def _installed_versions(packages: set[str]) -> dict[str, str]:
+    versions = {"python": platform.python_version(), "mesbench": mesbench.__version__}
+    for package in sorted(packages):
+        with suppress(metadata.PackageNotFoundError):
+            versions[package] = metadata.version(package)
+    return versions
 
 
 def source_of(candidate: Candidate) -> Path | None:
     """The first file found of a function's module."""
-    module = candidate.name.rpartition(":")[0]
-    found = [Path(candidate.folder, module)] if module.endswith(".py") else _sources(module, _roots(candidate))
-    return next((path.resolve() for path in found), None)
+    return next((path.resolve() for path in _module_files(candidate, _roots(candidate))), None)
 
 
 def _roots(candidate: Candidate) -> list[Path]:

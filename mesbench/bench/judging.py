@@ -7,7 +7,7 @@ from mesbench.bench.results import Limits
 from mesbench.candidates.candidate import Call
 from mesbench.library.known import Known
 from mesbench.problem.answer import Answer
-from mesbench.verify.judge import Judgement, false_claims, judge, judge_incumbent
+from mesbench.verify.judge.answers import Judgement, false_claims, judge, judge_incumbent
 from mesbench.verify.tolerance import TOLERANCES
 
 _VERDICT_OF_ENDING = {"timeout": "timeout", "unavailable": "skipped", "nonsense": "wrong"}

@@ -4,14 +4,14 @@ import math
 import threading
 from typing import NamedTuple
 
+from mesbench.bench.contention import Meter, probe
 from mesbench.bench.fingerprint import machine
-from mesbench.bench.load import Meter, probe
 from mesbench.bench.results import Limits
 from mesbench.candidates.candidate import Call, Candidate
 from mesbench.candidates.isolation import Isolated
+from mesbench.hazard.sampling import Stream
 from mesbench.problem.grid import ELEMENT_KINDS
 from mesbench.problem.instance import Instance
-from mesbench.problem.sampling import Stream
 from mesbench.verify import features
 
 GRACE_SECONDS = 2.0  # for our own methods to report their gap; the run still counts as a time-out

@@ -8,7 +8,7 @@ from typing import NamedTuple, Self
 
 from mesbench.candidates.shell import find_program, nestable, on_windows, split_words
 from mesbench.problem.answer import Answer
-from mesbench.problem.choices import BASELINES, METHODS, SOLVERS
+from mesbench.problem.choices import METHODS, READY_CANDIDATES, SOLVERS
 from mesbench.problem.errors import InputError, require_choice, suggestion
 
 PLACEHOLDER = "{instance}"
@@ -25,13 +25,13 @@ class Candidate:
 
     @classmethod
     def named(cls, name: str) -> Self:
-        """`METHOD/SOLVER`, a baseline's name, `module:function` or `path/to/file.py:function`."""
-        if name in BASELINES or re.fullmatch(r"(.+\.py|[\w.]+):[\w.]+", name):
+        """`METHOD/SOLVER`, a ready candidate's name, `module:function` or `path/to/file.py:function`."""
+        if name in READY_CANDIDATES or re.fullmatch(r"(.+\.py|[\w.]+):[\w.]+", name):
             return cls("function", name)
         method, slash, solver = name.partition("/")
         if not slash or "." in name or ":" in name:
-            forms = f"module:function, METHOD/SOLVER such as paper/highs, or one of {', '.join(BASELINES)}"
-            raise InputError(f"{name!r} is no candidate{suggestion(name, BASELINES) or f': give {forms}'}")
+            forms = f"module:function, METHOD/SOLVER such as paper/highs, or one of {', '.join(READY_CANDIDATES)}"
+            raise InputError(f"{name!r} is no candidate{suggestion(name, READY_CANDIDATES) or f': give {forms}'}")
         require_choice("method", method, METHODS)
         require_choice("solver", solver, SOLVERS)
         return cls("builtin", name)
@@ -55,7 +55,7 @@ class Candidate:
     @property
     def target(self) -> str:
         """A function's module and name."""
-        return BASELINES.get(self.name, self.name)
+        return READY_CANDIDATES.get(self.name, self.name)
 
     @property
     def variables(self) -> dict[str, str]:

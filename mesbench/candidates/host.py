@@ -25,10 +25,10 @@ from mesbench.candidates.shell import find_program, launchable
 from mesbench.files.incumbents import incumbent_in, report_incumbent
 from mesbench.problem.analysis import Analysis
 from mesbench.problem.answer import Answer
-from mesbench.problem.choices import BASELINES, SOLVER_PACKAGES
-from mesbench.problem.deadline import Deadline
+from mesbench.problem.choices import READY_CANDIDATES, SOLVER_PACKAGES
 from mesbench.problem.errors import InputError, SolverUnavailable
 from mesbench.problem.instance import Instance
+from mesbench.runtime.deadline import Deadline
 
 _GUROBI_LICENCE_ERRORS = (10009, 10010)
 _MAX_OUTPUT_BYTES = 200_000_000
@@ -56,7 +56,7 @@ def _load_function(candidate: Candidate) -> Any:
         function = getattr(function, name, None)
     if not callable(function):
         raise Ended("missing", f"{getattr(loaded, '__file__', module)} has no function {attribute!r}")
-    if candidate.name in BASELINES and hasattr(function, "prepare"):
+    if candidate.name in READY_CANDIDATES and hasattr(function, "prepare"):
         function.prepare()  # like an import, this is not timed
     return function
 
@@ -74,14 +74,14 @@ def _import_what_is_used(modules: Iterable[str]) -> None:
 
 def _load_builtin(name: str, time_limit: float | None) -> Callable[[Instance], Answer]:
     """Everything is imported here, so that no import is timed."""
-    from mesbench.exact.method import solve_exact
+    from mesbench.exact.driver import run_engine
     from mesbench.methods import maximiser
 
     method, solver = name.split("/")
     maximise, found = maximiser(solver), report_incumbent if time_limit else None
     importlib.import_module(SOLVER_PACKAGES[solver])
     if method == "exact":
-        return lambda instance: solve_exact(instance, maximise, deadline=Deadline(time_limit), found=found)[0]
+        return lambda instance: run_engine(instance, maximise, deadline=Deadline(time_limit), on_incumbent=found).answer
     from mesbench.milp.formulations import solve_milp
 
     def solve(instance: Instance) -> Answer:

@@ -10,7 +10,7 @@ from importlib import import_module
 
 from mesbench.cli.arguments import build_parser
 from mesbench.problem.errors import InputError, SolverError, SolverUnavailable
-from mesbench.problem.stopping import keeping_interrupts, solver_left_running
+from mesbench.runtime.stopping import keeping_interrupts, solver_left_running
 
 
 def main(argv: Sequence[str] | None = None) -> int:

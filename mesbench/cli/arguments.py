@@ -8,10 +8,10 @@ from typing import Any
 
 from mesbench import __version__
 from mesbench.cli.values import ids, limits, names, number, positive, probability, whole
-from mesbench.problem.choices import BASELINES, METHODS, SOLVERS
+from mesbench.problem.choices import METHODS, READY_CANDIDATES, SOLVERS
 from mesbench.verify.tolerance import DEFAULT_TIMEOUT, TOLERANCES
 
-_CANDIDATE = f"module:function, METHOD/SOLVER such as paper/highs, or one of {', '.join(BASELINES)}"
+_CANDIDATE = f"module:function, METHOD/SOLVER such as paper/highs, or one of {', '.join(READY_CANDIDATES)}"
 _COMMAND = "a program that prints an answer, as in 'prog {instance}'"
 
 # Arguments that several commands take.

@@ -16,10 +16,10 @@ from mesbench.files.outages import read_outages
 from mesbench.files.places import read_coordinates
 from mesbench.files.site_costs import read_site_costs, some
 from mesbench.files.voll import read_voll
+from mesbench.hazard.sampling import VALIDATION_DRAWS, fresh_sample
 from mesbench.problem.case import Case
 from mesbench.problem.errors import InputError, located
 from mesbench.problem.instance import Instance, SiteCost
-from mesbench.problem.sampling import VALIDATION_DRAWS, fresh_sample
 
 _TABLE_OPTIONS = (
     *("outages", "coordinates", "track", "points", "voll", "site_costs", "cranking"),

@@ -10,16 +10,16 @@ from mesbench.files.backdrops import MOST_TRACKS, Backdrop, backdrop_path, read_
 from mesbench.files.places import read_coordinates
 from mesbench.files.tables import write_table
 from mesbench.files.tracks import read_centres, read_tracks
+from mesbench.hazard.wind import Track
 from mesbench.library.known import Known
+from mesbench.planning.curve import budget_curve, draw_curve, require_few_steps, usual_most
+from mesbench.planning.frontier import FrontierPoint, draw_frontier, frontier, weight_range
+from mesbench.planning.maps import map_figure
+from mesbench.planning.shift import Shed, draw_shift, shift
 from mesbench.problem.errors import InputError
 from mesbench.problem.instance import Instance
 from mesbench.problem.risk import Risk
-from mesbench.problem.wind import Track
-from mesbench.study.curve import budget_curve, draw_curve, require_few_steps, usual_most
-from mesbench.study.frontier import FrontierPoint, draw_frontier, frontier, weight_range
-from mesbench.study.maps import map_figure
 from mesbench.study.plotting import require_figure_path, save
-from mesbench.study.shift import Shed, draw_shift, shift
 from mesbench.study.statistics import Distribution
 
 

@@ -63,8 +63,8 @@ def _check_certificate(options: Namespace, instance: Instance, data: dict[str, A
 
 def _check_answer(options: Namespace, instance: Instance, answer: Answer) -> Reply:
     from mesbench.library.known import Known
-    from mesbench.verify.judge import judge
-    from mesbench.verify.section_three import Effort
+    from mesbench.verify.judge.answers import judge
+    from mesbench.verify.judge.true_bounds import Effort
     from mesbench.verify.tolerance import TOLERANCES
 
     with workers_of(options) as workers:

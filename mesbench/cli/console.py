@@ -21,7 +21,7 @@ from mesbench.problem.instance import Instance
 from mesbench.problem.risk import Risk
 
 if TYPE_CHECKING:
-    from mesbench.exact.parallel import Workers
+    from mesbench.runtime.workers import Workers
 
 
 class Reply:
@@ -145,7 +145,7 @@ def ticking_progress(unit: str) -> Iterator[tuple[Callable[[int, int], None], Ca
 
 @contextmanager
 def workers_of(options: Namespace) -> Iterator["Workers"]:
-    from mesbench.exact.parallel import Workers
+    from mesbench.runtime.workers import Workers
 
     with progress("scenarios") as update:
         yield Workers(options.jobs, options.scheduler, update)

@@ -9,15 +9,15 @@ import numpy as np
 
 from mesbench.files.fragility import read_fragility
 from mesbench.files.tracks import read_centres, read_tracks
+from mesbench.hazard.centres import MAX_CENTRES, Hazard, random_centres
+from mesbench.hazard.geometry import Distances, HopGeometry, MapGeometry, Points
+from mesbench.hazard.sampling import Sampler
+from mesbench.hazard.storm import SUBSTATION_CURVES, TOWER_CURVES, Curve, Fragility, StormHazard
+from mesbench.hazard.wind import REACH_KM, Track
 from mesbench.problem.case import Case
 from mesbench.problem.errors import InputError
-from mesbench.problem.geometry import Distances, HopGeometry, MapGeometry, Points
 from mesbench.problem.grid import Grid
-from mesbench.problem.hazard import MAX_CENTRES, Hazard, random_centres
 from mesbench.problem.network import Network
-from mesbench.problem.sampling import Sampler
-from mesbench.problem.storm import SUBSTATION_CURVES, TOWER_CURVES, Curve, Fragility, StormHazard
-from mesbench.problem.wind import REACH_KM, Track
 
 _DECAY_OPTIONS = (
     "centre",

@@ -6,7 +6,7 @@ from typing import Any
 
 from mesbench.cli.console import Reply, amount, note, require_output, table, workers_of
 from mesbench.library import catalogue
-from mesbench.library.analyses import analyses
+from mesbench.library.recorded_bounds import analyses
 from mesbench.problem.errors import InputError, suggestion
 
 
@@ -39,7 +39,7 @@ def _recipes(names: list[str]) -> list[catalogue.Recipe]:
 
 
 def shares(options: Namespace) -> Reply:
-    from mesbench.bench.shares import SHARES, draw, means, shares_of  # Matplotlib is slow to import
+    from mesbench.library.shares import SHARES, draw, means, shares_of  # Matplotlib is slow to import
 
     require_output(options.output)
     rows = [shares_of(recipe.name) for recipe in _recipes(options.names) if recipe.name in analyses()]
@@ -66,8 +66,8 @@ def shares(options: Namespace) -> Reply:
 
 
 def regenerate(options: Namespace) -> Reply:
-    from mesbench.bench import regenerate as again  # SciPy and HiGHS, which `list` does without
-    from mesbench.bench.analyses import regenerate_analysis
+    from mesbench.library import regenerate as again
+    from mesbench.library.regenerate_bounds import regenerate_analysis
 
     recipes = _recipes(options.names)
     if options.analysis_only and options.compact:

@@ -7,14 +7,15 @@ from dataclasses import asdict
 from mesbench import methods
 from mesbench.cli.console import Reply, amount, buses, instance_of, note, require_output, table, workers_of
 from mesbench.exact.decomposition import Decomposition, probabilities
-from mesbench.exact.method import dispatches, objective, rescues
-from mesbench.exact.placing import Placed
+from mesbench.exact.driver import Placed
+from mesbench.exact.explaining import dispatches, rescues
+from mesbench.exact.pricing import objective
 from mesbench.files.documents import write_json
+from mesbench.planning.causes import unavoidable
 from mesbench.problem.answer import Answer
-from mesbench.problem.deadline import Deadline
 from mesbench.problem.errors import InputError, OutOfTime
 from mesbench.problem.instance import Instance
-from mesbench.study.causes import unavoidable
+from mesbench.runtime.deadline import Deadline
 
 _SHOW_EARLY_BUSES = 200  # on smaller grids, the cost comes hardly later than the placement
 _CAUSES_SECONDS = 0.3  # past a time limit, which the solver may have used up

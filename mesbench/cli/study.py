@@ -10,7 +10,7 @@ from mesbench.files.text import make_folder
 from mesbench.library.catalogue import load
 from mesbench.library.hazards import hazard_of
 from mesbench.problem.errors import InputError
-from mesbench.study import analysis
+from mesbench.study import section_three
 from mesbench.study.experiments import CLAIMS, run_study
 
 Rows = dict[str, dict[str, Any]]
@@ -153,7 +153,7 @@ def analyze(options: Namespace) -> Reply:
     if options.budget is not None:
         instance = instance.replace(budget=options.budget)
     with workers_of(options) as workers:
-        found = analysis.analyze(
+        found = section_three.analyze(
             instance, options.solver, validation, options.seed, options.time_limit, workers, hazard, options.draws
         )
     estimates = found["validation"]

@@ -16,9 +16,11 @@ from mesbench.cli.console import Reply, require_output, table, ticking_progress
 from mesbench.files.text import require_possible_folder, write_text
 from mesbench.library.catalogue import load
 from mesbench.problem.errors import InputError
-from mesbench.verify import extensions, features, report, suite
+from mesbench.verify import features
+from mesbench.verify.run import report
 from mesbench.verify.sizes import DIMENSIONS, REPORTED, in_words, known_limits
-from mesbench.verify.suite import SUITE_VERSION, Check, Plan, Trial
+from mesbench.verify.suite import extensions, families
+from mesbench.verify.suite.families import SUITE_VERSION, Check, Plan, Trial
 from mesbench.verify.tolerance import TOLERANCES
 
 _ALSO_LISTED = 8
@@ -27,7 +29,7 @@ _ALSO_LISTED = 8
 def verify(options: Namespace) -> Reply:
     version = options.suite or SUITE_VERSION
     asked = extensions.known(options.extensions)
-    checks = suite.checks(version, options.only or (), asked)
+    checks = families.checks(version, options.only or (), asked)
     if options.list:
         listed = [{"name": check.name, "since": check.since, "description": check.description} for check in checks]
         text = "\n".join(f"{check.name}: {check.description}" for check in checks)

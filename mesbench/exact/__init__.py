@@ -1,1 +1,1 @@
-"""The `exact` method: islands, their dispatch, then maximum coverage."""
+"""The tuned engine: `dispatch/` prices an island, `coverage/` chooses the sites, and `driver.py` joins them."""

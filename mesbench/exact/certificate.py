@@ -3,31 +3,33 @@
 import hashlib
 from collections.abc import Iterator
 from functools import partial
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from mesbench.exact.coverage import best_choice
-from mesbench.exact.decomposition import Decomposition, Lit, probabilities, site_positions, survey
-from mesbench.exact.dispatcher import Dispatcher
-from mesbench.exact.method import objective
-from mesbench.exact.parallel import ONE_CORE, Workers, in_chunks, map_chunks
-from mesbench.exact.tree import branch_and_bound, without_zeros
+from mesbench.exact.chunks import in_chunks, map_chunks
+from mesbench.exact.coverage.choosing import best_choice
+from mesbench.exact.coverage.tree import branch_and_bound, without_zeros
+from mesbench.exact.decomposition import Decomposition, Lit, joined, probabilities, site_positions, survey
+from mesbench.exact.dispatch.dispatcher import Dispatcher
+from mesbench.exact.islands import Islands
+from mesbench.exact.pricing import objective
 from mesbench.problem.grid import STIFF_REACTANCE
 from mesbench.problem.instance import Instance
 from mesbench.problem.network import Array, Network, Outages
 from mesbench.problem.proof import FORMAT, Part
+from mesbench.runtime.workers import ONE_CORE, Workers
 
 __all__ = ["branch_and_bound", "certify", "island_records"]
 
 
 def certify(instance: Instance, workers: Workers = ONE_CORE) -> Iterator[Part]:
     """The certificate's keys and values in order. Read `islands` to its end before going on."""
-    prover = _Prover(instance)
+    chunks: list[Decomposition] = []
     yield "format", FORMAT
     yield "instance", instance.content_hash
-    yield "islands", prover.islands(workers)
-    parts = prover.parts()
+    yield "islands", _records(instance, workers, Lit.ALL, chunks)
+    parts = joined(chunks, instance.sites)
     coverage = parts.first_stage(instance)
     placement = best_choice(coverage).placement
     yield "placement", placement
@@ -39,60 +41,56 @@ def certify(instance: Instance, workers: Workers = ONE_CORE) -> Iterator[Part]:
 
 def island_records(instance: Instance, workers: Workers, which: Lit) -> Iterator[dict[str, Any]]:
     """The `islands` of a certificate, for some kinds of island only."""
-    return _Prover(instance).islands(workers, which)
+    return _records(instance, workers, which, [])
 
 
-class _Prover:
-    def __init__(self, instance: Instance) -> None:
-        self._instance = instance
-        self._fixed = np.zeros(len(instance.scenarios))
-        self._groups: dict[tuple[int, ...], int] = {}
-        self._rescuable: list[tuple[int, int, float, float]] = []
+class _Proof(NamedTuple):
+    """Of one island, where it first appears in a chunk."""
 
-    def parts(self) -> Decomposition:
-        groups = [tuple(self._instance.sites[site] for site in group) for group in self._groups]
-        scenario, group, dark, lit = np.array(self._rescuable).reshape(-1, 4).T
-        return Decomposition(self._fixed, groups, scenario.astype(int), group.astype(int), dark, lit)
-
-    def islands(self, workers: Workers, which: Lit = Lit.ALL) -> Iterator[dict[str, Any]]:
-        """A record for the first appearance of each island whose dispatch can matter."""
-        instance, grid = self._instance, self._instance.grid
-        task = partial(_prove_chunk, site_positions(grid, instance.sites), which)
-        chunks, seen, offset = in_chunks(grid, instance.scenarios), set(), 0
-        for lost, found in map_chunks(task, Network.of(grid), chunks, len(instance.scenarios), workers):
-            self._fixed[offset : offset + len(lost)] = lost
-            for row, key, sites, dark, (lit, bus, record) in found:
-                if key not in seen:
-                    seen.add(key)
-                    yield {"scenario": offset + row, "bus": grid.buses[bus].id, **record}
-                if sites:
-                    group = self._groups.setdefault(sites, len(self._groups))
-                    self._rescuable.append((offset + row, group, dark, lit if lit < dark * (1 - 1e-13) else dark))
-                else:
-                    self._fixed[offset + row] += lit
-            offset += len(lost)
+    scenario: int  # within the chunk
+    bus: int  # by position
+    cost: float
+    vectors: dict[str, Any]
 
 
-def _prove_chunk(sites: Array, which: Lit, dispatcher: Dispatcher, outages: Outages) -> tuple[Array, list[Any]]:
-    """By scenario, the cost of islands that nothing can start; and a dispatch for each other island."""
-    network = dispatcher.network
-    found = survey(network, sites, outages)
-    islands, needed = found.islands, found.needed
-    solved, entries = {}, []
+def _records(instance: Instance, workers: Workers, which: Lit, parts: list[Decomposition]) -> Iterator[dict[str, Any]]:
+    """A record for the first appearance of each island whose dispatch can matter. Adds each chunk to `parts`."""
+    grid, scenarios = instance.grid, instance.scenarios
+    task = partial(_prove_chunk, site_positions(grid, instance.sites), which)
+    seen, offset = set(), 0
+    for part, proofs in map_chunks(task, Network.of(grid), in_chunks(grid, scenarios), len(scenarios), workers):
+        for key, proof in proofs.items():
+            if key not in seen:
+                seen.add(key)
+                yield {"scenario": offset + proof.scenario, "bus": grid.buses[proof.bus].id, **proof.vectors}
+        parts.append(part)
+        offset += len(part.fixed)
+
+
+def _prove_chunk(
+    sites: Array, which: Lit, dispatcher: Dispatcher, outages: Outages
+) -> tuple[Decomposition, dict[bytes, _Proof]]:
+    found = survey(dispatcher.network, sites, outages)
+    islands, lit_cost = found.islands, np.zeros(found.islands.count)
+    proofs: dict[bytes, _Proof] = {}
     for island in sorted(found.among(which).nonzero()[0].tolist(), key=islands.scenario.__getitem__):
         key = hashlib.sha256(islands.key(island)).digest()
-        if key not in solved:
-            buses, branches, generators = islands.members(island)
-            dispatch = dispatcher.dispatch(buses, branches, generators)
-            record = {
-                "shed": without_zeros(dispatch.shed),
-                "outputs": without_zeros(dispatch.output),
-                "angles": without_zeros(dispatch.angle),
-                "stiff_flows": without_zeros(dispatch.flow * (abs(network.reactance[branches]) < STIFF_REACTANCE)),
-                "prices": without_zeros(dispatch.price),
-                "branch_prices": without_zeros(dispatch.branch_price),
-            }
-            solved[key] = float(network.voll[buses] @ dispatch.shed), int(buses[0]), record
-        row, dark = int(islands.scenario[island]), float(found.dark_cost[island])
-        entries.append((row, key, found.rescuable.get(island), dark, solved[key]))
-    return np.bincount(islands.scenario, found.dark_cost * ~needed, len(outages.buses)), entries
+        if key not in proofs:
+            proofs[key] = _prove_island(dispatcher, islands, island)
+        lit_cost[island] = proofs[key].cost
+    return found.decomposition(lit_cost), proofs
+
+
+def _prove_island(dispatcher: Dispatcher, islands: Islands, island: int) -> _Proof:
+    network, (buses, branches, generators) = dispatcher.network, islands.members(island)
+    dispatch = dispatcher.dispatch(buses, branches, generators)
+    vectors = {
+        "shed": dispatch.shed,
+        "outputs": dispatch.output,
+        "angles": dispatch.angle,
+        "stiff_flows": dispatch.flow * (abs(network.reactance[branches]) < STIFF_REACTANCE),
+        "prices": dispatch.price,
+        "branch_prices": dispatch.branch_price,
+    }
+    written = {key: without_zeros(values) for key, values in vectors.items()}
+    return _Proof(int(islands.scenario[island]), int(buses[0]), float(network.voll[buses] @ dispatch.shed), written)

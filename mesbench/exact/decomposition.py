@@ -14,17 +14,18 @@ from typing import NamedTuple
 import numpy as np
 from scipy.sparse import csr_array
 
-from mesbench.exact.closed_form import closed_form
-from mesbench.exact.dispatcher import Dispatcher
-from mesbench.exact.first_stage import Coverage, Tail
+from mesbench.exact.chunks import in_chunks, map_chunks
+from mesbench.exact.coverage.first_stage import Coverage, Tail
+from mesbench.exact.coverage.knapsack import most_value
+from mesbench.exact.dispatch.closed_form import closed_form
+from mesbench.exact.dispatch.dispatcher import Dispatcher
 from mesbench.exact.islands import Islands
-from mesbench.exact.knapsack import most_value
-from mesbench.exact.parallel import ONE_CORE, Workers, in_chunks, map_chunks
-from mesbench.problem.deadline import NO_DEADLINE, Deadline
 from mesbench.problem.grid import Grid
 from mesbench.problem.instance import Instance, Placement
 from mesbench.problem.network import Array, Network, Outages
 from mesbench.problem.risk import Risk
+from mesbench.runtime.deadline import NO_DEADLINE, Deadline
+from mesbench.runtime.workers import ONE_CORE, Workers
 
 
 class Lit(Flag):
@@ -105,6 +106,19 @@ class Survey(NamedTuple):
         chosen[list(self.rescuable)] = Lit.BY_UNIT in which
         return chosen
 
+    def decomposition(self, lit_cost: Array) -> Decomposition:
+        """Of this chunk, from the cost of each needed island when lit. Its groups hold sites by position."""
+        # A saving that is only rounding must not attract a unit.
+        saves = self.needed & (lit_cost <= self.dark_cost * (1 - 1e-13))
+        cost, scenario = np.where(saves, lit_cost, self.dark_cost), self.islands.scenario
+        rescuable = np.array(list(self.rescuable), dtype=int)
+        numbers: dict[tuple[int, ...], int] = {}
+        group = np.array([numbers.setdefault(sites, len(numbers)) for sites in self.rescuable.values()], dtype=int)
+        lit = cost[rescuable]
+        cost[rescuable] = 0.0
+        fixed = np.bincount(scenario, cost, len(self.islands.of_bus))
+        return Decomposition(fixed, list(numbers), scenario[rescuable], group, self.dark_cost[rescuable], lit)
+
 
 def survey(network: Network, sites: Array, outages: Outages) -> Survey:
     islands = Islands(network, outages)
@@ -148,9 +162,14 @@ def decompose_outages(
     which: Lit = Lit.ALL,
 ) -> Decomposition:
     task = partial(_decompose_chunk, site_positions(grid, sites), which, deadline)
+    return joined(map_chunks(task, Network.of(grid), chunks, total, workers, deadline), sites)
+
+
+def joined(chunks: Iterable[Decomposition], sites: Placement) -> Decomposition:
+    """The chunks in order, as one. Their groups hold positions in `sites`, and the result's hold bus ids."""
     numbers: dict[tuple[int, ...], int] = {}
     columns, offset = [], 0
-    for part in map_chunks(task, Network.of(grid), chunks, total, workers, deadline):
+    for part in chunks:
         renumbered = np.array([numbers.setdefault(group, len(numbers)) for group in part.groups], dtype=int)
         columns.append((part.fixed, part.scenario + offset, renumbered[part.group], part.dark, part.lit))
         offset += len(part.fixed)
@@ -164,16 +183,7 @@ def _decompose_chunk(
     deadline.remaining()
     found = survey(dispatcher.network, sites, outages)
     islands, wanted = found.islands, found.among(which)
-    cost = np.where(wanted, closed_form(dispatcher.network, islands, wanted), found.dark_cost * ~found.needed)
-    for island in np.isnan(cost).nonzero()[0].tolist():
-        cost[island] = dispatcher.cost(islands, island, deadline)
-    # A saving that is only rounding must not attract a unit.
-    cost = np.where(cost > found.dark_cost * (1 - 1e-13), found.dark_cost, cost)
-
-    rescuable = np.array(list(found.rescuable), dtype=int)
-    numbers: dict[tuple[int, ...], int] = {}
-    group = np.array([numbers.setdefault(sites, len(numbers)) for sites in found.rescuable.values()], dtype=int)
-    lit = cost[rescuable]
-    cost[rescuable] = 0.0
-    fixed = np.bincount(islands.scenario, cost, len(outages.buses))
-    return Decomposition(fixed, list(numbers), islands.scenario[rescuable], group, found.dark_cost[rescuable], lit)
+    lit_cost = np.where(wanted, closed_form(dispatcher.network, islands, wanted), 0.0)
+    for island in np.isnan(lit_cost).nonzero()[0].tolist():
+        lit_cost[island] = dispatcher.cost(islands, island, deadline)
+    return found.decomposition(lit_cost)

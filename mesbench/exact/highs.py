@@ -8,10 +8,10 @@ from typing import Any
 import highspy
 import numpy as np
 
-from mesbench.problem.deadline import NO_DEADLINE, Deadline
 from mesbench.problem.errors import OutOfTime, SolverError
 from mesbench.problem.network import Array
-from mesbench.problem.stopping import supervised
+from mesbench.runtime.deadline import NO_DEADLINE, Deadline
+from mesbench.runtime.stopping import supervised
 
 Status = highspy.HighsModelStatus
 Improved = Callable[[Any, float, float], None]  # told of each better solution: its values, objective and bound

@@ -9,11 +9,11 @@ import numpy as np
 from pydantic import Field, StrictStr, model_validator
 
 from mesbench.files.documents import read_json, write_json
+from mesbench.hazard.geometry import Points
+from mesbench.hazard.wind import Track
 from mesbench.problem.errors import InputError, located
-from mesbench.problem.geometry import Points
 from mesbench.problem.instance import Instance
 from mesbench.problem.record import Amount, Flag, Integer, Number, Record
-from mesbench.problem.wind import Track
 
 FORMAT = "mesbench-map/1"
 MOST_TRACKS = 50

@@ -7,9 +7,9 @@ import numpy as np
 
 from mesbench.files.speeds import SPEED_COLUMNS, speed_headers, speed_of
 from mesbench.files.tables import Row, Source
+from mesbench.hazard.storm import Curve
+from mesbench.hazard.wind import UNITS
 from mesbench.problem.errors import InputError
-from mesbench.problem.storm import Curve
-from mesbench.problem.wind import UNITS
 
 _CHANCE = ("probability", "prob", "p", "pf", "pfail", "failureprobability", "probabilityoffailure", "chance")
 

@@ -6,8 +6,8 @@ from pathlib import Path
 import numpy as np
 
 from mesbench.files.tables import Row, Source
+from mesbench.hazard.geometry import Points
 from mesbench.problem.errors import InputError
-from mesbench.problem.geometry import Points
 from mesbench.problem.grid import Grid
 
 BUS_HEADERS = ("bus", "busid", "busi", "busnumber", "busnum", "busno", "numberofbus", "node", "nodeid", "id", "number")

@@ -8,18 +8,18 @@ from typing import TYPE_CHECKING, Literal
 import numpy as np
 
 from mesbench.files.documents import DATA, read_instance, read_json
+from mesbench.hazard.sampling import Stream
 from mesbench.problem.case import Case
 from mesbench.problem.errors import InputError, located, suggestion
 from mesbench.problem.grid import Grid
 from mesbench.problem.instance import Instance, Placement
 from mesbench.problem.record import Record
 from mesbench.problem.risk import Risk
-from mesbench.problem.sampling import Stream
 
 if TYPE_CHECKING:
-    from mesbench.problem.hazard import Hazard
+    from mesbench.hazard.centres import Hazard
 
-FOLDER = DATA / "reference"
+FOLDER = DATA / "library"
 DECAY = 1 / 3
 
 
@@ -49,8 +49,8 @@ class Recipe(Record):
 
     def hazard(self, grid: Grid) -> "Hazard":
         # SciPy is slow to import, and `list` needs none of it.
-        from mesbench.problem.geometry import HopGeometry
-        from mesbench.problem.hazard import Hazard, random_centres
+        from mesbench.hazard.centres import Hazard, random_centres
+        from mesbench.hazard.geometry import HopGeometry
         from mesbench.problem.network import Network
 
         centres = map(HopGeometry(Network.of(grid)).from_branches, random_centres(grid, self.centres, self.seed))

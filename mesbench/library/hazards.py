@@ -1,7 +1,7 @@
 """The hazard that a library instance was drawn from, for drawing fresh scenarios."""
 
+from mesbench.hazard.centres import Hazard
 from mesbench.library.catalogue import recorded
-from mesbench.problem.hazard import Hazard
 from mesbench.problem.instance import Instance
 from mesbench.study.setting import paper_setting
 

@@ -6,13 +6,13 @@ from functools import cached_property
 
 from mesbench.exact.certificate import certify, island_records
 from mesbench.exact.decomposition import Lit
-from mesbench.exact.parallel import ONE_CORE, Workers
 from mesbench.library import catalogue
 from mesbench.methods import place
 from mesbench.problem.errors import SolverError
 from mesbench.problem.instance import Instance, Placement
 from mesbench.proof.checker import Proved, Totals, check_certificate, check_savings
 from mesbench.proof.rules import Refuted
+from mesbench.runtime.workers import ONE_CORE, Workers
 
 
 def certified(instance: Instance, workers: Workers = ONE_CORE) -> Proved:

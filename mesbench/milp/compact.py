@@ -7,9 +7,9 @@ from typing import Any
 
 import pyomo.environ as pyo
 
-from mesbench.milp.common import Topology, add_rows, add_scenarios, first_stage
-from mesbench.problem.deadline import NO_DEADLINE, Deadline
 from mesbench.problem.instance import Instance, Scenario
+from mesbench.reference.common import Topology, add_rows, add_scenarios, first_stage
+from mesbench.runtime.deadline import NO_DEADLINE, Deadline
 
 
 def build(instance: Instance, deadline: Deadline = NO_DEADLINE) -> Any:

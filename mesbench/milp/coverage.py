@@ -5,15 +5,14 @@ from typing import Any
 
 import pyomo.environ as pyo
 
-from mesbench.exact.coverage import Choice, Coverage
-from mesbench.exact.first_stage import TAIL_UNIT
-from mesbench.milp.common import add_rows, first_stage
-from mesbench.milp.risk import add_tail
+from mesbench.exact.coverage.first_stage import TAIL_UNIT, Choice, Coverage
 from mesbench.milp.solvers import Session
-from mesbench.problem.deadline import Deadline
 from mesbench.problem.instance import Placement
-from mesbench.problem.stopping import alarm
 from mesbench.problem.ties import Quota
+from mesbench.reference.common import add_rows, first_stage
+from mesbench.reference.cvar import add_tail
+from mesbench.runtime.deadline import Deadline
+from mesbench.runtime.stopping import alarm
 
 
 def build(coverage: Coverage, sites: Placement, tail_unit: float = 1.0) -> Any:

@@ -8,11 +8,11 @@ import pyomo.environ as pyo
 from pyomo.opt import ProblemFormat
 
 from mesbench.exact.decomposition import decompose, probabilities
-from mesbench.exact.method import objective
-from mesbench.exact.parallel import ONE_CORE, Workers
+from mesbench.exact.pricing import objective
 from mesbench.files.text import replacing
 from mesbench.milp import coverage, formulations
 from mesbench.problem.instance import Instance
+from mesbench.runtime.workers import ONE_CORE, Workers
 
 
 def label(component: Any) -> str:

@@ -6,18 +6,19 @@ import time
 from collections.abc import Callable
 from typing import Any
 
-from mesbench.exact.parallel import local_pool
-from mesbench.milp import compact, paper
-from mesbench.milp.common import Topology
-from mesbench.milp.common import objective_unit as objective_unit  # released under this module
+from mesbench.milp import compact
 from mesbench.milp.solvers import Session, require_installed
 from mesbench.problem.answer import Answer
-from mesbench.problem.deadline import NO_DEADLINE, Deadline
 from mesbench.problem.errors import InputError, OutOfTime
 from mesbench.problem.grid import Grid
 from mesbench.problem.instance import Instance, Placement
-from mesbench.problem.stopping import GRACE_SECONDS, alarm, result_of
 from mesbench.problem.ties import Quota, other_than
+from mesbench.reference import paper
+from mesbench.reference.common import Topology
+from mesbench.reference.common import objective_unit as objective_unit  # released under this module
+from mesbench.runtime.deadline import NO_DEADLINE, Deadline
+from mesbench.runtime.stopping import GRACE_SECONDS, alarm, result_of
+from mesbench.runtime.workers import local_pool
 
 MAX_VARIABLES = 5_000_000  # Pyomo and the solver need about 2 kB for each
 _APART_VARIABLES = 200_000

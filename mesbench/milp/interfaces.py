@@ -14,8 +14,8 @@ from pyomo.contrib.solver.solvers import highs
 from pyomo.contrib.solver.solvers.scip import scip_direct
 
 from mesbench.exact.highs import run_supervised
-from mesbench.problem.deadline import NO_DEADLINE, Deadline
-from mesbench.problem.stopping import alarm, supervised
+from mesbench.runtime.deadline import NO_DEADLINE, Deadline
+from mesbench.runtime.stopping import alarm, supervised
 
 # Told of each better solution: a function from a Pyomo variable to its value, the objective, and the bound.
 Improved = Callable[[Callable[[Any], float], float, float], None]

@@ -11,13 +11,14 @@ import pyomo.environ as pyo
 from pyomo.repn.plugins.standard_form import LinearStandardFormCompiler, StandardFormFormat
 
 from mesbench.files.text import replacing
-from mesbench.milp import paper, switched
-from mesbench.milp.common import Topology, first_stage, shed_cost
+from mesbench.milp import switched
 from mesbench.milp.export import label
 from mesbench.milp.formulations import require_buildable
 from mesbench.problem.errors import InputError
 from mesbench.problem.instance import Instance, Scenario
 from mesbench.problem.network import Array, MeanOutage
+from mesbench.reference import paper
+from mesbench.reference.common import Topology, first_stage, shed_cost
 
 # A closed scenario's random data, by the index of the variable `out` that stands for each.
 Data = Callable[[Scenario], dict[tuple[Any, ...], int]]

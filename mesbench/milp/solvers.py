@@ -12,11 +12,11 @@ from pyomo.contrib.solver.common.results import TerminationCondition
 
 from mesbench.milp.interfaces import Improved, create
 from mesbench.problem.choices import SOLVER_PACKAGES
-from mesbench.problem.deadline import NO_DEADLINE, Deadline
 from mesbench.problem.errors import OutOfTime, SolverError, SolverUnavailable
 from mesbench.problem.instance import Placement
-from mesbench.problem.stopping import alarm, keeping_interrupts
 from mesbench.problem.ties import Quota
+from mesbench.runtime.deadline import NO_DEADLINE, Deadline
+from mesbench.runtime.stopping import alarm, keeping_interrupts
 
 
 class _Interface(NamedTuple):

@@ -4,8 +4,8 @@ from typing import Any
 
 import pyomo.environ as pyo
 
-from mesbench.milp.common import Rows, Topology, add_rows
 from mesbench.problem.grid import Grid
+from mesbench.reference.common import Rows, Topology, add_rows
 
 
 def add_second_stage(model: Any, grid: Grid) -> None:

@@ -3,10 +3,11 @@
 METHODS = ("exact", "paper", "compact")
 SOLVER_PACKAGES = {"highs": "highspy", "gurobi": "gurobipy", "scip": "pyscipopt"}
 SOLVERS = tuple(SOLVER_PACKAGES)
-# Ready candidates, and the function behind each.
+# Well-known methods, and the function behind each.
 BASELINES = {
     "greedy": "mesbench.bench.baselines.greedy:solve",
     "scip-benders": "mesbench.bench.baselines.benders:solve",
     "l-shaped": "mesbench.bench.baselines.ranks:l_shaped",
     "progressive-hedging": "mesbench.bench.baselines.ranks:progressive_hedging",
 }
+READY_CANDIDATES = {"plain": "mesbench.reference.plain:solve", **BASELINES}

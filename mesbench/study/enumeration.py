@@ -3,12 +3,12 @@
 import numpy as np
 
 from mesbench.exact.decomposition import Decomposition, decompose_outages
-from mesbench.exact.parallel import ONE_CORE, Workers
+from mesbench.hazard.centres import Hazard
 from mesbench.problem.errors import InputError
 from mesbench.problem.grid import Grid
-from mesbench.problem.hazard import Hazard
 from mesbench.problem.instance import Placement
 from mesbench.problem.network import Array, Outages
+from mesbench.runtime.workers import ONE_CORE, Workers
 
 MAX_BRANCHES = 22
 _CHUNK = 4096

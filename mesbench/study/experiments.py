@@ -6,17 +6,17 @@ from typing import Any
 
 import numpy as np
 
+from mesbench.bounds.discretized import solve_discretized
+from mesbench.bounds.expected_value import solve_expected_value
 from mesbench.exact.decomposition import decompose, probabilities
-from mesbench.exact.parallel import local_pool
 from mesbench.methods import maximiser, solve
-from mesbench.milp.discretized import solve_discretized
-from mesbench.milp.expected_value import solve_expected_value
-from mesbench.problem.deadline import NO_DEADLINE
 from mesbench.problem.instance import Instance
-from mesbench.problem.stopping import result_of
-from mesbench.study.analysis import Solutions
+from mesbench.runtime.deadline import NO_DEADLINE
+from mesbench.runtime.stopping import result_of
+from mesbench.runtime.workers import local_pool
 from mesbench.study.enumeration import decompose_all_patterns, pattern_probabilities
 from mesbench.study.figures import draw_grid, draw_load_shed
+from mesbench.study.section_three import Solutions
 from mesbench.study.setting import SAMPLE_SIZE, TRAINING, VALIDATION, paper_setting, printed_table
 from mesbench.study.statistics import Distribution, Validation
 

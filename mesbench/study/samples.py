@@ -8,10 +8,10 @@ from typing import Self
 import numpy as np
 from scipy.special import bdtrc
 
+from mesbench.hazard.sampling import VALIDATION_DRAWS, Sampler, fresh_sample
 from mesbench.problem.errors import InputError
 from mesbench.problem.instance import Instance
 from mesbench.problem.network import Array
-from mesbench.problem.sampling import VALIDATION_DRAWS, Sampler, fresh_sample
 from mesbench.study.statistics import effective_size
 
 IN_SAMPLE = (

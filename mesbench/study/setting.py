@@ -8,9 +8,9 @@ from typing import Any
 import numpy as np
 
 from mesbench.files.documents import DATA, read_json
-from mesbench.problem.geometry import MapGeometry, Points
+from mesbench.hazard.centres import Hazard
+from mesbench.hazard.geometry import MapGeometry, Points
 from mesbench.problem.grid import Grid
-from mesbench.problem.hazard import Hazard
 from mesbench.problem.instance import Instance
 from mesbench.problem.network import Network
 
@@ -34,7 +34,7 @@ class Setting:
 
 @cache
 def paper_setting() -> Setting:
-    data = read_json(DATA / "reference" / "paper_study.json")
+    data = read_json(DATA / "library" / "paper_study.json")
     grid = Grid.from_dict(data["grid"])
     coordinates = Points(np.array([data["bus_xy"][str(bus.id)] for bus in grid.buses], dtype=float))
     geometry, position = MapGeometry(Network.of(grid), coordinates), grid.positions["branches"]

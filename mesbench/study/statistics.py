@@ -7,13 +7,15 @@ from typing import NamedTuple, Self
 import numpy as np
 from scipy.special import stdtrit
 
-from mesbench.exact.coverage import Maximiser, best_choice, maximise_with_highs
+from mesbench.exact.coverage.choosing import best_choice
+from mesbench.exact.coverage.first_stage import Maximiser
+from mesbench.exact.coverage.relaxation import maximise_with_highs
 from mesbench.exact.decomposition import Decomposition, dear_sites, decompose, probabilities
-from mesbench.exact.method import expected, objective
-from mesbench.exact.parallel import ONE_CORE, Workers
+from mesbench.exact.pricing import expected, objective
 from mesbench.problem.instance import Instance, Placement
 from mesbench.problem.network import Array
 from mesbench.problem.risk import Risk
+from mesbench.runtime.workers import ONE_CORE, Workers
 
 REPLICATIONS = 20
 FOLDS = 10

@@ -23,7 +23,7 @@ def pytest_configure(config: pytest.Config) -> None:
 
 def pytest_generate_tests(metafunc: pytest.Metafunc) -> None:
     if "mesbench_check" in metafunc.fixturenames:
-        from mesbench.verify.pytest_checks import Settings
+        from mesbench.verify.run.pytest_checks import Settings
 
         checks = Settings.of(metafunc.definition).checks()
         metafunc.parametrize("mesbench_check", checks, ids=[check.name for check in checks], indirect=True)
@@ -38,7 +38,7 @@ def pytest_runtest_makereport(item: pytest.Item, call: pytest.CallInfo[None]) ->
 
 @pytest.fixture(scope="module")
 def _mesbench_sessions() -> Iterator[Any]:
-    from mesbench.verify.pytest_checks import Sessions
+    from mesbench.verify.run.pytest_checks import Sessions
 
     with Sessions() as sessions:
         yield sessions

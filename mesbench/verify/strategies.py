@@ -11,8 +11,8 @@ from hypothesis.internal.conjecture import providers
 
 from mesbench.problem.instance import Instance, Placement
 from mesbench.verify import features
-from mesbench.verify.extensions import extended, known
-from mesbench.verify.generators import random_instance
+from mesbench.verify.suite.extensions import extended, known
+from mesbench.verify.suite.generators import random_instance
 
 _DRAWING = threading.Lock()
 

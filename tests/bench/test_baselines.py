@@ -8,10 +8,10 @@ from mesbench.bench.baselines import greedy
 from mesbench.candidates.candidate import Candidate
 from mesbench.candidates.isolation import Isolated
 from mesbench.milp import smps
+from mesbench.reference.oracle import Oracle
 from mesbench.verify.cases import BLACK_START, coverage, sketch
-from mesbench.verify.judge import judge
-from mesbench.verify.oracle import Oracle
-from mesbench.verify.suite import greedy_placement
+from mesbench.verify.judge.answers import judge
+from mesbench.verify.suite.families import greedy_placement
 from tests.support import AMPLE_SECONDS, close, processes_in
 
 TRAP = next(case for case in coverage.CASES if case.name == "greedy")

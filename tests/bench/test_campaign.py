@@ -10,7 +10,7 @@ import pytest
 from mesbench.bench import fingerprint
 from mesbench.bench.trial import permuted
 from mesbench.candidates.candidate import Candidate
-from mesbench.verify.oracle import Oracle
+from mesbench.reference.oracle import Oracle
 from tests.support import AMPLE_SECONDS, MESBENCH, close, posix_signals, processes_in, running, wait_until
 
 BENCH = ["bench", "--instances", "i.json", "--out", "out", "--time-limit", str(AMPLE_SECONDS)]

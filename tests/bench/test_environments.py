@@ -9,7 +9,7 @@ from pathlib import Path
 import pytest
 
 import mesbench
-from mesbench.bench import load
+from mesbench.bench import contention
 from tests.bench.test_incumbents import THREE
 from tests.support import AMPLE_SECONDS, close
 
@@ -90,17 +90,17 @@ def solve(instance):
     assert [run["verdict"] for run in cli(*BENCH, "model:solve", "--repeats", 1).json["runs"]] == ["correct"]
 
 
-@pytest.mark.parametrize(("idle", "own", "contention"), [(1.0, 1.0, 1), (0.0, 1.0, 2), (0.0, 0.25, 8), (0, 0, 100)])
-def test_contention_by_hand(idle, own, contention, monkeypatch):
+@pytest.mark.parametrize(("idle", "own", "expected"), [(1.0, 1.0, 1), (0.0, 1.0, 2), (0.0, 0.25, 8), (0, 0, 100)])
+def test_contention_by_hand(idle, own, expected, monkeypatch):
     readings = iter([(10.0, 5.0), (12.0, 5.0 + idle)])
-    monkeypatch.setattr(load, "_core_seconds", lambda: next(readings))
-    monkeypatch.setattr(load.time, "thread_time", lambda: 0.0)
-    assert load.Meter().contention(own) == close(contention)
+    monkeypatch.setattr(contention, "_core_seconds", lambda: next(readings))
+    monkeypatch.setattr(contention.time, "thread_time", lambda: 0.0)
+    assert contention.Meter().contention(own) == close(expected)
 
 
 def test_the_probe_tells_speed_from_interruption(monkeypatch):
     ticks = iter([tick for piece in range(30) for tick in (0.0, 0.061 if piece == 7 else 0.001)])
     with monkeypatch.context() as patch:
-        patch.setattr(load.time, "perf_counter", lambda: next(ticks))
-        found = load.probe()
+        patch.setattr(contention.time, "perf_counter", lambda: next(ticks))
+        found = contention.probe()
     assert found == close((0.03, 3))

@@ -3,9 +3,10 @@
 import pytest
 
 import mesbench
-from mesbench.exact.coverage import best_choice, maximise_with_highs
+from mesbench.exact.coverage.choosing import best_choice
+from mesbench.exact.coverage.relaxation import maximise_with_highs
 from mesbench.exact.decomposition import decompose
-from mesbench.problem.deadline import NO_DEADLINE
+from mesbench.runtime.deadline import NO_DEADLINE
 from tests.benchmarks.test_targets import LARGE, timed
 from tests.support import close
 

@@ -102,7 +102,7 @@ def test_zero_reactances(change, rated):
 
 def solved_by(source, instance):
     script = """
-import json, sys, time, mesbench, mesbench.exact.method
+import json, sys, time, mesbench, mesbench.exact.pricing
 instance = mesbench.load(sys.argv[1])
 started = time.perf_counter()
 print(json.dumps([mesbench.solve(instance).objective, time.perf_counter() - started, mesbench.__file__]))

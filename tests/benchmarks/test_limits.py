@@ -9,7 +9,7 @@ from random import Random
 import pytest
 
 import mesbench
-from mesbench.verify.generators import partition_instance
+from mesbench.verify.suite.generators import partition_instance
 from tests.support import AMPLE_SECONDS, MESBENCH, close, posix_signals, running
 
 pytestmark = pytest.mark.speed

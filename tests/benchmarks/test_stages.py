@@ -3,11 +3,12 @@
 import pytest
 
 import mesbench
-from mesbench.exact.coverage import best_choice
+from mesbench.exact.coverage.choosing import best_choice
 from mesbench.exact.decomposition import decompose, probabilities
-from mesbench.milp import formulations, paper
-from mesbench.milp.common import Topology
+from mesbench.milp import formulations
 from mesbench.milp.solvers import Session
+from mesbench.reference import paper
+from mesbench.reference.common import Topology
 from mesbench.study.setting import paper_setting
 from tests.support import close
 

@@ -2,11 +2,11 @@ import numpy as np
 import pytest
 
 import mesbench
-from mesbench.problem.geometry import Points
+from mesbench.hazard.geometry import Points
+from mesbench.hazard.storm import Fragility, StormHazard
+from mesbench.hazard.wind import Track
+from mesbench.planning.maps import _layout
 from mesbench.problem.network import Network
-from mesbench.problem.storm import Fragility, StormHazard
-from mesbench.problem.wind import Track
-from mesbench.study.maps import _layout
 from tests.benchmarks.test_targets import large, timed
 
 pytestmark = pytest.mark.speed

@@ -106,7 +106,7 @@ class Clock:
 @pytest.fixture
 def verify(cli, monkeypatch):
     monkeypatch.setattr("mesbench.candidates.isolation.time", Clock())
-    monkeypatch.setattr("mesbench.verify.report.SHRINK_SECONDS", AMPLE_SECONDS)
+    monkeypatch.setattr("mesbench.verify.run.report.SHRINK_SECONDS", AMPLE_SECONDS)
     Path("models.py").write_text(MODELS)
     Path("all dark.py").write_text(PROGRAM)
     return lambda *words: cli("verify", *words, "--json")
@@ -167,7 +167,7 @@ def test_a_functions_chatter_is_a_warning_that_can_be_turned_off(verify):
     ],
 )
 def test_the_verdict_says_what_was_too_large(words, reason, verify, cli, monkeypatch):
-    monkeypatch.setattr("mesbench.verify.examiner.LARGE_CASE_BYTES", 300e6)
+    monkeypatch.setattr("mesbench.verify.run.examiner.LARGE_CASE_BYTES", 300e6)
     ran = cli("verify", *words, "--only", "large/sites,large/generators")
     assert (ran.code, reason in ran.out, "large/sites: 2 untried, from 263 sites" in ran.out) == (0, True, True)
     assert ran.out.endswith(
@@ -206,7 +206,7 @@ def test_ctrl_c_ends_every_job(verify, tmp_path):
 def test_importing_a_local_module_changes_no_instance(tmp_path):
     (tmp_path / "local.py").write_text(f"NUMBERS = {list(range(101, 900))}")
     script = """
-from mesbench.verify.suite import Plan, checks
+from mesbench.verify.suite.families import Plan, checks
 def drawn():
     return [trial.instance for check in checks(only="random/hypothesis") for trial in check.trials(Plan())]
 before = drawn()

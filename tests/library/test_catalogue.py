@@ -1,9 +1,8 @@
 import pytest
 
 import mesbench
-from mesbench.bench import regenerate
-from mesbench.library import catalogue
-from mesbench.verify.oracle import Oracle
+from mesbench.library import catalogue, regenerate
+from mesbench.reference.oracle import Oracle
 from tests.support import close
 
 RECIPES, SOLUTIONS = catalogue.recipes(), catalogue.solutions()

@@ -1,4 +1,4 @@
-"""How a solve can end. Limits and Ctrl-C are in tests/test_stopping.py."""
+"""How a solve can end. Limits and Ctrl-C are in tests/runtime/test_stopping.py."""
 
 import sys
 

@@ -16,8 +16,8 @@ from mesbench.problem.network import Network
 from mesbench.proof.checker import KEYS, check_certificate
 from mesbench.proof.islands import _dual_bound
 from mesbench.proof.rules import Refuted
+from mesbench.reference.oracle import Oracle
 from mesbench.verify.cases.coverage import CASES
-from mesbench.verify.oracle import Oracle
 from mesbench.verify.strategies import instances
 from tests.support import SAMPLE_OPTIMUM, close
 

@@ -7,7 +7,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import mesbench
-from mesbench.verify.oracle import Oracle, objective
+from mesbench.reference.oracle import Oracle, objective
 from mesbench.verify.strategies import examples, instances, placements
 from tests.support import close
 

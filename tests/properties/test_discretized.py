@@ -7,13 +7,13 @@ from unittest.mock import patch
 from hypothesis import given
 from hypothesis import strategies as st
 
-from mesbench.exact.repair import repairs
-from mesbench.milp import discretized
-from mesbench.milp.discretized import solve_discretized
+from mesbench.bounds import discretized
+from mesbench.bounds.discretized import solve_discretized
+from mesbench.bounds.realizations import Realizations
+from mesbench.bounds.swap_search import repairs
 from mesbench.problem.instance import Scenario
 from mesbench.problem.network import MeanOutage
-from mesbench.problem.realizations import Realizations
-from mesbench.verify.oracle import Oracle
+from mesbench.reference.oracle import Oracle
 from mesbench.verify.strategies import examples, instances
 from tests.support import close
 

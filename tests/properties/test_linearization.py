@@ -7,13 +7,13 @@ import pyomo.environ as pyo
 from hypothesis import given
 from hypothesis import strategies as st
 
-from mesbench.milp import paper
-from mesbench.milp.common import add_rows
-from mesbench.milp.expected_value import connectivity_bounds
-from mesbench.milp.mccormick import product
+from mesbench.bounds.expected_value import connectivity_bounds
 from mesbench.milp.solvers import Session
 from mesbench.problem.network import MeanOutage
-from mesbench.verify.oracle import islands
+from mesbench.reference import paper
+from mesbench.reference.common import add_rows
+from mesbench.reference.mccormick import product
+from mesbench.reference.oracle import islands
 from mesbench.verify.strategies import instances, placements
 from tests.support import close
 

@@ -7,13 +7,13 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import mesbench
-from mesbench.exact.method import dispatches
+from mesbench.exact.explaining import dispatches
 from mesbench.library.known import certified
 from mesbench.milp.formulations import solve_milp
-from mesbench.study.analysis import analyze
+from mesbench.reference.oracle import Oracle
+from mesbench.study.section_three import analyze
 from mesbench.verify import features
-from mesbench.verify.judge import judge
-from mesbench.verify.oracle import Oracle
+from mesbench.verify.judge.answers import judge
 from mesbench.verify.strategies import examples, instances, placements
 from tests.support import SOLVERS, close
 

@@ -10,16 +10,16 @@ from scipy.stats import binom
 
 import mesbench
 from mesbench.exact.decomposition import decompose, probabilities
-from mesbench.exact.parallel import ONE_CORE
+from mesbench.hazard.centres import Hazard
+from mesbench.hazard.geometry import HopGeometry
+from mesbench.hazard.sampling import Stream, fresh_sample
 from mesbench.library.catalogue import recipes
 from mesbench.library.hazards import hazard_of
-from mesbench.problem.geometry import HopGeometry
-from mesbench.problem.hazard import Hazard
 from mesbench.problem.network import Network
-from mesbench.problem.sampling import Stream, fresh_sample
-from mesbench.study.analysis import Solutions
+from mesbench.runtime.workers import ONE_CORE
 from mesbench.study.enumeration import decompose_all_patterns, pattern_probabilities
 from mesbench.study.samples import Sample
+from mesbench.study.section_three import Solutions
 from mesbench.study.statistics import Distribution, Validation
 from mesbench.verify.cases import BLACK_START, sketch
 

@@ -7,8 +7,8 @@ import math
 from itertools import accumulate, combinations
 
 import mesbench
+from mesbench.reference.oracle import Oracle
 from mesbench.verify import size_limit
-from mesbench.verify.oracle import Oracle
 from tests.verify.mutants import misreading
 
 

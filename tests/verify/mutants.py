@@ -9,15 +9,16 @@ import networkx as nx
 import pyomo.environ as pyo
 
 import mesbench
-from mesbench.milp import common, compact, paper, solvers
-from mesbench.milp.common import Topology
+from mesbench.milp import compact, solvers
 from mesbench.milp.formulations import solve_milp
-from mesbench.milp.mccormick import product
 from mesbench.milp.solvers import Session
 from mesbench.problem.instance import Scenario
+from mesbench.reference import common, paper
+from mesbench.reference.common import Topology
+from mesbench.reference.mccormick import product
+from mesbench.reference.oracle import Oracle
 from mesbench.verify import features
-from mesbench.verify.oracle import Oracle
-from mesbench.verify.suite import greedy_placement
+from mesbench.verify.suite.families import greedy_placement
 
 
 def patched(*patches):

@@ -9,7 +9,7 @@ from scipy.optimize import Bounds, LinearConstraint, milp
 
 import mesbench
 from mesbench.exact.decomposition import decompose, probabilities
-from mesbench.verify.oracle import Oracle, islands
+from mesbench.reference.oracle import Oracle, islands
 from tests.verify.mutants import each, keeping_scenarios, misreading
 
 

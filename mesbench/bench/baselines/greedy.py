@@ -1,8 +1,8 @@
 """Add the site that saves most for its cost, until the budget is spent."""
 
-from mesbench.exact.coverage import best_so_far
+from mesbench.exact.coverage.choosing import best_so_far
 from mesbench.exact.decomposition import decompose, probabilities
-from mesbench.exact.method import priced
+from mesbench.exact.pricing import priced
 from mesbench.problem.answer import Answer
 from mesbench.problem.instance import Instance
 

@@ -17,7 +17,7 @@ import psutil
 from mesbench.candidates.keeper import kill_descendants
 from mesbench.problem.errors import SolverError, SolverUnavailable
 from mesbench.problem.instance import Instance
-from mesbench.problem.stopping import POLL_SECONDS
+from mesbench.runtime.stopping import POLL_SECONDS
 
 RANKS = 2
 

@@ -3,9 +3,9 @@
 from collections.abc import Callable
 from typing import Any
 
-from mesbench.milp.common import objective_unit
 from mesbench.problem.instance import Instance
 from mesbench.problem.record import MAX_MAGNITUDE
+from mesbench.reference.common import objective_unit
 
 
 def solved_in_unit(solve: Callable[[Instance], dict[str, Any]], instance: Instance) -> dict[str, Any]:

@@ -13,9 +13,9 @@ from mesbench.files.tracks.columns import COLUMNS
 from mesbench.files.tracks.courses import SUSPECT, course_of, may_tell_storms_apart
 from mesbench.files.tracks.storms import Storm, could_be_called, families, storms_of
 from mesbench.files.tracks.winds import WIND_COLUMNS, tracks_of
+from mesbench.hazard.geometry import Points
+from mesbench.hazard.wind import Track
 from mesbench.problem.errors import InputError, suggestion
-from mesbench.problem.geometry import Points
-from mesbench.problem.wind import Track
 
 __all__ = ["MAX_TRACK_POINTS", "read_centres", "read_tracks"]
 

@@ -10,7 +10,7 @@ from mesbench.files.places import is_geographic, place_of
 from mesbench.files.tables import Row, plain_header
 from mesbench.files.tracks.columns import COLUMNS
 from mesbench.files.tracks.storms import Storm
-from mesbench.problem.geometry import EARTH_RADIUS_KM, Points
+from mesbench.hazard.geometry import EARTH_RADIUS_KM, Points
 from mesbench.problem.network import Array
 
 _FASTEST = 150  # km/h

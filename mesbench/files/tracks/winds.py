@@ -10,9 +10,9 @@ from mesbench.files.places import is_geographic, place_of
 from mesbench.files.speeds import speed_headers, speed_of
 from mesbench.files.tables import Row
 from mesbench.files.tracks.storms import cell
+from mesbench.hazard.geometry import Points
+from mesbench.hazard.wind import UNITS, Track, kilometres
 from mesbench.problem.errors import InputError
-from mesbench.problem.geometry import Points
-from mesbench.problem.wind import UNITS, Track, kilometres
 
 WIND_COLUMNS = speed_headers() | {
     "storm status": ("status", "usastatus", "stormtype", "stormstatus", "classification", "stage"),

@@ -9,7 +9,7 @@ from mesbench.problem.instance import Instance
 from mesbench.verify import features
 from mesbench.verify.cases import BLACK_START, sketch
 from mesbench.verify.edits import append
-from mesbench.verify.generators import mesh_instance
+from mesbench.verify.suite.generators import mesh_instance
 from mesbench.verify.trials import Plan, Solved, Trial, ladder, series
 
 

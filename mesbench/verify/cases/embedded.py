@@ -7,11 +7,11 @@ from typing import Any
 
 from mesbench.problem.grid import ELEMENT_KINDS
 from mesbench.problem.instance import Instance
+from mesbench.reference.oracle import Oracle
 from mesbench.verify import features
 from mesbench.verify.cases import coverage, power_flow, shortcuts, sketch
 from mesbench.verify.cases.search import hard_draw
 from mesbench.verify.edits import Data, append
-from mesbench.verify.oracle import Oracle
 from mesbench.verify.sizes import DIMENSIONS
 from mesbench.verify.trials import Plan, Solved, Trial, series
 

@@ -9,7 +9,7 @@ import numpy as np
 
 from mesbench.problem.network import Array
 from mesbench.verify.cases.coverage import pairings
-from mesbench.verify.generators import partition_instance
+from mesbench.verify.suite.generators import partition_instance
 from mesbench.verify.trials import Plan, Solved, Trial, ladder, series
 
 _ATTEMPTS = 200

@@ -1,0 +1,109 @@
+"""Branch and bound on the first stage's LP: for certificates, and for long tails, where HiGHS's own search is slow."""
+
+import math
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
+from typing import NamedTuple
+
+import numpy as np
+
+from mesbench.exact.coverage.cuts import Cuts
+from mesbench.exact.coverage.first_stage import Choice, Coverage
+from mesbench.exact.coverage.relaxation import Relaxation
+from mesbench.problem.errors import OutOfTime, SolverError
+from mesbench.problem.instance import Placement
+from mesbench.problem.network import Array
+from mesbench.problem.ties import Quota
+from mesbench.runtime.deadline import NO_DEADLINE, Deadline
+
+
+class Node(NamedTuple):
+    lower: Array  # by site, as in `coverage.sites`
+    upper: Array
+    bound: float = math.inf
+    step: tuple[int, int, float] | None = None  # what made it: the site, 1 if it got a unit, and by how much it moved
+
+
+class Search:
+    """One problem's tree. `best` is the best placement known, and `saving` what it saves."""
+
+    def __init__(self, coverage: Coverage, placement: Placement = ()) -> None:
+        self._coverage, count = coverage, len(coverage.sites)
+        self.bounds = Cuts(coverage, coverage.tail) if coverage.tail else Relaxation(coverage)
+        self._pending, self._may_tie = [Node(np.zeros(count), np.ones(count))], list[Node]()
+        self._reach = np.array([coverage.saving([site]) for site in coverage.sites]) + coverage.margin(0)
+        self._drops, self._trials = np.zeros((2, count)), np.zeros((2, count))
+        self.best, self.saving = placement, coverage.saving(placement)
+
+    def maximise(self, _: Coverage, quotas: Sequence[Quota], deadline: Deadline) -> Choice | None:
+        """A Maximiser. Its first call has no quotas; later ones look for ties only, and where the first left room."""
+        if quotas:
+            return self._tie(quotas, deadline)
+        with suppress(OutOfTime):
+            self._may_tie = [node for node, site in self.walk(deadline=deadline) if site is None]
+        return Choice(self.best, max([self.saving, *(node.bound for node in self._pending)]), not self._pending)
+
+    def _tie(self, quotas: Sequence[Quota], deadline: Deadline) -> Choice | None:
+        best, most, margin = self.best, self.saving, self._coverage.margin(self.saving)
+        self._pending = [node for node in self._may_tie if node.bound >= most - margin]
+        self.saving = most - 3 * margin
+        try:
+            tied = any(self.saving >= most - margin for _ in self.walk(quotas, deadline))
+            return Choice(self.best, most, True) if tied else None
+        finally:
+            self.best, self.saving = best, most
+
+    def walk(self, quotas: Sequence[Quota] = (), deadline: Deadline = NO_DEADLINE) -> Iterator[tuple[Node, int | None]]:
+        """Each node and the site that it branches on, in preorder, the side with a unit first. A leaf has None."""
+        coverage, prices, count = self._coverage, self._coverage.prices, len(self._coverage.sites)
+        self.bounds.load(quotas)
+        while self._pending:
+            lower, upper, above, step = self._pending[-1]
+            upper = upper * ((lower > 0) | (prices <= coverage.spendable - prices @ lower))
+            bound = self.bounds.solve(lower, upper, self._enough, deadline)
+            self._pending.pop()
+            if bound is None:
+                if not quotas:
+                    raise SolverError("HiGHS called a node of the coverage tree infeasible, which it never is")
+                continue
+            node, units = Node(lower, upper, bound.saving), bound.units
+            if step:
+                self._drops[step[1], step[0]] += max(above - bound.saving, 0) / step[2]
+                self._trials[step[1], step[0]] += 1
+            if bound.saving > self.saving:
+                self._try_rounding(units, quotas)
+            doubt = np.minimum(units, 1 - units) * (lower < upper)
+            doubt[doubt < 1e-9] = 0
+            if not doubt.any() and prices @ units.round() > coverage.spendable:  # it fits only within the tolerance
+                doubt = units * (lower < upper)
+            if bound.saving <= self._enough or not doubt.any():
+                yield node, None
+                continue
+            site = int(np.where(doubt > 0, self._promise(units), -1).argmax())
+            chosen = np.arange(count) == site
+            self._pending += [
+                node._replace(upper=upper * ~chosen, step=(site, 0, units[site])),
+                node._replace(lower=lower + chosen, step=(site, 1, max(1 - units[site], 1e-9))),
+            ]
+            yield node, coverage.sites[site]
+
+    def _promise(self, units: Array) -> Array:
+        """How far a branch on each site should lower both bounds, going by its earlier ones. Untried sites first."""
+        usual = self._drops.sum(axis=1, keepdims=True) / self._trials.sum(axis=1, keepdims=True).clip(1)
+        rates = np.where(self._trials > 0, self._drops / self._trials.clip(1), 10 * usual + 1e-9 * self._reach)
+        drops = rates * [units, 1 - units]
+        return np.maximum(drops, 1e-6 * drops.max()).prod(axis=0)
+
+    @property
+    def _enough(self) -> float:
+        return self.saving + self._coverage.margin(self.saving)
+
+    def _try_rounding(self, units: Array, quotas: Sequence[Quota]) -> None:
+        coverage, chosen, left = self._coverage, set(), self._coverage.budget
+        for number in np.argsort(-units, kind="stable")[: (units > 1e-6).sum()].tolist():
+            if (price := coverage.cost(coverage.sites[number])) <= left:
+                chosen.add(coverage.sites[number])
+                left -= price
+        allowed = all(quota.least <= len(chosen.intersection(quota.sites)) <= quota.most for quota in quotas)
+        if allowed and (saving := coverage.saving(chosen)) > self.saving:
+            self.best, self.saving = tuple(sorted(chosen)), saving

@@ -1,0 +1,137 @@
+"""The first stage as weighted maximum coverage: choose sites so as to start the most valuable islands."""
+
+import math
+from collections import defaultdict
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+from scipy.sparse import csr_array
+
+from mesbench.problem.instance import Placement
+from mesbench.problem.network import Array
+from mesbench.problem.risk import tail_weights
+from mesbench.problem.ties import Quota
+from mesbench.runtime.deadline import Deadline
+
+TIE_TOLERANCE = 1e-11  # placements whose savings differ by less than this share are tied
+TAIL_UNIT = 1e3  # of a solver's objective, for the rows of a tail: larger rows would round past its tolerances
+_LARGEST_WEIGHT = 1e6  # for the solver: lifts small savings above its absolute tolerances
+
+
+@dataclass(frozen=True, eq=False)
+class Tail:
+    """The CVaR term. Costs and savings include the risk's weight."""
+
+    costs: Array  # by scenario, with no unit
+    savings: csr_array  # by scenario and group
+    caps: Array
+
+    @cached_property
+    def ceiling(self) -> float:
+        """What savings count from."""
+        return self._value(self.costs)
+
+    def weights(self, started: Array) -> Array:
+        return tail_weights(self.costs - self.savings @ started, self.caps)
+
+    def saving(self, started: Array) -> float:
+        return self.ceiling - self._value(self.costs - self.savings @ started)
+
+    def _value(self, costs: Array) -> float:
+        return float((tail_weights(costs, self.caps) * costs).sum())
+
+
+@dataclass(frozen=True, eq=False)
+class Coverage:
+    """A unit at any site of `groups[k]` saves `savings[k]`; with a `tail`, that saves its part too."""
+
+    groups: list[Placement]
+    savings: Array
+    budget: int
+    costs: Mapping[int, int] = field(default_factory=dict)  # a site left out costs 1
+    tail: Tail | None = None
+
+    @cached_property
+    def useful(self) -> Array:
+        """Whether starting each group can save anything."""
+        return (self.savings + (self.tail.caps @ self.tail.savings if self.tail else 0)) > 0
+
+    def cost(self, *sites: int) -> int:
+        return sum(self.costs.get(site, 1) for site in sites)
+
+    @cached_property
+    def groups_of(self) -> dict[int, list[int]]:
+        found = defaultdict(list)
+        for number, group in enumerate(self.groups):
+            for site in group:
+                found[site].append(number)
+        return dict(sorted(found.items()))
+
+    @cached_property
+    def stand_ins(self) -> dict[int, int]:
+        """Sites that need no thought: each maps to a lower site, no dearer, that starts every island it starts."""
+        masks = {site: sum(1 << number for number in numbers) for site, numbers in self.groups_of.items()}
+        found: dict[int, int] = {}
+        for site, numbers in self.groups_of.items():
+            for rival in min((self.groups[number] for number in numbers), key=len):
+                covers = rival < site and rival not in found and not masks[site] & ~masks[rival]
+                if covers and self.cost(rival) <= self.cost(site):
+                    found[site] = rival
+                    break
+        return found
+
+    @cached_property
+    def sites(self) -> Placement:
+        return tuple(site for site in self.groups_of if site not in self.stand_ins)
+
+    @cached_property
+    def prices(self) -> Array:
+        """The cost of each of `sites`."""
+        return np.array([self.cost(site) for site in self.sites], dtype=float)
+
+    @property
+    def spendable(self) -> int:
+        return min(self.budget, self.cost(*self.sites))
+
+    @property
+    def ceiling(self) -> float:
+        return self.tail.ceiling if self.tail else 0.0
+
+    @cached_property
+    def scale(self) -> float:
+        """What a solver's objective is multiplied by."""
+        largest = float(self.savings.max(initial=self.ceiling))
+        return _LARGEST_WEIGHT / largest if largest > 1e-290 else 1.0
+
+    def margin(self, saving: float) -> float:
+        """Savings this near are tied. A tail's is a difference, so it carries the rounding of its ceiling."""
+        return TIE_TOLERANCE * (saving + self.ceiling)
+
+    def linear(self) -> tuple[Array, Array | None]:
+        """Savings by group whose sum no placement exceeds, from the scenarios' weights in the tail with no unit."""
+        if self.tail is None:
+            return self.savings, None
+        weights = self.tail.weights(np.zeros(len(self.groups)))
+        return self.savings + weights @ self.tail.savings, weights
+
+    def started(self, placement: Iterable[int]) -> Array:
+        started = np.zeros(len(self.groups), dtype=bool)
+        started[[number for site in placement for number in self.groups_of.get(site, ())]] = True
+        return started
+
+    def saving(self, placement: Iterable[int]) -> float:
+        started = self.started(placement)
+        return math.fsum(self.savings[started].tolist()) + (self.tail.saving(started) if self.tail else 0.0)
+
+
+class Choice(NamedTuple):
+    placement: Placement
+    most_saving: float  # no placement saves more
+    proved: bool
+
+
+# The best choice that meets the quotas, or None if none does.
+Maximiser = Callable[[Coverage, Sequence[Quota], Deadline], Choice | None]

@@ -1,0 +1,1 @@
+"""Drawing scenarios: the paper's outage centres, and a storm's wind."""

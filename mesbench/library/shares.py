@@ -1,0 +1,59 @@
+"""How much of the optimum's saving the placements of DEV, EV and the greedy rule achieve, from the library's record."""
+
+from pathlib import Path
+from statistics import fmean
+from typing import Any
+
+from mesbench.library import catalogue
+from mesbench.library.recorded_bounds import analyses
+from mesbench.study.plotting import BLUE, GREEN, ORANGE, new_figure, save
+
+SHARES = {
+    "dev": "DEV",
+    "dev_over_ties": "DEV, mean of ties",
+    "ev": "EV",
+    "ev_over_ties": "EV, mean of ties",
+    "greedy": "greedy",
+}
+
+
+def shares_of(name: str) -> dict[str, Any]:
+    """A share is 0 with no unit and 1 at the optimum; None where it was not computed."""
+    solution, found = catalogue.solutions()[name], analyses()[name]
+    dev, ev = found.dev, found.ev
+    costs = {
+        "dev": dev and dev.cost,
+        "dev_over_ties": dev and dev.mean_over_ties,
+        "ev": ev and ev.cost,
+        "ev_over_ties": ev and ev.mean_over_ties,
+        "greedy": found.greedy.cost,
+    }
+    most = solution.no_unit - solution.optimum
+    return {
+        "name": name,
+        "budget": catalogue.recipes()[name].budget,
+        "dev_units": dev and len(dev.placement),
+        "ev_units": ev and len(ev.placement),
+        **{key: (solution.no_unit - cost) / most if isinstance(cost, float) else None for key, cost in costs.items()},
+    }
+
+
+def means(rows: list[dict[str, Any]]) -> dict[str, Any]:
+    """Of each share that all the rows have."""
+    columns = {key: [row[key] for row in rows] for key in SHARES}
+    return {key: fmean(values) if values and None not in values else None for key, values in columns.items()}
+
+
+def draw(rows: list[dict[str, Any]], path: Path) -> None:
+    figure = new_figure(8, 1.5 + 0.22 * len(rows))
+    axes = figure.subplots()
+    series = (("ev", ORANGE, "v", -0.17), ("dev", BLUE, "s", 0.17), ("greedy", GREEN, "o", 0.0))
+    for key, colour, marker, shift in series:
+        known = [(100 * row[key], place + shift) for place, row in enumerate(rows) if row[key] is not None]
+        if known:
+            axes.plot(*zip(*known, strict=True), marker, color=colour, markersize=5.5, label=SHARES[key])
+    axes.set_yticks(range(len(rows)), [row["name"] for row in rows], fontsize=8)
+    axes.set(xlim=(-3, 103), ylim=(len(rows) - 0.4, -0.6), xlabel="share of the optimum's saving (%)")
+    axes.grid(color="#e4e4e4")
+    figure.legend(loc="outside upper right", ncols=len(series), frameon=False)
+    save(figure, path)

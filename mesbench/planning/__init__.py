@@ -1,0 +1,1 @@
+"""A planner's curves and maps."""

@@ -1,0 +1,110 @@
+"""Judging an answer by its meaning, whatever formulation gave it."""
+
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+from mesbench.problem.answer import Answer
+from mesbench.problem.instance import Instance
+from mesbench.verify.description import listed
+from mesbench.verify.judge.bound_claims import Review
+from mesbench.verify.judge.equations import Violation, violations
+from mesbench.verify.judge.true_bounds import BRIEF, Effort
+from mesbench.verify.judge.true_costs import Reference
+from mesbench.verify.tolerance import DEFAULT, Tolerance
+
+SOLVER_DEFAULT_GAP = 1e-4
+GAP_HINT = "the error is within 1e-4, the default MIP gap of HiGHS and Gurobi: if you solve a MIP, set its gap to 0"
+
+
+class Finding(NamedTuple):
+    rule: str  # status, placement, objective, optimality, bound, dispatch, or analysis.KEY
+    message: str
+
+
+@dataclass
+class Judgement:
+    """`verdict` is `correct`, `wrong`, or `suboptimal` for an honest answer that claims no optimum."""
+
+    optimum: float
+    verdict: str = "correct"
+    true_cost: float | None = None
+    gap: float | None = None  # (true cost − optimum) / true cost
+    findings: list[Finding] = field(default_factory=list)
+    violations: list[Violation] = field(default_factory=list)
+    hint: str | None = None
+    checked: list[str] = field(default_factory=list)  # what holds of an `analysis`
+    unchecked: list[str] = field(default_factory=list)  # what could not be judged of it
+
+    def note(self, rule: str, message: str, wrong: bool = True) -> None:
+        self.findings.append(Finding(rule, message))
+        self.verdict = "wrong" if wrong or self.verdict == "wrong" else "suboptimal"
+
+    def summary(self) -> str:
+        return "; ".join([finding.message for finding in self.findings] + ([self.hint] if self.hint else []))
+
+
+def judge(
+    instance: Instance, answer: Answer, reference: Reference, tolerance: Tolerance = DEFAULT, effort: Effort = BRIEF
+) -> Judgement:
+    result = _judge_solution(instance, answer, reference, tolerance)
+    if answer.analysis is not None:
+        review = Review(instance, answer.analysis, result.optimum, tolerance, effort)
+        for key, message, wrong in review.faults:
+            result.note(f"analysis.{key}", message, wrong)
+            result.hint = None  # it would not explain everything
+        result.checked, result.unchecked = review.checked, review.unchecked
+    return result
+
+
+def judge_incumbent(instance: Instance, found: Answer, reference: Reference, tolerance: Tolerance) -> Judgement:
+    """As an answer that claims no optimum. It need not give its cost."""
+    if found.objective is None:
+        cost = 0.0 if instance.placement_fault(found.placement) else reference.cost(found.placement)
+        found = found.replace(objective=cost)
+    return _judge_solution(instance, found, reference, tolerance)
+
+
+def false_claims(judgement: Judgement) -> str:
+    """Of an incumbent judged wrong. That it is not optimal is no fault."""
+    faults = (finding.message for finding in judgement.findings if finding.rule != "optimality")
+    return f"an incumbent is false: {'; '.join(faults)}"
+
+
+def _judge_solution(instance: Instance, answer: Answer, reference: Reference, tolerance: Tolerance) -> Judgement:
+    optimum, claimed = reference.optimum, answer.objective
+    result = Judgement(optimum)
+    slack = tolerance.of_cost(instance.grid, optimum)
+    if answer.bound is not None and answer.bound > optimum + slack:
+        result.note("bound", f"the bound {answer.bound:.10g} is above the optimum {optimum:.10g}")
+    if claimed is None or "infeasible" in answer.status.lower():
+        remark = "" if answer.stopped_early else ", though shedding all load is always feasible"
+        result.note("status", f"no solution (status {answer.status!r}){remark}", wrong=not answer.stopped_early)
+        return result
+    if fault := instance.placement_fault(answer.placement):
+        result.note("placement", f"the placement is not allowed: {fault}")
+        return result
+
+    cost = result.true_cost = reference.cost(answer.placement)
+    result.gap = (cost - optimum) / cost if cost > optimum + slack else 0.0
+    if abs(claimed - cost) > tolerance.of_cost(instance.grid, cost):
+        message = f"the objective is given as {claimed:.10g}, but {listed(answer.placement)} costs {cost:.10g}"
+        # A solver that stopped early may hold a second stage that is feasible but not the best.
+        result.note("objective", message, wrong=answer.claims_optimal or claimed < cost)
+    if result.gap:
+        message = (
+            f"{listed(answer.placement)} is not optimal: it costs {cost:.10g}, "
+            f"and {listed(reference.placement)} costs {optimum:.10g} (gap {result.gap:.3%})"
+        )
+        result.note("optimality", message, wrong=answer.claims_optimal)
+    if result.findings and max(abs(claimed - cost), cost - optimum) <= SOLVER_DEFAULT_GAP * max(claimed, cost):
+        # A gap needs a choice of sites, and leaves a valid bound and a cost that can be had.
+        if claimed < cost - slack:
+            result.hint = "the objective is slightly too low: is it rounded, or the solver's bound?"
+        elif instance.budget and instance.sites and all(finding.rule != "bound" for finding in result.findings):
+            result.hint = GAP_HINT
+    if answer.dispatch is not None:
+        result.violations = list(violations(instance, answer, tolerance))
+        if result.violations:
+            count, first = len(result.violations), result.violations[0]
+            result.note("dispatch", f"the dispatch breaks the model in {count} place(s), first {first}")
+    return result

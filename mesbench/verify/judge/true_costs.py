@@ -1,0 +1,52 @@
+"""The values that answers are judged against."""
+
+from collections.abc import Callable, Iterable
+from functools import cached_property
+from typing import Protocol
+
+from mesbench.library.known import certified
+from mesbench.problem.instance import Instance, Placement
+from mesbench.reference.oracle import Oracle
+from mesbench.verify.sizes import exceeded
+from mesbench.verify.trials import Solved, Trial
+
+_ORACLE_LIMITS = {"buses": 60, "branches": 120, "generators": 60, "sites": 12, "scenarios": 250}
+
+
+class Reference(Protocol):
+    @property
+    def optimum(self) -> float: ...
+
+    @property
+    def placement(self) -> Placement: ...
+
+    def cost(self, placement: Iterable[int]) -> float: ...
+
+
+def reference_for(instance: Instance) -> Reference:
+    """The oracle, unless the instance is too large for brute force."""
+    return certified(instance) if exceeded(instance, _ORACLE_LIMITS) else Oracle(instance)
+
+
+class Derived:
+    """A trial's own optimum. The instance is solved only if more than that is asked for."""
+
+    def __init__(self, trial: Trial, solve: Callable[[Instance], Reference] = reference_for) -> None:
+        self._trial, self._solve = trial, solve
+
+    @cached_property
+    def _solved(self) -> Reference:
+        return self._solve(self._trial.instance)
+
+    @property
+    def optimum(self) -> float:
+        return self._solved.optimum if self._trial.optimum is None else self._trial.optimum
+
+    @property
+    def placement(self) -> Placement:
+        return self._trial.placement if isinstance(self._trial, Solved) else self._solved.placement
+
+    def cost(self, placement: Iterable[int]) -> float:
+        units = tuple(sorted(placement))
+        known = isinstance(self._trial, Solved) and units == self._trial.placement
+        return self.optimum if known else self._solved.cost(units)

@@ -1,0 +1,1 @@
+"""Trying the suite on a candidate, and explaining a failure."""

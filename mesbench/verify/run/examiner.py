@@ -1,0 +1,73 @@
+"""Putting one instance to a candidate, and judging what comes back."""
+
+import math
+from typing import NamedTuple, Protocol
+
+import psutil
+
+from mesbench.candidates.candidate import Call, Candidate
+from mesbench.library.known import certified
+from mesbench.problem.instance import Instance
+from mesbench.verify.judge.answers import GAP_HINT, Judgement, false_claims, judge, judge_incumbent
+from mesbench.verify.judge.true_costs import Derived, reference_for
+from mesbench.verify.run.results import Failure
+from mesbench.verify.tolerance import Tolerance
+from mesbench.verify.trials import Trial
+
+# A list of all placements can fill the machine well before the time is up.
+LARGE_CASE_BYTES = min(4e9, psutil.virtual_memory().total / 4)
+
+
+class Caller(Protocol):
+    candidate: Candidate
+    time_limit: float
+    memory_cap: float
+
+    def call(self, instance: Instance) -> Call: ...
+
+    def stop(self) -> None: ...
+
+
+class Examined(NamedTuple):
+    """With neither a failure nor an excuse, the answer is right."""
+
+    call: Call
+    failure: Failure | None = None
+    judgement: Judgement | None = None
+    excuse: str | None = None  # why there is no answer, if that is no fault
+
+
+def examine(
+    caller: Caller, trial: Trial, tolerance: Tolerance, large: bool = False, heuristic: bool = False
+) -> Examined:
+    """On a `large` case, running out of time or memory is an excuse. A solver's licence always is.
+
+    A `heuristic` may give a suboptimal answer.
+    """
+    caller.memory_cap = LARGE_CASE_BYTES if large else math.inf
+    reference = Derived(trial, certified if large else reference_for)
+    call = caller.call(trial.instance)
+    for _, found in call.incumbents:
+        if (priced := judge_incumbent(trial.instance, found, reference, tolerance)).verdict == "wrong":
+            failure = Failure(trial.instance, call, false_claims(priced), reference.optimum, reference.placement)
+            return Examined(call, failure)
+    if call.ending == "unavailable" or (large and call.ending in ("timeout", "memory")):
+        return Examined(call, excuse=call.detail or call.ending)
+    message, judgement = call.detail, None
+    if call.answer:
+        judgement = judge(trial.instance, call.answer, reference, tolerance)
+        if judgement.verdict == "correct":
+            return Examined(call, judgement=judgement)
+        if large and judgement.verdict == "suboptimal" and judgement.findings[0].rule.startswith("analysis"):
+            # Only the realization falls short, and it does not claim to be the nearest.
+            return Examined(call, judgement=judgement)
+        if large and judgement.verdict == "suboptimal" and call.answer.stopped_early:
+            return Examined(call, excuse=f"it stopped with the status {call.answer.status!r}")
+        honest = judgement.verdict == "suboptimal" and judgement.true_cost is not None
+        if honest and heuristic:
+            return Examined(call, judgement=judgement)
+        # Whether a MIP gap is to blame shows only in the whole run.
+        message = judgement.summary().removesuffix(f"; {GAP_HINT}")
+        if honest:
+            message += "; this is suboptimal, not wrong, and --heuristic accepts it"
+    return Examined(call, Failure(trial.instance, call, message, reference.optimum, reference.placement), judgement)

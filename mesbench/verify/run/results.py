@@ -1,0 +1,153 @@
+"""What came of one check."""
+
+import math
+from collections import Counter
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from mesbench.candidates.candidate import Call
+from mesbench.problem.instance import Instance, Placement
+from mesbench.verify.description import describe, listed
+from mesbench.verify.judge.answers import GAP_HINT, Judgement
+from mesbench.verify.run.shrink import size
+from mesbench.verify.sizes import figure, in_words
+from mesbench.verify.trials import Check
+
+_SMALL = 30  # elements and scenarios
+
+
+class Threshold(NamedTuple):
+    """Two sizes at which the candidate was tried while its failure was shrunk."""
+
+    dimension: str
+    right: int
+    wrong: int
+
+    def __str__(self) -> str:
+        return f"right on {in_words(self.dimension, self.right)}, wrong on {figure(self.wrong)}"
+
+
+class Failure(NamedTuple):
+    instance: Instance
+    call: Call
+    message: str
+    optimum: float
+    placement: Placement
+
+    @property
+    def error(self) -> float:
+        """How far the objective is from the optimum, relatively; 1 if the fault lies elsewhere."""
+        claimed = self.call.answer.objective if self.call.answer else None
+        if claimed is None or math.isclose(claimed, self.optimum, rel_tol=1e-7, abs_tol=1e-7):
+            return 1.0
+        return abs(claimed - self.optimum) / max(abs(claimed), self.optimum)
+
+
+@dataclass
+class Result:
+    name: str
+    description: str
+    outcome: str = "passed"  # or failed, skipped
+    message: str = ""
+    instances: int = 0
+    seconds: float = 0.0
+    failure: Failure | None = None
+    saved: Path | None = None
+    replay: str = ""
+    first_message: str = ""  # on the instance before it was shrunk
+    judgement: Judgement | None = None  # likewise
+    check: Check | None = None
+    size: int | None = None  # at which a ladder failed
+    threshold: Threshold | None = None
+    untried: list[str] = field(default_factory=list)  # the sizes of the instances that were too large
+    warning: str = ""
+    analyses: int = 0  # right answers with an `analysis` of which something was judged
+    unchecked: list[str] = field(default_factory=list)  # what could not be judged of them
+    extensions: Counter[str] = field(default_factory=Counter)  # how many of its instances had each
+    gaps: list[float] = field(default_factory=list)  # of a heuristic's suboptimal answers
+
+    def note_analysis(self, judgement: Judgement) -> None:
+        self.analyses += bool(judgement.checked)
+        self.unchecked += [text for text in judgement.unchecked if text not in self.unchecked]
+
+    @property
+    def family(self) -> str:
+        return self.name.partition("/")[0]
+
+    @property
+    def is_large(self) -> bool:
+        """Whether it failed on a large case."""
+        return bool(self.check and self.check.dimension and self.failure and sum(size(self.failure.instance)) > _SMALL)
+
+    def explanation(self) -> str:
+        """Expected and actual, the instance in words, and how to see it again."""
+        lines = [f"{self.name}: {self.message}"]
+        if (failure := self.failure) and self.saved:
+            answer = failure.call.answer
+            actual = (
+                f"objective {answer.objective}, placement {listed(answer.placement)}" if answer else failure.call.ending
+            )
+            lines += [
+                f"  expected: objective {failure.optimum:.10g}, placement {listed(failure.placement)}",
+                f"  actual:   {actual}",
+                "  shrunk to:",
+                *(f"    {line}" for line in describe(failure.instance)),
+                f"  before shrinking: {self.first_message}",
+                f"    ({self.description})",
+                f"  saved:    {self.saved}, drawn in {self.saved.with_suffix('.svg')}",
+            ]
+        if self.replay:
+            lines.append(f"  replay:   {self.replay}")
+        return "\n".join(lines)
+
+    def to_dict(self) -> dict[str, Any]:
+        data = {key: getattr(self, key) for key in ("name", "family", "outcome", "message", "instances", "seconds")}
+        if failure := self.failure:
+            answer = failure.call.answer
+            data |= {
+                "expected": {"objective": failure.optimum, "placement": failure.placement},
+                "actual": answer.model_dump(include={"objective", "placement", "bound", "status"}) if answer else None,
+                "ending": failure.call.ending,
+                "buses": len(failure.instance.grid.buses),
+                "scenarios": len(failure.instance.scenarios),
+                "replay": self.replay,
+            }
+            if answer and answer.analysis:
+                data["actual"]["analysis"] = answer.analysis.to_dict()
+        if self.threshold:
+            data["threshold"] = self.threshold._asdict()
+        if self.analyses or self.unchecked:
+            data |= {"analyses": self.analyses, "unchecked": self.unchecked}
+        if self.untried:
+            data["untried"] = self.untried
+        if self.saved:
+            data |= {"instance": str(self.saved), "drawing": str(self.saved.with_suffix(".svg"))}
+        return data
+
+
+def by_size(result: Result) -> tuple[int, ...]:
+    """Small failures first. Of large ones, that with the fewest elements is large in the fewest ways."""
+    assert result.failure
+    measures = size(result.failure.instance)
+    return (1, sum(measures)) if result.is_large else (0, *measures)
+
+
+def smallest_by_family(results: Iterable[Result]) -> list[Result]:
+    """For each family and each way of failing, the failed check with the smallest instance."""
+    chosen: dict[tuple[str, str], Result] = {}
+    for result in sorted((result for result in results if result.failure), key=by_size):
+        assert result.failure
+        ending = result.failure.call.ending
+        chosen.setdefault((result.family if ending == "answered" else "", ending), result)
+    return list(chosen.values())
+
+
+def hint_at_a_gap(results: Iterable[Result]) -> None:
+    """Name the default MIP gap only if it would explain every failure, and a near tie was lost off the ladders."""
+    failed = [(result, result.judgement) for result in results if result.failure]
+    explained = all(judgement and judgement.hint == GAP_HINT for _, judgement in failed)
+    if explained and any(judgement and judgement.gap and result.size is None for result, judgement in failed):
+        for result, _ in failed:
+            result.message += f"; {GAP_HINT}"

@@ -1,0 +1,91 @@
+import json
+
+import pytest
+from hypothesis import given
+
+import mesbench
+from mesbench.exact import driver
+from mesbench.exact.dispatch.dispatcher import Dispatcher
+from mesbench.library import catalogue
+from mesbench.library.known import Known
+from mesbench.reference.oracle import Oracle
+from mesbench.verify.strategies import instances
+from tests.support import close
+
+NAME = "ieee118-e4-s20"
+RECORD = catalogue.solutions()[NAME]
+
+
+@given(instances())
+def test_place_gives_the_oracles_placement_and_saving(instance):
+    placed, oracle = mesbench.place(instance), Oracle(instance)
+    assert (placed.placement, placed.status) == (mesbench.solve(instance).placement, "optimal")
+    assert (oracle.cost(placed.placement), placed.saving) == close((oracle.optimum, oracle.cost(()) - oracle.optimum))
+
+
+@given(instances())
+def test_two_passes_give_the_very_answer_of_one(instance):
+    shown = []
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(driver, "_SMALL_GRID", 0)
+        assert mesbench.solve(instance, on_placement=shown.append) == mesbench.solve(instance)
+    assert shown == [mesbench.place(instance)]
+
+
+@pytest.fixture
+def self_starting(monkeypatch):
+    """For each island that is solved, whether it starts itself."""
+    seen, real = [], Dispatcher.dispatch
+
+    def dispatch(self, buses, branches, generators, *rest):
+        seen.append(bool(self.network.black_start[generators].any()))
+        return real(self, buses, branches, generators, *rest)
+
+    monkeypatch.setattr(Dispatcher, "dispatch", dispatch)
+    return seen
+
+
+def test_placement_only_solves_no_island_that_starts_itself(cli, self_starting):
+    data = cli("solve", NAME, "--placement-only", "--json").json
+    assert data == {
+        "placement": list(RECORD.placement),
+        "saving": close(RECORD.no_unit - RECORD.optimum),
+        "status": "optimal",
+    }
+    assert cli("map", NAME, "--budget", 3, "-o", "map.svg").code == 0
+    assert "Wrote map.svg, with no unit." in cli("map", NAME, "--budget", 0, "-o", "map.svg").out
+    assert not any(self_starting)
+    cli("solve", NAME)
+    assert any(self_starting)
+
+
+def test_a_library_placement_is_priced_without_them(cli, self_starting, tmp_path):
+    placement = RECORD.placement[1:]
+    (tmp_path / "answer.json").write_text(json.dumps({"placement": placement, "objective": RECORD.optimum}))
+    ran = cli("check", NAME, "answer.json", "--json")
+    assert (ran.code, set(self_starting)) == (1, {False})
+    assert ran.json["true_cost"] == close(Oracle(mesbench.load(NAME)).cost(placement))
+
+
+def test_a_dispatch_that_is_not_optimal_gives_no_price(monkeypatch):
+    def wasteful(self, buses, *rest, real=Dispatcher.dispatch):
+        found = real(self, buses, *rest)
+        found.shed[:], found.output[:], found.angle[:] = self.network.load[buses], 0, 0
+        return found
+
+    monkeypatch.setattr(Dispatcher, "dispatch", wasteful)
+    with pytest.raises(mesbench.SolverError, match="could not be certified"):
+        Known(mesbench.load(NAME)).cost(RECORD.placement[1:])
+
+
+def test_solve_shows_the_placement_before_the_cost(cli, monkeypatch):
+    monkeypatch.setattr("mesbench.cli.solving._SHOW_EARLY_BUSES", 100)
+    ran = cli("solve", NAME, "--json")
+    assert f"optimal placement: {','.join(map(str, RECORD.placement))};" in ran.err
+    assert ran.json["objective"] == close(RECORD.optimum)
+
+
+@pytest.mark.parametrize("more", [["--dispatch"], ["--method", "compact"]])
+def test_placement_only_refuses_what_needs_the_cost(cli, more):
+    ran = cli("solve", NAME, "--placement-only", *more)
+    assert (ran.code, "--placement-only" in ran.err) == (2, True)
