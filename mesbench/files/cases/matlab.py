@@ -41,18 +41,17 @@ def parse(source: str) -> Struct:
         bare = re.sub(r"\s", "", statement[:400])
         field, assigns = re.match(r"(?:mpc\.(\w+)(=?))?", bare).groups()  # type: ignore[union-attr]
         value = statement.partition("=")[2].strip()
-        if field and (value.count("[") > value.count("]") or value.count("{") > value.count("}")):
-            raise InputError(f"line {line}: mpc.{field} is never closed; is the file cut short?")
+        if field:
+            _require_closed(line, field, value)
         if field and field not in ("baseMVA", *COLUMNS):
-            rows = sum(bool(row.strip()) for row in re.split(r"[;\n]", value.strip("[]{}")))
-            struct.unread[field] = struct.unread.get(field, 0) + rows
+            struct.unread[field] = struct.unread.get(field, 0) + _count_rows(value)
             if assigns and field == "bus_name":
                 struct.bus_names = _texts(source[slice(*span)])
         elif assigns and field == "baseMVA" and not struct.base_mva and re.fullmatch(_NUMBER, value):
             struct.base_mva = value
         elif assigns and field in COLUMNS.keys() - struct.tables.keys() and re.fullmatch(r"\[[^\[\]]*+\]", value):
             struct.tables[field] = _rows(line, field, statement)
-        elif _CONVERSIONS.fullmatch(bare) and bare not in (re.sub(r"[\s;]", "", done) for done in struct.conversions):
+        elif _is_new_conversion(bare, struct):
             struct.conversions.append(" ".join(statement.split()) + ";")
         elif not (_FRESH_START.fullmatch(bare) and struct == Struct()):
             raise InputError(
@@ -60,6 +59,20 @@ def parse(source: str) -> Struct:
                 f"{' '.join(statement[:200].split())[:60]!r}; in MATLAB, use savecase to write plain tables"
             )
     return struct
+
+
+def _require_closed(line: int, field: str, value: str) -> None:
+    if value.count("[") > value.count("]") or value.count("{") > value.count("}"):
+        raise InputError(f"line {line}: mpc.{field} is never closed; is the file cut short?")
+
+
+def _count_rows(value: str) -> int:
+    return sum(bool(row.strip()) for row in re.split(r"[;\n]", value.strip("[]{}")))
+
+
+def _is_new_conversion(bare: str, struct: Struct) -> bool:
+    done = (re.sub(r"[\s;]", "", statement) for statement in struct.conversions)
+    return bool(_CONVERSIONS.fullmatch(bare)) and bare not in done
 
 
 def _live_statements(source: str) -> Iterator[tuple[int, str, tuple[int, int]]]:

@@ -11,6 +11,7 @@ from mesbench.files.cases import auxiliary, library
 from mesbench.files.cases.entries import Entry, require_few_buses
 from mesbench.files.cases.equipment import Equipment, Link, Power
 
+Blocks = dict[str, list[list[Entry]]]
 Objects = dict[str, dict[tuple[object, ...], Entry]]
 
 # For each kind of object that is read: the concise name of each field, and its other names.
@@ -41,6 +42,26 @@ _SWITCHES = {"breaker", "disconnect", "load break disconnect", "ground disconnec
 
 
 def read(source: str) -> Equipment:
+    blocks, bases, counts = _sorted_blocks(source)
+    objects = _merged(blocks)
+    _require_loads(objects)
+    census = library.Census(*(len(objects[kind]) for kind in _ENDS))
+    equipment = library.read(_plain_text(objects), "powerworld", census)
+    equipment.counts.update(counts)
+    equipment.names = {bus.integer("number"): bus.text("name", "busname") for bus in objects["bus"].values()}
+    if bases:
+        equipment.base_mva = bases[-1].positive("mvabase", "valuefield", "value")
+    else:
+        equipment.notes.append("the file states no MVA base, so it is taken as 100")
+    for link, entry in zip(equipment.links, objects["branch"].values(), strict=True):
+        _finish_branch(equipment, link, entry)
+    _add_distributed_generation(equipment, objects)
+    _require_windings(equipment, [entry for block in blocks["3wxformer"] for entry in block])
+    return equipment
+
+
+def _sorted_blocks(source: str) -> tuple[Blocks, list[Entry], Counter[str]]:
+    """The blocks that are read, each statement of the MVA base, and a count of what is ignored."""
     # powerio states the base in a comment.
     written = re.search(r"^// baseMVA (\S+)", source, re.MULTILINE)
     bases = [Entry("the comment on baseMVA", {"valuefield": written[1]})] if written else []
@@ -57,30 +78,24 @@ def read(source: str) -> Equipment:
             counts["SCRIPT blocks not run"] += 1
         elif not _IRRELEVANT.fullmatch(kind):
             counts[f"{_IGNORED.get(kind, f'{kind[:40]} objects')} ignored"] += block.size()
-    objects = _merged(blocks)
+    return blocks, bases, counts
+
+
+def _require_loads(objects: Objects) -> None:
     if not objects["load"]:
         for bus in objects["bus"].values():
             if bus.number("loadmw", default=0):
                 raise bus.error("the bus has load, but the file has no Load objects; save those too")
-    census = library.Census(*(len(objects[kind]) for kind in _ENDS))
-    equipment = library.read(_plain_text(objects), "powerworld", census)
-    equipment.counts.update(counts)
-    equipment.names = {bus.integer("number"): bus.text("name", "busname") for bus in objects["bus"].values()}
-    if bases:
-        equipment.base_mva = bases[-1].positive("mvabase", "valuefield", "value")
-    else:
-        equipment.notes.append("the file states no MVA base, so it is taken as 100")
-    for link, entry in zip(equipment.links, objects["branch"].values(), strict=True):
-        _finish_branch(equipment, link, entry)
+
+
+def _add_distributed_generation(equipment: Equipment, objects: Objects) -> None:
     for load, entry in zip(list(equipment.loads), objects["load"].values(), strict=True):
         running = load.in_service and entry.is_on("diststatus", default=False)
         source_mw = entry.number("distmwinput", "distmw", default=0)
         equipment.add_injection(Power(load.bus, source_mw, running), "distributed generators")
-    _require_windings(equipment, [entry for block in blocks["3wxformer"] for entry in block])
-    return equipment
 
 
-def _merged(blocks: dict[str, list[list[Entry]]]) -> Objects:
+def _merged(blocks: Blocks) -> Objects:
     """A later block changes the objects of an earlier one. A key is an object's buses and its id."""
     objects: Objects = {kind: {} for kind in _ENDS}
     buses: dict[str, int] = {}

@@ -64,22 +64,12 @@ def read(source: str) -> Equipment:
 
 def _sections(source: str) -> tuple[list[str], defaultdict[str, list[Record]]]:
     """The lines of solution parameters, and each table's records. A heading need not state their count."""
-    parameters: list[str] = []
+    parameters, lines = _without_text_blocks(source)
     records: defaultdict[str, list[Record]] = defaultdict(list)
-    text_block, table, heading, due = "", "", 0, None
+    table, heading, due = "", 0, None
     pieces: list[Record] = []
-    for number, line in enumerate(map(str.strip, source.split("\n")), 1):
-        word = line.lower()
-        if not line or line.startswith("#"):
-            continue
-        if text_block:
-            if word == "!":
-                text_block = ""
-            elif text_block == "solution parameters":
-                parameters.append(line)
-        elif word in ("title", "comments", "solution parameters"):
-            text_block = word
-        elif (match := _HEADING.match(word)) or word == "end":
+    for number, line in lines:
+        if (match := _HEADING.match(line.lower())) or line.lower() == "end":
             if table in _LAYOUTS and (pieces or due not in (None, len(records[table]))):
                 raise InputError(f"line {heading}: the count of {table} records is not the number that follow")
             if not match:
@@ -93,7 +83,28 @@ def _sections(source: str) -> tuple[list[str], defaultdict[str, list[Record]]]:
             if not line.endswith("/"):
                 records[table].append((pieces[0][0], " ".join(piece for _, piece in pieces)))
                 pieces = []
-    raise InputError(f"line {number}: the file has no 'end'; is it cut short?")
+    last_line = source.count("\n") + 1
+    raise InputError(f"line {last_line}: the file has no 'end'; is it cut short?")
+
+
+def _without_text_blocks(source: str) -> tuple[list[str], list[Record]]:
+    """The lines of solution parameters; and the numbered lines outside those, the title and comments."""
+    parameters, lines, text_block = [], [], ""
+    for number, line in enumerate(map(str.strip, source.split("\n")), 1):
+        if not line or line.startswith("#"):
+            continue
+        if text_block:
+            if line == "!":
+                text_block = ""
+            elif text_block == "solution parameters":
+                parameters.append(line)
+        elif line.lower() in ("title", "comments", "solution parameters"):
+            text_block = line.lower()
+        else:
+            lines.append((number, line))
+            if line.lower() == "end":
+                break
+    return parameters, lines
 
 
 def _plain_text(parameters: list[str], records: dict[str, list[Record]]) -> str:

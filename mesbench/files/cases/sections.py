@@ -67,19 +67,13 @@ def split(lines: list[Line], revision: int) -> Iterator[Section]:
     order = _ORDERS[max(first for first in _ORDERS if first <= revision)].split()
     following = dict(zip(order, [*order[1:], "sub" if "sub" in order else "unknown"], strict=True))
     stop = next((place for place, (_, text) in enumerate(lines) if _QUIT.fullmatch(text)), None)
-    *blocks, rest = _blocks(lines[:stop])
-    if stop is not None:
-        blocks.append(rest)
-    if blocks and all(_SETTING.match(text) for _, text in _filled(blocks[0].lines)):
-        del blocks[0]
+    blocks, rest = _data_blocks(lines, stop)
     expected, announced = "bus", None
     passed, seen = set[str](), set[str]()
     for block in blocks:
         name, filled = _name(block, expected, announced), _filled(block.lines)
-        if filled and name in seen - {"sub", "unknown"}:
-            raise InputError(f"line {filled[0][0]}: a second section of the same kind ({name})")
-        if filled and _runs_on(block, name, following):
-            raise InputError(f"line {block.last_line}: ends another section than began; is a line with 0 missing?")
+        if filled:
+            _require_new_and_ended(block, name, seen, following)
         if filled or name == "sub":
             seen.add(name)
             is_strange = name in _UNREAD and {announced, block.ends} - {None} == {"unknown"}
@@ -90,6 +84,23 @@ def split(lines: list[Line], revision: int) -> Iterator[Section]:
         yield Section("unknown", [line for line in lines[stop:] if _starts_record(line) and not _END.match(line[1])])
     elif passed.isdisjoint(order[order.index("transformer") :]) or any(map(_starts_record, rest.lines)):
         raise InputError(f"line {rest.last_line}: the file ends before its data does; is it cut short?")
+
+
+def _data_blocks(lines: list[Line], stop: int | None) -> tuple[list[_Block], _Block]:
+    """The blocks after any system-wide settings, and what follows the last 0. A Q, at `stop`, ends that too."""
+    *blocks, rest = _blocks(lines[:stop])
+    if stop is not None:
+        blocks.append(rest)
+    if blocks and all(_SETTING.match(text) for _, text in _filled(blocks[0].lines)):
+        del blocks[0]
+    return blocks, rest
+
+
+def _require_new_and_ended(block: _Block, name: str, seen: set[str], following: dict[str, str]) -> None:
+    if name in seen - {"sub", "unknown"}:
+        raise InputError(f"line {_filled(block.lines)[0][0]}: a second section of the same kind ({name})")
+    if _runs_on(block, name, following):
+        raise InputError(f"line {block.last_line}: ends another section than began; is a line with 0 missing?")
 
 
 def _filled(lines: list[Line]) -> list[Line]:

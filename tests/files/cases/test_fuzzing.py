@@ -1,6 +1,7 @@
 """However a file is written or damaged, it gives its own grid or a clear refusal."""
 
 import re
+from functools import partial
 from random import Random
 
 import pytest
@@ -58,19 +59,19 @@ def expected(loads, generators, lines, transformers):
     }
 
 
-def raw_text(random, loads, generators, lines, transformers):
-    revision, separator = random.randint(29, 35), random.choice([",", " , ", " ", "\t", ",  "])
-    comment = random.choice(["", " / END OF {} DATA, BEGIN {} DATA", "/end of {} data", " / next", " / END OF IT"])
+def raw_record(random, separator, *cells):
+    """A list holds a value and the field's default. A value that is the default may be left out."""
+    texts = [str(cell[0] if isinstance(cell, list) else cell) for cell in cells]
+    optional = [isinstance(cell, list) and cell[0] == cell[-1] for cell in cells]
+    if "," in separator:
+        texts = ["" if may and random.random() < 0.3 else text for text, may in zip(texts, optional, strict=True)]
+    while len(texts) > 2 and optional[len(texts) - 1] and random.random() < 0.9:
+        texts.pop()
+    return separator.join(texts) + random.choice(["", " ", " / it's a note, 0", "/ x"])
 
-    def record(*cells):
-        """A list holds a value and the field's default. A value that is the default may be left out."""
-        texts = [str(cell[0] if isinstance(cell, list) else cell) for cell in cells]
-        optional = [isinstance(cell, list) and cell[0] == cell[-1] for cell in cells]
-        if "," in separator:
-            texts = ["" if may and random.random() < 0.3 else text for text, may in zip(texts, optional, strict=True)]
-        while len(texts) > 2 and optional[len(texts) - 1] and random.random() < 0.9:
-            texts.pop()
-        return separator.join(texts) + random.choice(["", " ", " / it's a note, 0", "/ x"])
+
+def raw_rows(random, revision, separator, loads, generators, lines, transformers):
+    record = partial(raw_record, random, separator)
 
     def name():
         return f"'{random.choice(NAMES)}'"
@@ -95,8 +96,15 @@ def raw_text(random, loads, generators, lines, transformers):
             record(one, zero, zero, rating),
             record(one, zero),
         ]
+    return rows
+
+
+def raw_text(random, *grid):
+    revision, separator = random.randint(29, 35), random.choice([",", " , ", " ", "\t", ",  "])
+    comment = random.choice(["", " / END OF {} DATA, BEGIN {} DATA", "/end of {} data", " / next", " / END OF IT"])
+    rows = raw_rows(random, revision, separator, *grid)
     text = [separator.join(["0", "100.0", str(revision)]), random.choice(NAMES), random.choice(["", "0"])]
-    if new:
+    if revision >= 34:
         text += ["GENERAL, THRSHZ=0.0001", "0" + comment.format("SYSTEM-WIDE", "BUS")]
     for kind, following in zip(rows, list(rows)[1:], strict=False):
         text += [line + random.choice(["", "", "\n", "\n@! I, J"]) for line in rows[kind]]
