@@ -6,7 +6,7 @@ from pathlib import Path
 
 from mesbench.files.outages import listing, matrix
 from mesbench.files.outages.elements import Element, Elements
-from mesbench.files.tables import Row, Source
+from mesbench.files.tables import Row, Source, Table
 from mesbench.problem.case import Case
 from mesbench.problem.errors import InputError
 from mesbench.problem.grid import ELEMENT_KINDS
@@ -18,40 +18,54 @@ _TOTALS = ("total", "totals", "grand total", "sum")
 def read_outages(path: Path, case: Case) -> tuple[list[Scenario], list[str]]:
     """The scenarios in order of first appearance, and notes."""
     source, elements = Source(path), Elements(case)
-    if table := source.find(listing.COLUMNS, listing.fits):
-        entries = listing.entries(table, elements)
-    elif table := source.find(matrix.COLUMNS, matrix.fits):
-        entries = matrix.entries(table, elements)
-    else:
-        raise source.no_header("scenario, element, id or scenario, from_bus, to_bus or scenario and branch ids")
+    table, entries = _entries(source, elements)
     is_out: dict[str, dict[Element, bool]] = defaultdict(dict)
     chances: dict[str, float] = {}
     first_rows: dict[str, Row] = {}
     for row, states in entries:
-        first_rows.setdefault(name := row.label("scenario"), row)
-        if name in _TOTALS:
-            raise row.error(
-                f"{row.cells['scenario'][:40]!r} looks like a row of totals, not a scenario; remove or rename it"
-            )
-        if len(first_rows) > MAX_SCENARIOS:
-            raise row.error(f"more than the limit of {MAX_SCENARIOS:,} scenarios")
+        name = _scenario_of(row, first_rows)
         if row.cells.get("probability") and chances.setdefault(name, chance := _chance(row)) != chance:
             raise row.error(f"scenario {row.cells['scenario'][:40]!r} already has probability {chances[name]:g}")
         for element, out in states:
             if is_out[name].setdefault(element, out) != out:
                 raise row.error(f"{ELEMENT_KINDS[element.kind]} {element.id} is both in and out of service")
-    scenarios = []
-    for name, probability in _probabilities(path, chances, first_rows).items():
-        ids = defaultdict(list)
-        for element, out in sorted(is_out[name].items()):
-            if out and not elements.is_dropped(element):
-                ids[element.kind].append(element.id)
-        scenarios.append(Scenario.from_dict({"probability": probability, **ids}))
+    probabilities = _probabilities(path, chances, first_rows)
+    scenarios = [_scenario(probability, is_out[name], elements) for name, probability in probabilities.items()]
+    return scenarios, table.notes + _dropped_notes(is_out, elements)
+
+
+def _entries(source: Source, elements: Elements) -> tuple[Table, listing.Entries]:
+    if table := source.find(listing.COLUMNS, listing.fits):
+        return table, listing.entries(table, elements)
+    if table := source.find(matrix.COLUMNS, matrix.fits):
+        return table, matrix.entries(table, elements)
+    raise source.no_header("scenario, element, id or scenario, from_bus, to_bus or scenario and branch ids")
+
+
+def _scenario_of(row: Row, first_rows: dict[str, Row]) -> str:
+    """Its name, which is added to `first_rows` if it is new."""
+    first_rows.setdefault(name := row.label("scenario"), row)
+    if name in _TOTALS:
+        raise row.error(
+            f"{row.cells['scenario'][:40]!r} looks like a row of totals, not a scenario; remove or rename it"
+        )
+    if len(first_rows) > MAX_SCENARIOS:
+        raise row.error(f"more than the limit of {MAX_SCENARIOS:,} scenarios")
+    return name
+
+
+def _scenario(probability: float, is_out: dict[Element, bool], elements: Elements) -> Scenario:
+    ids = defaultdict(list)
+    for element, out in sorted(is_out.items()):
+        if out and not elements.is_dropped(element):
+            ids[element.kind].append(element.id)
+    return Scenario.from_dict({"probability": probability, **ids})
+
+
+def _dropped_notes(is_out: dict[str, dict[Element, bool]], elements: Elements) -> list[str]:
     dropped = [out for states in is_out.values() for element, out in states.items() if elements.is_dropped(element)]
-    for out, what in ((True, "outages of elements that were dropped anyway"), (False, "in service here, but dropped")):
-        if out in dropped:
-            table.notes.append(f"{what}: {dropped.count(out)}")
-    return scenarios, table.notes
+    kinds = (True, "outages of elements that were dropped anyway"), (False, "in service here, but dropped")
+    return [f"{what}: {dropped.count(out)}" for out, what in kinds if out in dropped]
 
 
 def _in_percent(row: Row) -> bool:

@@ -62,24 +62,14 @@ def _only_kind(header: list[str], columns: dict[str, int]) -> tuple[str, int] | 
 
 
 def entries(table: Table, elements: Elements) -> Entries:
-    if only_kind := _only_kind(table.header, table.columns):
-        table.columns = {name: at for name, at in table.columns.items() if at != only_kind[1]} | {"id": only_kind[1]}
-    table.note_unused()
-    if "to bus" not in table.columns and table.columns.get("from bus") == table.columns.get("bus"):
-        table.columns.pop("from bus", None)
+    only_kind = _settle_columns(table)
     # A status may go by a name that we do not know.
     suspects = {} if table.columns.keys() & states.COLUMNS.keys() else table.unused()
-    if "scenario" not in table.columns:
-        table.notes.append(f"{table.path}: there is no column 'scenario', so all rows are one scenario")
     bare = []
     seen: dict[int, set[str]] = {place: set() for place in suspects}
     table.columns |= {str(place): place for place in suspects}
     for row in table:
-        row.cells.setdefault("scenario", "the only one")
-        if only_kind and row.cells["id"]:
-            if re.search(r"\d[,; ]+\d", row.cells["id"]):  # or 12,345 would be one number
-                raise row.error(f"give one id on each row, not {row.cells['id'][:40]!r}")
-            row.cells["element"] = "none" if row.label("id") == "none" else only_kind[0]
+        _fill_in(row, only_kind)
         named = _named(row, elements)
         if not named and not any(row.cells.get(column) for column in ("element", "from bus")):
             bare.append(row)
@@ -89,10 +79,34 @@ def entries(table: Table, elements: Elements) -> Entries:
         yield row, [(element, states.is_out(row)) for element in named]
     screen_bare_names(table, bare)
     for place, words in seen.items():
-        is_status = len(words) > 1 or any(states.says_out(word, None) is False for word in words)
-        if is_status and all(map(states.is_switch_word, words - {""})):
-            name = suspects[place][:40]
-            raise table.error(f"the column {name!r} looks like a status; call it in_service or out, or remove it")
+        _require_no_status(table, suspects[place], words)
+
+
+def _settle_columns(table: Table) -> str | None:
+    """Returns the word for the elements, if a column's header gives it for all rows."""
+    if only_kind := _only_kind(table.header, table.columns):
+        table.columns = {name: at for name, at in table.columns.items() if at != only_kind[1]} | {"id": only_kind[1]}
+    table.note_unused()
+    if "to bus" not in table.columns and table.columns.get("from bus") == table.columns.get("bus"):
+        table.columns.pop("from bus", None)
+    if "scenario" not in table.columns:
+        table.notes.append(f"{table.path}: there is no column 'scenario', so all rows are one scenario")
+    return only_kind[0] if only_kind else None
+
+
+def _fill_in(row: Row, only_kind: str | None) -> None:
+    """The cells for which the table has no column."""
+    row.cells.setdefault("scenario", "the only one")
+    if only_kind and row.cells["id"]:
+        if re.search(r"\d[,; ]+\d", row.cells["id"]):  # or 12,345 would be one number
+            raise row.error(f"give one id on each row, not {row.cells['id'][:40]!r}")
+        row.cells["element"] = "none" if row.label("id") == "none" else only_kind
+
+
+def _require_no_status(table: Table, name: str, words: set[str]) -> None:
+    is_status = len(words) > 1 or any(states.says_out(word, None) is False for word in words)
+    if is_status and all(map(states.is_switch_word, words - {""})):
+        raise table.error(f"the column {name[:40]!r} looks like a status; call it in_service or out, or remove it")
 
 
 def screen_bare_names(table: Table, rows: list[Row]) -> None:

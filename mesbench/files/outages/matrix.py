@@ -35,18 +35,10 @@ def entries(table: Table, elements: Elements) -> Entries:
     for row in table:
         others = {place: name for place, name in others.items() if states.is_switch_word(row.cells[str(place)] or "0")}
         marked |= {place for place in others if row.cells[str(place)]}
-        out = []
-        for place, element in named.items():
-            if (cell := row.cells[str(place)]) == "0":
-                has_zeros = True
-            elif not cell:
-                blank = blank or row.error(f"the cell under {table.header[place]!r} is empty, but others hold 0")
-            elif (is_out := states.says_out(cell, yes_is_out=True)) is None:
-                raise row.error(f"the cell under {table.header[place]!r} should be 0 or 1, not {cell[:40]!r}")
-            elif is_out:
-                out.append(element)
-            else:
-                has_zeros = True
+        out, row_has_zeros, empty = _states(table, row, named)
+        has_zeros |= row_has_zeros
+        if empty is not None and not blank:
+            blank = row.error(f"the cell under {empty!r} is empty, but others hold 0")
         if blank and has_zeros:
             raise blank
         if first_rows.setdefault(row.label("scenario"), out) != out:
@@ -60,6 +52,23 @@ def entries(table: Table, elements: Elements) -> Entries:
     for place in sorted(marked & others.keys()):
         raise table.error(f"the column {others[place][:40]!r} holds only 0 and 1, but names no element")
     table.notes.append(f"{table.path}: read as a matrix in which 1 means out; {marks:,} of its {cells:,} cells do")
+
+
+def _states(table: Table, row: Row, named: dict[int, Element]) -> tuple[list[Element], bool, str | None]:
+    """What is out, whether anything is said to be in service, and the heading of the first empty cell."""
+    out, has_zeros, empty = [], False, None
+    for place, element in named.items():
+        if (cell := row.cells[str(place)]) == "0":
+            has_zeros = True
+        elif not cell:
+            empty = empty or table.header[place]
+        elif (is_out := states.says_out(cell, yes_is_out=True)) is None:
+            raise row.error(f"the cell under {table.header[place]!r} should be 0 or 1, not {cell[:40]!r}")
+        elif is_out:
+            out.append(element)
+        else:
+            has_zeros = True
+    return out, has_zeros, empty
 
 
 def _elements(table: Table, elements: Elements) -> dict[int, Element]:

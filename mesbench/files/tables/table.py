@@ -73,25 +73,33 @@ class Table:
         starts, commented = {"", *(cell.casefold() for cell in self.header), *names}, []
         for line, raw in self._unmerged():
             first = clean(raw[0])
-            if first.casefold() in starts:
-                again = [name for cell in raw if (name := plain_header(clean(cell)))]
-                if again == names:
-                    continue
-                if len(set(again) & set(names) - {"0", "1"}) > max(1, len(again) / 2) and not again[-1].isdigit():
-                    raise self.error("a second header, with other columns; give one table in a file", line)
+            if first.casefold() in starts and self._repeats_header(line, raw, names):
+                continue
             if first.startswith("#"):
                 if _SPREADSHEET_ERROR.fullmatch(first) and any(map(clean, raw[1:])):
                     raise self.error(f"{first} is a spreadsheet's error, not a value", line)
                 if len(raw) >= width and any(is_number(clean(cell)) for cell in raw):
                     commented.append(line)
                 continue
-            beyond = [clean(cell) for cell in raw[width:]]
-            if any(beyond[len(self.header) - width :]) or any(map(is_number, beyond)):
-                raise self.error(f"{len(raw)} cells under a header of {width}; is a decimal comma unquoted?", line)
+            self._require_within(width, line, raw)
             yield line, raw
         if commented:
             where = f"{self.sheet.counted_in} {commented[0]}"
             self.notes.append(f"{self.path}: rows left out since they start with #: {len(commented):,}, from {where}")
+
+    def _repeats_header(self, line: int, raw: list[str], names: list[str]) -> bool:
+        """Tables pasted together repeat their header. A different one is refused."""
+        again = [name for cell in raw if (name := plain_header(clean(cell)))]
+        if again == names:
+            return True
+        if len(set(again) & set(names) - {"0", "1"}) > max(1, len(again) / 2) and not again[-1].isdigit():
+            raise self.error("a second header, with other columns; give one table in a file", line)
+        return False
+
+    def _require_within(self, width: int, line: int, raw: list[str]) -> None:
+        beyond = [clean(cell) for cell in raw[width:]]
+        if any(beyond[len(self.header) - width :]) or any(map(is_number, beyond)):
+            raise self.error(f"{len(raw)} cells under a header of {width}; is a decimal comma unquoted?", line)
 
     def _require_no_data_above(self, data: dict[str, str]) -> None:
         """Sorting a sheet can move the header down."""

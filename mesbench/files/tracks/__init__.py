@@ -100,22 +100,35 @@ def _chosen(path: Path, rows: list[Row], names: Collection[str], joined: bool, n
     known = {alias for storm in storms for alias in storm.aliases}
     for key, name in wanted.items():
         if key not in known:
-            known |= {alias for group in groups for alias in Storm(group).aliases}
-            examples = sorted({Storm(group).name for group in groups} - {""}) or sorted(known)
-            listed = ", ".join(repr(name[:40]) for name in examples[:6]) + (", …" if len(examples) > 6 else "")
-            hint = suggestion(key, known) or (f"; there is {listed}" if known else "")
-            raise InputError(f"{path}: no rows are named {name!r}{hint}")
+            raise InputError(f"{path}: no rows are named {name!r}{_hint(key, known, groups)}")
     storms = [storm for storm in storms if not wanted or storm.aliases & wanted.keys()]
-    kept = [storm for storm in storms if not storm.is_spur or storm.ids & wanted.keys()]
+    storms = _without_spurs(path, storms, wanted.keys(), notes)
+    _require_equally_likely(path, storms, notes)
+    return sorted(storms, key=lambda storm: min(row.line for row in storm.rows))
+
+
+def _hint(key: str, known: set[str], groups: list[list[Row]]) -> str:
+    """The name that may have been meant, or some that the file has."""
+    known = known | {alias for group in groups for alias in Storm(group).aliases}
+    examples = sorted({Storm(group).name for group in groups} - {""}) or sorted(known)
+    listed = ", ".join(repr(name[:40]) for name in examples[:6]) + (", …" if len(examples) > 6 else "")
+    return suggestion(key, known) or (f"; there is {listed}" if known else "")
+
+
+def _without_spurs(path: Path, storms: list[Storm], wanted: Collection[str], notes: list[str]) -> list[Storm]:
+    kept = [storm for storm in storms if not storm.is_spur or storm.ids.intersection(wanted)]
     if len(kept) < len(storms):
         notes.append(f"{path}: spurs left out, as they repeat a main track: {len(storms) - len(kept):,}")
     if not kept:
         raise InputError(f"{path}: these rows are all spurs of other tracks; choose one by its id")
-    if any(len(storm.weight) > 1 for storm in kept):
+    return kept
+
+
+def _require_equally_likely(path: Path, storms: list[Storm], notes: list[str]) -> None:
+    if any(len(storm.weight) > 1 for storm in storms):
         notes.append(f"{path}: the weights of single points are not used")
-    elif weighted := next((storm for storm in kept if storm.weight != kept[0].weight), None):
+    elif weighted := next((storm for storm in storms if storm.weight != storms[0].weight), None):
         raise weighted.rows[0].error("the storms differ in probability, but centres are drawn as equally likely")
-    return sorted(kept, key=lambda storm: min(row.line for row in storm.rows))
 
 
 def _labels(storms: list[Storm]) -> list[str]:

@@ -30,6 +30,21 @@ _OF_POINT = ("longitude", "latitude", *WIND_COLUMNS)
 def rows(path: Path, text: str, joined: bool, notes: list[str], with_wind: bool = False) -> list[Row]:
     with located(path):
         features = _features(parse_json(text))
+    points, lines, left_out = _points_and_lines(path, features, with_wind)
+    if with_wind and lines and sum(map(bool, map(speed_of, points))) > 1:
+        left_out["lines beside the points with a wind"], lines = len(lines), []
+    if joined and lines and points:
+        left_out["points beside the lines"], points = len(points), []
+    if not (points or lines):
+        raise InputError(f"{path}: no point and no line; an area, such as a forecast cone, is not a track")
+    notes += [f"{path}: {what} left out: {count:,}" for what, count in left_out.items()]
+    return points + (_chained(lines) if joined else [row for line in lines for row in line])
+
+
+def _points_and_lines(
+    path: Path, features: list[Any], with_wind: bool
+) -> tuple[list[Row], list[list[Row]], Counter[str]]:
+    """And a count of what is neither."""
     points: list[Row] = []
     lines: list[list[Row]] = []
     left_out: Counter[str] = Counter()
@@ -43,14 +58,7 @@ def rows(path: Path, text: str, joined: bool, notes: list[str], with_wind: bool 
                 lines.append([_at(row, place) for place in places])
             else:
                 left_out["areas and empty features"] += 1
-    if with_wind and lines and sum(map(bool, map(speed_of, points))) > 1:
-        left_out["lines beside the points with a wind"], lines = len(lines), []
-    if joined and lines and points:
-        left_out["points beside the lines"], points = len(points), []
-    if not (points or lines):
-        raise InputError(f"{path}: no point and no line; an area, such as a forecast cone, is not a track")
-    notes += [f"{path}: {what} left out: {count:,}" for what, count in left_out.items()]
-    return points + (_chained(lines) if joined else [row for line in lines for row in line])
+    return points, lines, left_out
 
 
 def _features(data: dict[str, Any]) -> list[Any]:
