@@ -6,7 +6,6 @@ import os
 import sys
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, redirect_stdout
-from importlib import import_module
 
 from mesbench.cli.arguments import build_parser
 from mesbench.problem.errors import InputError, SolverError, SolverUnavailable
@@ -33,10 +32,8 @@ def _run(words: list[str]) -> int:
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors="replace")  # a console without Greek letters
     try:
-        # Only the chosen command's module is imported: the rest would cost seconds.
-        module, function = options.handler.split(":")
         with _output_to_standard_error(), keeping_interrupts():
-            reply = getattr(import_module(f"mesbench.cli.{module}"), function)(options)
+            reply = options.handler(options)
         print(reply.render(options.json), flush=True)
         return int(reply.failed)
     except (InputError, SolverUnavailable) as error:

@@ -1,25 +1,69 @@
 """`bench`, `report` and `compare`."""
 
+from __future__ import annotations
+
 import os
 from argparse import Namespace
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
-from mesbench.bench import compare as comparing
-from mesbench.bench.results import Campaign, Limits, read_campaign
-from mesbench.bench.summary import GUROBI_NOTICE, may_hold_gurobi_times, scores
-from mesbench.candidates.candidate import Candidate
-from mesbench.candidates.shell import command_line
 from mesbench.cli.console import Reply, note, progress, table
+from mesbench.cli.options import CANDIDATE_HELP, COMMAND_HELP, Commands, add_command, add_folder
+from mesbench.cli.values import number, positive, whole
 from mesbench.files.text import make_folder
 from mesbench.problem.errors import InputError, located
+
+if TYPE_CHECKING:
+    from mesbench.bench import compare as comparing
+    from mesbench.bench.results import Campaign
+    from mesbench.candidates.candidate import Candidate
 
 _REPEATS, _INTERLEAVED_REPEATS = 3, 7
 _ADVICE = "run old and new by turns in one campaign, with --old-python or --old-folder"
 
 
+def add_bench(commands: Commands) -> None:
+    parser = add_command(
+        commands, "bench", bench, "time candidates on instances", "--jobs", "--scheduler", "--tolerance"
+    )
+    add_folder(parser, "mesbench-results")
+    add = parser.add_argument
+    add("candidates", nargs="*", metavar="CANDIDATE", help=CANDIDATE_HELP)
+    add("--command", action="append", default=[], help=COMMAND_HELP + "; may be repeated")
+    add(
+        "--instances",
+        nargs="+",
+        action="extend",
+        metavar="NAME_OR_PATH",
+        help="or a tier (default: seconds)",
+    )
+    add("--time-limit", type=positive, default=60.0, metavar="T", help="seconds a run (default: 60)")
+    add(
+        "--memory-limit",
+        type=positive,
+        default=4000.0,
+        metavar="MB",
+        help="a run, children included (default: 4000)",
+    )
+    add("--repeats", type=whole(1, 1000), metavar="N", help="each in another order (default: 3; interleaved, 7)")
+    add(
+        "--tag",
+        default="",
+        metavar="TEXT",
+        help="names a change that mesbench cannot see; a new tag runs again",
+    )
+    add = parser.add_argument_group(
+        "old against new: with any of these, each candidate runs in both by turns"
+    ).add_argument
+    for side in ("old", "new"):
+        add(f"--{side}-python", type=Path, metavar="PATH", help="an interpreter or a venv (default: this one)")
+        add(f"--{side}-folder", type=Path, metavar="DIR", help="where the candidate is (default: here)")
+
+
 def bench(options: Namespace) -> Reply:
-    from mesbench.bench.campaign import run_campaign  # solvers and Matplotlib, which `compare` does without
+    from mesbench.bench.campaign import run_campaign
+    from mesbench.bench.results import Limits
+    from mesbench.candidates.shell import command_line
 
     candidates = _candidates(options)
     interleaved = bool(candidates[0].environment)
@@ -52,6 +96,7 @@ def bench(options: Namespace) -> Reply:
 def _candidates(options: Namespace) -> list[Candidate]:
     from mesbench.bench.environments import Environment
     from mesbench.bench.fingerprint import source_of
+    from mesbench.candidates.candidate import Candidate
 
     if not options.candidates and not options.command:
         raise InputError("give at least one CANDIDATE or --command")
@@ -71,6 +116,7 @@ def _candidates(options: Namespace) -> list[Candidate]:
 
 def _reported(campaign: Campaign, folder: Path, *also: Path) -> Reply:
     from mesbench.bench.report import terminal_report, write_reports
+    from mesbench.bench.summary import GUROBI_NOTICE, may_hold_gurobi_times, scores
 
     paths = [*write_reports(campaign, folder), folder / "table.tex", *also]
     data = {
@@ -81,10 +127,19 @@ def _reported(campaign: Campaign, folder: Path, *also: Path) -> Reply:
     return Reply(data, terminal_report(campaign), "Wrote " + ", ".join(map(str, paths)))
 
 
+def add_report(commands: Commands) -> None:
+    parser = add_command(commands, "report", report, "write one report from finished campaigns")
+    parser.add_argument("campaigns", nargs="+", metavar="DIR", help="or 'published', for our results on the library")
+    add_folder(parser, "mesbench-report")
+    parser.add_argument("--figure", type=Path, metavar="FILE", help="also draw progress in time: .png, .svg or .pdf")
+    parser.add_argument("--publish", action="store_true", help="make it the published one (for maintainers)")
+
+
 def report(options: Namespace) -> Reply:
     from mesbench.bench.merging import merged
     from mesbench.bench.plots import draw_overview
     from mesbench.bench.published import PAGE, RECORD, publish, published
+    from mesbench.bench.results import Campaign, read_campaign
     from mesbench.study.plotting import require_figure_path
 
     given, campaigns = list(dict.fromkeys(options.campaigns)), dict[str, Campaign]()
@@ -104,7 +159,25 @@ def report(options: Namespace) -> Reply:
     return _reported(campaign, options.out, *filter(None, [options.figure]))
 
 
+def add_compare(commands: Commands) -> None:
+    add = add_command(commands, "compare", compare, "find regressions between old and new runs").add_argument
+    add("old", type=Path, metavar="OLD_DIR", help="or, alone, a campaign with both sides")
+    add("new", type=Path, nargs="?", metavar="NEW_DIR")
+    add("--strict", action="store_true", help="also fail if the comparison is inconclusive")
+    add(
+        "--threshold",
+        type=number(1),
+        default=1.5,
+        metavar="F",
+        help="the least slowdown to flag (default: 1.5)",
+    )
+    add("--min-seconds", type=number(), default=0.05, metavar="T", help="the least time lost (default: 0.05)")
+
+
 def compare(options: Namespace) -> Reply:
+    from mesbench.bench import compare as comparing
+    from mesbench.bench.results import read_campaign
+
     if interleaved := options.new is None:
         campaign = read_campaign(options.old)
         with located(options.old):
@@ -136,6 +209,8 @@ def compare(options: Namespace) -> Reply:
 
 
 def _note_differences(old: Campaign, new: Campaign, interleaved: bool) -> None:
+    from mesbench.bench.summary import GUROBI_NOTICE, may_hold_gurobi_times
+
     if old.manifest.limits.replace(tag="") != new.manifest.limits.replace(tag=""):
         note("note: the campaigns ran under different limits")
     if old.runs[0].machine != new.runs[0].machine:

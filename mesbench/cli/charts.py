@@ -1,29 +1,41 @@
 """`curve` and `map`."""
 
+from __future__ import annotations
+
 from argparse import Namespace
 from itertools import pairwise
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from mesbench.cli.console import Reply, amount, buses, instance_of, note, progress, require_output, table, workers_of
-from mesbench.files.backdrops import MOST_TRACKS, Backdrop, backdrop_path, read_backdrop
-from mesbench.files.places import read_coordinates
-from mesbench.files.tables import write_table
-from mesbench.files.tracks import read_centres, read_tracks
-from mesbench.hazard.wind import Track
-from mesbench.library.known import Known
-from mesbench.planning.curve import budget_curve, draw_curve, require_few_steps, usual_most
-from mesbench.planning.frontier import FrontierPoint, draw_frontier, frontier, weight_range
-from mesbench.planning.maps import map_figure
-from mesbench.planning.shift import Shed, draw_shift, shift
+from mesbench.cli.options import ON_WORKERS, RISK, Commands, add_command, add_output
+from mesbench.cli.values import ids, whole
 from mesbench.problem.errors import InputError
-from mesbench.problem.instance import Instance
-from mesbench.problem.risk import Risk
-from mesbench.study.plotting import require_figure_path, save
-from mesbench.study.statistics import Distribution
+
+if TYPE_CHECKING:
+    from mesbench.files.backdrops import Backdrop
+    from mesbench.hazard.wind import Track
+    from mesbench.planning.frontier import FrontierPoint
+    from mesbench.planning.shift import Shed
+    from mesbench.problem.instance import Instance
+    from mesbench.problem.risk import Risk
+
+
+def add_curve(commands: Commands) -> None:
+    summary = "tabulate and plot shed against budget, its mean against its tail, or its distribution"
+    parser = add_command(commands, "curve", curve, summary, *ON_WORKERS, *RISK)
+    parser.add_argument("--max-budget", type=whole(0), metavar="E", help="default: twice the budget, or five sites")
+    parser.add_argument("--step", type=whole(1), metavar="E", help="of budget (default: 1; with costs, a round number)")
+    kind = parser.add_mutually_exclusive_group().add_argument
+    kind("--frontier", action="store_true", help="the mean against the tail, for every weight of risk")
+    kind("--distribution", action="store_true", help="how the best placement shifts the distribution of shed")
+    parser.add_argument("--csv", type=Path, metavar="FILE", help="write the table")
+    add_output(parser, "the plot: .png, .svg or .pdf", required=False)
 
 
 def curve(options: Namespace) -> Reply:
+    from mesbench.study.plotting import require_figure_path
+
     if (options.frontier or options.distribution) and (options.max_budget is not None or options.step):
         raise InputError("--frontier and --distribution are for one budget: give --budget, not --max-budget or --step")
     instance = instance_of(options)
@@ -36,6 +48,8 @@ def curve(options: Namespace) -> Reply:
 
 
 def _against_budget(options: Namespace, instance: Instance) -> Reply:
+    from mesbench.planning.curve import budget_curve, draw_curve, require_few_steps, usual_most
+
     most = usual_most(instance) if options.max_budget is None else options.max_budget
     require_few_steps(instance, most, options.step)
     with workers_of(options) as workers, progress("budgets") as update:
@@ -60,6 +74,9 @@ def _against_budget(options: Namespace, instance: Instance) -> Reply:
 
 
 def _mean_against_tail(options: Namespace, instance: Instance) -> Reply:
+    from mesbench.planning.frontier import draw_frontier, frontier, weight_range
+    from mesbench.study.statistics import Distribution
+
     if (risk := instance.risk) is None:
         raise InputError("--frontier needs --risk-alpha, to say which tail to trace")
     if options.risk_weight is not None:
@@ -80,6 +97,10 @@ def _mean_against_tail(options: Namespace, instance: Instance) -> Reply:
 
 
 def _distribution(options: Namespace, instance: Instance) -> Reply:
+    from mesbench.files.tables import write_table
+    from mesbench.planning.shift import draw_shift, shift
+    from mesbench.study.statistics import Distribution
+
     with workers_of(options) as workers:
         distribution = Distribution.of(instance, workers)
     sheds, weights = shift(instance, distribution), distribution.weights
@@ -105,11 +126,26 @@ def _figures(of: FrontierPoint | Shed, risk: Risk | None) -> list[str]:
 
 
 def _write_records(path: Path, records: list[dict[str, Any]]) -> None:
+    from mesbench.files.tables import write_table
+
     rows = [record | {"placement": " ".join(map(str, record["placement"]))} for record in records]
     write_table(path, list(rows[0]), [list(row.values()) for row in rows])
 
 
+def add_map(commands: Commands) -> None:
+    summary = "map outage risk, the storm and the chosen sites"
+    drawn = ("--coordinates", "--track", "--storm", "--wind-unit")
+    parser = add_command(commands, "map", chart, summary, *ON_WORKERS, *drawn, *RISK)
+    parser.add_argument("--whole", action="store_true", help="show the whole grid, and do not zoom to the risk")
+    parser.add_argument("--placement", type=ids, action="extend", metavar="BUS,…", help="default: the optimal one")
+    add_output(parser, ".png, .svg or .pdf")
+
+
 def chart(options: Namespace) -> Reply:
+    from mesbench.library.known import Known
+    from mesbench.planning.maps import map_figure
+    from mesbench.study.plotting import require_figure_path, save
+
     instance = instance_of(options)
     require_figure_path(options.output)
     notes: list[str] = []
@@ -129,6 +165,9 @@ def chart(options: Namespace) -> Reply:
 
 def _backdrop(options: Namespace, instance: Instance, notes: list[str]) -> Backdrop:
     """What `build` left beside the instance, unless the options give their own."""
+    from mesbench.files.backdrops import MOST_TRACKS, Backdrop, backdrop_path, read_backdrop
+    from mesbench.files.places import read_coordinates
+
     places, names, tracks = read_backdrop(backdrop_path(Path(options.instance)), instance, notes)
     if options.coordinates:
         places, more = read_coordinates(options.coordinates, instance.grid)
@@ -146,6 +185,9 @@ def _backdrop(options: Namespace, instance: Instance, notes: list[str]) -> Backd
 
 def _tracks(options: Namespace, notes: list[str]) -> list[Track]:
     """With their wind, if it can be read."""
+    from mesbench.files.tracks import read_centres, read_tracks
+    from mesbench.hazard.wind import Track
+
     try:
         return read_tracks(options.track, options.storm or (), options.wind_unit, notes)
     except InputError as error:

@@ -1,23 +1,32 @@
 """`certify` and `check`."""
 
+from __future__ import annotations
+
 from argparse import Namespace
 from collections.abc import Iterator
-from typing import Any
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
 
 from mesbench.cli.console import Reply, buses, instance_of, require_output, workers_of
-from mesbench.files.certificates import write_certificate
-from mesbench.files.submissions import read_submission
-from mesbench.problem.answer import Answer
-from mesbench.problem.instance import Instance
-from mesbench.problem.proof import Part
-from mesbench.proof.checker import KEYS, check_certificate
-from mesbench.proof.rules import Refuted
+from mesbench.cli.options import ON_WORKERS, RISK, Commands, add_command, add_output
+from mesbench.cli.values import positive
+
+if TYPE_CHECKING:
+    from mesbench.problem.answer import Answer
+    from mesbench.problem.instance import Instance
+    from mesbench.problem.proof import Part
 
 _SAME_OPTIONS = "If it was made with --budget, --risk-alpha or --risk-weight, give `check` the same values."
 
 
+def add_certify(commands: Commands) -> None:
+    parser = add_command(commands, "certify", certify, "write a proof of optimality", *ON_WORKERS, *RISK)
+    add_output(parser, "the certificate: .json or .json.gz")
+
+
 def certify(options: Namespace) -> Reply:
-    from mesbench.exact import certificate  # not at the top: checking a certificate loads no solver
+    from mesbench.exact import certificate
+    from mesbench.files.certificates import write_certificate
 
     instance, claim = instance_of(options), {}
     require_output(options.output, options.instance)
@@ -38,7 +47,18 @@ def certify(options: Namespace) -> Reply:
     return Reply({"output": str(options.output), **claim}, text)
 
 
+def add_check(commands: Commands) -> None:
+    summary = "judge an answer, a solution file or a certificate"
+    parser = add_command(commands, "check", check, summary, *ON_WORKERS, "--tolerance", *RISK)
+    parser.add_argument("answer", type=Path, metavar="ANSWER_OR_CERTIFICATE")
+    search = "to search for a nearer DEV realization (default: 60)"
+    parser.add_argument("--time-limit", type=positive, default=60.0, metavar="T", help=search)
+
+
 def check(options: Namespace) -> Reply:
+    from mesbench.files.submissions import read_submission
+    from mesbench.problem.answer import Answer
+
     instance = instance_of(options)
     submission = read_submission(options.answer, instance.sites)
     if isinstance(submission, Answer):
@@ -47,6 +67,9 @@ def check(options: Namespace) -> Reply:
 
 
 def _check_certificate(options: Namespace, instance: Instance, data: dict[str, Any]) -> Reply:
+    from mesbench.proof.checker import KEYS, check_certificate
+    from mesbench.proof.rules import Refuted
+
     try:
         proved = check_certificate(instance, ((key, data.get(key)) for key in KEYS))
     except Refuted as error:

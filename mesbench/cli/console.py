@@ -1,5 +1,7 @@
 """What the commands share: results on standard output, progress and notes on standard error."""
 
+from __future__ import annotations
+
 import sys
 import threading
 import time
@@ -10,17 +12,12 @@ from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from tabulate import tabulate
-from tqdm import tqdm
-
-from mesbench.files.documents import format_json
 from mesbench.files.text import require_writable
-from mesbench.library.catalogue import load
 from mesbench.problem.errors import InputError
-from mesbench.problem.instance import Instance
-from mesbench.problem.risk import Risk
 
 if TYPE_CHECKING:
+    from mesbench.problem.instance import Instance
+    from mesbench.problem.risk import Risk
     from mesbench.runtime.workers import Workers
 
 
@@ -31,14 +28,20 @@ class Reply:
         self.data, self.paragraphs, self.failed = data, paragraphs, failed
 
     def render(self, as_json: bool) -> str:
+        from mesbench.files.documents import format_json
+
         return format_json(self.data) if as_json else "\n\n".join(filter(None, self.paragraphs))
 
 
 def note(text: str) -> None:
+    from tqdm import tqdm
+
     tqdm.write(text, file=sys.stderr)
 
 
 def table(header: Sequence[str], rows: Iterable[Sequence[Any]]) -> str:
+    from tabulate import tabulate
+
     return tabulate(list(rows), header, disable_numparse=True)
 
 
@@ -51,6 +54,8 @@ def amount(value: float | None) -> str:
 
 
 def instance_of(options: Namespace) -> Instance:
+    from mesbench.library.catalogue import load
+
     instance, budget = load(options.instance), getattr(options, "budget", None)
     if (risk := risk_of(options, instance.risk)) != instance.risk:
         instance = instance.replace(risk=risk)
@@ -59,6 +64,8 @@ def instance_of(options: Namespace) -> Instance:
 
 def risk_of(options: Namespace, own: Risk | None = None) -> Risk | None:
     """An instance's own risk, with whichever of --risk-alpha and --risk-weight were given."""
+    from mesbench.problem.risk import Risk
+
     alpha, weight = getattr(options, "risk_alpha", None), getattr(options, "risk_weight", None)
     if alpha is None and own is None:
         if weight is not None:
@@ -76,22 +83,12 @@ def require_output(path: Path | None, *inputs: object) -> None:
         require_writable(path)
 
 
-class _LateBar(tqdm):  # type: ignore[type-arg]
-    """tqdm redraws every bar after a note, even one that is not due yet, and would then never clear it."""
-
-    start_t: float
-    delay: float
-
-    def refresh(self, *arguments: Any, **options: Any) -> None:
-        if time.time() >= self.start_t + self.delay:
-            self.delay = 0
-            super().refresh(*arguments, **options)
-
-
 def _bar(unit: str) -> Any:
     """It shows once a step has taken two seconds; in a log, it is redrawn every ten."""
+    from mesbench.cli.late_bar import LateBar
+
     terminal = sys.stderr.isatty()
-    return _LateBar(unit=f" {unit}", delay=2, mininterval=0.2 if terminal else 10, miniters=0, leave=not terminal)
+    return LateBar(unit=f" {unit}", delay=2, mininterval=0.2 if terminal else 10, miniters=0, leave=not terminal)
 
 
 def _advance(bar: Any, done: int, total: int) -> None:
@@ -144,7 +141,7 @@ def ticking_progress(unit: str) -> Iterator[tuple[Callable[[int, int], None], Ca
 
 
 @contextmanager
-def workers_of(options: Namespace) -> Iterator["Workers"]:
+def workers_of(options: Namespace) -> Iterator[Workers]:
     from mesbench.runtime.workers import Workers
 
     with progress("scenarios") as update:

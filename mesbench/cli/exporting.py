@@ -3,15 +3,27 @@
 from argparse import Namespace
 
 from mesbench.cli.console import Reply, instance_of, require_output, workers_of
-from mesbench.files.documents import write_json
+from mesbench.cli.options import ON_WORKERS, RISK, SHARED, Commands, add_command, add_output
 from mesbench.files.text import write_text
-from mesbench.library.catalogue import solu_file
-from mesbench.milp.export import model_of, write_model
-from mesbench.milp.smps import write_smps
+from mesbench.problem.choices import METHODS
 from mesbench.problem.errors import InputError
 
 
+def add_export(commands: Commands) -> None:
+    parser = add_command(
+        commands, "export", export, "write MPS, LP, SMPS, JSON, or the library's optima", *ON_WORKERS[1:], *RISK
+    )
+    parser.add_argument("instance", nargs="?", **SHARED["instance"])
+    parser.add_argument("--method", choices=METHODS, default="compact", help="default: compact")
+    add_output(parser, ".mps, .lp, .smps, .json or .json.gz; or .solu, with no instance")
+
+
 def export(options: Namespace) -> Reply:
+    from mesbench.files.documents import write_json
+    from mesbench.library.catalogue import solu_file
+    from mesbench.milp.export import model_of, write_model
+    from mesbench.milp.smps import write_smps
+
     path, suffix = options.output, options.output.suffix.lower()
     is_json = path.name.lower().endswith((".json", ".json.gz"))
     if not is_json and suffix not in (".mps", ".lp", ".smps", ".solu"):

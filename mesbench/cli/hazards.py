@@ -176,15 +176,35 @@ def _usual_scale(places: Points | None) -> tuple[float, str]:
 def _centres(
     options: Namespace, grid: Grid, places: Points | None, notes: list[str]
 ) -> tuple[list[Distances], list[Track]]:
-    network, position = Network.of(grid), grid.positions["branches"]
+    network = Network.of(grid)
     geometry = HopGeometry(network) if places is None else MapGeometry(network, places)
     if options.storm and not (options.track or options.points):
         raise InputError("--storm picks rows of --track or --points, but neither is given")
-    by_branches, by_points, tracks = [], [], []
-    for centre in options.centre or ():
+    by_branches = _branch_centres(options, grid)
+    by_points, tracks = _point_centres(options, places, notes)
+    if options.random_centres or not (by_branches or by_points):
+        by_branches += random_centres(grid, options.random_centres or 20, options.seed)
+    _require_few_centres(len(by_branches) + len(by_points), bool(by_points))
+    centres = [geometry.from_branches(centre) for centre in by_branches]
+    if isinstance(geometry, MapGeometry):
+        centres += [geometry.from_points(points, joined) for points, joined in by_points]
+    return centres, tracks
+
+
+def _branch_centres(options: Namespace, grid: Grid) -> list[list[int]]:
+    """Each --centre, as the positions of its branches."""
+    position, centres = grid.positions["branches"], options.centre or ()
+    for centre in centres:
         if unknown := [branch for branch in centre if branch not in position] or not centre:
             raise InputError(f"--centre: {options.case} has no branch {unknown if centre else 'listed'} in service")
-        by_branches.append([position[branch] for branch in centre])
+    return [[position[branch] for branch in centre] for centre in centres]
+
+
+def _point_centres(
+    options: Namespace, places: Points | None, notes: list[str]
+) -> tuple[list[tuple[Points, bool]], list[Track]]:
+    """Those of --track and --points, each with whether its points are joined; and the tracks among them."""
+    by_points, tracks = [], []
     for path, joined in ((options.track, True), (options.points, False)):
         for label, points in read_centres(path, options.storm or (), joined, notes).items() if path else ():
             if places is None or places.geographic != points.geographic:
@@ -193,10 +213,4 @@ def _centres(
             by_points.append((points, joined))
             if joined:
                 tracks.append(Track(label, points))
-    if options.random_centres or not (by_branches or by_points):
-        by_branches += random_centres(grid, options.random_centres or 20, options.seed)
-    _require_few_centres(len(by_branches) + len(by_points), bool(by_points))
-    centres = [geometry.from_branches(centre) for centre in by_branches]
-    if isinstance(geometry, MapGeometry):
-        centres += [geometry.from_points(points, joined) for points, joined in by_points]
-    return centres, tracks
+    return by_points, tracks

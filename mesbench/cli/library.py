@@ -1,16 +1,27 @@
 """`list`, `shares` and `regenerate`."""
 
+from __future__ import annotations
+
 import time
 from argparse import Namespace
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from mesbench.cli.console import Reply, amount, note, require_output, table, workers_of
-from mesbench.library import catalogue
-from mesbench.library.recorded_bounds import analyses
+from mesbench.cli.options import Commands, add_command, add_output
+from mesbench.cli.values import number
 from mesbench.problem.errors import InputError, suggestion
+
+if TYPE_CHECKING:
+    from mesbench.library import catalogue
+
+
+def add_list(commands: Commands) -> None:
+    add_command(commands, "list", show, "show the library")
 
 
 def show(options: Namespace) -> Reply:
+    from mesbench.library import catalogue
+
     entries = [
         recipe.model_dump(include={"name", "version", "tier", "budget", "scenarios", "sha256"})
         | catalogue.solutions()[name].to_dict()
@@ -30,6 +41,8 @@ def show(options: Namespace) -> Reply:
 
 
 def _recipes(names: list[str]) -> list[catalogue.Recipe]:
+    from mesbench.library import catalogue
+
     recipes = []
     for name in catalogue.expand(names):
         if (recipe := catalogue.recipe_named(name)) is None:
@@ -38,8 +51,15 @@ def _recipes(names: list[str]) -> list[catalogue.Recipe]:
     return recipes
 
 
+def add_shares(commands: Commands) -> None:
+    parser = add_command(commands, "shares", shares, "compare DEV's, EV's and a greedy placement across the library")
+    parser.add_argument("names", nargs="*", default=["all"], metavar="NAME_OR_TIER", help="default: all")
+    add_output(parser, "a figure: .png, .svg or .pdf", required=False)
+
+
 def shares(options: Namespace) -> Reply:
-    from mesbench.library.shares import SHARES, draw, means, shares_of  # Matplotlib is slow to import
+    from mesbench.library.recorded_bounds import analyses
+    from mesbench.library.shares import SHARES, draw, means, shares_of
 
     require_output(options.output)
     rows = [shares_of(recipe.name) for recipe in _recipes(options.names) if recipe.name in analyses()]
@@ -65,37 +85,63 @@ def shares(options: Namespace) -> Reply:
     )
 
 
+def add_regenerate(commands: Commands) -> None:
+    summary = "build, solve and certify the library again, and compare"
+    add = add_command(commands, "regenerate", regenerate, summary, "--jobs", "--scheduler").add_argument
+    add("names", nargs="*", default=["all"], metavar="NAME_OR_TIER", help="default: all")
+    add("--compact", type=number(), default=0.0, metavar="T", help="also give `compact` T seconds on each")
+    add("--analysis", type=number(), default=0.0, metavar="T", help="also solve EV and DEV afresh, T seconds each")
+    add("--analysis-only", action="store_true", help="take the optima from the record")
+    add("--update", action="store_true", help="record the results (for maintainers, in a checkout)")
+
+
 def regenerate(options: Namespace) -> Reply:
-    from mesbench.library import regenerate as again
-    from mesbench.library.regenerate_bounds import regenerate_analysis
+    from mesbench.library import catalogue
 
     recipes = _recipes(options.names)
     if options.analysis_only and options.compact:
         raise InputError("--compact: compares optima, which --analysis-only leaves alone")
     if options.analysis_only and (new := [item.name for item in recipes if item.name not in catalogue.solutions()]):
         raise InputError(f"{new[0]}: has no recorded optimum; leave out --analysis-only")
-    grids: dict[str, str] = {}
-    for grid in dict.fromkeys(recipe.grid for recipe in recipes if recipe.grid):
-        if options.update and again.can_convert_grids() and not catalogue.grid_path(grid).exists():
-            again.store_grid(grid)
-        grids[grid] = ("same" if again.grid_matches(grid) else "differs") if again.can_convert_grids() else "skipped"
-    results: list[dict[str, Any]] = []
-    for recipe in recipes:
-        started, faults = time.perf_counter(), []
-        with workers_of(options) as workers:
-            if options.analysis_only:
-                instance, fresh = catalogue.load_recipe(recipe), catalogue.solutions()[recipe.name]
-                fresh = fresh.replace(compact=None)
+    named = dict.fromkeys(recipe.grid for recipe in recipes if recipe.grid)
+    grids = {grid: _grid_state(grid, options.update) for grid in named}
+    return _compared(options, grids, [_regenerated(options, recipe) for recipe in recipes])
+
+
+def _grid_state(grid: str, update: bool) -> str:
+    from mesbench.library import catalogue
+    from mesbench.library import regenerate as again
+
+    if not again.can_convert_grids():
+        return "skipped"
+    if update and not catalogue.grid_path(grid).exists():
+        again.store_grid(grid)
+    return "same" if again.grid_matches(grid) else "differs"
+
+
+def _regenerated(options: Namespace, recipe: catalogue.Recipe) -> dict[str, Any]:
+    from mesbench.library import catalogue
+    from mesbench.library import regenerate as again
+    from mesbench.library.regenerate_bounds import regenerate_analysis
+
+    started, faults = time.perf_counter(), []
+    with workers_of(options) as workers:
+        if options.analysis_only:
+            instance, fresh = catalogue.load_recipe(recipe), catalogue.solutions()[recipe.name]
+            fresh = fresh.replace(compact=None)
+        else:
+            fresh = again.solve_afresh(instance := recipe.build(), options.compact, workers)
+            if options.update:
+                again.record(recipe, instance, fresh)
             else:
-                fresh = again.solve_afresh(instance := recipe.build(), options.compact, workers)
-                if options.update:
-                    again.record(recipe, instance, fresh)
-                else:
-                    faults = again.differences(recipe, instance, fresh)
-            faults += regenerate_analysis(recipe.name, instance, fresh, options.analysis, options.update, workers)
-        results.append({"name": recipe.name, "optimum": fresh.optimum, "compact": fresh.compact, "differences": faults})
-        done = "analysed" if options.analysis_only else "certified"
-        note(f"{recipe.name}: {done} in {time.perf_counter() - started:.1f} s")
+                faults = again.differences(recipe, instance, fresh)
+        faults += regenerate_analysis(recipe.name, instance, fresh, options.analysis, options.update, workers)
+    done = "analysed" if options.analysis_only else "certified"
+    note(f"{recipe.name}: {done} in {time.perf_counter() - started:.1f} s")
+    return {"name": recipe.name, "optimum": fresh.optimum, "compact": fresh.compact, "differences": faults}
+
+
+def _compared(options: Namespace, grids: dict[str, str], results: list[dict[str, Any]]) -> Reply:
     unfinished = "did not finish" if options.compact else "not run"
     rows = [
         (

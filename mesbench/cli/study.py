@@ -5,18 +5,23 @@ from textwrap import fill
 from typing import Any
 
 from mesbench.cli.console import Reply, amount, buses, note, table, workers_of
-from mesbench.files.documents import write_json
+from mesbench.cli.options import ON_WORKERS, Commands, add_command, add_folder
+from mesbench.cli.values import positive, whole
 from mesbench.files.text import make_folder
-from mesbench.library.catalogue import load
-from mesbench.library.hazards import hazard_of
 from mesbench.problem.errors import InputError
-from mesbench.study import section_three
-from mesbench.study.experiments import CLAIMS, run_study
 
 Rows = dict[str, dict[str, Any]]
 
 
+def add_paper(commands: Commands) -> None:
+    parser = add_command(commands, "paper", paper, "run the paper's whole study", "--seed", "--solver")
+    add_folder(parser, "mesbench-paper")
+
+
 def paper(options: Namespace) -> Reply:
+    from mesbench.files.documents import write_json
+    from mesbench.study.experiments import CLAIMS, run_study
+
     make_folder(options.out)
     steps = iter(range(1, 8))
     study = run_study(options.seed, options.solver, lambda step: note(f"[{next(steps)}/7] {step}"), options.out)
@@ -140,7 +145,25 @@ def _basis(estimates: dict[str, Any], validation: str | None) -> list[str]:
     ]
 
 
+def add_analyze(commands: Commands) -> None:
+    summary = "compute z*, WS, EV, DEV and their relatives"
+    parser = add_command(commands, "analyze", analyze, summary, *ON_WORKERS, "--solver", "--seed")
+    fresh = parser.add_mutually_exclusive_group().add_argument
+    fresh("--validation", metavar="INSTANCE", help="fresh scenarios of the same grid, as from `build --validation`")
+    fresh(
+        "--draws",
+        type=whole(0, 1_000_000),
+        metavar="N",
+        help="fresh scenarios to draw for a library instance; 0 for none (default: up to 2,000)",
+    )
+    parser.add_argument("--time-limit", type=positive, default=60.0, metavar="T", help="for EV and DEV (default: 60)")
+
+
 def analyze(options: Namespace) -> Reply:
+    from mesbench.library.catalogue import load
+    from mesbench.library.hazards import hazard_of
+    from mesbench.study import section_three
+
     instance = load(options.instance)
     validation = load(options.validation) if options.validation else None
     if validation and validation.grid != instance.grid:

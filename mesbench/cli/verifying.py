@@ -1,32 +1,84 @@
 """`verify`."""
 
+from __future__ import annotations
+
 import gc
 from argparse import Namespace
 from collections import Counter
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import replace
+from pathlib import Path
 from tempfile import TemporaryDirectory
+from typing import TYPE_CHECKING
 
-from hypothesis.configuration import set_hypothesis_home_dir
-
-from mesbench.candidates.candidate import Candidate
-from mesbench.candidates.isolation import Isolated
 from mesbench.cli.console import Reply, require_output, table, ticking_progress
+from mesbench.cli.options import CANDIDATE_HELP, COMMAND_HELP, Commands, add_command, add_folder
+from mesbench.cli.values import limits, names, positive, whole
 from mesbench.files.text import require_possible_folder, write_text
-from mesbench.library.catalogue import load
 from mesbench.problem.errors import InputError
-from mesbench.verify import features
-from mesbench.verify.run import report
-from mesbench.verify.sizes import DIMENSIONS, REPORTED, in_words, known_limits
-from mesbench.verify.suite import extensions, families
-from mesbench.verify.suite.families import SUITE_VERSION, Check, Plan, Trial
-from mesbench.verify.tolerance import TOLERANCES
+from mesbench.verify.tolerance import DEFAULT_TIMEOUT, TOLERANCES
+
+if TYPE_CHECKING:
+    from mesbench.verify.run import report
 
 _ALSO_LISTED = 8
 
 
+def add_verify(commands: Commands) -> None:
+    parser = add_command(commands, "verify", verify, "test an implementation", "--seed", "--jobs", "--tolerance")
+    add_folder(parser, "mesbench-failures")
+    add = parser.add_argument
+    add("candidate", nargs="?", metavar="CANDIDATE", help=CANDIDATE_HELP)
+    add("--command", help=COMMAND_HELP)
+    effort = parser.add_mutually_exclusive_group().add_argument
+    effort("--thorough", action="store_true", help="ten times the random instances, and larger cases")
+    effort("--quick", action="store_true", help="a tenth of the random instances, and one size of each large case")
+    add(
+        "--max-size",
+        type=limits,
+        action="extend",
+        default=[],
+        metavar="SIZE=N,…",
+        help="skip larger instances, as in buses=500,placements=1e6",
+    )
+    add("--only", type=names, action="extend", metavar="PATTERN,…", help="families, checks, or as in 'worked/angle*'")
+    add("--replay", metavar="INSTANCE", help="try only this saved instance")
+    add("--without", type=names, action="extend", default=[], metavar="FEATURE,…", help="what the candidate leaves out")
+    add(
+        "--with",
+        dest="extensions",
+        type=names,
+        action="extend",
+        default=[],
+        metavar="EXTENSION,…",
+        help="also try site-costs, risk or both",
+    )
+    add("--strict", action="store_true", help="fail on skipped checks")
+    add("--heuristic", action="store_true", help="accept and count honest answers that claim no optimum")
+    add("--suite", type=whole(1), metavar="VERSION", help="pin the suite's version (default: the latest)")
+    add(
+        "--timeout",
+        type=positive,
+        default=DEFAULT_TIMEOUT,
+        metavar="T",
+        help="seconds a call (default: %(default)g)",
+    )
+    add("--allow-chatter", action="store_true", help="let the candidate print to standard output")
+    add("--junit", "--junit-xml", type=Path, metavar="FILE", help="write JUnit XML")
+    add("--list", action="store_true", help="list the checks and features, and run nothing")
+
+
 def verify(options: Namespace) -> Reply:
+    from mesbench.candidates.candidate import Candidate
+    from mesbench.candidates.isolation import Isolated
+    from mesbench.library.catalogue import load
+    from mesbench.verify import features
+    from mesbench.verify.run import report
+    from mesbench.verify.sizes import DIMENSIONS, known_limits
+    from mesbench.verify.suite import extensions, families
+    from mesbench.verify.suite.families import SUITE_VERSION, Check, Plan, Trial
+
     version = options.suite or SUITE_VERSION
     asked = extensions.known(options.extensions)
     checks = families.checks(version, options.only or (), asked)
@@ -69,6 +121,8 @@ def verify(options: Namespace) -> Reply:
 
 
 def _verdict(outcome: report.Report, setting: str) -> str:
+    from mesbench.verify.sizes import REPORTED, in_words
+
     counts = ", ".join(f"{count} {name}" for name, count in outcome.counts.items())
     parts = [f"{'PASSED' if outcome.passed else 'FAILED'}: {outcome.candidate}: {counts} ({setting})"]
     if gaps := outcome.gaps:
@@ -88,6 +142,8 @@ def _verdict(outcome: report.Report, setting: str) -> str:
 @contextmanager
 def _hypothesis_elsewhere() -> Iterator[None]:
     """Keeps Hypothesis's cache out of the user's folder."""
+    from hypothesis.configuration import set_hypothesis_home_dir
+
     with TemporaryDirectory() as folder:
         set_hypothesis_home_dir(folder)
         try:

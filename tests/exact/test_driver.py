@@ -79,7 +79,7 @@ def test_a_dispatch_that_is_not_optimal_gives_no_price(monkeypatch):
 
 
 def test_solve_shows_the_placement_before_the_cost(cli, monkeypatch):
-    monkeypatch.setattr("mesbench.cli.solving._SHOW_EARLY_BUSES", 100)
+    monkeypatch.setattr("mesbench.cli.answers._SHOW_EARLY_BUSES", 100)
     ran = cli("solve", NAME, "--json")
     assert f"optimal placement: {','.join(map(str, RECORD.placement))};" in ran.err
     assert ran.json["objective"] == close(RECORD.optimum)

@@ -1,0 +1,60 @@
+"""Adding a command, and the arguments that several commands take."""
+
+import re
+from argparse import ArgumentParser, Namespace, _SubParsersAction
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any, TypeAlias
+
+from mesbench.cli.console import Reply
+from mesbench.cli.values import probability, whole
+from mesbench.problem.choices import READY_CANDIDATES, SOLVERS
+from mesbench.verify.tolerance import TOLERANCES
+
+Commands: TypeAlias = "_SubParsersAction[ArgumentParser]"
+
+CANDIDATE_HELP = f"module:function, METHOD/SOLVER such as paper/highs, or one of {', '.join(READY_CANDIDATES)}"
+COMMAND_HELP = "a program that prints an answer, as in 'prog {instance}'"
+
+SHARED: dict[str, dict[str, Any]] = {
+    "instance": {"metavar": "INSTANCE", "help": "a JSON file, or a name from `mesbench list`"},
+    "--solver": {"choices": SOLVERS, "default": "highs", "help": "default: highs"},
+    "--seed": {"type": whole(0), "default": 0, "metavar": "N", "help": "default: 0"},
+    "--budget": {
+        "type": whole(0),
+        "metavar": "E",
+        "help": "units to place, in place of the instance's budget",
+    },
+    "--risk-alpha": {"type": probability, "metavar": "α", "help": "minimize CVaR at this level; 1 is the worst case"},
+    "--risk-weight": {"type": probability, "metavar": "W", "help": "of CVaR, against the mean (default: 1)"},
+    "--jobs": {"type": whole(1, 512), "default": 1, "metavar": "N", "help": "local processes (default: 1)"},
+    "--scheduler": {"metavar": "ADDRESS", "help": "run on this Dask scheduler instead"},
+    "--tolerance": {"choices": list(TOLERANCES), "default": "default", "help": "a named preset"},
+    "--coordinates": {"type": Path, "metavar": "FILE", "help": "bus with x, y or latitude, longitude"},
+    "--track": {"type": Path, "metavar": "FILE", "help": "storm tracks: a table, HURDAT2, IBTrACS, ATCF or GeoJSON"},
+    "--storm": {"action": "append", "metavar": "NAME_OR_ID", "help": "use only the storms of this name or id"},
+    "--wind-unit": {"choices": ("kt", "mph", "km/h", "m/s"), "help": "for a track that does not state it"},
+}
+ON_WORKERS = ("instance", "--budget", "--jobs", "--scheduler")
+RISK = ("--risk-alpha", "--risk-weight")
+
+
+def add_command(
+    commands: Commands, name: str, handler: Callable[[Namespace], Reply], summary: str, *shared: str
+) -> ArgumentParser:
+    """Adds a command with these shared arguments, and returns its parser."""
+    parser = commands.add_parser(name, help=summary, description=summary[0].upper() + summary[1:] + ".")
+    parser._negative_number_matcher = re.compile(r"-\d")  # so that `--placement -7,3` is a value
+    parser.set_defaults(handler=handler)
+    for argument in shared:
+        parser.add_argument(argument, **SHARED[argument])
+    parser.add_argument("--json", action="store_true", help="print one JSON document and nothing else")
+    return parser
+
+
+def add_output(parser: ArgumentParser, what: str, required: bool = True) -> None:
+    parser.add_argument("-o", "--output", type=Path, required=required, metavar="FILE", help=what)
+
+
+def add_folder(parser: ArgumentParser, default: str) -> None:
+    parser.add_argument("--out", type=Path, default=Path(default), metavar="DIR", help=f"default: {default}")
