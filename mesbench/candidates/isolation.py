@@ -21,7 +21,7 @@ from pydantic_core import to_json
 
 from mesbench.candidates.candidate import Call, Candidate
 from mesbench.candidates.family import MARK_VARIABLE, Family, new_mark
-from mesbench.candidates.logs import read_log
+from mesbench.candidates.logs import read_log, require_room
 from mesbench.candidates.shell import on_windows
 from mesbench.candidates.watcher import Watcher
 from mesbench.files.incumbents import FILE_VARIABLE
@@ -114,6 +114,7 @@ class Isolated:
         self.stop()
         if reply["ending"] == "missing":
             raise InputError(f"{self.candidate.name}: {reply['detail']}")
+        require_room(self._folder)
         prefix = "" if reply["ending"] == "unavailable" else "while loading: "
         return Call(reply["ending"], detail=prefix + _detail(reply), peak_bytes=self._peak)
 
@@ -131,6 +132,8 @@ class Isolated:
             self._send({})
             ended, reply = self._receive(self.time_limit, watcher, started)
             cpu_seconds = None if before is None else self._used() - before
+        if reply["ending"] in ("crashed", "nonsense", "raised"):
+            require_room(self._folder)
         peak = max(self._peak, reply.get("peak_bytes", 0))
         if reply["ending"] == "answered" and peak > self._most_memory:
             reply = self._over_memory()

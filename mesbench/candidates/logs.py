@@ -3,6 +3,7 @@
 import codecs
 import locale
 from pathlib import Path
+from tempfile import TemporaryFile
 
 
 def read_log(path: Path, limit: int = -1) -> str:
@@ -21,3 +22,12 @@ def _decoded(line: bytes) -> str:
         return line.decode("utf-8-sig")
     except UnicodeDecodeError:
         return line.decode(locale.getencoding(), errors="replace")
+
+
+def require_room(folder: Path) -> None:
+    """Raises OSError if the disk is full, or a log is at the limit of file size, so that no candidate is blamed."""
+    logs = [folder / name for name in ("stdout", "stderr", "incumbents", "command-output")]
+    longest = max((log.stat().st_size for log in logs if log.exists()), default=0)
+    with TemporaryFile(dir=folder) as probe:
+        probe.seek(longest)
+        probe.write(b"x")

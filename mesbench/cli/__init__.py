@@ -1,40 +1,57 @@
 """The `mesbench` command: arguments and printing only."""
 
 import gc
+import io
 import json
 import os
 import sys
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager, redirect_stdout
+from argparse import Namespace
+from collections.abc import Sequence
+from contextlib import redirect_stderr, redirect_stdout
 
 from mesbench.cli.arguments import build_parser
+from mesbench.cli.streams import Stream, output_to_standard_error
+from mesbench.files.text import describe_failure
 from mesbench.problem.errors import InputError, SolverError, SolverUnavailable
 from mesbench.runtime.stopping import keeping_interrupts, solver_left_running
 
 
 def main(argv: Sequence[str] | None = None) -> int:
-    """Exit 0: fine; 1: a check or a solver failed; 2: bad input or usage; 130: Ctrl-C."""
+    """Exit 0: fine; 1: a check or a solver failed; 2: bad input or usage, or output that was lost; 130: Ctrl-C."""
     if argv is not None:
         return _run(list(argv))
     code = _run(sys.argv[1:])
     if solver_left_running():
-        sys.stdout.flush()
-        sys.stderr.flush()
         os._exit(code)
     gc.freeze()  # taking a large model apart would delay the exit by seconds
     return code
 
 
 def _run(words: list[str]) -> int:
-    options = build_parser().parse_args(words)
-    options.words = words
-    for stream in (sys.stdout, sys.stderr):
-        if hasattr(stream, "reconfigure"):
-            stream.reconfigure(errors="replace")  # a console without Greek letters
+    out, err = Stream("standard output", sys.stdout), Stream("standard error", sys.stderr)
     try:
-        with _output_to_standard_error(), keeping_interrupts():
+        with redirect_stderr(err):
+            try:
+                return _answer(words, out, err)
+            finally:
+                err.flush()
+    except BrokenPipeError:
+        return 141
+
+
+def _answer(words: list[str], out: Stream, err: Stream) -> int:
+    """Prints the command's reply, or else one short message, and returns the exit code."""
+    as_json = False
+    try:
+        options = _parse(words, out)
+        as_json = options.json
+        out.require()
+        err.require()
+        with output_to_standard_error(), keeping_interrupts():
             reply = options.handler(options)
-        print(reply.render(options.json), flush=True)
+        err.require()
+        print(reply.render(as_json), file=out)
+        out.require()
         return int(reply.failed)
     except (InputError, SolverUnavailable) as error:
         code, status, message = 2, "error", str(error)
@@ -43,28 +60,26 @@ def _run(words: list[str]) -> int:
     except KeyboardInterrupt:
         code, status, message = 130, "interrupted", "interrupted"
     except BrokenPipeError:
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-        return 141
+        raise
     except OSError as error:
-        code, status, message = (
-            2,
-            "error",
-            f"{error.filename}: {error.strerror}" if error.filename else str(error),
-        )
-    print(f"mesbench: {message}", file=sys.stderr)
-    if options.json:
-        print(json.dumps({"status": status, "error": message}))
+        code, status, message = 2, "error", describe_failure(error)
+    print(f"mesbench: {message}", file=err, flush=True)
+    if as_json:
+        print(json.dumps({"status": status, "error": message}), file=out, flush=True)
+    elif err.failure:
+        print(f"mesbench: {message}", file=out, flush=True)
     return code
 
 
-@contextmanager
-def _output_to_standard_error() -> Iterator[None]:
-    """Solvers and Pyomo's logger write to standard output, which belongs to the reply alone."""
-    saved = os.dup(1)
-    os.dup2(2, 1)
+def _parse(words: list[str], out: Stream) -> Namespace:
+    """argparse would exit with 0 even if its help or the version could not be printed."""
     try:
-        with redirect_stdout(sys.stderr):
-            yield
-    finally:
-        os.dup2(saved, 1)
-        os.close(saved)
+        with redirect_stdout(io.StringIO()) as printed:
+            options = build_parser().parse_args(words)
+    except SystemExit:
+        if text := printed.getvalue():
+            print(text.removesuffix("\n"), file=out)  # unbuffered, only a second write shows that one was cut short
+            out.require()
+        raise
+    options.words = words
+    return options

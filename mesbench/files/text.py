@@ -1,13 +1,15 @@
 """Decoding what editors and spreadsheets save, and writing files atomically."""
 
 import codecs
+import errno
 import gzip
 import io
 import os
 import secrets
+import tempfile
 import zlib
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import BinaryIO
 
@@ -15,6 +17,7 @@ from mesbench.problem.errors import InputError
 
 MB = 1_000_000
 ZIP_MARK, OLD_OFFICE_MARK = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
+_NO_ROOM = (errno.ENOSPC, errno.EFBIG, errno.EDQUOT)
 _MARKS = [
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -99,9 +102,27 @@ def replacing(path: Path) -> Iterator[Path]:
         yield temporary
         os.replace(temporary, target)
     except OSError as error:
-        raise InputError(f"{path}: cannot be written: {error.strerror}") from None
+        raise unwritable(path, error) from None
     finally:
-        temporary.unlink(missing_ok=True)
+        with suppress(OSError):  # it may never have been made
+            temporary.unlink()
+
+
+def unwritable(name: object, error: OSError) -> InputError:
+    return InputError(f"{name}: cannot be written: {error.strerror or error}")
+
+
+def describe_failure(error: OSError) -> str:
+    """For an error that no writer has explained. Users' files go through `replacing`, so no room means scratch."""
+    if error.filename:
+        return f"{error.filename}: {error.strerror}"
+    if error.errno not in _NO_ROOM:
+        return error.strerror or str(error)
+    try:
+        folder = tempfile.gettempdir()
+    except OSError as unusable:
+        return str(unusable.strerror)  # it lists the folders that were tried
+    return f"{folder}: a scratch file cannot be written: {error.strerror}; TMPDIR chooses the folder"
 
 
 def write_text(path: Path, text: str) -> None:

@@ -10,7 +10,7 @@ import numpy as np
 import pyomo.environ as pyo
 from pyomo.repn.plugins.standard_form import LinearStandardFormCompiler, StandardFormFormat
 
-from mesbench.files.text import replacing
+from mesbench.files.text import replacing, unwritable
 from mesbench.milp import switched
 from mesbench.milp.export import label
 from mesbench.milp.formulations import require_buildable
@@ -103,8 +103,12 @@ def write_smps(instance: Instance, method: str, path: Path) -> list[Path]:
     contents: dict[Path, Any] = files | {path.with_suffix(suffix): lines for suffix, lines in parts.items()}
     with ExitStack() as stack:  # no file is replaced until all four are written
         for target, lines in contents.items():
-            with stack.enter_context(replacing(target)).open("w", encoding="utf-8") as file:
-                file.writelines(line + "\n" for line in lines)
+            temporary = stack.enter_context(replacing(target))
+            try:
+                with temporary.open("w", encoding="utf-8") as file:
+                    file.writelines(line + "\n" for line in lines)
+            except OSError as error:
+                raise unwritable(path, error) from None
     return list(contents)
 
 

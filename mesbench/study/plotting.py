@@ -41,8 +41,11 @@ def require_figure_path(path: Path) -> None:
 
 def save(figure: Figure, path: Path) -> None:
     require_figure_path(path)
-    with replacing(path) as temporary, mpl.rc_context({"svg.fonttype": "none"}):
-        figure.savefig(temporary)
+    drawn = io.BytesIO()  # Matplotlib's PDF writer turns a full disk into other errors
+    with mpl.rc_context({"svg.fonttype": "none"}):
+        figure.savefig(drawn, format=path.suffix[1:].lower())
+    with replacing(path) as temporary:
+        temporary.write_bytes(drawn.getvalue())
 
 
 def as_svg(figure: Figure) -> str:
