@@ -1,6 +1,6 @@
-"""One realization's least cost (29), and a guess at what each element's outage adds to it.
+"""A guess at each element's burden: what its outage adds to the cost of a realization.
 
-The cost is exact. The guesses only steer the search in `swap_search.py`, so a poor one costs time, never validity.
+The guesses only steer the search in `swap_search.py`, so a poor one costs time, never validity.
 """
 
 from functools import cached_property
@@ -9,83 +9,36 @@ import numpy as np
 from scipy.sparse import csc_array
 from scipy.sparse.linalg import SuperLU, splu
 
-from mesbench.exact.decomposition import site_positions
-from mesbench.exact.dispatch.dispatcher import Dispatcher
+from mesbench.bounds.least_cost import Priced, Pricer, by_kind
 from mesbench.exact.dispatch.island_lp import Dispatch
 from mesbench.exact.islands import Islands
-from mesbench.problem.instance import Instance
-from mesbench.problem.network import Array, Network, Outages
-from mesbench.runtime.deadline import Deadline
+from mesbench.problem.network import Array
 
-_REMEMBERED_ELEMENTS = 3_000_000
 _REACTANCES = (1e-5, 1e3)  # guesses clip sizes to this range, so that their matrix is never singular
 _WATCHED_LOADING = 0.2  # branches with less are taken never to overload
 _OVERLOAD_SHED = 0.5  # the MW that one MW of a new overload is taken to shed
 
 
-def by_kind(network: Network, by_element: Array) -> list[Array]:
-    """Views of the buses, branches and generators."""
-    return np.split(by_element, np.cumsum([len(network.load), len(network.origin)]), axis=-1)
-
-
-class Assessor:
-    """Solves realizations of one grid, remembering their islands: a step of the search changes few."""
-
-    def __init__(self, instance: Instance, deadline: Deadline) -> None:
-        self.network, self.budget = Network.of(instance.grid), instance.budget
-        self.at_site = np.isin(self.network.generator_bus, site_positions(instance.grid, instance.sites))
-        self._dispatcher, self._deadline = Dispatcher(self.network), deadline
-        self._dispatches: dict[bytes, Dispatch] = {}
-        self._remembered = 0
+class Assessor(Pricer):
+    """A `Pricer` whose results can also guess."""
 
     def assess(self, out: Array) -> "State":
-        self._deadline.remaining()
-        net = self.network
-        islands = Islands(net, Outages(*by_kind(net, out[None, :])))
-        loaded = islands.total(islands.of_bus, net.load) > 0
-        powered = islands.total(islands.of_generator, net.capacity) > 0
-        shed, angle, price = net.load.copy(), 0 * net.load, np.where(powered[islands.of_bus[0]], 0.0, net.voll)
-        flow, branch_price, output = 0 * net.reactance, 0 * net.reactance, 0 * net.capacity
-        for island in (loaded & powered).nonzero()[0].tolist():
-            buses, branches, generators = members = islands.members(island)
-            lit = self._dispatch(members)
-            shed[buses], angle[buses], price[buses], output[generators] = lit.shed, lit.angle, lit.price, lit.output
-            flow[branches], branch_price[branches] = lit.flow, lit.branch_price
-        return State(self, out, islands, Dispatch(shed, output, angle, flow, price, branch_price))
-
-    def _dispatch(self, members: tuple[Array, Array, Array]) -> Dispatch:
-        key = b"|".join(positions.tobytes() for positions in members)
-        if key not in self._dispatches:
-            if self._remembered > _REMEMBERED_ELEMENTS:
-                self._dispatches, self._remembered = {}, 0
-            self._dispatches[key] = self._dispatcher.dispatch(*members, self._deadline)
-            self._remembered += sum(map(len, members))
-        return self._dispatches[key]
+        return State(self, out, *self.dispatch(out))
 
 
-class State:
-    """`dispatch` is that of every island as if it were lit."""
+class State(Priced):
+    """A realization with its exact cost, and the guesses that its dispatch allows."""
 
     def __init__(self, assessor: Assessor, out: Array, islands: Islands, dispatch: Dispatch) -> None:
-        self.out, self._islands, self._dispatch, self._assessor = out, islands, dispatch, assessor
-        self._net = net = assessor.network
-        self._of_bus = islands.of_bus[0]
-        self._served = net.voll * (net.load - dispatch.shed)
-        self._saving = islands.total(islands.of_bus, self._served)
-        self._starters = islands.total(islands.of_generator, net.black_start)
-        self._hosts = islands.total(islands.of_generator, assessor.at_site)
-        rescuable = ((self._starters == 0) & (self._hosts > 0)).nonzero()[0]
-        rescuable = rescuable[np.argsort(-self._saving[rescuable], kind="stable")]
-        started, left = rescuable[: assessor.budget], rescuable[assessor.budget :]
-        self._lit = self._starters > 0
-        self._lit[started] = True
-        self.cost = float((net.voll * np.where(self._lit[self._of_bus], dispatch.shed, net.load)).sum())
+        super().__init__(assessor, out, islands, dispatch)
+        self._assessor, net = assessor, assessor.network
         # What one more unit would save.
-        self._spare_unit = self._saving[left].max(initial=0.0) if assessor.budget else np.inf
+        self._spare_unit = self._saving[self._left_dark].max(initial=0.0) if assessor.budget else np.inf
+        # By island: unused capacity, shed, and the cost of that shed.
         self._spare = islands.total(islands.of_generator, net.capacity - dispatch.output)
         self._short = islands.total(islands.of_bus, dispatch.shed)
         self._unserved = islands.total(islands.of_bus, net.voll * dispatch.shed)
-        self._voll = float((net.voll * net.load).sum() / max(net.load.sum(), 1e-300))
+        self._voll = float((net.voll * net.load).sum() / max(net.load.sum(), 1e-300))  # the mean, by load
 
     def _by_element(self, by_branch: Array) -> Array:
         return np.pad(by_branch, (len(self._net.load), len(self._net.capacity)))
@@ -108,6 +61,11 @@ class State:
         first, second = self._of_bus[self._net.origin], self._of_bus[self._net.destination]
         served = self._saving * self._lit
         return self._by_element((first != second) * (1 + np.where(served[first] < served[second], first, second)))
+
+    def island_reached_by(self, element: int) -> int | None:
+        """For a failed branch between two islands, the one that serves less."""
+        label = int(self.reaches[element])
+        return label - 1 if label else None
 
     def burdens(self, wanted: Array) -> Array:
         """By element, where wanted: the cost with it out, less the cost with it working.
