@@ -1,6 +1,6 @@
 """The oracle for (28): list the realizations from the nearest to μ outwards.
 
-Like the plain oracle, it shares no code with `exact` or `milp`, nor their μ.
+Like `reference/oracle.py`, it shares no code with `exact`, `milp` or `bounds`, nor their μ.
 """
 
 import heapq
@@ -10,6 +10,7 @@ from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from functools import partial
 from itertools import accumulate, count
+from typing import NamedTuple
 
 from networkx.utils import UnionFind
 
@@ -35,6 +36,20 @@ def as_scenario(out: Out) -> Scenario:
 def _first(several: Iterable[Element]) -> str:
     kind, key = min(several)
     return f"{ELEMENT_KINDS[kind]} {key}"
+
+
+class _Group(NamedTuple):
+    """The realizations that agree on order[:start], where `order` lists the elements from the likeliest down.
+
+    Of those decided, `inherited` and order[run] are out. The two are kept apart so that siblings can share one set.
+    """
+
+    nearest: float  # no realization of the group is nearer to μ
+    inherited: Out  # what the group that this was split from has out
+    run: slice
+    start: int  # order[start:] is still open
+    end: int  # the nearest realization also has order[start:end] out, and nothing later
+    fewest: int  # every realization has at least this many elements out
 
 
 class Space:
@@ -100,34 +115,35 @@ class Space:
         order = sorted(self.mu.keys() - self.always, key=lambda item: (-self.mu[item], item[0] == "buses", item))
         sums = [0.0, *accumulate(1 - 2 * self.mu[element] for element in order)]
         likely = sum(self.mu[element] > 0.5 for element in order)
-        # An entry stands for the realizations with `before` and order[first:last] out, and only order[start:] open.
-        # They have at least `fewest` elements out, and the nearest of them adds order[start:end].
-        heap: list[tuple[float, int, int, int, int, Out, int, int]] = []
+        heap: list[tuple[tuple[float, int, int], _Group]] = []
         numbers = count()
 
-        def push(base: float, before: Out, first: int, last: int, start: int, fewest: int) -> None:
-            end = max(start, likely, start + fewest - len(before) - (last - first))
+        def push(base: float, inherited: Out, run: slice, start: int, fewest: int) -> None:
+            """`base` is the distance of `inherited`. A group with too few elements left to fail is empty."""
+            end = max(start, likely, start + fewest - len(inherited) - (run.stop - run.start))
             if end <= len(order):
-                nearest = base + sums[last] - sums[first] + sums[end] - sums[start]
-                heapq.heappush(heap, (nearest, -start, next(numbers), end, fewest, before, first, last))
+                nearest = base + sums[run.stop] - sums[run.start] + sums[end] - sums[start]
+                priority = nearest, -start, next(numbers)  # the nearest, then the most decided, then the oldest
+                heapq.heappush(heap, (priority, _Group(nearest, inherited, run, start, end, fewest)))
 
         def blocked(out: Out, start: int, last: int) -> bool:
             """Whether neither `out` with order[start:last] will do, nor anything that extends it."""
             extended = out.union(order[start:last])
             return self.closed(extended) != extended or self.cost_floor(extended) > most
 
-        push(self.distance(self.always), self.always, 0, 0, 0, self.fewest)
+        push(self.distance(self.always), self.always, slice(0, 0), 0, self.fewest)
         while heap:
-            nearest, depth, _, end, fewest, before, first, last = heapq.heappop(heap)
-            start, out, reach = -depth, before.union(order[first:last]), end + 1
-            if blocked(out, start, end):
-                reach = start + bisect_left(range(start, end), True, key=partial(blocked, out, start))
-            yield nearest, out.union(order[start:end]) if reach > end else None
-            base = self.distance(out)
-            for spared in range(start, min(reach, end)):
-                push(base, out, start, spared, spared + 1, fewest)
-            if reach > end:  # the rest have at least one more element out
-                push(base, out, start, end, end, len(out) + end - start + 1)
+            _, group = heapq.heappop(heap)
+            out, start, end = group.inherited.union(order[group.run]), group.start, group.end
+            base, is_blocked = self.distance(out), blocked(out, start, end)
+            yield group.nearest, None if is_blocked else out.union(order[start:end])
+            # Split the rest of the group by the first element of order[start:end] that works after all.
+            if is_blocked:  # it must come before the outages that block
+                end = start + bisect_left(range(start, end), True, key=partial(blocked, out, start))
+            for spared in range(start, end):
+                push(base, out, slice(start, spared), spared + 1, group.fewest)
+            if not is_blocked:  # if none of them works, at least one more element is out
+                push(base, out, slice(start, end), end, len(out) + end - start + 1)
 
     def cost_floor(self, out: Out) -> float:
         """(29) with no limits on flows. Unlike (29), it never falls as more is out."""
