@@ -103,20 +103,33 @@ def _outcome(
         return "new"
     if change.new == "absent":
         return "newly unsolved" if any(run.verdict in _FINISHED for run in was.values()) else "not run"
+    if change.old == change.new == "suboptimal":
+        outcome = "larger gap" if _gap_grew_in_every_repeat(pairs) else None
+    else:
+        outcome = _lost_or_fixed(change, pairs, time_limit, threshold, interleaved)
+    return outcome or (None if pairs else "not run")
+
+
+def _gap_grew_in_every_repeat(pairs: list[Pair]) -> bool:
+    """The best new gap is above the worst old one: a heuristic may be lucky in one order and not in another."""
+    old_gaps, new_gaps = [old.gap or 0.0 for old, _ in pairs], [new.gap or 0.0 for _, new in pairs]
+    return bool(pairs) and min(new_gaps) > max(old_gaps) + _SAME_GAP
+
+
+def _lost_or_fixed(
+    change: Change, pairs: list[Pair], time_limit: float, threshold: float, interleaved: bool
+) -> str | None:
+    """None if both sides are correct throughout."""
     lost = {_loss(*pair, time_limit, threshold) for pair in pairs}
-    if change.old == change.new == "suboptimal":  # a heuristic may be lucky in one order and not in another
-        gaps = [[run.gap or 0.0 for run in side] for side in zip(*pairs, strict=True)]
-        if gaps and min(gaps[1]) > max(gaps[0]) + _SAME_GAP:
-            return "larger gap"
-    elif "newly unsolved" in lost or "inconclusive" in lost:
-        return "newly unsolved" if "newly unsolved" in lost else "inconclusive"
-    elif change.new != "correct":
-        if change.old == "timeout" and (worse := _worse_when_stopped(pairs, time_limit, threshold, interleaved)):
-            return worse
-        return "near the limit" if change.old in _FINISHED and "near the limit" in lost else "still unsolved"
-    elif change.old != "correct":
-        return "fixed"
-    return None if pairs else "not run"
+    if "newly unsolved" in lost:
+        return "newly unsolved"
+    if "inconclusive" in lost:
+        return "inconclusive"
+    if change.new == "correct":
+        return None if change.old == "correct" else "fixed"
+    if change.old == "timeout" and (worse := _worse_when_stopped(pairs, time_limit, threshold, interleaved)):
+        return worse
+    return "near the limit" if change.old in _FINISHED and "near the limit" in lost else "still unsolved"
 
 
 def _worse_when_stopped(pairs: list[Pair], time_limit: float, threshold: float, interleaved: bool) -> str | None:

@@ -7,7 +7,7 @@ from mesbench.problem.record import Amount, Number, Record
 
 
 class Step(Record):
-    """A placement that is better than any before it, priced by the reference."""
+    """A placement that is better than any before it, with its true cost."""
 
     seconds: Amount
     gap: Number

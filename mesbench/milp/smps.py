@@ -117,6 +117,16 @@ def _core(form: _TwoStage, right_side: Array) -> Iterator[str]:
     for row, name in zip(form.rows, form.row_names, strict=True):
         yield f" {'ELG'[row.bound_type]}  {name}"
     yield "COLUMNS"
+    yield from _columns(form)
+    yield "RHS"
+    yield from (f"    RHS1  {name}  {value!r}" for name, value in zip(form.row_names, right_side.tolist(), strict=True))
+    yield "BOUNDS"
+    yield from _bounds(form)
+    yield "ENDATA"
+
+
+def _columns(form: _TwoStage) -> Iterator[str]:
+    """Each column's cost and entries, between markers if it is binary."""
     for number, column in enumerate(form.columns):
         name, entries = label(column), slice(*form.matrix.indptr[number : number + 2])
         if column.is_binary():
@@ -127,9 +137,10 @@ def _core(form: _TwoStage, right_side: Array) -> Iterator[str]:
             yield f"    {name}  {form.row_names[row]}  {value!r}"
         if column.is_binary():
             yield f"    MARKER{number}  'MARKER'  'INTEND'"
-    yield "RHS"
-    yield from (f"    RHS1  {name}  {value!r}" for name, value in zip(form.row_names, right_side.tolist(), strict=True))
-    yield "BOUNDS"
+
+
+def _bounds(form: _TwoStage) -> Iterator[str]:
+    """Those that differ from MPS's default, which is from 0 to infinity."""
     for column in form.columns:
         name, (lower, upper) = label(column), column.bounds
         if lower is None:
@@ -138,7 +149,6 @@ def _core(form: _TwoStage, right_side: Array) -> Iterator[str]:
             yield f" LO BOUND1  {name}  {float(lower)!r}"
         if upper is not None:
             yield f" UP BOUND1  {name}  {float(upper)!r}"
-    yield "ENDATA"
 
 
 def _time(form: _TwoStage) -> Iterator[str]:

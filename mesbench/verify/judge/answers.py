@@ -96,15 +96,27 @@ def _judge_solution(instance: Instance, answer: Answer, reference: Reference, to
             f"and {listed(reference.placement)} costs {optimum:.10g} (gap {result.gap:.3%})"
         )
         result.note("optimality", message, wrong=answer.claims_optimal)
-    if result.findings and max(abs(claimed - cost), cost - optimum) <= SOLVER_DEFAULT_GAP * max(claimed, cost):
+    result.hint = _near_miss_hint(instance, result.findings, claimed, cost, optimum, slack)
+    if answer.dispatch is not None:
+        _judge_dispatch(result, instance, answer, tolerance)
+    return result
+
+
+def _near_miss_hint(
+    instance: Instance, findings: list[Finding], claimed: float, cost: float, optimum: float, slack: float
+) -> str | None:
+    """The likely cause of an error that is within a solver's default gap."""
+    if findings and max(abs(claimed - cost), cost - optimum) <= SOLVER_DEFAULT_GAP * max(claimed, cost):
         # A gap needs a choice of sites, and leaves a valid bound and a cost that can be had.
         if claimed < cost - slack:
-            result.hint = "the objective is slightly too low: is it rounded, or the solver's bound?"
-        elif instance.budget and instance.sites and all(finding.rule != "bound" for finding in result.findings):
-            result.hint = GAP_HINT
-    if answer.dispatch is not None:
-        result.violations = list(violations(instance, answer, tolerance))
-        if result.violations:
-            count, first = len(result.violations), result.violations[0]
-            result.note("dispatch", f"the dispatch breaks the model in {count} place(s), first {first}")
-    return result
+            return "the objective is slightly too low: is it rounded, or the solver's bound?"
+        if instance.budget and instance.sites and all(finding.rule != "bound" for finding in findings):
+            return GAP_HINT
+    return None
+
+
+def _judge_dispatch(result: Judgement, instance: Instance, answer: Answer, tolerance: Tolerance) -> None:
+    result.violations = list(violations(instance, answer, tolerance))
+    if result.violations:
+        count, first = len(result.violations), result.violations[0]
+        result.note("dispatch", f"the dispatch breaks the model in {count} place(s), first {first}")

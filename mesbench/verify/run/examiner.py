@@ -45,29 +45,43 @@ def examine(
     A `heuristic` may give a suboptimal answer.
     """
     caller.memory_cap = LARGE_CASE_BYTES if large else math.inf
-    reference = Derived(trial, certified if large else reference_for)
+    truth = Derived(trial, certified if large else reference_for)
     call = caller.call(trial.instance)
+
+    def failed(message: str, judgement: Judgement | None = None) -> Examined:
+        return Examined(call, Failure(trial.instance, call, message, truth.optimum, truth.placement), judgement)
+
     for _, found in call.incumbents:
-        if (priced := judge_incumbent(trial.instance, found, reference, tolerance)).verdict == "wrong":
-            failure = Failure(trial.instance, call, false_claims(priced), reference.optimum, reference.placement)
-            return Examined(call, failure)
+        if (priced := judge_incumbent(trial.instance, found, truth, tolerance)).verdict == "wrong":
+            return failed(false_claims(priced))
     if call.ending == "unavailable" or (large and call.ending in ("timeout", "memory")):
         return Examined(call, excuse=call.detail or call.ending)
-    message, judgement = call.detail, None
-    if call.answer:
-        judgement = judge(trial.instance, call.answer, reference, tolerance)
-        if judgement.verdict == "correct":
-            return Examined(call, judgement=judgement)
-        if large and judgement.verdict == "suboptimal" and judgement.findings[0].rule.startswith("analysis"):
-            # Only the realization falls short, and it does not claim to be the nearest.
-            return Examined(call, judgement=judgement)
-        if large and judgement.verdict == "suboptimal" and call.answer.stopped_early:
-            return Examined(call, excuse=f"it stopped with the status {call.answer.status!r}")
-        honest = judgement.verdict == "suboptimal" and judgement.true_cost is not None
-        if honest and heuristic:
-            return Examined(call, judgement=judgement)
-        # Whether a MIP gap is to blame shows only in the whole run.
-        message = judgement.summary().removesuffix(f"; {GAP_HINT}")
-        if honest:
-            message += "; this is suboptimal, not wrong, and --heuristic accepts it"
-    return Examined(call, Failure(trial.instance, call, message, reference.optimum, reference.placement), judgement)
+    if not call.answer:
+        return failed(call.detail)
+
+    judgement = judge(trial.instance, call.answer, truth, tolerance)
+    if judgement.verdict == "correct" or (large and _only_realization_falls_short(judgement)):
+        return Examined(call, judgement=judgement)
+    if large and judgement.verdict == "suboptimal" and call.answer.stopped_early:
+        return Examined(call, excuse=f"it stopped with the status {call.answer.status!r}")
+    if heuristic and _is_honest_placement(judgement):
+        return Examined(call, judgement=judgement)
+    return failed(_complaint(judgement), judgement)
+
+
+def _only_realization_falls_short(judgement: Judgement) -> bool:
+    """The placement is right, and the DEV realization does not claim to be the nearest."""
+    return judgement.verdict == "suboptimal" and judgement.findings[0].rule.startswith("analysis")
+
+
+def _is_honest_placement(judgement: Judgement) -> bool:
+    """There is a placement, and though the answer is not the best, it claims nothing false."""
+    return judgement.verdict == "suboptimal" and judgement.true_cost is not None
+
+
+def _complaint(judgement: Judgement) -> str:
+    # Whether a MIP gap is to blame shows only in the whole run.
+    message = judgement.summary().removesuffix(f"; {GAP_HINT}")
+    if _is_honest_placement(judgement):
+        message += "; this is suboptimal, not wrong, and --heuristic accepts it"
+    return message

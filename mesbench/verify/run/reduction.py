@@ -73,7 +73,7 @@ class Reduction:
     def _failure(self, trial: Trial) -> Failure | None:
         try:
             examined = self._attempt(trial, self._end - time.monotonic())
-        except SolverError:  # an edit has made numbers that the reference cannot certify
+        except SolverError:  # an edit has made numbers whose optimum cannot be certified
             return None
         if examined and not examined.failure and not examined.excuse:
             for name in (*_WATCHED, self._dimension or "buses"):

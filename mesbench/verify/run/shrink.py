@@ -15,6 +15,7 @@ from mesbench.verify.features import FEATURES
 
 Edit = Callable[[Data], object]
 _MANY_UNITS = 12
+_FEW_BUSES = 7  # up to here any two may be merged, not only neighbours
 
 
 def size(instance: Instance) -> tuple[int, int, int]:
@@ -69,14 +70,31 @@ def _apply(edit: Edit, instance: Instance) -> Instance | None:
 
 
 def _structural_edits(data: Data) -> Iterator[Edit]:
-    grid = data["grid"]
+    """Those that remove most come first."""
+    yield from _sweeping_edits(data)
+    yield from (partial(_drop_scenarios, part) for part in _parts(list(range(len(data["scenarios"])))))
+    yield from _bus_edits(data)
+    for kind in ("generators", "branches"):
+        ids = [item["id"] for item in data["grid"][kind]]
+        yield from (partial(_drop, kind, part) for part in _parts(ids))
+    yield from _outage_edits(data)
+    if "site_costs" in data:
+        yield from _cost_edits(data)
+    yield lambda data: data.update(budget=data["budget"] - 1)
+
+
+def _sweeping_edits(data: Data) -> Iterator[Edit]:
+    """Each drops a whole extension, or halves the costs or a large budget."""
     yield from (partial(_forget, key) for key in EXTENSIONS if key in data)
     if "site_costs" in data:
         yield _halve_costs
     if data["budget"] > _MANY_UNITS:
         yield lambda data: data.update(budget=data["budget"] // 2)
-    for part in _parts(list(range(len(data["scenarios"])))):
-        yield partial(_drop_scenarios, part)
+
+
+def _bus_edits(data: Data) -> Iterator[Edit]:
+    """Each drops some buses, perhaps with the budget that they took, or merges two."""
+    grid = data["grid"]
     buses = [bus["id"] for bus in grid["buses"]]
     for part in _parts(buses):
         yield partial(_drop_buses, part, 0)
@@ -85,17 +103,15 @@ def _structural_edits(data: Data) -> Iterator[Edit]:
         if "site_costs" in data:
             yield partial(_drop_with_costs, part)
     neighbours = [(branch["from"], branch["to"]) for branch in grid["branches"]]
-    for kept, gone in neighbours + (list(combinations(buses, 2)) if len(buses) <= 7 else []):
+    for kept, gone in neighbours + (list(combinations(buses, 2)) if len(buses) <= _FEW_BUSES else []):
         yield partial(_merge_buses, kept, gone)
-    for kind in ("generators", "branches"):
-        ids = [item["id"] for item in grid[kind]]
-        yield from (partial(_drop, kind, part) for part in _parts(ids))
+
+
+def _outage_edits(data: Data) -> Iterator[Edit]:
+    """Each puts one element back to work in one scenario."""
     for position, scenario in enumerate(data["scenarios"]):
         for kind in ELEMENT_KINDS:
             yield from (partial(_restore, position, kind, key) for key in scenario[kind])
-    if "site_costs" in data:
-        yield from _cost_edits(data)
-    yield lambda data: data.update(budget=data["budget"] - 1)
 
 
 def _cost_edits(data: Data) -> Iterator[Edit]:

@@ -42,7 +42,19 @@ def checks(version: int = SUITE_VERSION, only: Iterable[str] = (), extensions: I
         raise InputError(f"suite version {version} is unknown; this release has up to {SUITE_VERSION}")
     if (asked := known(extensions)) and version == 1:
         raise InputError("suite 1 has no checks of site costs or risk; --with needs suite 2")
-    every = [
+    every = [check for check in _standard_checks() if check.since <= version]
+    optional = [check for check in extension_checks() if check.since <= version]
+    every += [check for check in optional if check.needs <= asked]
+    patterns = only.split(",") if isinstance(only, str) else only
+    chosen = {check for pattern in patterns for check in _chosen_by(pattern, every, optional)}
+    if asked and chosen and not any(check.needs for check in chosen):
+        raise InputError(f"--only leaves out every check of --with {','.join(in_order(asked))}; --list shows them")
+    return [check for check in every if check in chosen or not chosen]
+
+
+def _standard_checks() -> list[Check]:
+    """Those of every suite version that need no extension, in the order in which they run."""
+    return [
         *(case.check("worked") for case in energization.CASES + power_flow.CASES),
         *(case.check("coverage") for case in coverage.CASES),
         Check("coverage/greedy-loses", "Random coverage problems on which greedy is not optimal.", _greedy_loses),
@@ -70,22 +82,17 @@ def checks(version: int = SUITE_VERSION, only: Iterable[str] = (), extensions: I
         *(case.check("extremes") for case in extremes.CASES),
         *(check for cases in _LATER_CASES for check in cases.CHECKS),
     ]
-    every = [check for check in every if check.since <= version]
-    optional = [check for check in extension_checks() if check.since <= version]
-    every += [check for check in optional if check.needs <= asked]
-    chosen: set[Check] = set()
-    for pattern in only.split(",") if isinstance(only, str) else only:
-        if matched := _matching(pattern, every):
-            chosen.update(matched)
-        elif off := _matching(pattern, optional):
-            needs = ",".join(in_order(off[0].needs))
-            raise InputError(f"the checks that match {pattern!r} are off by default; add --with {needs}")
-        else:
-            families = ", ".join(dict.fromkeys(check.family for check in every))
-            raise InputError(f"no check matches {pattern!r}; the families are {families}")
-    if asked and chosen and not any(check.needs for check in chosen):
-        raise InputError(f"--only leaves out every check of --with {','.join(in_order(asked))}; --list shows them")
-    return [check for check in every if check in chosen or not chosen]
+
+
+def _chosen_by(pattern: str, available: list[Check], optional: list[Check]) -> list[Check]:
+    """The available checks that match. If none does, the error says whether an optional one would."""
+    if matched := _matching(pattern, available):
+        return matched
+    if off := _matching(pattern, optional):
+        needs = ",".join(in_order(off[0].needs))
+        raise InputError(f"the checks that match {pattern!r} are off by default; add --with {needs}")
+    families = ", ".join(dict.fromkeys(check.family for check in available))
+    raise InputError(f"no check matches {pattern!r}; the families are {families}")
 
 
 def _matching(pattern: str, among: list[Check]) -> list[Check]:

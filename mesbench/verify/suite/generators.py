@@ -12,52 +12,17 @@ MAX_SITES = 12
 def random_instance(
     random: Random, min_buses: int = 2, max_buses: int = 6, max_scenarios: int = 4, max_budget: int = 3
 ) -> Instance:
-    """Draws whole numbers only, the smallest being the plainest, so that Hypothesis can shrink it."""
+    """Draws whole numbers only, the smallest being the plainest, so that Hypothesis can shrink it.
 
-    def chance(percent: int) -> bool:
-        return random.randint(0, 99) >= 100 - percent
-
-    def ids(count: int) -> list[int]:
-        if not chance(40):
-            return list(range(1, count + 1))
-        start, step = random.randint(-9, 9), random.randint(1, 40)
-        return random.sample([start + step * k for k in range(count)], count)
-
-    buses = ids(random.randint(min_buses, max_buses))
-    ends = [(buses[random.randint(max(0, k - 4), k - 1)], buses[k]) for k in range(1, len(buses)) if not chance(8)]
-    if len(buses) > 1:
-        ends += [tuple(random.sample(buses, 2)) for _ in range(random.randint(0, 1 + len(buses) // 2))]  # type: ignore[misc]
-    odd_reactances, rated, priced = chance(15), random.choice([50, 0, 90]), chance(50)
-
-    def reactance() -> float:
-        if odd_reactances and chance(30):
-            # No sum of the positive values cancels this negative one.
-            return random.choice([0.0, -0.0371])
-        return random.randint(2, 60) / 100
-
-    branches = [
-        {
-            "id": key,
-            **dict(zip(("from", "to"), pair[::-1] if chance(50) else pair, strict=True)),
-            "reactance": reactance(),
-            "capacity": random.randint(3, 50) if chance(rated) else None,
-        }
-        for key, pair in zip(ids(len(ends)), ends, strict=True)
-    ]
-    hosts = random.sample(buses, random.randint(min(len(buses) // 2 or 1, MAX_SITES), min(len(buses), MAX_SITES)))
-    hosts += [host for host in hosts if chance(20)]
-    starts_itself = random.choice([20, 0, 40]) * 6 // max(6, len(buses))
-    generators = [
-        {
-            "id": key,
-            "bus": host,
-            "capacity": random.randint(50, 1200) / 10,
-            "black_start": chance(starts_itself),
-        }
-        for key, host in zip(ids(len(hosts)), hosts, strict=True)
-    ]
-    loads = [0 if chance(20) else random.randint(50, 900) / 10 for _ in buses]
-    grid: dict[str, Any] = {
+    Pinned suites depend on the order of the draws, here and in every step.
+    """
+    buses = _ids(random, random.randint(min_buses, max_buses))
+    ends = _branch_ends(random, buses)
+    odd_reactances, percent_rated, priced = _chance(random, 15), random.choice([50, 0, 90]), _chance(random, 50)
+    branches = _branches(random, ends, odd_reactances, percent_rated)
+    generators = _generators(random, buses)
+    loads = [0 if _chance(random, 20) else random.randint(50, 900) / 10 for _ in buses]
+    grid = {
         "base_mva": random.choice([100, 100, 100, 40, 250]),
         "angle_limit": random.choice([math.pi / 2, 0.05, math.pi / 2, 0.02, 0.15]),
         "buses": [
@@ -67,21 +32,82 @@ def random_instance(
         "branches": branches,
         "generators": generators,
     }
-    risk = {
+    scenarios = _scenarios(random, grid, max_scenarios)
+    hosts = dict.fromkeys(generator["bus"] for generator in generators)
+    sites = [host for host in hosts if not _chance(random, 35)] if _chance(random, 30) else None
+    budget = 0 if _chance(random, 7) else random.randint(1, max_budget)
+    return Instance.of(grid, scenarios, budget, sites=sites)
+
+
+def _chance(random: Random, percent: int) -> bool:
+    return random.randint(0, 99) >= 100 - percent
+
+
+def _ids(random: Random, count: int) -> list[int]:
+    """From 1 upwards, or else shuffled, with gaps, and perhaps negative."""
+    if not _chance(random, 40):
+        return list(range(1, count + 1))
+    start, step = random.randint(-9, 9), random.randint(1, 40)
+    return random.sample([start + step * k for k in range(count)], count)
+
+
+def _branch_ends(random: Random, buses: list[int]) -> list[list[int]]:
+    """A tree with a few branches missing, and then some that make loops or parallel pairs."""
+    ends = [
+        [buses[random.randint(max(0, k - 4), k - 1)], buses[k]] for k in range(1, len(buses)) if not _chance(random, 8)
+    ]
+    if len(buses) > 1:
+        ends += [random.sample(buses, 2) for _ in range(random.randint(0, 1 + len(buses) // 2))]
+    return ends
+
+
+def _branches(random: Random, ends: list[list[int]], odd_reactances: bool, percent_rated: int) -> list[dict[str, Any]]:
+    def reactance() -> float:
+        if odd_reactances and _chance(random, 30):
+            # No sum of the positive values cancels this negative one.
+            return random.choice([0.0, -0.0371])
+        return random.randint(2, 60) / 100
+
+    return [
+        {
+            "id": key,
+            **dict(zip(("from", "to"), pair[::-1] if _chance(random, 50) else pair, strict=True)),
+            "reactance": reactance(),
+            "capacity": random.randint(3, 50) if _chance(random, percent_rated) else None,
+        }
+        for key, pair in zip(_ids(random, len(ends)), ends, strict=True)
+    ]
+
+
+def _generators(random: Random, buses: list[int]) -> list[dict[str, Any]]:
+    """Some buses get two. Past six buses, the share that can black-start falls as the grid grows."""
+    hosts = random.sample(buses, random.randint(min(len(buses) // 2 or 1, MAX_SITES), min(len(buses), MAX_SITES)))
+    hosts += [host for host in hosts if _chance(random, 20)]
+    percent_black_start = random.choice([20, 0, 40]) * 6 // max(6, len(buses))
+    return [
+        {
+            "id": key,
+            "bus": host,
+            "capacity": random.randint(50, 1200) / 10,
+            "black_start": _chance(random, percent_black_start),
+        }
+        for key, host in zip(_ids(random, len(hosts)), hosts, strict=True)
+    ]
+
+
+def _scenarios(random: Random, grid: dict[str, Any], most: int) -> list[dict[str, Any]]:
+    percent_out = {
         "branches": random.choice([35, 15, 60]),
         "buses": random.choice([0, 15]),
         "generators": random.choice([0, 25]),
     }
-    unequal = chance(60)
-    weights = [random.randint(1, 9) if unequal else 1 for _ in range(random.randint(1, max_scenarios))]
-    scenarios = [
-        {"probability": weight / sum(weights)}
-        | {kind: [item["id"] for item in grid[kind] if percent and chance(percent)] for kind, percent in risk.items()}
-        for weight in weights
-    ]
-    sites = [host for host in dict.fromkeys(hosts) if not chance(35)] if chance(30) else None
-    budget = 0 if chance(7) else random.randint(1, max_budget)
-    return Instance.of(grid, scenarios, budget, sites=sites)
+
+    def failed(kind: str) -> list[int]:
+        return [item["id"] for item in grid[kind] if percent_out[kind] and _chance(random, percent_out[kind])]
+
+    unequal = _chance(random, 60)
+    weights = [random.randint(1, 9) if unequal else 1 for _ in range(random.randint(1, most))]
+    return [{"probability": weight / sum(weights)} | {kind: failed(kind) for kind in percent_out} for weight in weights]
 
 
 def with_site_costs(random: Random, instance: Instance) -> Instance:
