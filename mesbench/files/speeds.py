@@ -25,7 +25,7 @@ def speed_headers(*more: str) -> dict[str, tuple[str, ...]]:
     """A column for each unit that a header such as `wind_kt` may end in, and one for a header with none."""
     names = (*_NAMES, *more)
     headers = {f"wind in {unit}": tuple(a + b for a in names for b in words) for unit, words in _SPELLINGS.items()}
-    headers[IN_KNOTS] = ("usawind", *headers[IN_KNOTS], "wmowind")  # IBTrACS's, the one-minute wind first
+    headers[IN_KNOTS] = ("usawind", *headers[IN_KNOTS])  # IBTrACS's one-minute wind
     return headers | {"wind speed": names}
 
 

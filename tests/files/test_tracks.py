@@ -154,7 +154,7 @@ def test_points_are_neither_ordered_nor_told_apart_by_their_own_ids(read):
         ("name,probability,lat,lon / A,0.9,1,0 / B,0.1,2,0", "line 3: the storms differ in probability"),
         ("AL011990,ZED,2, / 19900801,0000,,HU,29.0N,95.0W,80,970", "line 1: AL011990 announces 2 rows, but has 1"),
         ("AL011990,ZED,1," + " / 19900801,0000,,HU,29.0N,95.0W" * 2, "line 3: should start a storm"),
-        ("AL011990,ZED,1, / 19900801,0000,,HU,29.0N,9", "line 2: latitude should be a number"),
+        ("AL011990,ZED,1, / 19900801,0000,,HU,29.0N,9", "line 2: should be a point of AL011990"),
         ("19900801,0000,,HU,29.0N,95.0W / AL011990,ZED,1,", "line 1: a point of no known storm"),
         ("AL, 09, 2008091300, 03, OFCL, 12, 290N, 950W", "line 1: OFCL is a forecast"),
         ("AL, 09, 2008091300, , BEST, 0, 290N, 950W / AL, 09, 20080", "line 2: should be a line of an ATCF best"),

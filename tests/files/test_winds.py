@@ -66,6 +66,37 @@ def test_one_wind_for_a_whole_track_gets_a_note(path):
     assert "does not fade inland" in notes[-1]
 
 
+def test_a_storm_without_winds_is_left_out_with_a_note(path):
+    text = "name,lat,lon,wind_kt\na,28,-95,90\nb,29,-95,\nc,27,-95,70"
+    tracks = read_tracks(saved(path, text), notes=(notes := []))
+    assert [track.name for track in tracks] == ["a", "c"]
+    assert "no wind speeds: 1 (b)" in "".join(notes)
+    assert "2 tracks, equally likely: a, c" in "".join(notes)
+    with pytest.raises(InputError, match="has no wind speeds"):
+        read_tracks(path, ["b"])
+
+
+@pytest.mark.parametrize(
+    ("usa", "asked", "expected", "note"),
+    [
+        ((90, 70, 50), True, [90, 70, 50], ""),
+        (("", " ", ""), False, [80, 60, 40], "points whose wind is WMO_WIND: 3. Its agencies average over 1 to 10"),
+        (None, False, [80, 60, 40], "points whose wind is WMO_WIND: 3"),
+        ((90, 70, ""), False, [90, 70], "a WMO_WIND that `build --wmo-wind` would use: 1"),
+        ((90, 70, ""), True, [90, 70, 40], "points whose wind is WMO_WIND: 1"),
+    ],
+)
+def test_wmo_wind_is_used_or_offered_in_a_note(usa, asked, expected, note, path):
+    rows = [{"SID": "a", "LAT": 28 + at, "LON": -95, "WMO_WIND": wind} for at, wind in enumerate((80, 60, 40))]
+    rows = [row | {"USA_WIND": usa[at]} if usa else row for at, row in enumerate(rows)]
+    table = "\n".join(",".join(map(str, cells)) for cells in [rows[0], *(row.values() for row in rows)])
+    points = collection(line(28, 30), *(feature("Point", [-95, row["LAT"]], **row) for row in rows))
+    for content in (table, points):
+        [track] = read_tracks(saved(path, content), notes=(notes := []), wmo_wind=asked)
+        assert (track.wind / KNOT).tolist() == pytest.approx(expected, abs=0.01)
+        assert [note in found for found in notes if "WMO" in found] == [True] * bool(note)
+
+
 def test_gaps_are_bridged_and_bare_ends_left_out(path):
     rows = "".join(f"\n{27 + k},-95,{wind}" for k, wind in enumerate(["NA", 90, "", 0, 30, -999]))
     assert knots(path, "lat,lon,wind" + rows, "kt", notes := []) == [90, 70, 50, 30]
@@ -77,7 +108,6 @@ def test_gaps_are_bridged_and_bare_ends_left_out(path):
     [
         ("lat,lon\n28,-95\n29,-95", None, "has no wind speeds"),
         ("lat,lon,wind\n28,-95,NA\n29,-95,", "kt", "has no wind speeds"),
-        ("name,lat,lon,wind_kt\na,28,-95,90\nb,29,-95,", None, "line 3: the track 'b' has no wind speeds"),
         ("lat,lon,wind\n28,-95,90\n29,-95,50", None, "line 2: the unit of the wind is unclear; give --wind-unit"),
         ("lat,lon,status,wind\n28,-95,HU,100\n29,-95,TS,50", None, "unclear"),  # knots or mph
         ("lat,lon,wind (Beaufort)\n28,-95,12", None, "unclear"),

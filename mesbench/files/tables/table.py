@@ -22,6 +22,7 @@ class Table:
     above: list[tuple[int, list[str]]]
     below: Iterator[tuple[int, list[str]]]
     notes: list[str] = field(default_factory=list)  # complete once the rows have been read
+    faults: dict[int, InputError] | None = None  # if a reader sets it, a misshapen row is kept, and its error put here
 
     def error(self, cause: str, line: int | None = None) -> InputError:
         return InputError(f"{self.path}: {self.sheet.counted_in} {line or self.line}: {cause}")
@@ -77,8 +78,9 @@ class Table:
                 continue
             if first.startswith("#"):
                 if _SPREADSHEET_ERROR.fullmatch(first) and any(map(clean, raw[1:])):
-                    raise self.error(f"{first} is a spreadsheet's error, not a value", line)
-                if len(raw) >= width and any(is_number(clean(cell)) for cell in raw):
+                    self._refuse(f"{first} is a spreadsheet's error, not a value", line)
+                    yield line, raw
+                elif len(raw) >= width and any(is_number(clean(cell)) for cell in raw):
                     commented.append(line)
                 continue
             self._require_within(width, line, raw)
@@ -99,7 +101,12 @@ class Table:
     def _require_within(self, width: int, line: int, raw: list[str]) -> None:
         beyond = [clean(cell) for cell in raw[width:]]
         if any(beyond[len(self.header) - width :]) or any(map(is_number, beyond)):
-            raise self.error(f"{len(raw)} cells under a header of {width}; is a decimal comma unquoted?", line)
+            self._refuse(f"{len(raw)} cells under a header of {width}; is a decimal comma unquoted?", line)
+
+    def _refuse(self, cause: str, line: int) -> None:
+        if self.faults is None:
+            raise self.error(cause, line)
+        self.faults[line] = self.error(cause, line)
 
     def _require_no_data_above(self, data: dict[str, str]) -> None:
         """Sorting a sheet can move the header down."""

@@ -2,20 +2,23 @@
 
 from collections import Counter
 from collections.abc import Collection
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 
 from mesbench.files.places import is_geographic, origin_notes, place_of
-from mesbench.files.tables import Row, Source, plain_label
+from mesbench.files.tables import Row, Source, Table
 from mesbench.files.tracks import geojson, noaa
+from mesbench.files.tracks.choosing import chosen, key_of
 from mesbench.files.tracks.columns import COLUMNS
 from mesbench.files.tracks.courses import SUSPECT, course_of, may_tell_storms_apart
-from mesbench.files.tracks.storms import Storm, could_be_called, families, storms_of
+from mesbench.files.tracks.faults import faulty
+from mesbench.files.tracks.storms import Storm, identity
 from mesbench.files.tracks.winds import WIND_COLUMNS, tracks_of
 from mesbench.hazard.geometry import Points
 from mesbench.hazard.wind import Track
-from mesbench.problem.errors import InputError, suggestion
+from mesbench.problem.errors import InputError
 
 __all__ = ["MAX_TRACK_POINTS", "read_centres", "read_tracks"]
 
@@ -35,23 +38,40 @@ def read_centres(
 
     With `joined`, each is a track, in order of time; without, a set of points.
     """
-    courses = _courses(path, names, joined, [] if notes is None else notes)
+    notes = [] if notes is None else notes
+    courses = _courses(path, names, joined, notes)
+    _note_several(path, list(courses), joined, notes)
     return {label: points for label, (_, points) in courses.items()}
 
 
 def read_tracks(
-    path: Path, names: Collection[str] = (), unit: str | None = None, notes: list[str] | None = None
+    path: Path,
+    names: Collection[str] = (),
+    unit: str | None = None,
+    notes: list[str] | None = None,
+    wmo_wind: bool = False,
 ) -> list[Track]:
-    """The same tracks with their winds. `unit` is a key of `UNITS`, for a file that does not state one."""
+    """The same tracks with their winds. `unit` is a key of `UNITS`, for a file that does not state one.
+
+    With `wmo_wind`, IBTrACS's WMO_WIND fills every blank of USA_WIND, and not only a track that has none.
+    """
     notes = [] if notes is None else notes
     courses = _courses(path, names, True, notes, with_wind=True)
-    return tracks_of(path, {label: rows for label, (rows, _) in courses.items()}, unit, notes)
+    tracks = tracks_of(path, {label: rows for label, (rows, _) in courses.items()}, unit, notes, wmo_wind)
+    _note_several(path, [track.name for track in tracks], True, notes)
+    return tracks
+
+
+def _note_several(path: Path, labels: list[str], joined: bool, notes: list[str]) -> None:
+    if len(labels) > 1:
+        shown = ", ".join(label or "no name" for label in labels[:6]) + (", …" if len(labels) > 6 else "")
+        notes.append(f"{path}: {len(labels):,} {'tracks' if joined else 'sets of points'}, equally likely: {shown}")
 
 
 def _courses(
     path: Path, names: Collection[str], joined: bool, notes: list[str], with_wind: bool = False
 ) -> dict[str, tuple[list[Row], Points]]:
-    storms = _chosen(path, _rows(path, joined, notes, with_wind), names, joined, notes)
+    storms = chosen(path, _rows(path, names, joined, notes, with_wind), names, joined, notes)
     courses = {}
     for label, storm in zip(_labels(storms), storms, strict=True):
         if len(storm.rows) > MAX_TRACK_POINTS:
@@ -60,20 +80,17 @@ def _courses(
         points = Points(np.array([place_of(row) for row in rows]), is_geographic(rows[0]))
         courses[label] = rows, points
         notes += [note for note in origin_notes(path, points) if note not in notes]
-    if len(courses) > 1:
-        shown = ", ".join(label or "no name" for label in list(courses)[:6]) + (", …" if len(courses) > 6 else "")
-        notes.append(f"{path}: {len(courses):,} {'tracks' if joined else 'sets of points'}, equally likely: {shown}")
     if joined and (single := sum(len(rows) == 1 for rows, _ in courses.values())):
         notes.append(f"{path}: tracks of a single point: {single:,}")
     return courses
 
 
-def _rows(path: Path, joined: bool, notes: list[str], with_wind: bool) -> list[Row]:
+def _rows(path: Path, names: Collection[str], joined: bool, notes: list[str], with_wind: bool) -> list[Row]:
     if unsupported := _UNSUPPORTED.get(path.suffix.lower()):
         raise InputError(f"{path}: not supported: {unsupported}")
     source = Source(path)
     if source.text[:1000].lstrip().startswith("{"):
-        return geojson.rows(path, source.text, joined, notes, with_wind)
+        return geojson.rows(path, source.text, joined, notes, with_wind, list(map(key_of, names)))
     if rows := noaa.rows(source):
         return rows
     try:
@@ -85,50 +102,24 @@ def _rows(path: Path, joined: bool, notes: list[str], with_wind: bool) -> list[R
         if "name" not in table.columns:
             table.note_unused()
         table.columns |= {SUSPECT + name: at for at, name in table.unused().items() if may_tell_storms_apart(name)}
-    rows = list(table)
+    table.faults = {}
+    rows = _with_faults(table, list(table), table.faults)
     notes += table.notes
     return rows
 
 
-def _chosen(path: Path, rows: list[Row], names: Collection[str], joined: bool, notes: list[str]) -> list[Storm]:
-    wanted = {plain_label(" ".join(name.split())): name for name in names}
-    groups = families(rows, joined)
-    # Only what is wanted is parsed: an archive is large, and a fault in another storm does not matter.
-    storms = [
-        item for group in groups if not wanted or could_be_called(group, wanted) for item in storms_of(group, joined)
-    ]
-    known = {alias for storm in storms for alias in storm.aliases}
-    for key, name in wanted.items():
-        if key not in known:
-            raise InputError(f"{path}: no rows are named {name!r}{_hint(key, known, groups)}")
-    storms = [storm for storm in storms if not wanted or storm.aliases & wanted.keys()]
-    storms = _without_spurs(path, storms, wanted.keys(), notes)
-    _require_equally_likely(path, storms, notes)
-    return sorted(storms, key=lambda storm: min(row.line for row in storm.rows))
+def _with_faults(table: Table, rows: list[Row], errors: dict[int, InputError]) -> list[Row]:
+    """In a row with too many cells, a name is believed only if it comes first or is another row's too."""
+    if not errors:
+        return rows
+    known = {identity(row)[:2] for row in rows if row.line not in errors}
+    leads_the_row = any(table.columns.get(column) == 0 for column in ("storm id", "name"))
 
+    def marked(row: Row) -> Row:
+        is_believed = identity(row)[:2] in known or (leads_the_row and not "".join(identity(row)).startswith("#"))
+        return faulty(row if is_believed else replace(row, cells={}), errors[row.line])
 
-def _hint(key: str, known: set[str], groups: list[list[Row]]) -> str:
-    """The name that may have been meant, or some that the file has."""
-    known = known | {alias for group in groups for alias in Storm(group).aliases}
-    examples = sorted({Storm(group).name for group in groups} - {""}) or sorted(known)
-    listed = ", ".join(repr(name[:40]) for name in examples[:6]) + (", …" if len(examples) > 6 else "")
-    return suggestion(key, known) or (f"; there is {listed}" if known else "")
-
-
-def _without_spurs(path: Path, storms: list[Storm], wanted: Collection[str], notes: list[str]) -> list[Storm]:
-    kept = [storm for storm in storms if not storm.is_spur or storm.ids.intersection(wanted)]
-    if len(kept) < len(storms):
-        notes.append(f"{path}: spurs left out, as they repeat a main track: {len(storms) - len(kept):,}")
-    if not kept:
-        raise InputError(f"{path}: these rows are all spurs of other tracks; choose one by its id")
-    return kept
-
-
-def _require_equally_likely(path: Path, storms: list[Storm], notes: list[str]) -> None:
-    if any(len(storm.weight) > 1 for storm in storms):
-        notes.append(f"{path}: the weights of single points are not used")
-    elif weighted := next((storm for storm in storms if storm.weight != storms[0].weight), None):
-        raise weighted.rows[0].error("the storms differ in probability, but centres are drawn as equally likely")
+    return [marked(row) if row.line in errors else row for row in rows]
 
 
 def _labels(storms: list[Storm]) -> list[str]:

@@ -2,6 +2,15 @@
 
 from mesbench.files.places import PLACE_HEADERS
 
+_FORECAST = ("forecast", "fcst", "fcast", "fc", "f", "fl", "lead", "forecastlead")
+_HOURS = ("hour", "hours", "hr", "hrs", "h")
+_LEADS = (
+    *("tau", "lead", "leadtime", "forecastlead", "forecastleadtime", "horizon", "forecasthorizon"),
+    *(first + last for first in _FORECAST for last in (*_HOURS, "step", "day", "days")),
+    *(first + last for first in _HOURS for last in ("ahead", "out", "elapsed")),
+)
+_VALID = ("validtime", "validdatetime", "validitytime", "validat", "forecasttime", "fcsttime", "vtime", "valid")
+
 COLUMNS = {
     "storm id": (
         *("sid", "stormid", "serialnum", "trackid", "eventid", "cycloneid", "hurricaneid", "tcid", "stormcode"),
@@ -25,5 +34,11 @@ COLUMNS = {
     "day": ("day",),
     "date": ("isotime", "datetime", "datetimeutc", "timestamp", "dtg", "yyyymmddhh", "date", "dateutc", "yyyymmdd"),
     "time": ("hhmm", "time", "timeutc", "hour", "hourutc", "utc"),  # of day, or with its date
+    "lead time": tuple(name + unit for name in _LEADS for unit in ("", *_HOURS, "days", "inhours")),
+    "forecast period": ("fcstprd", "forecastperiod", "fcstperiod", "timeperiod"),
+    "valid time": tuple(name + zone for name in _VALID for zone in ("", "utc", "z")),
+    "valid date": ("validdate", "validitydate", "fldatelbl", "forecastdate"),
+    "time step": ("step", "timestep", "hours", "elapsed", "elapsedhours", "elapsedtime", "timeh", "timehours"),
     **PLACE_HEADERS,
 }
+TIMING = ("lead time", "forecast period", "valid time", "valid date", "time step", "date", "month", "day", "time")

@@ -1,4 +1,4 @@
-"""A storm's points in order, and the signs that they are not those of one storm."""
+"""A storm's course, and the signs that its points are not those of one storm."""
 
 import re
 from datetime import datetime, timedelta
@@ -9,13 +9,13 @@ import numpy as np
 from mesbench.files.places import is_geographic, place_of
 from mesbench.files.tables import Row, plain_header
 from mesbench.files.tracks.columns import COLUMNS
+from mesbench.files.tracks.order import ADVICE, in_order
 from mesbench.files.tracks.storms import Storm
 from mesbench.hazard.geometry import EARTH_RADIUS_KM, Points
 from mesbench.problem.network import Array
 
 _FASTEST = 150  # km/h
 _NEAR = 100  # km: a time cut to the hour may have two places
-_ADVICE = "if these are two storms, give each a storm_id"
 SUSPECT = "column "  # before the header of one that is not read, but could tell storms apart
 
 
@@ -28,7 +28,7 @@ def may_tell_storms_apart(header: str) -> bool:
 def course_of(storm: Storm, notes: list[str]) -> list[Row]:
     if not storm.ids:
         _require_one_key(storm.rows)
-    rows, times = _in_order(storm.rows, storm.times) if storm.times else (storm.rows, None)
+    rows, times = in_order(storm, notes)
     if len(rows) < 2 or not is_geographic(rows[0]):
         return rows
     chords = np.linalg.norm(np.diff(Points(np.array([place_of(row) for row in rows]), True).embedded(), axis=0), axis=1)
@@ -36,7 +36,7 @@ def course_of(storm: Storm, notes: list[str]) -> list[Row]:
     if times:
         _require_one_storm(rows, times, legs, storm.is_anonymous)
     if not storm.ids and legs.max() > max(500, 5 * np.median(legs)):
-        notes.append(str(rows[legs.argmax() + 1].error(f"the track jumps {legs.max():,.0f} km; {_ADVICE}")))
+        notes.append(str(rows[legs.argmax() + 1].error(f"the track jumps {legs.max():,.0f} km; {ADVICE}")))
     return rows
 
 
@@ -49,27 +49,12 @@ def _require_one_key(rows: list[Row]) -> None:
             raise runs[1][0].error(f"the {column[:50]} changes within a track; call it storm_id, or remove it")
 
 
-def _in_order(rows: list[Row], times: list[datetime]) -> tuple[list[Row], list[datetime]]:
-    # ATCF repeats a point for each wind radius.
-    fixes = {(time, place_of(row)): row for row, time in zip(rows, times, strict=True)}
-    rows, times = list(fixes.values()), [time for time, _ in fixes]
-    if times == sorted(times):
-        return rows, times
-    if times[::-1] == sorted(times):
-        return rows[::-1], times[::-1]
-    order = sorted(range(len(rows)), key=times.__getitem__)
-    for one, other in pairwise(order):
-        if times[one] == times[other]:
-            raise rows[other].error(f"a second place for {times[other]}, among rows out of order; {_ADVICE}")
-    return [rows[place] for place in order], sorted(times)
-
-
 def _require_one_storm(rows: list[Row], times: list[datetime], legs: Array, is_anonymous: bool) -> None:
     unknown = timedelta(0) if any(time.hour for time in times) else timedelta(days=1)  # the time of day
     steps = [later - earlier for earlier, later in pairwise(times)]
     for row, step, leg in zip(rows[1:], steps, legs.tolist(), strict=True):
         hours = (step + unknown) / timedelta(hours=1)
         if (is_anonymous or not step) and leg > _NEAR + _FASTEST * hours:
-            raise row.error(f"{leg:,.0f} km from the point {step / timedelta(hours=1):g} hours before; {_ADVICE}")
+            raise row.error(f"{leg:,.0f} km from the point {step / timedelta(hours=1):g} hours before; {ADVICE}")
         if is_anonymous and step > max(timedelta(days=2), 4 * min(filter(None, steps), default=step)):
             raise row.error(f"{step.days} days after the point before; give each storm a name or a storm_id")

@@ -2,7 +2,7 @@
 
 import re
 from collections import Counter, defaultdict
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from dataclasses import replace
 from functools import lru_cache
 from itertools import groupby
@@ -11,54 +11,66 @@ from typing import Any
 
 from mesbench.files.documents import parse_json
 from mesbench.files.places import PLACE_HEADERS, place_of
-from mesbench.files.speeds import speed_of
 from mesbench.files.tables import Row
 from mesbench.files.tables.headers import columns_of, unit_in
 from mesbench.files.tables.rows import clean
-from mesbench.files.tracks.columns import COLUMNS
-from mesbench.files.tracks.storms import Storm, cell, has_unique_id, identity
+from mesbench.files.tracks.columns import COLUMNS, TIMING
+from mesbench.files.tracks.faults import faulty
+from mesbench.files.tracks.storms import Storm, cell, could_be_called, has_unique_id, identity
 from mesbench.files.tracks.times import times_of
-from mesbench.files.tracks.winds import WIND_COLUMNS
+from mesbench.files.tracks.winds import WIND_COLUMNS, has_wind
 from mesbench.problem.errors import InputError, located
 
 _PROPERTIES = {column: words for column, words in COLUMNS.items() if column not in PLACE_HEADERS}
 _IN_DEGREES = re.compile(r"CRS84|4326|4269|4258|4283|4035|4047")  # WGS 84, and datums that are as good here
-_WHEN = ("date", "time", "month", "day")
 _OF_POINT = ("longitude", "latitude", *WIND_COLUMNS)
 
 
-def rows(path: Path, text: str, joined: bool, notes: list[str], with_wind: bool = False) -> list[Row]:
+def rows(
+    path: Path, text: str, joined: bool, notes: list[str], with_wind: bool = False, wanted: Collection[str] = ()
+) -> list[Row]:
+    """The storms that are `wanted` decide between points and lines."""
     with located(path):
         features = _features(parse_json(text))
-    points, lines, left_out = _points_and_lines(path, features, with_wind)
-    if with_wind and lines and sum(map(bool, map(speed_of, points))) > 1:
+    points, lines, faults, left_out = _shapes_of(path, features, with_wind)
+    own_points, own_lines = _of_wanted(points, [line[0] for line in lines], wanted)
+    if with_wind and own_lines and sum(map(has_wind, own_points)) > 1:
         left_out["lines beside the points with a wind"], lines = len(lines), []
-    if joined and lines and points:
+    elif joined and own_lines and points:
         left_out["points beside the lines"], points = len(points), []
-    if not (points or lines):
+    if not (points or lines or faults):
         raise InputError(f"{path}: no point and no line; an area, such as a forecast cone, is not a track")
     notes += [f"{path}: {what} left out: {count:,}" for what, count in left_out.items()]
-    return points + (_chained(lines) if joined else [row for line in lines for row in line])
+    return points + (_chained(lines) if joined else [row for line in lines for row in line]) + faults
 
 
-def _points_and_lines(
+def _of_wanted(points: list[Row], lines: list[Row], wanted: Collection[str]) -> tuple[list[Row], list[Row]]:
+    own_points, own_lines = ([row for row in rows if could_be_called([row], wanted)] for rows in (points, lines))
+    return (own_points, own_lines) if wanted and (own_points or own_lines) else (points, lines)
+
+
+def _shapes_of(
     path: Path, features: list[Any], with_wind: bool
-) -> tuple[list[Row], list[list[Row]], Counter[str]]:
-    """And a count of what is neither."""
+) -> tuple[list[Row], list[list[Row]], list[Row], Counter[str]]:
+    """The points, the lines, the features with a fault, and a count of the rest."""
     points: list[Row] = []
     lines: list[list[Row]] = []
+    faults = []
     left_out: Counter[str] = Counter()
     for number, feature in enumerate(features, 1):
         cells, units = _cells(feature, with_wind)
         row = Row(path, number, cells, ".", "feature", units)
-        for kind, places in _shapes(row, feature.get("geometry") if isinstance(feature, dict) else feature):
-            if kind == "points":
-                points += [_at(row, place) for place in places]
-            elif kind == "line" and places:
-                lines.append([_at(row, place) for place in places])
-            else:
-                left_out["areas and empty features"] += 1
-    return points, lines, left_out
+        try:
+            for kind, places in _shapes(row, feature.get("geometry") if isinstance(feature, dict) else feature):
+                if kind == "points":
+                    points += [_at(row, place) for place in places]
+                elif kind == "line" and places:
+                    lines.append([_at(row, place) for place in places])
+                else:
+                    left_out["areas and empty features"] += 1
+        except InputError as error:
+            faults.append(faulty(row, error))
+    return points, lines, faults, left_out
 
 
 def _features(data: dict[str, Any]) -> list[Any]:
@@ -121,20 +133,32 @@ def _at(row: Row, place: Any) -> Row:
 def _chained(lines: list[list[Row]]) -> list[Row]:
     """A track is often cut at each change of strength, and at the date line. Lines that do not meet stay apart."""
     groups = defaultdict(list)
+    result = []
     for line in lines:
+        if fault := _fault_of(line):
+            result.append(fault)
+            continue
         key = cell(line[0], "id")  # with a number at its end, it may only count the features
         groups[*identity(line[0]), key if has_unique_id(line[0]) or not key[-1:].isdigit() else ""].append(line)
     chains = [chain for group in groups.values() for chain in _chains(group)]
-    result = []
     for number, chain in enumerate(chains):
         # A line's date is that of only one of its points.
         storm = Storm(chain, times_of(chain[:1]))
-        cells = {column: text for column, text in chain[0].cells.items() if column not in (*_WHEN, *WIND_COLUMNS)}
+        cells = {column: text for column, text in chain[0].cells.items() if column not in (*TIMING, *WIND_COLUMNS)}
         cells |= {"piece": "" if has_unique_id(chain[0]) else str(number), "year": storm.year, "name": storm.name}
         for row in chain:
             own = {column: row.cells[column] for column in _OF_POINT if column in row.cells}
             result.append(replace(row, cells=cells | own))
     return result
+
+
+def _fault_of(line: list[Row]) -> Row | None:
+    try:
+        times_of(line[:1])
+        list(map(place_of, line))
+    except InputError as error:
+        return faulty(replace(line[0], cells=line[0].cells | {"piece": ""}), error)
+    return None
 
 
 def _chains(lines: list[list[Row]]) -> list[list[Row]]:

@@ -17,6 +17,7 @@ _LONGEST_GAP = timedelta(days=10)
 _UNIQUE_ID = re.compile(r"[a-z]{2}\d\d(1[89]|2\d)\d\d|(1[89]|2\d)\d{5}[ns]\d{5}")  # ATCF's and IBTrACS's
 _NO_NAME = re.compile(r"|unnamed|not[ _]?named|no[ _]?name|nameless|invest|genesis\d*|unknown|n/?a|none|-+")
 _VARIANTS = ("ensemble member", "forecast model", "advisory number")
+NAMING = ("storm id", "id", "storm number", "basin", "name", *_VARIANTS)
 _label = lru_cache(maxsize=4096)(plain_label)
 
 
@@ -107,8 +108,8 @@ def could_be_called(family: list[Row], wanted: Collection[str]) -> bool:
     return any(key.startswith((word, *word.split(":"))) for key in wanted for word in words)
 
 
-def families(rows: list[Row], joined: bool) -> list[list[Row]]:
-    """The rows that only their dates could tell apart."""
+def settle_names(rows: list[Row], joined: bool) -> None:
+    """Decides which columns tell storms apart, and changes the cells to match."""
     if not any(cell(row, "storm id") for row in rows) and _ids_are_of_storms(rows, joined):
         for row in rows:
             row.cells["storm id"] = row.cells.get("id", "")
@@ -117,6 +118,10 @@ def families(rows: list[Row], joined: bool) -> list[list[Row]]:
         if len({(*identity(row)[:2], cell(row, "year"), cell(row, column)) for row in stated}) == len(stated):
             for row in stated:
                 row.cells[column] = ""
+
+
+def families(rows: list[Row], joined: bool) -> list[list[Row]]:
+    """The rows that only their dates could tell apart."""
     groups = defaultdict(list)
     for row in rows:
         groups[*identity(row), row.cells.get("piece")].append(row)

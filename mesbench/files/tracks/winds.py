@@ -2,19 +2,22 @@
 
 import re
 from collections.abc import Mapping
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 
 from mesbench.files.places import is_geographic, place_of
-from mesbench.files.speeds import speed_headers, speed_of
+from mesbench.files.speeds import IN_KNOTS, speed_headers, speed_of
 from mesbench.files.tables import Row
 from mesbench.files.tracks.storms import cell
 from mesbench.hazard.geometry import Points
 from mesbench.hazard.wind import UNITS, Track, kilometres
 from mesbench.problem.errors import InputError
 
+_WMO = "wmo wind"
 WIND_COLUMNS = speed_headers() | {
+    _WMO: ("wmowind",),
     "storm status": ("status", "usastatus", "stormtype", "stormstatus", "classification", "stage"),
     "storm category": ("category", "cat", "usasshs", "sshs", "ss", "ssnum"),
 }
@@ -32,19 +35,66 @@ _ROUNDING_KT = 1.0
 Speed = tuple[float, str | None]
 
 
-def tracks_of(path: Path, courses: Mapping[str, list[Row]], unit: str | None, notes: list[str]) -> list[Track]:
+def tracks_of(
+    path: Path, courses: Mapping[str, list[Row]], unit: str | None, notes: list[str], wmo_wind: bool = False
+) -> list[Track]:
     """`unit` is the user's. A gap in the winds is bridged, and points beyond the first and last wind are left out."""
-    speeds = {label: list(map(_strength, rows)) for label, rows in courses.items()}
-    known = [pair for label in courses for pair in zip(courses[label], speeds[label], strict=True)]
+    speeds = _speeds_of_all(path, courses, wmo_wind, notes)
+    known = [pair for label in speeds for pair in zip(courses[label], speeds[label], strict=True)]
     stated = [(row, speed) for row, speed in known if speed]
-    if not stated:
-        where = "a column named 'wind (kt)', 'vmax' or the like; in IBTrACS, from USA_WIND if there is one"
-        raise InputError(f"{path}: the track has no wind speeds. They are read from {where}")
     unit = _unit(path, stated, unit, notes)
     if len(stated) < len(known):
         gaps = len(known) - len(stated)
         notes.append(f"{path}: points without a wind, interpolated or, at a track's ends, left out: {gaps:,}")
-    return [_track(label, rows, speeds[label], unit, notes) for label, rows in courses.items()]
+    return [_track(label, courses[label], own, unit, notes) for label, own in speeds.items()]
+
+
+def has_wind(row: Row) -> bool:
+    """One that cannot be read counts: it is refused if it is used."""
+    try:
+        return bool(speed_of(row) or speed_of(_by_wmo(row)))
+    except InputError:
+        return True
+
+
+def _by_wmo(row: Row) -> Row:
+    return replace(row, cells={IN_KNOTS: cell(row, _WMO)}, units={IN_KNOTS: row.units.get(_WMO, "")})
+
+
+def _speeds(rows: list[Row], wmo_wind: bool) -> tuple[list[Speed | None], int, int]:
+    """With the number that are WMO_WIND, and of those that could be. Unasked, a track does not mix the two."""
+    own = list(map(_strength, rows))
+    is_second_best = not any(own) or IN_KNOTS not in rows[0].cells
+    official = [
+        None if speed and not is_second_best else _strength(_by_wmo(row)) for row, speed in zip(rows, own, strict=True)
+    ]
+    if not (count := sum(map(bool, official))) or not (wmo_wind or is_second_best):
+        return own, 0, count
+    if is_second_best:
+        return official, count, 0
+    return [speed or other for speed, other in zip(own, official, strict=True)], count, 0
+
+
+def _speeds_of_all(
+    path: Path, courses: Mapping[str, list[Row]], wmo_wind: bool, notes: list[str]
+) -> dict[str, list[Speed | None]]:
+    """Of the tracks that have any."""
+    found = {label: _speeds(rows, wmo_wind) for label, rows in courses.items()}
+    speeds = {label: own for label, (own, _, _) in found.items() if any(own)}
+    if not speeds:
+        where = "a column named 'wind (kt)', 'vmax' or the like; in IBTrACS, from USA_WIND or WMO_WIND"
+        raise InputError(f"{path}: the track has no wind speeds. They are read from {where}")
+    if calm := [label or "no name" for label in courses if label not in speeds]:
+        shown = ", ".join(calm[:6]) + (", …" if len(calm) > 6 else "")
+        notes.append(f"{path}: tracks left out, as they have no wind speeds: {len(calm):,} ({shown})")
+    if used := sum(count for _, count, _ in found.values()):
+        notes.append(
+            f"{path}: points whose wind is WMO_WIND: {used:,}. Its agencies average over 1 to 10 minutes, and it is "
+            "not converted to one minute, so the storm may be too weak"
+        )
+    if spare := sum(count for _, _, count in found.values()):
+        notes.append(f"{path}: points with no USA_WIND, but a WMO_WIND that `build --wmo-wind` would use: {spare:,}")
+    return speeds
 
 
 def _strength(row: Row) -> Speed | None:
@@ -95,8 +145,6 @@ def _track(label: str, rows: list[Row], speeds: list[Speed | None], unit: str | 
     if not is_geographic(rows[0]):
         raise InputError(f"{rows[0].path}: is in x and y, but a wind field needs latitude and longitude")
     winds = {at: speed[0] * UNITS[speed[1] or unit or ""] for at, speed in enumerate(speeds) if speed}
-    if not winds:
-        raise rows[0].error(f"the track {label!r} has no wind speeds")
     if winds[top := max(winds, key=winds.__getitem__)] > _STRONGEST:
         raise rows[top].error(f"a wind of {winds[top]:,.0f} m/s is stronger than any storm's; is its unit right?")
     kept = range(min(winds), max(winds) + 1)
