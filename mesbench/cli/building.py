@@ -93,6 +93,7 @@ def _add_hazard(parser: ArgumentParser) -> None:
     add("--track-spread", type=number(0, 1000), metavar="KM", help="standard deviation of the shift (default: 50)")
     add("--strength-spread", type=number(0, 0.5), metavar="F", help="that of the strength, as a share (default: 0.1)")
     add("--wind-unit", **SHARED["--wind-unit"])
+    add("--wmo-wind", action="store_true", default=None, help="in IBTrACS, fill each blank USA_WIND from WMO_WIND")
 
     add = parser.add_argument_group("--hazard paper: an element fails with probability peak · γ^(δ/Δ)").add_argument
     add(

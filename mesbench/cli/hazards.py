@@ -37,6 +37,7 @@ _WIND_OPTIONS = (
     "track_spread",
     "strength_spread",
     "wind_unit",
+    "wmo_wind",
 )
 _DRAWN_OPTIONS = ("hazard", "coordinates", "track", "storm", "validation", "validation_scenarios")
 _TRACK_SPREAD_KM, _STRENGTH_SPREAD = 50.0, 0.1
@@ -73,7 +74,7 @@ def hazard_of(options: Namespace, case: Case, places: Points | None, notes: list
 def _wind(options: Namespace, case: Case, places: Points, notes: list[str]) -> tuple[Sampler, list[Track]]:
     if not places.geographic:
         raise InputError(f"{options.coordinates}: is in x and y, but a wind field needs latitude and longitude")
-    tracks = read_tracks(options.track, options.storm or (), options.wind_unit, notes)
+    tracks = read_tracks(options.track, options.storm or (), options.wind_unit, notes, bool(options.wmo_wind))
     _require_few_centres(len(tracks), are_storms=True)
     towers, substations = options.fragility or "quanta", options.substation_fragility or "none"
     factor = options.gust_factor or Fragility.gust_factor
@@ -100,6 +101,10 @@ def _wind(options: Namespace, case: Case, places: Points, notes: list[str]) -> t
         f"hazard: {wind}; tower curve {towers}, a tower every {fragility.tower_spacing:g} km on "
         f"{np.count_nonzero(hazard.lengths):,} lines of {hazard.lengths.sum():,.0f} km; substation curve {substations}"
     )
+    if fragility.substation is SUBSTATION_CURVES["hazus"]:
+        notes.append(
+            f"hazus is a curve in peak gusts: substations see {fragility.substation_factor:g} × the sustained wind"
+        )
     notes.append(
         f"each scenario shifts the track by {shift:g} km and its strength by {100 * strength:g}% (standard deviations)"
     )

@@ -20,6 +20,7 @@ from mesbench.problem.network import Array, Network
 
 Curve = Callable[[Array], Array]  # from wind in m/s to the chance of failing
 
+GUST_FACTOR = 1.23  # the peak 3-second gust over the one-minute wind, at a coast: Harper et al. 2010
 _SHIFTS, _STRENGTHS = 21, 7
 _ARRIVAL_KM = 50.0
 _SURELY_FEW = 10_000  # scenarios
@@ -35,7 +36,7 @@ def lognormal(median: float, beta: float) -> Curve:
 
 
 TOWER_CURVES: dict[str, Curve] = {"quanta": quanta, "panteli": lognormal(294 * UNITS["km/h"], 0.25)}
-# Of HAZUS's terrains, the lowest median with the widest spread.
+# HAZUS's curves are in peak gusts. Of its terrains, this is the lowest median, with the widest spread.
 SUBSTATION_CURVES: dict[str, Curve] = {"hazus": lognormal(np.exp(5.060) * UNITS["mph"], 0.150)}
 
 
@@ -50,8 +51,14 @@ class Fragility:
         """Towers fail independently, each in the line's strongest wind. Beyond the storm's reach, none does."""
         return (1 - (1 - self.tower(self.gust_factor * wind)) ** (length / self.tower_spacing)) * (wind > 0)
 
+    @property
+    def substation_factor(self) -> float:
+        """A curve in gusts is never given the sustained wind. A `gust_factor` above 1 has made gusts of it already."""
+        needs_gusts = self.substation is SUBSTATION_CURVES["hazus"] and self.gust_factor <= 1
+        return self.gust_factor * GUST_FACTOR if needs_gusts else self.gust_factor
+
     def of_substation(self, wind: Array) -> Array:
-        return self.substation(self.gust_factor * wind) * (wind > 0) if self.substation else np.zeros_like(wind)
+        return self.substation(self.substation_factor * wind) * (wind > 0) if self.substation else np.zeros_like(wind)
 
 
 def spread(deviation: float, count: int) -> Array:

@@ -68,6 +68,14 @@ def test_each_option_changes_the_damage(more, cli):
     assert changed > shares()[0] + 0.03
 
 
+def test_the_output_says_which_wind_is_used(cli):
+    Path("t.csv").write_text("SID,LAT,LON,WMO_WIND,USA_WIND\na,27,-95.2,90,100\na,29,-95.2,90,")
+    assert "--wmo-wind` would use: 1" in cli(*BY_WIND).err
+    ran = cli(*BY_WIND, "--wmo-wind", "--substation-fragility", "hazus")
+    assert "points whose wind is WMO_WIND: 1" in ran.err
+    assert "hazus is a curve in peak gusts: substations see 1.23 × the sustained wind" in ran.err
+
+
 def test_own_curves_for_towers_and_substations(cli):
     Path("step.csv").write_text("wind (m/s),probability\n34,0\n35,1")
     certain = "--track-spread", 0, "--strength-spread", 0

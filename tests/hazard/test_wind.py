@@ -40,6 +40,13 @@ def test_the_substation_curve_is_lognormal_in_mph():
     assert SUBSTATION_CURVES["hazus"](mph * 0.44704) == pytest.approx([0.5, 0.8413], abs=1e-4)
 
 
+@pytest.mark.parametrize(("gust_factor", "chance"), [(1, 0.468), (1.23, 0.468), (1.49, 0.885), (0.8, 0.0585)])
+def test_hazus_is_given_gusts_and_only_once(gust_factor, chance):
+    """110 kt is 126.6 mph. In gusts, Φ((ln(1.23 × 126.6) − 5.060) / 0.150) = Φ(−0.080); as it is, it would give 7%."""
+    fragility = Fragility(substation=SUBSTATION_CURVES["hazus"], gust_factor=gust_factor)
+    assert fragility.of_substation(np.array([110 * 1852 / 3600])) == pytest.approx([chance], abs=1e-3)
+
+
 def test_gusts_and_spacing_by_hand():
     fragility = Fragility(lambda wind: wind / 100, gust_factor=2, tower_spacing=0.5)
     assert fragility.of_line(np.array([10.0, 0.0]), 1.5) == pytest.approx([1 - 0.8**3, 0])
