@@ -54,6 +54,18 @@ def test_the_judges_share_no_code_with_the_methods(module):
     assert not {name for name in loaded if name.startswith(("mesbench.exact", "mesbench.milp", "highspy", "pyomo"))}
 
 
+def test_the_reference_loads_nothing_of_the_engine():
+    loaded = modules_after("from mesbench.reference import oracle, paper, plain")
+    assert not {name for name in loaded if name.startswith(("mesbench.exact", "mesbench.milp"))}
+
+
+def test_the_reference_stays_small():
+    paths = (ROOT / "mesbench" / "reference").glob("*.py")
+    lines = {path.name: len(path.read_text(encoding="utf-8").splitlines()) for path in paths}
+    assert lines["plain.py"] <= 150
+    assert sum(lines.values()) < 800
+
+
 def test_exact_does_without_pyomo():
     assert "pyomo" not in modules_after("import mesbench; mesbench.solve(mesbench.load('rts24-e1-s10'))")
 

@@ -21,6 +21,12 @@ Island = tuple[tuple[Bus, ...], tuple[Branch, ...], tuple[Generator, ...]]
 
 
 class Oracle:
+    """Has the `optimum`, the preferred `placement`, the `cost` of any placement, and `wait_and_see`.
+
+    Args:
+        instance: As `mesbench.load` gives it. Its islands are solved at once.
+    """
+
     def __init__(self, instance: Instance) -> None:
         self.instance = instance
         grid = instance.grid

@@ -5,7 +5,7 @@ MILP, (1)-(22), falls apart into an LP for each island and one small coverage MI
 through this file beside the equations.
 """
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from functools import cache, partial
 from typing import Any, NamedTuple
 
@@ -17,43 +17,33 @@ from mesbench.problem.errors import SolverError
 from mesbench.problem.grid import Branch, Bus, Generator, Grid
 from mesbench.problem.instance import Instance, Scenario
 
-Sites = frozenset[int]
+_Sites = frozenset[int]
 
 
-class Island(NamedTuple):
+class _Island(NamedTuple):
     buses: tuple[Bus, ...]
     branches: tuple[Branch, ...]  # those that work
     generators: tuple[Generator, ...]  # likewise
 
 
-class Outcome(NamedTuple):
+class _Outcome(NamedTuple):
     """What one scenario costs, for any placement."""
 
     no_unit: float
-    savings: dict[Sites, float]  # for each dark island: the sites that can start it, and what that saves
+    savings: dict[_Sites, float]  # for each dark island: the sites that can start it, and what that saves
 
-    def cost(self, placement: Sites) -> float:
+    def cost(self, placement: _Sites) -> float:
         return self.no_unit - sum(saving for sites, saving in self.savings.items() if sites & placement)
 
 
 def solve(instance: Instance) -> dict[str, Any]:
-    """An optimal `placement` of the instance, and its `objective`. Among ties, the solver picks."""
-    grid, sites = instance.grid, frozenset(instance.sites)
-    lit_cost = cache(partial(_least_shed, grid))  # many scenarios share an island
-    outcomes = []
-    for scenario in instance.scenarios:
-        no_unit, savings = 0.0, {}
-        for island in _islands(grid, scenario):
-            dark_cost = sum(bus.voll * bus.load for bus in island.buses)
-            if any(generator.black_start for generator in island.generators):  # (3)-(9): it starts itself,
-                no_unit += lit_cost(island)
-                continue
-            no_unit += dark_cost
-            starters = sites & {generator.bus for generator in island.generators}  # or a unit must start it
-            if starters and lit_cost(island) < dark_cost:
-                savings[starters] = dark_cost - lit_cost(island)
-        outcomes.append(Outcome(no_unit, savings))
+    """An optimal `placement` and its `objective`. Among ties, the solver picks.
 
+    Args:
+        instance: As `mesbench.load` gives it.
+    """
+    lit_cost = cache(partial(_least_shed, instance.grid))  # many scenarios share an island
+    outcomes = [_outcome(instance, scenario, lit_cost) for scenario in instance.scenarios]
     chances = np.array([scenario.probability for scenario in instance.scenarios])
     placement = _best_sites(instance, outcomes, chances)
     costs = np.array([outcome.cost(placement) for outcome in outcomes])
@@ -63,7 +53,7 @@ def solve(instance: Instance) -> dict[str, Any]:
     return {"placement": sorted(placement), "objective": float(objective)}
 
 
-def _islands(grid: Grid, scenario: Scenario) -> Iterator[Island]:
+def _islands(grid: Grid, scenario: Scenario) -> Iterator[_Island]:
     """(10)-(12): what is still connected. A disabled bus takes its branches and generators with it."""
     out = scenario.closed(grid)
     out_branches, out_generators = set(out.branches), set(out.generators)
@@ -72,14 +62,14 @@ def _islands(grid: Grid, scenario: Scenario) -> Iterator[Island]:
     graph = nx.Graph((branch.from_bus, branch.to_bus) for branch in branches)
     graph.add_nodes_from(bus.id for bus in grid.buses)
     for members in nx.connected_components(graph):
-        yield Island(
+        yield _Island(
             tuple(bus for bus in grid.buses if bus.id in members),
             tuple(branch for branch in branches if branch.from_bus in members),
             tuple(generator for generator in generators if generator.bus in members),
         )
 
 
-def _least_shed(grid: Grid, island: Island) -> float:
+def _least_shed(grid: Grid, island: _Island) -> float:
     """(16)-(22) with everything energized: the cost of the load that a lit island still sheds."""
     lp = _new_model()
     reach = grid.base_mva * grid.angle_limit  # angles are multiplied by base_mva
@@ -100,7 +90,20 @@ def _least_shed(grid: Grid, island: Island) -> float:
     return unit * _minimum(lp, lp.qsum(bus.voll / unit * shed[bus.id] for bus in island.buses))
 
 
-def _best_sites(instance: Instance, outcomes: list[Outcome], chances: Any) -> Sites:
+def _outcome(instance: Instance, scenario: Scenario, lit_cost: Callable[[_Island], float]) -> _Outcome:
+    """(3)-(9), (13)-(15): an island is lit by a black-start generator, or by a unit at a site with a generator."""
+    no_unit, savings = 0.0, {}
+    for island in _islands(instance.grid, scenario):
+        dark_cost = sum(bus.voll * bus.load for bus in island.buses)
+        starts_itself = any(generator.black_start for generator in island.generators)
+        no_unit += lit_cost(island) if starts_itself else dark_cost
+        starters = frozenset(generator.bus for generator in island.generators if generator.bus in instance.sites)
+        if starters and not starts_itself and lit_cost(island) < dark_cost:
+            savings[starters] = dark_cost - lit_cost(island)
+    return _Outcome(no_unit, savings)
+
+
+def _best_sites(instance: Instance, outcomes: list[_Outcome], chances: Any) -> _Sites:
     """(1) and (2), as maximum coverage: an island is lit if any of its sites has a unit."""
     groups = dict.fromkeys(sites for outcome in outcomes for sites in outcome.savings)
     if not groups:

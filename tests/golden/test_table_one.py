@@ -1,8 +1,6 @@
 """The study against Table I as printed, an independent prototype, and our own record."""
 
 import difflib
-import json
-import subprocess
 
 import pytest
 
@@ -11,14 +9,11 @@ from mesbench.files.documents import format_json, read_json, write_json
 from mesbench.milp.solvers import Session
 from mesbench.problem.ties import Quota
 from mesbench.study.setting import paper_setting, printed_table
-from tests.support import MESBENCH, ROOT, close
+from tests.golden.study import rounded, run_paper
+from tests.support import ROOT, close
 
 PRINTED = printed_table()
 PROTOTYPE = read_json(ROOT / "golden" / "cross_check.json")["distributions"]
-
-
-def run_paper(folder, *options):
-    return json.loads(subprocess.check_output([*MESBENCH, "paper", "--json", "--out", folder, *options], cwd=folder))
 
 
 @pytest.fixture(scope="module")
@@ -29,15 +24,6 @@ def folder(tmp_path_factory):
 @pytest.fixture(scope="module")
 def study(folder):
     return run_paper(folder)["distributions"]
-
-
-def rounded(value):
-    if isinstance(value, dict):
-        return {key: rounded(item) for key, item in value.items() if key != "printed"}
-    if isinstance(value, list):
-        return list(map(rounded, value))
-    # Nudged, since sums of one-decimal loads often land exactly on a rounding boundary.
-    return round(value + 1e-8, 4) if isinstance(value, float) else value
 
 
 def test_reproduced_the_printed_branches_give_the_printed_bus(study):
@@ -83,7 +69,7 @@ def test_ev_at_each_placement_equals_the_prototypes(name):
 def test_the_study_equals_our_record(study, request):
     path = ROOT / "golden" / "study.json"
     source = "mesbench's own output for seed 0: it catches regressions and confirms nothing. Rewrite it with "
-    current = {"source": source + "`pytest tests/study --update-golden`.", "distributions": rounded(study)}
+    current = {"source": source + "`pytest tests/golden --update-golden`.", "distributions": rounded(study)}
     if request.config.getoption("update_golden"):
         write_json(path, current)
     old, new = (format_json(data).splitlines() for data in (read_json(path), current))
@@ -101,9 +87,3 @@ def test_the_files_and_the_printout(study, folder, cli, monkeypatch):
     text = cli("paper").out
     assert text.index("Reproduced") < text.index("Calibrated") < text.index("Ties")
     assert (text.count("(differs)"), text.count(" yes ")) == (1, 6)
-
-
-@pytest.mark.slow
-@pytest.mark.needs("gurobipy")
-def test_gurobi_gives_the_same_table(study, tmp_path):
-    assert rounded(run_paper(tmp_path, "--solver", "gurobi")["distributions"]) == rounded(study)

@@ -6,7 +6,6 @@ import pytest
 
 import mesbench
 from mesbench.milp import solvers
-from mesbench.milp.formulations import solve_milp
 from mesbench.study.setting import paper_setting
 from mesbench.verify.cases import BLACK_START, sketch
 from tests.support import SAMPLE_OPTIMUM, SOLVERS, close
@@ -30,14 +29,6 @@ def test_ties_go_to_the_fewest_units_then_the_lowest_ids(method):
 def test_a_grid_with_no_generator(method):
     answer = mesbench.solve(sketch({1: 3, 2: 4}, [], [(1, 2)], budget=1), method)
     assert (answer.placement, answer.objective) == ((), close(7))
-
-
-@pytest.mark.needs("gurobipy")
-@pytest.mark.parametrize("name", "ABCDEF")
-def test_highs_and_gurobi_agree_on_the_papers_model(name):
-    instance = paper_setting().sample(name, size=2)
-    highs, gurobi = (solve_milp(instance, "paper", solver).objective for solver in ("highs", "gurobi"))
-    assert gurobi == close(highs)
 
 
 @pytest.mark.needs("gurobipy")

@@ -1,4 +1,4 @@
-"""Every method equals the oracle, and the strategies are not vacuous."""
+"""Every method equals the oracle, the engine equals the plain method, and the strategies are not vacuous."""
 
 from itertools import pairwise
 
@@ -10,6 +10,7 @@ import mesbench
 from mesbench.exact.explaining import dispatches
 from mesbench.library.known import certified
 from mesbench.milp.formulations import solve_milp
+from mesbench.reference import plain
 from mesbench.reference.oracle import Oracle
 from mesbench.study.section_three import analyze
 from mesbench.verify import features
@@ -33,6 +34,24 @@ def test_the_milps_equal_the_oracle(method, solver, instance):
     oracle, answer = Oracle(instance), solve_milp(instance, method, solver)
     assert answer.objective == close(oracle.optimum)
     assert oracle.cost(answer.placement) == close(oracle.optimum)
+
+
+@pytest.mark.parametrize("extensions", [[], ["site-costs", "risk"]], ids=["paper", "costs-and-risk"])
+@given(st.data())
+def test_plain_equals_the_oracle(extensions, data):
+    instance = data.draw(instances(extensions=extensions))
+    oracle, answer = Oracle(instance), plain.solve(instance)
+    assert instance.placement_fault(answer["placement"]) is None
+    assert (answer["objective"], oracle.cost(answer["placement"])) == (close(oracle.optimum), close(oracle.optimum))
+
+
+@pytest.mark.parametrize("extensions", [[], ["site-costs", "risk"]], ids=["paper", "costs-and-risk"])
+@given(st.data())
+def test_exact_equals_plain_past_the_reach_of_the_oracle(extensions, data):
+    instance = data.draw(instances(min_buses=8, max_buses=60, max_scenarios=12, max_budget=5, extensions=extensions))
+    answer = plain.solve(instance)
+    assert mesbench.solve(instance).objective == close(answer["objective"])
+    assert mesbench.evaluate(instance, answer["placement"]) == close(answer["objective"])
 
 
 @given(instances(), st.data())
@@ -64,7 +83,7 @@ def test_more_budget_never_hurts(instance):
 
 
 @given(instances(max_buses=5))
-def test_the_bounds_of_section_three(instance):
+def test_the_bounds_of_section_three_hold_with_every_feature_of_the_model(instance):
     found, oracle = analyze(instance, time_limit=None), Oracle(instance)
     assert (found["z"], found["ws"]) == (close(oracle.optimum), close(oracle.wait_and_see()))
     assert found["eev"] == close(oracle.cost(found["ev_placement"]))

@@ -23,3 +23,14 @@ for method in METHODS:
     for solver in SOLVER_PACKAGES:
         globals()[f"test_{method}_{solver}_small"] = through_the_plugin(method, solver, SMALL_FAMILIES)
         globals()[f"test_{method}_{solver}_other"] = through_the_plugin(method, solver, OTHER_FAMILIES)
+
+
+@pytest.mark.mesbench("plain", extensions="site-costs,risk", only=SMALL_FAMILIES, timeout=AMPLE_SECONDS)
+def test_plain_small(mesbench_check):
+    mesbench_check()
+
+
+@pytest.mark.slow
+@pytest.mark.mesbench("plain", extensions="site-costs,risk", only=OTHER_FAMILIES, timeout=AMPLE_SECONDS)
+def test_plain_other(mesbench_check):
+    mesbench_check()

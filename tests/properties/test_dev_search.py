@@ -1,7 +1,6 @@
 """(28) against brute force: every realization of a tiny grid, priced by the oracle."""
 
 import math
-from itertools import product
 from unittest.mock import patch
 
 from hypothesis import given
@@ -11,33 +10,19 @@ from mesbench.bounds import discretized
 from mesbench.bounds.discretized import solve_discretized
 from mesbench.bounds.realizations import Realizations
 from mesbench.bounds.swap_search import repairs
-from mesbench.problem.instance import Scenario
 from mesbench.problem.network import MeanOutage
 from mesbench.reference.oracle import Oracle
 from mesbench.verify.strategies import examples, instances
+from tests.properties.literal import EveryRealization
 from tests.support import close
 
 TINY = instances(min_buses=3, max_buses=4, max_scenarios=4)
 
 
-class BruteForce:
+class BruteForce(EveryRealization):
     def __init__(self, instance):
-        self.instance, self.mean = instance, MeanOutage.of(instance.grid, instance.scenarios)
-        mu = {(kind, key): chance for kind, chances in self.mean._asdict().items() for key, chance in chances.items()}
-        distances = {}
-        for bits in product(*({int(chance == 1), int(chance > 0)} for chance in mu.values())):
-            out = [element for element, bit in zip(mu, bits, strict=True) if bit]
-            listed = {kind: sorted(key for of, key in out if of == kind) for kind in self.mean._fields}
-            scenario = Scenario(probability=1, **listed)
-            if len(out) >= sum(mu.values()) - 1e-9 and scenario == scenario.closed(instance.grid):
-                distances[scenario] = sum(abs(bit - chance) for bit, chance in zip(bits, mu.values(), strict=True))
-        self.distances = dict(sorted(distances.items(), key=lambda item: item[1]))  # of all but (28b), nearest first
-
-    def cost(self, scenario):
-        return Oracle(self.instance.replace(scenarios=[scenario])).optimum
-
-    def least(self, limit):
-        return next((far for one, far in self.distances.items() if self.cost(one) <= limit + 1e-7), math.inf)
+        super().__init__(instance)
+        self.mean = MeanOutage.of(instance.grid, instance.scenarios)
 
     def limits(self):
         """WS, and limits that rule out the nearest realizations: under WS alone, the search seldom has work."""

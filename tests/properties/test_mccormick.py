@@ -1,9 +1,10 @@
-"""Section II-B and the EV model, against the equations taken literally."""
+"""McCormick's rows are exact on binaries (Section II-B), and the linear model energizes what the products do."""
 
+import itertools
 import math
 
-import networkx as nx
 import pyomo.environ as pyo
+import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
@@ -15,7 +16,11 @@ from mesbench.reference.common import add_rows
 from mesbench.reference.mccormick import product
 from mesbench.reference.oracle import islands
 from mesbench.verify.strategies import instances, placements
+from tests.properties.literal import paths
 from tests.support import close
+
+FORMS = ("number", "variable", "complement")
+EIGHTHS = [step / 8 for step in range(9)]  # exact in floating point
 
 
 def least_and_greatest(model, variables):
@@ -29,22 +34,35 @@ def least_and_greatest(model, variables):
     return found
 
 
-def paths(grid, source, target):
-    graph = nx.MultiGraph([(branch.from_bus, branch.to_bus, branch.id) for branch in grid.branches])
-    graph.add_nodes_from(grid.positions["buses"])
-    return [[key for _, _, key in path] for path in nx.all_simple_edge_paths(graph, source, target)]
+def admitted(values, forms, targets):
+    """Which of the `targets` meet the rows for a product of factors with these values, given in these forms."""
+    model, factors = pyo.ConcreteModel(), []
+    model.target, model.factor = pyo.Var(), pyo.Var(range(len(values)))
+    for value, form, variable in zip(values, forms, model.factor.values(), strict=True):
+        variable.value = 1 - value if form == "complement" else value
+        factors.append({"number": value, "variable": variable, "complement": 1 - variable}[form])
+    rows = list(product(model.target, factors))
+
+    def meets(target):
+        model.target.value = target
+        return all(map(pyo.value, rows))
+
+    return list(filter(meets, targets))
 
 
-@given(st.lists(st.tuples(st.integers(0, 1), st.sampled_from(["number", "variable", "complement"])), max_size=6))
-def test_mccormick_equals_the_product_on_binaries(factors):
-    model, terms = pyo.ConcreteModel(), []
-    model.target, model.factor = pyo.Var(bounds=(0, 1)), pyo.Var(range(len(factors)))
-    for (value, form), variable in zip(factors, model.factor.values(), strict=True):
-        variable.bounds = (1 - value,) * 2 if form == "complement" else (value,) * 2
-        terms.append({"number": value, "variable": variable, "complement": 1 - variable}[form])
-    add_rows(model, "envelope", product(model.target, terms))
-    expected = {0: math.prod(value for value, _ in factors)}
-    assert least_and_greatest(model, {0: model.target}) == [expected, expected]
+@pytest.mark.parametrize("count", range(5))
+def test_mccormick_equals_the_product_on_binaries(count):
+    """Every case, so that no row can be dropped unnoticed."""
+    for values in itertools.product([0, 1], repeat=count):
+        for forms in itertools.product(FORMS, repeat=count):
+            assert admitted(values, forms, [0, 0.5, 1]) == [math.prod(values)], (values, forms)
+
+
+@given(st.lists(st.tuples(st.sampled_from(EIGHTHS), st.sampled_from(FORMS)), min_size=1, max_size=6))
+def test_mccormick_is_the_envelope_of_the_product_on_fractions(factors):
+    values, forms = zip(*factors, strict=True)
+    lowest, highest = sum(values) - (len(values) - 1), min(values)
+    assert admitted(values, forms, EIGHTHS) == [target for target in EIGHTHS if lowest <= target <= highest]
 
 
 def nonlinear_energization(grid, closed, placement):

@@ -1,0 +1,48 @@
+"""HiGHS against Gurobi: Table I on both, and each model. All of it fits Gurobi's pip licence."""
+
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+import mesbench
+from mesbench.files.documents import read_json
+from mesbench.milp.formulations import solve_milp
+from mesbench.study.setting import paper_setting, printed_table
+from mesbench.verify.strategies import instances
+from tests.golden.study import rounded, run_paper
+from tests.support import ROOT, close
+
+pytestmark = pytest.mark.needs("gurobipy")
+BOTH = ("highs", "gurobi")
+
+
+def test_table_one_on_gurobi_equals_that_on_highs(tmp_path):
+    """tests/golden holds the study on HiGHS to the same record, so it need not run twice."""
+    study = run_paper(tmp_path, "--solver", "gurobi")["distributions"]
+    assert rounded(study) == read_json(ROOT / "golden" / "study.json")["distributions"]
+    for name, printed in printed_table().items():
+        assert (study[name]["saa"]["placement"], study[name]["dev"]["placement"]) == (printed["saa"], printed["dev"])
+
+
+@pytest.mark.parametrize("name", "ABCDEF")
+def test_they_agree_on_the_papers_model_and_grid(name):
+    instance = paper_setting().sample(name, size=2)
+    highs, gurobi = (solve_milp(instance, "paper", solver).objective for solver in BOTH)
+    assert gurobi == close(highs)
+
+
+@pytest.mark.parametrize("method", ["paper", "compact"])
+@given(st.data())
+def test_they_agree_on_each_milp(method, data):
+    """`solve_milp` gives the solver's own answer, where `solve` would hold it against the engine first."""
+    extensions = data.draw(st.sampled_from([[], ["site-costs", "risk"]]))
+    instance = data.draw(instances(max_buses=5, max_scenarios=2, extensions=extensions))
+    highs, gurobi = (solve_milp(instance, method, solver) for solver in BOTH)
+    assert gurobi.objective == close(highs.objective)
+    assert mesbench.evaluate(instance, gurobi.placement) == close(mesbench.evaluate(instance, highs.placement))
+
+
+@pytest.mark.parametrize("name", ["rts24-e3-s50", "epri39-e3-s50", "rts73-e8-s80"])
+def test_they_choose_the_same_sites_for_the_engine(name):
+    highs, gurobi = (mesbench.solve(name, solver=solver) for solver in BOTH)
+    assert (gurobi.placement, gurobi.objective) == (highs.placement, close(highs.objective))
