@@ -8,7 +8,7 @@ from typing import Any
 
 from mesbench.problem.instance import Instance, Placement
 from mesbench.problem.proof import FORMAT, Part
-from mesbench.proof.islands import IslandChecker
+from mesbench.proof.islands import IslandChecker, Live
 from mesbench.proof.risk import ScenarioCosts
 from mesbench.proof.rules import EPSILON, Refuted, allowed_gap, require, whole_numbers
 from mesbench.proof.tree import most_saving
@@ -116,22 +116,26 @@ def _check_islands(instance: Instance, records: Iterable[Any], self_starting: bo
                 raise Refuted(f"islands[{waiting[0]}] (scenario {number}): {error}") from None
             waiting = next(stream, None)
         lost, live = checker.survey()
-        totals.add_fixed(scenario.probability, lost, lost)
-        if risk:
-            risk.add_fixed(number, lost, lost)
-        for bus, sites, dark, proved in live:
-            if not sites and not self_starting:
-                continue
-            if proved is None:
-                raise Refuted(f"scenario {number}: no dispatch for the island of bus {bus}")
-            if sites:
-                totals.add_dark(scenario.probability, sites, dark, *proved)
-            else:
-                totals.add_fixed(scenario.probability, *proved)
-            if risk and sites:
-                risk.add_dark(number, sites, dark, *proved)
-            elif risk:
-                risk.add_fixed(number, *proved)
+        needed = [island for island in live if island.sites or self_starting]
+        _add_scenario(totals, number, scenario.probability, lost, needed)
     if waiting:
         raise Refuted(f"islands[{waiting[0]}]: out of order, or for no scenario")
     return totals, checker.accepted
+
+
+def _add_scenario(totals: Totals, number: int, probability: float, lost: float, live: list[Live]) -> None:
+    risk = totals.risk
+    totals.add_fixed(probability, lost, lost)
+    if risk:
+        risk.add_fixed(number, lost, lost)
+    for bus, sites, dark, proved in live:
+        if proved is None:
+            raise Refuted(f"scenario {number}: no dispatch for the island of bus {bus}")
+        if sites:
+            totals.add_dark(probability, sites, dark, *proved)
+        else:
+            totals.add_fixed(probability, *proved)
+        if risk and sites:
+            risk.add_dark(number, sites, dark, *proved)
+        elif risk:
+            risk.add_fixed(number, *proved)

@@ -4,13 +4,14 @@ import pytest
 from hypothesis import given
 
 import mesbench
+from mesbench.candidates import host
 from mesbench.exact import driver
 from mesbench.exact.dispatch.dispatcher import Dispatcher
 from mesbench.library import catalogue
 from mesbench.library.known import Known
 from mesbench.reference.oracle import Oracle
 from mesbench.verify.strategies import instances
-from tests.support import close
+from tests.support import AMPLE_SECONDS, close
 
 NAME = "ieee118-e4-s20"
 RECORD = catalogue.solutions()[NAME]
@@ -89,3 +90,13 @@ def test_solve_shows_the_placement_before_the_cost(cli, monkeypatch):
 def test_placement_only_refuses_what_needs_the_cost(cli, more):
     ran = cli("solve", NAME, "--placement-only", *more)
     assert (ran.code, "--placement-only" in ran.err) == (2, True)
+
+
+def test_bench_times_what_solve_runs(self_starting, monkeypatch):
+    reported = []
+    monkeypatch.setattr(host, "report_incumbent", lambda placement: reported.append((placement, any(self_starting))))
+    answer = host._load_builtin("exact/highs", AMPLE_SECONDS)(mesbench.load(NAME))
+    assert reported[-1] == (RECORD.placement, False)
+    timed, self_starting[:] = list(self_starting), []
+    assert answer.replace(build_seconds=None, solve_seconds=None) == mesbench.solve(NAME, time_limit=AMPLE_SECONDS)
+    assert self_starting == timed

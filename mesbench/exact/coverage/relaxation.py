@@ -125,22 +125,33 @@ class Relaxation:
         return multipliers, None
 
 
-def maximise_with_highs(coverage: Coverage, quotas: Sequence[Quota], deadline: Deadline) -> Choice | None:
-    def loaded() -> Highs:
-        # `stand_ins` is all the presolve needed, and some HiGHS releases presolve MIPs wrongly.
-        highs = Highs(mip_rel_gap=0.0, mip_abs_gap=0.0, presolve="off")
-        if coverage.costs or coverage.tail:
-            highs.configure(mip_feasibility_tolerance=1e-9)
-        with alarm(deadline):
-            load_relaxation(highs, coverage, quotas)
-        return highs
+def _loaded(coverage: Coverage, quotas: Sequence[Quota], deadline: Deadline) -> Highs:
+    # `stand_ins` is all the presolve needed, and some HiGHS releases presolve MIPs wrongly.
+    highs = Highs(mip_rel_gap=0.0, mip_abs_gap=0.0, presolve="off")
+    if coverage.costs or coverage.tail:
+        highs.configure(mip_feasibility_tolerance=1e-9)
+    with alarm(deadline):
+        load_relaxation(highs, coverage, quotas)
+    return highs
 
+
+def _loaded_as_mip(coverage: Coverage, quotas: Sequence[Quota], deadline: Deadline) -> Highs:
+    """A new object: one that holds the relaxation's solution would spend a whole time limit on repairing it."""
+    highs, count = _loaded(coverage, quotas, deadline), len(coverage.sites)
+    highs.api.changeColsIntegrality(count, np.arange(count, dtype=np.int32), np.ones(count, np.uint8))
+    if highs.api.getNumNz() <= _SMALL_MIP_ENTRIES:
+        for name in _COSTLY_HEURISTICS:  # not by `configure`: older releases do not know them
+            highs.api.setOptionValue(f"mip_heuristic_run_{name}", False)
+    return highs
+
+
+def maximise_with_highs(coverage: Coverage, quotas: Sequence[Quota], deadline: Deadline) -> Choice | None:
     def improved(values: Any, _: float, bound: float) -> None:
         placement = tuple(site for column, site in enumerate(coverage.sites) if values[column] > 0.5)
         found.append(Choice(placement, min(most, -bound) / coverage.scale, False))
 
     # The relaxation is usually integral, and far cheaper than starting the MIP solver.
-    highs, count = loaded(), len(coverage.sites)
+    highs, count = _loaded(coverage, quotas, deadline), len(coverage.sites)
     status = _solve_lp(highs, deadline)
     most = -highs.api.getInfo().objective_function_value
     found = [Choice((), most / coverage.scale, False)]
@@ -151,11 +162,7 @@ def maximise_with_highs(coverage: Coverage, quotas: Sequence[Quota], deadline: D
         else:
             status = Status.kTimeLimit
             with suppress(OutOfTime):
-                highs = loaded()  # the old one would spend a whole time limit on repairing the relaxation's solution
-                highs.api.changeColsIntegrality(count, np.arange(count, dtype=np.int32), np.ones(count, np.uint8))
-                if highs.api.getNumNz() <= _SMALL_MIP_ENTRIES:
-                    for name in _COSTLY_HEURISTICS:  # not by `configure`: older releases do not know them
-                        highs.api.setOptionValue(f"mip_heuristic_run_{name}", False)
+                highs = _loaded_as_mip(coverage, quotas, deadline)
                 status, info = highs.run(deadline, improved), highs.api.getInfo()
                 if info.primal_solution_status == 2:
                     improved(highs.api.getSolution().col_value, info.objective_function_value, info.mip_dual_bound)

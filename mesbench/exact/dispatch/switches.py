@@ -1,4 +1,15 @@
-"""Stiff branches: switches, and others whose flow is an unknown since the angles cannot give it."""
+"""Stiff branches: switches, and others whose flow is an unknown since the angles cannot give it.
+
+Take a spanning forest of the stiff branches; every other one closes a loop. Each has one unknown in u: a branch
+of the forest has its own flow, and one that closes a loop has the flow around that loop. So their flows are S u.
+With B the susceptance matrix of the other branches, A the stiff ones' incidence and X their reactances:
+
+    [ B        A S       ] [ angles ]   [ injections ]     balance at each bus
+    [ (A S)ᵀ   −Sᵀ X S   ] [ u      ] = [ 0          ]     the flow law, on a branch or summed around a loop
+
+A loop's column of A S is zero. That keeps the angles, and their rounding, out of how tiny reactances share a flow.
+Around a loop of zero reactances the flow is free: its row says u = input, and the LP chooses it like an injection.
+"""
 
 from collections.abc import Iterator
 
@@ -6,45 +17,52 @@ import numpy as np
 
 from mesbench.problem.network import Array, Network
 
+_Entries = tuple[Array, Array, Array]  # of a sparse matrix: rows, columns and values
+
 
 class Switches:
-    """The unknowns and equations that an island's stiff branches add to its power flow.
-
-    A branch of a spanning forest has its flow as the unknown, and the flow law as the equation. Any other
-    closes a loop, and has the flow around the loop. That keeps the angles, and their rounding, out of how
-    tiny reactances share a flow. Around a loop of zero reactances the flow is free: it is an input, like
-    an injection. `scale` is a typical susceptance, to give all entries of the matrix a like size.
-    """
+    """The blocks that an island's stiff `branches` add to B. `scale`, a typical susceptance, keeps entries alike."""
 
     def __init__(self, island: Network, branches: Array, scale: float) -> None:
         self.branches = branches
-        self._origin, self._destination = origin, destination = island.origin[branches], island.destination[branches]
-        x, rating = island.reactance[branches] / island.base_mva, island.rating[branches]
-        self._buses, each = len(island.load), np.arange(len(branches))
-        # By branch in a loop: its position, that of the branch that closes the loop, and their relative direction.
-        member, closing, direction = np.array([*_loops(origin, destination, x, rating)], dtype=int).reshape(-1, 3).T
+        self._origin, self._destination = island.origin[branches], island.destination[branches]
+        reactance, rating = island.reactance[branches] / island.base_mva, island.rating[branches]
+        each = np.arange(len(branches))
+        unknown_of = len(island.load) + each  # the angles come first
+
+        in_loops = [*_loops(self._origin, self._destination, reactance, rating)]
+        member, closing, direction = np.array(in_loops, dtype=int).reshape(-1, 3).T
         self._closes = np.bincount(closing, minlength=len(each)) > 0
-        free = self._closes & (x == 0)
-        unit = np.where(self._closes, np.abs(np.where(x == 0, 1.0, x)) ** -0.5, scale)
-        # The flows are a sparse matrix times the unknowns.
-        self._flow, self._unknown = np.append(each, member), self._buses + np.append(each, closing)
+        # The MW in one unit of each unknown. For a loop, it puts about 1 on the diagonal.
+        unit = np.where(self._closes, np.abs(np.where(reactance == 0, 1.0, reactance)) ** -0.5, scale)
+        # The entries of S: each branch has its own unknown, and that of every loop that it lies in.
+        self._flow, self._unknown = np.append(each, member), unknown_of[np.append(each, closing)]
         self._share = np.append(unit, direction * unit[closing])
 
-        tree, weight = (~self._closes).nonzero()[0], unit[~self._closes]
-        ends = np.append(origin[tree], destination[tree]), self._buses + np.append(tree, tree)
-        weight = np.append(weight, -weight)
-        first, second = _pairs(self._flow, x[self._flow] != 0)
-        drop = -x[self._flow[first]] * self._share[first] * self._share[second]
-        inputs = self._buses + free.nonzero()[0]
+        rows, columns, values = self._balance_block(unknown_of, unit)
+        is_free = self._closes & (reactance == 0)
+        free = unknown_of[is_free]
         self.entries = [
-            (*ends, weight),
-            (*ends[::-1], weight),
-            (self._unknown[first], self._unknown[second], drop),
-            (inputs, inputs, np.ones(len(inputs))),
+            (rows, columns, values),
+            (columns, rows, values),
+            self._drop_block(reactance),
+            (free, free, np.ones(len(free))),
         ]
         # Where the closing branch is unrated so is its whole loop, and there is nothing to gain.
-        rated = np.isfinite(rating[free])
-        self.inputs, self.reach = inputs[rated], rating[free][rated]
+        rated = np.isfinite(rating[is_free])
+        self.inputs, self.reach = free[rated], rating[is_free][rated]
+
+    def _balance_block(self, unknown_of: Array, unit: Array) -> _Entries:
+        """A S: a flow in the forest leaves its origin and reaches its destination."""
+        forest = ~self._closes
+        buses = np.append(self._origin[forest], self._destination[forest])
+        return buses, np.tile(unknown_of[forest], 2), np.append(unit[forest], -unit[forest])
+
+    def _drop_block(self, reactance: Array) -> _Entries:
+        """−Sᵀ X S: a branch adds a term for each pair of the unknowns that flow through it."""
+        first, second = _pairs(self._flow, reactance[self._flow] != 0)
+        drops = reactance[self._flow[first]] * self._share[first] * self._share[second]
+        return self._unknown[first], self._unknown[second], -drops
 
     def rank(self, bus_rank: Array) -> Array:
         """Loops come first, so that they never mix with the angles. A flow follows its first bus."""
@@ -68,7 +86,10 @@ def _pairs(labels: Array, wanted: Array) -> tuple[Array, Array]:
 
 
 def _loops(origin: Array, destination: Array, reactance: Array, rating: Array) -> Iterator[tuple[int, int, int]]:
-    """Kruskal's method: a loop is closed by its largest reactance and, among equals, by its lowest rating."""
+    """For each branch of the forest in each loop: that branch, the one that closes the loop, and 1 if they run alike.
+
+    Kruskal's method: a loop is closed by its largest reactance and, among equals, by its lowest rating.
+    """
     degree = np.bincount(np.concatenate([origin, destination]))
     inner = (np.minimum(degree[origin], degree[destination]) > 1).nonzero()[0]
     inner = inner[np.lexsort((-rating[inner], np.abs(reactance[inner])))]

@@ -57,7 +57,7 @@ def fast(island):
 @pytest.mark.parametrize("kind", REACTANCES)
 @pytest.mark.parametrize(("buses", "count"), [(3, 30), (12, 40), (130, 6)])
 def test_the_small_lp_equals_the_full_lp(kind, buses, count, monkeypatch):
-    # Or it would leave these to the faster full LP
+    # Or it would leave these to the faster full LP.
     monkeypatch.setattr("mesbench.exact.dispatch.redispatch._FEW_ROWS", 1000)
     at_their_rating = 0
     for seed in range(count):
