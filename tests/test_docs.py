@@ -1,6 +1,8 @@
 """The manual's examples run, and its names and links exist."""
 
+import inspect
 import json
+import pkgutil
 import re
 import shlex
 
@@ -10,11 +12,13 @@ import mesbench
 from mesbench.cli.arguments import build_parser
 from mesbench.files.fragility import read_fragility
 from mesbench.files.tracks import read_tracks
+from mesbench.library.catalogue import solutions
 from mesbench.reference import paper
+from mesbench.reference.oracle import Oracle
 from mesbench.verify.features import FEATURES
 from mesbench.verify.sizes import DIMENSIONS
 from mesbench.verify.suite.families import checks
-from tests.support import ROOT
+from tests.support import ROOT, close
 
 PAGES = {path: path.read_text(encoding="utf-8") for path in [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]}
 
@@ -23,11 +27,38 @@ def blocks(page, language):
     return re.findall(rf"```{language}\n(.*?)```", PAGES[ROOT / "docs" / page], re.DOTALL)
 
 
-@pytest.mark.parametrize("page", ["formats.md", pytest.param("export.md", marks=pytest.mark.needs("mpisppy"))])
+@pytest.mark.parametrize(
+    "page", ["python.md", "reference.md", pytest.param("export.md", marks=pytest.mark.needs("mpisppy"))]
+)
 def test_python_examples_hold(page):
-    [code] = blocks(page, "python")
-    assert "assert" in code
+    assert blocks(page, "python")
+    for code in blocks(page, "python"):
+        assert "assert" in code
+        exec(code, {})
+
+
+def test_the_python_of_the_readme(capsys):
+    [code] = re.findall(r"```python\n(.*?)```", PAGES[ROOT / "README.md"], re.DOTALL)
     exec(code, {})
+    *_, optimum, no_unit = capsys.readouterr().out.split()
+    recorded = solutions()["rts24-e1-s10"]
+    assert (float(optimum), float(no_unit)) == close((recorded.optimum, recorded.no_unit))
+
+
+def test_the_api_is_listed_and_explains_every_parameter():
+    names = re.findall(r"^\| `(mesbench\.[\w.]+)` \|", PAGES[ROOT / "docs" / "python.md"], re.MULTILINE)
+    assert set(names) >= {f"mesbench.{name}" for name in mesbench.__all__}
+    called = [found for found in map(pkgutil.resolve_name, names) if found is Oracle or not inspect.isclass(found)]
+    parameters = [(function, name) for function in called for name in inspect.signature(function).parameters]
+    assert {name for function, name in parameters if f"    {name}: " not in function.__doc__} == {"self"}
+
+
+def test_the_readme_links_every_page():
+    assert [
+        path.name
+        for path in PAGES
+        if path.parent.name == "docs" and f"(docs/{path.name}) |" not in PAGES[ROOT / "README.md"]
+    ] == []
 
 
 def test_the_example_instance():

@@ -26,7 +26,7 @@ _FIRST_TRY = 0.2  # of the time left: a hard coverage problem must leave time fo
 
 @dataclass(frozen=True)
 class Placed:
-    """`status` is `optimal` or `time_limit`."""
+    """A placement before its cost is known. `status` is `optimal` or `time_limit`."""
 
     placement: Placement
     saving: float  # the cost with no unit, less that of the placement

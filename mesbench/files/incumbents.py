@@ -9,7 +9,13 @@ FILE_VARIABLE = "MESBENCH_INCUMBENTS"
 
 
 def report_incumbent(placement: Iterable[int], objective: float | None = None, bound: float | None = None) -> None:
-    """Tell `bench` and `verify` of a placement, from any thread or child process. Elsewhere this does nothing."""
+    """Tell `bench` and `verify` of a placement, from any thread or child process. Elsewhere this does nothing.
+
+    Args:
+        placement: The ids of the buses that get a unit.
+        objective: Its cost, if known. The placement is priced again in any case.
+        bound: A cost that no placement is below, if known.
+    """
     if path := os.environ.get(FILE_VARIABLE):
         found = {"placement": list(placement), "objective": objective, "bound": bound}
         line = json.dumps({"incumbent": found}, default=lambda number: number.item())  # NumPy's numbers

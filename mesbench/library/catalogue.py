@@ -125,7 +125,14 @@ def recipe_named(name: str) -> Recipe | None:
 
 
 def load(path_or_library_name: str | os.PathLike[str]) -> Instance:
-    """Read an instance file or, if there is no such file, build the library instance of that name."""
+    """Read an instance file or, if there is no such file, build the library instance of that name.
+
+    Args:
+        path_or_library_name: A .json or .json.gz file, or a name from `mesbench list`, perhaps ending in @VERSION.
+
+    Raises:
+        InputError: There is no such file or name, or the file is no valid instance.
+    """
     name = os.fspath(path_or_library_name)
     recipe = None if os.path.isfile(name) else recipe_named(name)
     if recipe is None:

@@ -62,11 +62,23 @@ class Instance(Record):
 
     @classmethod
     def of(cls, grid: Any, scenarios: Iterable[Any], budget: int, **optional: Any) -> Self:
-        """Assemble an instance from records or plain data; `optional` takes `name`, `sites` and the extensions."""
+        """Assemble an instance from records or plain data. Raises InputError.
+
+        Args:
+            grid: A `Grid`, or its keys in an instance file.
+            scenarios: Each a `Scenario`, or its keys.
+            budget: The most units or, with site costs, the most that they may cost.
+            optional: `name`, `sites`, `site_costs` and `risk`.
+        """
         parts = {"format": EXTENDED_FORMAT, "grid": grid, "budget": budget, "scenarios": list(scenarios)}
         return cls.from_dict(parts | optional)
 
     def replace(self, **changes: Any) -> Self:
+        """A validated copy. Raises InputError.
+
+        Args:
+            changes: New values, by their keys in an instance file.
+        """
         return super().replace(**{"format": EXTENDED_FORMAT, **changes})
 
     @model_validator(mode="before")

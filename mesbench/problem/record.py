@@ -44,7 +44,11 @@ class Record(BaseModel):
 
     @classmethod
     def from_dict(cls, data: Any) -> Self:
-        """Validate plain data. Raises InputError, naming the place and the cause."""
+        """Validate plain data. Raises InputError, naming the place and the cause.
+
+        Args:
+            data: The record as `json.load` gives it.
+        """
         try:
             return cls.model_validate(data)
         except ValidationError as error:

@@ -78,7 +78,11 @@ def known(features: Iterable[str]) -> frozenset[str]:
 
 
 def leaves_out(*features: str) -> Callable[[Function], Function]:
-    """Declare what a candidate function does not model. Checks that need it are skipped and counted."""
+    """Declare what a candidate function does not model. Checks that need it are skipped and counted.
+
+    Args:
+        features: Names from `mesbench verify --list`, such as `bus-outages`.
+    """
 
     def mark(function: Function) -> Function:
         function.leaves_out = known(features)  # type: ignore[attr-defined]

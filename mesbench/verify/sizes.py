@@ -89,7 +89,11 @@ def exceeded(instance: Instance, limits: Mapping[str, int]) -> str | None:
 
 
 def size_limit(**limits: float) -> Callable[[Function], Function]:
-    """Declare the largest instances that a candidate function takes. Larger ones are skipped and counted."""
+    """Declare the largest instances that a candidate function takes. Larger ones are skipped and counted.
+
+    Args:
+        limits: The most of each size that `--max-size` knows, such as `buses=500`.
+    """
 
     def mark(function: Function) -> Function:
         function.size_limit = known_limits(limits)  # type: ignore[attr-defined]

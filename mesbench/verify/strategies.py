@@ -27,7 +27,13 @@ def instances(
 ) -> st.SearchStrategy[Instance]:
     """Small instances with every feature of the model but those named in `without`.
 
-    `extensions` takes `site-costs` and `risk`. With costs, the budget may be up to 9 times `max_budget`.
+    Args:
+        min_buses: The fewest buses.
+        max_buses: The most buses.
+        max_scenarios: The most scenarios; risk may add one of probability 0.
+        max_budget: The most units. With costs, the budget may be up to 9 times this.
+        without: Features to leave out, by their names in `mesbench verify --list`.
+        extensions: `site-costs`, `risk` or both.
     """
     left_out, added = features.known(without), known(extensions)
     # Hypothesis's own draws shrink well but are mostly plain; seeded ones make limits bind far more often.
@@ -40,7 +46,11 @@ def instances(
 
 
 def placements(instance: Instance) -> st.SearchStrategy[Placement]:
-    """The placements that an instance allows."""
+    """The placements that an instance allows.
+
+    Args:
+        instance: Its sites, their costs and its budget decide.
+    """
     if not instance.sites:
         return st.just(())
 
