@@ -48,9 +48,19 @@ def test_imports_point_up_the_layout(layer):
     assert {path.name: found for path in paths if (found := later & set(imported_layers(path)))} == {}
 
 
-@pytest.mark.parametrize("module", ["mesbench.reference.oracle", "mesbench.proof.checker", "mesbench.cli.checking"])
-def test_the_judges_share_no_code_with_the_methods(module):
-    loaded = modules_after(f"import {module}")
+CHECK_A_CERTIFICATE = """
+from mesbench.cli import main
+assert main(["check", "tests/data/false-infeasible.json", "tests/data/released/certificate.json"]) == 0
+"""
+
+
+@pytest.mark.parametrize(
+    "code",
+    ["import mesbench.reference.oracle", "import mesbench.proof.checker", CHECK_A_CERTIFICATE],
+    ids=["oracle", "checker", "command"],
+)
+def test_the_judges_share_no_code_with_the_methods(code):
+    loaded = modules_after(code)
     assert not {name for name in loaded if name.startswith(("mesbench.exact", "mesbench.milp", "highspy", "pyomo"))}
 
 
@@ -74,4 +84,4 @@ def test_exact_does_without_pyomo():
     "code", ["from mesbench.cli.arguments import build_parser; build_parser()", "import mesbench.verify.pytest_plugin"]
 )
 def test_help_and_the_plugin_import_nothing_heavy(code):
-    assert not modules_after(code) & {"numpy", "pydantic", "hypothesis", "scipy", "networkx"}
+    assert not modules_after(code) & {"numpy", "pydantic", "hypothesis", "scipy", "networkx", "tqdm", "tabulate"}
