@@ -132,8 +132,9 @@ def build(options: Namespace) -> Reply:
     require_one_hazard(options)
     _require_validation_output(options, tables)
     case = read_case(options.case)
-    notes = list(case.notes)
+    notes: list[str] = []
     grid = _grid(options, case, notes)
+    notes[:0] = case.notes_on(grid)
     sites = case.sites if options.sites is None else sorted(set(options.sites))
     costs = _site_costs(options, case, sites, notes)
     scenarios, fresh, backdrop = _scenarios(options, case, grid, notes)

@@ -1,5 +1,6 @@
 """A grid as a case file gives it, and the choices that turn it into a study's grid."""
 
+import math
 from collections.abc import Collection, Mapping
 from functools import cached_property
 from typing import Literal
@@ -24,6 +25,18 @@ class BranchRecord(Record):
     kind: BranchKind
 
 
+def angle_notes(limits: Mapping[int, float], grid: Grid) -> list[str]:
+    """A note if any branch's limit on its angle difference is below what its rating and the grid's limit allow."""
+    tighter = []
+    for branch in grid.branches:
+        at_rating = (branch.capacity or math.inf) * abs(branch.reactance) / grid.base_mva if branch.reactance else 0.0
+        # A limit may be the rating's own angle, rounded.
+        if limits.get(branch.id, math.inf) < min(at_rating, 2 * grid.angle_limit) * (1 - 1e-4):
+            tighter.append(branch.id)
+    what = "limits on angle differences ignored, though tighter than the model's"
+    return [f"{what}: {len(tighter)}, such as that of branch {tighter[0]}"] if tighter else []
+
+
 class Case(Record):
     grid: Grid
     negative_loads: tuple[Integer, ...] = ()  # generators that stand for one: no black start, no site
@@ -31,6 +44,8 @@ class Case(Record):
     notes: tuple[str, ...] = ()
     branch_records: tuple[BranchRecord, ...] = Field(default=(), exclude=True)
     bus_names: dict[int, str] = Field(default={}, exclude=True)
+    star_buses: dict[int, tuple[int, ...]] = Field(default={}, exclude=True)  # each with the buses of its windings
+    angle_limits: dict[int, float] = Field(default={}, exclude=True)  # by branch, in radians; they are not applied
 
     @property
     def lines(self) -> set[int]:
@@ -42,6 +57,11 @@ class Case(Record):
     def sites(self) -> Placement:
         stand_ins = set(self.negative_loads)
         return tuple(sorted({item.bus for item in self.grid.generators if item.id not in stand_ins}))
+
+    def notes_on(self, grid: Grid) -> list[str]:
+        """The notes as they hold for an `adjusted` grid, whose ratings and angle limit may be others."""
+        outdated = angle_notes(self.angle_limits, self.grid)
+        return [note for note in self.notes if note not in outdated] + angle_notes(self.angle_limits, grid)
 
     def require_sites(self, buses: Collection[int], role: str) -> None:
         for bus in sorted(set(buses) - set(self.sites)):

@@ -52,6 +52,11 @@ def read_case(path: Path) -> Case:
         return to_case(equipment)
 
 
+def is_written_as(name: str, text: str) -> bool:
+    """Whether the text bears the mark of a format, such as `.aux` or `pandapower`."""
+    return bool(re.search(_TEXT_FORMATS[name][0], text, re.MULTILINE))
+
+
 def _read_file(path: Path) -> Equipment:
     data = read_bytes(path, MAX_CASE_BYTES)
     suffix = Path(path.name.lower().removesuffix(".gz")).suffix
@@ -67,8 +72,8 @@ def _read_file(path: Path) -> Equipment:
     with located(path):
         for name in (suffix, *_TEXT_FORMATS):
             if name in _TEXT_FORMATS and suffix not in _UNSUPPORTED:
-                mark, read = _TEXT_FORMATS[name]
-                if name == suffix != ".raw" or re.search(mark, text, re.MULTILINE):
+                _, read = _TEXT_FORMATS[name]
+                if name == suffix != ".raw" or is_written_as(name, text):
                     return read(text)
         if suffix in _UNSUPPORTED:
             raise InputError(f"not supported: {_UNSUPPORTED[suffix]}")

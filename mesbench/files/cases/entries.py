@@ -42,6 +42,13 @@ class Entry(NamedTuple):
             raise self.error(f"{name} should be a number, not {str(self.fields[name])[:30]!r}")
         return value
 
+    def number_if_any(self, name: str, default: float) -> float:
+        """For a field that is not applied, so that a fault in it does not matter."""
+        try:
+            return self.number(name, default=default)
+        except InputError:
+            return default
+
     def positive(self, *names: str, default: float | None = None) -> float:
         """For a base or a ratio, where 0 means the default."""
         value = self.number(*names, default=default) or default or 0

@@ -1,5 +1,6 @@
 """What a case file lists, in the same terms for every format, before anything is dropped."""
 
+import math
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
@@ -7,12 +8,24 @@ from typing import NamedTuple
 
 from mesbench.problem.case import BranchKind
 
+_ROUNDING = 5e-7  # a few steps of single precision, in which PowerWorld, PSLF and PSS/E hold their numbers
+
+
+def agree(one: float, other: float) -> bool:
+    """Whether two numbers differ by no more than their rounding."""
+    return math.isclose(one, other, rel_tol=_ROUNDING)
+
+
+def ratio_of(one: float, other: float) -> float:
+    return 1.0 if agree(one, other) else one / other
+
 
 class Power(NamedTuple):
     bus: int
     mw: float
     in_service: bool = True
     minimum: float = 0.0
+    is_shedding: bool = False  # a dummy generator, whose output is load that is not served
 
 
 @dataclass
@@ -28,6 +41,7 @@ class Link:
     tap: float = 1.0
     shift: float = 0.0
     circuit: str = ""
+    angle_limit: float = math.inf  # on the difference between its ends, in degrees; the tighter of two
 
 
 @dataclass
@@ -43,11 +57,14 @@ class Equipment:
     notes: list[str] = field(default_factory=list)
     _last_star: int = 0
     names: dict[int, str] = field(default_factory=dict)  # of buses
+    stars: dict[int, list[int]] = field(default_factory=dict)  # the buses around each star bus
+    slack_buses: set[int] = field(default_factory=set)
+    non_electric: set[int] = field(default_factory=set)  # buses of heat, gas and so on; none is in service
 
     def add_three_winding(self, windings: Sequence[Link], x12: float, x23: float, x31: float) -> None:
         """Join the `from_bus` of each winding to a new star bus."""
         star = self._last_star = (self._last_star or max(self.buses)) + 1
-        self.buses[star] = True
+        self.buses[star], self.stars[star] = True, [link.from_bus for link in windings]
         legs = ((x12 + x31 - x23) / 2, (x12 + x23 - x31) / 2, (x23 + x31 - x12) / 2)
         self.links += [replace(link, to_bus=star, x=round(x, 12)) for link, x in zip(windings, legs, strict=True)]
         self.counts["three-winding transformers turned into a star bus and three branches"] += 1

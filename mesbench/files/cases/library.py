@@ -69,6 +69,7 @@ def _equipment(network: Any) -> Equipment:
         loads=[Power(row["bus"], row["p"], row["in_service"]) for row in network.loads],
         generators=[Power(row["bus"], row["pmax"], row["in_service"], row["pmin"]) for row in network.generators],
         links=[_link(row) for row in network.branches],
+        slack_buses={bus["id"] for bus in buses if bus["kind"].upper() == "REF"},
     )
     equipment.counts["shunts ignored"] = network.n_shunts
     equipment.counts["DC lines ignored"] = network.n_hvdc

@@ -22,32 +22,41 @@ _LOADER = """
 import io, pickle, sys, warnings
 from scipy.io import loadmat
 warnings.simplefilter("error")
+warnings.filterwarnings("ignore", 'Duplicate variable name "None"')  # SciPy's name for each of MATLAB's objects
 pickle.dump(loadmat(io.BytesIO(sys.stdin.buffer.read())), sys.stdout.buffer)
 """
 
 
 def parse(data: bytes, limit: int) -> Struct:
-    variables = _variables(data, limit)
-    cases = {
-        name: {key: value[key].item() for key in value.dtype.names}
-        for name, value in variables.items()
-        if isinstance(value, np.ndarray) and value.size == 1 and "bus" in (value.dtype.names or ())
-    }
-    if len(cases) > 1 and "mpc" not in cases:
-        raise InputError(f"holds several cases ({', '.join(cases)}); save only one, or name it mpc")
-    # Version 1 keeps each table in a variable of its own.
-    fields = cases.get("mpc") or next(iter(cases.values()), variables)
+    fields = _fields(_variables(data, limit))
     case = Struct()
     for name, value in fields.items():
         if name == "baseMVA":
             case.base_mva = " ".join(cell for _, cells in _rows(name, value) for cell in cells)
         elif name in COLUMNS:
             case.tables[name] = _rows(name, value)
-        elif name == "bus_name" and isinstance(value, np.ndarray):
+        elif name == "bus_name" and isinstance(value, np.ndarray) and not value.dtype.names:
             case.bus_names = ["".join(map(str, np.ravel(text))) for text in value.ravel()]
         else:
             case.unread[name] = np.shape(value)[0] if np.size(value) and np.ndim(value) else 0
     return case
+
+
+def _fields(variables: dict[str, Any]) -> dict[str, Any]:
+    """Those of the one case in a workspace."""
+    structs = {
+        name: {key: value[key].item() for key in value.dtype.names}
+        for name, value in variables.items()
+        if isinstance(value, np.ndarray) and value.size == 1 and "bus" in (value.dtype.names or ())
+    }
+    if "mpc" in structs:
+        return structs["mpc"]
+    cases = {name: fields for name, fields in structs.items() if "branch" in fields}
+    if len(cases) > 1:
+        raise InputError(f"holds several cases ({', '.join(cases)}); save only one, or name it mpc")
+    # Version 1 keeps each table in a variable of its own.
+    loose = {name: value for name, value in variables.items() if name != "None"}
+    return next(iter(cases.values()), loose if "bus" in loose else next(iter(structs.values()), loose))
 
 
 def _variables(data: bytes, limit: int) -> dict[str, Any]:

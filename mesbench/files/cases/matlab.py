@@ -17,7 +17,7 @@ _STATEMENT = re.compile(
 )
 _NUMBER = r"[-+]?(?:(?:\d++\.?\d*+|\.\d++)(?:[eE][-+]?\d++)?|[iI]nf|NaN|nan)"
 _ROW = re.compile(rf"(?:[\s,]*+{_NUMBER}(?![^\s,]))*+[\s,]*+")
-_ID_COLUMNS = {"bus": 2, "gen": 1, "branch": 2, "dcline": 2, "switch": 2}
+_ID_COLUMNS = {"bus": 2, "gen": 1, "branch": 2, "switch": 2}
 _CONVERSIONS = re.compile(
     r"\[[A-Z_,]+\]=idx_(bus|brch|gen)|Vbase=mpc\.bus\(1,BASE_KV\)\*1e3|Sbase=mpc\.baseMVA\*1e6"
     r"|mpc\.branch\(:,\[BR_R,?BR_X\]\)=mpc\.branch\(:,\[BR_R,?BR_X\]\)/\(Vbase\^2/Sbase\)"

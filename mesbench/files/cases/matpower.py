@@ -1,11 +1,12 @@
 """The meaning of a MATPOWER case's tables, whether they come from a .m or a .mat file."""
 
+import math
 import re
 from dataclasses import dataclass, field
 
 from mesbench.files.cases import library
 from mesbench.files.cases.entries import Entry, require_few_buses
-from mesbench.files.cases.equipment import Equipment, Link, Power
+from mesbench.files.cases.equipment import Equipment, Link, Power, agree
 from mesbench.problem.errors import InputError
 
 # The tables that are read, and the leading columns of each. `switch` is PowerModels' addition.
@@ -13,9 +14,9 @@ COLUMNS = {
     "bus": "bus_i type Pd Qd Gs Bs area Vm Va baseKV zone Vmax Vmin",
     "gen": "bus Pg Qg Qmax Qmin Vg mBase status Pmax Pmin",
     "branch": "fbus tbus r x b rateA rateB rateC ratio angle status",
-    "dcline": "fbus tbus status",
     "switch": "f_bus t_bus psw qsw state thermal_rating status",
 }
+_OPTIONAL = {"branch": ["angmin", "angmax"]}
 # Costs, labels and results, which say nothing of load, generation or connectivity.
 _IRRELEVANT = re.compile(
     r"\w*(cost|_?names?)|areas|gentype|genfuel|version|source_\w+|internal|success|et|f|iterations"
@@ -33,7 +34,7 @@ class Struct:
     bus_names: list[str] = field(default_factory=list)
 
     def entries(self, table: str) -> list[Entry]:
-        names = COLUMNS[table].split()
+        names = COLUMNS[table].split() + _OPTIONAL.get(table, [])
         return [Entry(place, dict(zip(names, cells, strict=False))) for place, cells in self.tables.get(table, [])]
 
 
@@ -70,9 +71,9 @@ def read(struct: Struct) -> Equipment:
         ends = entry.bus("f_bus", equipment.buses), entry.bus("t_bus", equipment.buses)
         closed = entry.is_on("state") and entry.is_on("status")
         equipment.links.append(Link(*ends, "switch", rating=entry.number("thermal_rating"), in_service=closed))
-    equipment.counts["DC lines ignored"] = len(struct.tables.get("dcline", ()))
     for name, rows in struct.unread.items():
-        equipment.counts[f"rows of mpc.{name} ignored"] = 0 if _IRRELEVANT.fullmatch(name) else rows
+        what = "DC lines" if name == "dcline" else f"rows of mpc.{name}"
+        equipment.counts[f"{what} ignored"] = 0 if _IRRELEVANT.fullmatch(name) else rows
     return equipment
 
 
@@ -90,7 +91,8 @@ def _is_dispatchable_load(machine: Power, entry: Entry) -> bool:
     """A row that offers reactive power and draws less than it may is a pump or a condenser instead."""
     if not machine.minimum < 0 == machine.mw:
         return False
-    return entry.number("Qmax") <= 0 or entry.number("Pg") <= machine.minimum
+    output = entry.number("Pg")
+    return entry.number("Qmax") <= 0 or output < machine.minimum or agree(output, machine.minimum)
 
 
 def _finish_branches(equipment: Equipment, entries: list[Entry]) -> None:
@@ -100,8 +102,14 @@ def _finish_branches(equipment: Equipment, entries: list[Entry]) -> None:
         entry.bus("fbus", equipment.buses), entry.bus("tbus", equipment.buses)
         if (status := entry.number("status")) < 0:
             raise entry.error(f"a branch's status should be 1 or 0, not {status:g}")
-        link.in_service = status > 0
-        if equipment.kv[link.from_bus] != equipment.kv[link.to_bus]:
+        link.in_service, link.angle_limit = status > 0, _angle_limit(entry)
+        if not agree(equipment.kv[link.from_bus], equipment.kv[link.to_bus]):
             link.kind = "transformer"
-        elif not ratio_tells and link.tap == 1 and not link.shift:
+        elif not ratio_tells and agree(link.tap, 1) and not link.shift:
             link.kind = "line"
+
+
+def _angle_limit(entry: Entry) -> float:
+    """Two zeros mean no limit."""
+    least, most = entry.number_if_any("angmin", -math.inf), entry.number_if_any("angmax", math.inf)
+    return min(-least, most) if least or most else math.inf

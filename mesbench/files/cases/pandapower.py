@@ -4,13 +4,12 @@ import cmath
 import json
 import math
 from collections import defaultdict
+from itertools import product
 from typing import Any
 
-from mesbench.files.cases import library
+from mesbench.files.cases import frames, library
 from mesbench.files.cases.entries import Entry
-from mesbench.files.cases.equipment import Equipment, Link, Power
-from mesbench.files.documents import parse_json
-from mesbench.problem.errors import InputError
+from mesbench.files.cases.equipment import Equipment, Link, Power, ratio_of
 
 Tables = defaultdict[str, dict[int, Entry]]
 
@@ -26,26 +25,18 @@ _MAIN = {
 }
 _DEVICES = ("switch", "trafo3w", "impedance", "ward", "xward", "motor", "asymmetric_load", "asymmetric_sgen")
 _IRRELEVANT = ("res_", "_", "std_types", "poly_cost", "pwl_cost", "measurement", "group", "bus_geodata", "line_geodata")
+_IGNORED = {"shunt": "shunts", "dcline": "DC lines", "storage": "storage units"}
 _SIDES = ("hv", "mv", "lv")
 
 
 def read(source: str) -> Equipment:
-    document = parse_json(source)
-    net = document.get("_object")
-    net = parse_json(net) if isinstance(net, str) else net
-    if not isinstance(net, dict):
-        raise InputError("not a pandapower network as to_json writes it")
-    tables: Tables = defaultdict(dict)
-    for name, frame in net.items():
-        if name in (*_MAIN, *_DEVICES):
-            tables[name] = _entries(name, frame)
-    for name, columns in _MAIN.items():
-        for entry, column in ((entry, column) for entry in tables[name].values() for column in columns):
-            entry.number(column)
-    kept = {name: frame for name, frame in net.items() if not name.startswith(_IRRELEVANT) and name not in _DEVICES}
+    document, net = frames.parse(source)
+    tables = _applied_tables(net)
+    kept = {name: value for name, value in net.items() if name in _MAIN or not isinstance(value, dict | list)}
     sizes = [sum(len(tables[name]) for name in names.split()) for names in ("bus", "load", "gen ext_grid sgen")]
     census = library.Census(sizes[0], sizes[1], sizes[2], len(tables["line"]) + len(tables["trafo"]))
     equipment = library.read(json.dumps(document | {"_object": kept}), "pandapower-json", census)
+    _count_ignored(equipment, net)
     equipment.notes.append("a bus's number is its pandapower index plus 1")
     equipment.names = {index + 1: entry.text("name") for index, entry in tables["bus"].items()}
     _finish_generators(equipment, tables)
@@ -57,18 +48,20 @@ def read(source: str) -> Equipment:
     return equipment
 
 
-def _entries(name: str, frame: Any) -> dict[int, Entry]:
-    try:
-        table = parse_json(frame["_object"])
-        rows = zip(table["index"], table["data"], strict=True)
-        entries = {
-            int(index): Entry(f"{name} {index}", dict(zip(table["columns"], row, strict=True))) for index, row in rows
-        }
-    except (LookupError, TypeError, ValueError, OverflowError):
-        raise InputError(f"table {name}: not as pandapower's to_json writes it") from None
-    if len(entries) < len(table["index"]):
-        raise InputError(f"table {name}: an index is repeated")
-    return entries
+def _applied_tables(net: dict[str, Any]) -> Tables:
+    tables: Tables = defaultdict(dict)
+    tables |= {name: frames.entries(name, frame) for name, frame in net.items() if name in (*_MAIN, *_DEVICES)}
+    for name, columns in _MAIN.items():
+        for entry, column in product(tables[name].values(), columns):
+            entry.number(column)
+    return tables
+
+
+def _count_ignored(equipment: Equipment, net: dict[str, Any]) -> None:
+    """powerio is not shown these tables, since a fault in one would make it refuse the whole case."""
+    for name, frame in net.items():
+        if name not in (*_MAIN, *_DEVICES) and not name.startswith(_IRRELEVANT):
+            equipment.counts[f"{_IGNORED.get(name, f'rows of table {name[:40]}')} ignored"] += frames.size(frame)
 
 
 def _bus(equipment: Equipment, entry: Entry, name: str) -> int:
@@ -83,7 +76,14 @@ def _finish_generators(equipment: Equipment, tables: Tables) -> None:
     static, equipment.generators = equipment.generators[first:], equipment.generators[:first]
     for row, entry in enumerate(tables["ext_grid"].values(), len(tables["gen"])):
         equipment.generators[row] = equipment.generators[row]._replace(minimum=entry.number("min_p_mw", default=0))
-    rated = list(tables["gen"].values())
+    rated = []
+    for row, entry in enumerate(tables["gen"].values()):
+        # A slack's p_mw is only a starting value: it balances the grid, as an external grid does.
+        if entry.is_on("slack", default=False) and not entry.given("max_p_mw"):
+            equipment.generators[row] = equipment.generators[row]._replace(mw=math.inf)
+            equipment.counts["slack generators without max_p_mw taken as external grids"] += 1
+        else:
+            rated.append(entry)
     for machine, entry in zip(static, tables["sgen"].values(), strict=True):
         if entry.is_on("controllable", default=False):
             equipment.generators.append(machine)
@@ -156,7 +156,8 @@ def _add_three_winding(equipment: Equipment, entry: Entry) -> None:
     windings = []
     for side in _SIDES:
         bus = _bus(equipment, entry, f"{side}_bus")
-        tap = entry.positive(f"vn_{side}_kv") / (equipment.kv[bus] or entry.positive(f"vn_{side}_kv"))
+        rated_kv = entry.positive(f"vn_{side}_kv")
+        tap = ratio_of(rated_kv, equipment.kv[bus] or rated_kv)
         ratio = _tap_ratio(entry, "tap", side)
         tap *= 1 / ratio if entry.is_on("tap_at_star_point", default=False) else ratio
         mva, shift = entry.positive(f"sn_{side}_mva"), entry.number(f"shift_{side}_degree", default=0)

@@ -7,9 +7,9 @@ does not know as 0. So it is handed the main objects written afresh, under names
 import re
 from collections import Counter, defaultdict
 
-from mesbench.files.cases import auxiliary, library
+from mesbench.files.cases import auxiliary, library, windings
 from mesbench.files.cases.entries import Entry, require_few_buses
-from mesbench.files.cases.equipment import Equipment, Link, Power
+from mesbench.files.cases.equipment import Equipment, Link, Power, agree, ratio_of
 
 Blocks = dict[str, list[list[Entry]]]
 Objects = dict[str, dict[tuple[object, ...], Entry]]
@@ -56,7 +56,9 @@ def read(source: str) -> Equipment:
     for link, entry in zip(equipment.links, objects["branch"].values(), strict=True):
         _finish_branch(equipment, link, entry)
     _add_distributed_generation(equipment, objects)
-    _require_windings(equipment, [entry for block in blocks["3wxformer"] for entry in block])
+    slack = (bus for bus in objects["bus"].values() if bus.text("slack", "busslack").lower() == "yes")
+    equipment.slack_buses = {bus.integer("number") for bus in slack}
+    windings.find_stars(equipment, [entry for block in blocks["3wxformer"] for entry in block])
     return equipment
 
 
@@ -187,7 +189,7 @@ def _finish_branch(equipment: Equipment, link: Link, entry: Entry) -> None:
         return
     _set_impedance(equipment, link, entry)
     is_unmarked_transformer = not device and (entry.given("xxfbase") or entry.text("isxf").lower() == "yes")
-    if device.startswith("transformer") or is_unmarked_transformer or link.tap != 1:
+    if device.startswith("transformer") or is_unmarked_transformer or not agree(link.tap, 1):
         link.kind = "transformer"
     if entry.text("bypass").lower() in ("bypassed", "yes"):
         link.x = 0.0
@@ -198,7 +200,7 @@ def _set_impedance(equipment: Equipment, link: Link, entry: Entry) -> None:
 
     def ratio(bus: int, end: str, step: float) -> float:
         kv = equipment.kv[bus]
-        off_nominal = entry.positive(f"xfnomkvbase{end}", default=kv) / kv if kv else 1.0
+        off_nominal = ratio_of(entry.positive(f"xfnomkvbase{end}", default=kv), kv) if kv else 1.0
         return (entry.positive(f"tapfixed{end}", default=1.0) + step) * off_nominal
 
     near = ratio(link.from_bus, "from", entry.positive("tapxfbase", default=1.0) - 1)
@@ -209,18 +211,3 @@ def _set_impedance(equipment: Equipment, link: Link, entry: Entry) -> None:
         link.x = entry.number("xxfbase") * far * far * equipment.base_mva / own_base
     else:
         link.x = entry.number("x")
-
-
-def _require_windings(equipment: Equipment, transformers: list[Entry]) -> None:
-    """A whole case lists each three-winding transformer again, as a star bus and three branches."""
-    neighbours = defaultdict(set)
-    for link in equipment.links:
-        neighbours[str(link.from_bus)].add(link.to_bus)
-        neighbours[str(link.to_bus)].add(link.from_bus)
-    for entry in transformers:
-        ends = [
-            entry.text(f"busnum{place}", f"busidentifier{place}", f"busnum{side}", f"busidentifier{side}")
-            for place, side in (("", "pri"), (":1", "sec"), (":2", "ter"))
-        ]
-        if not set.intersection(*(neighbours[end] for end in ends)):
-            raise entry.error("a 3WXFormer whose windings are not among the branches is not supported; save as .raw")

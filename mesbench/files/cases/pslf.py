@@ -10,7 +10,7 @@ from collections import defaultdict
 
 from mesbench.files.cases import library
 from mesbench.files.cases.entries import Entry
-from mesbench.files.cases.equipment import Equipment, Link
+from mesbench.files.cases.equipment import Equipment, Link, ratio_of
 from mesbench.problem.errors import InputError
 
 _HEADING = re.compile(r"([a-z][\w -]{0,40}?) data\b\s*(?:\[\s*(\d{1,9})\s*\])?", re.IGNORECASE)
@@ -91,7 +91,7 @@ def _without_text_blocks(source: str) -> tuple[list[str], list[Record]]:
     """The lines of solution parameters; and the numbered lines outside those, the title and comments."""
     parameters, lines, text_block = [], [], ""
     for number, line in enumerate(map(str.strip, source.split("\n")), 1):
-        if not line or line.startswith("#"):
+        if not line or line.startswith(("#", "@!")):
             continue
         if text_block:
             if line == "!":
@@ -100,7 +100,7 @@ def _without_text_blocks(source: str) -> tuple[list[str], list[Record]]:
                 parameters.append(line)
         elif line.lower() in ("title", "comments", "solution parameters"):
             text_block = line.lower()
-        else:
+        elif not line.startswith(("!", "//")):
             lines.append((number, line))
             if line.lower() == "end":
                 break
@@ -168,7 +168,7 @@ def _add_transformer(equipment: Equipment, entry: Entry) -> None:
         if letter == "p":
             tap += entry.positive("tapp", default=1.0) - 1
         if kv := equipment.kv[bus]:
-            tap *= entry.positive(f"vnom{letter}", default=kv) / kv
+            tap *= ratio_of(entry.positive(f"vnom{letter}", default=kv), kv)
         shift = entry.number(f"angl{letter}", default=0)
         mva = entry.number(rating, default=0)
         closed = status != 0 and _OPEN_WINDING.get(status) != letter

@@ -19,7 +19,7 @@ _IGNORED = {
     "ntermdc": "multi-terminal DC systems",
     "gne": "lines of GNE device data",
 }
-_READ = {"caseid", "bus", "load", "generator", "acline", "transformer", "sysswd", "facts", "indmach", "subswd"}
+_READ = {*raw.APPLIED, "facts", "subswd"}
 # Solver settings, groupings, and parts of what is counted under another name.
 _IRRELEVANT = {"general", "gauss", "newton", "adjust", "tysl", "solver", "rating", "area", "zone", "owner", "iatrans"}
 _IRRELEVANT |= {"msline", "impcor", "ntermdcconv", "ntermdcbus", "ntermdclink", "sub", "subnode", "subterm"}
@@ -140,10 +140,12 @@ def _add_devices(equipment: Equipment, tables: Tables) -> None:
 
 def _count_ignored(equipment: Equipment, tables: Tables) -> None:
     counts = equipment.counts
-    counts["shunts ignored"] += sum(bool(_finite(bus, "gl") or _finite(bus, "bl")) for bus in tables["bus"])
+    counts["shunts ignored"] += sum(
+        bool(bus.number_if_any("gl", 0) or bus.number_if_any("bl", 0)) for bus in tables["bus"]
+    )
     for entry in tables["facts"]:
         counts["FACTS devices ignored"] += 1
-        in_series = entry.integer("jbus", default=0) and entry.integer("mode", default=1)
+        in_series = entry.number_if_any("jbus", 0) and entry.number_if_any("mode", 1)
         counts["connections through series FACTS devices lost"] += bool(in_series)
     for entry in tables["transformer"] if tables["impcor"] else ():
         is_corrected = any(entry.text(f"tab{winding}").strip("0.") for winding in "123")
@@ -151,7 +153,7 @@ def _count_ignored(equipment: Equipment, tables: Tables) -> None:
     counts["out-of-service nodes inside substations ignored"] = sum(n.text("stat") == "0" for n in tables["subnode"])
     bus_of = {(node.text("isub"), node.text("inode")): node.text("ibus") for node in tables["subnode"]}
     for device in tables["subswd"]:
-        if device.integer("stat", default=1) == 0:
+        if device.number_if_any("stat", 1) == 0:
             counts["open switching devices inside substations ignored"] += 1
         elif len({bus_of.get((device.text("isub"), device.text(end))) for end in ("inode", "jnode")}) > 1:
             counts["closed switching devices between the buses of a substation ignored"] += 1

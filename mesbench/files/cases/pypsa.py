@@ -1,14 +1,13 @@
 """PyPSA's folder of CSV files. powerio reads a plain copy of its main tables, at one snapshot."""
 
-import csv
-import io
+import math
 from collections import Counter, defaultdict
-from collections.abc import Iterable
+from collections.abc import Container, Iterable
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
-from mesbench.files.cases import library
-from mesbench.files.cases.entries import Entry, require_few_buses
+from mesbench.files.cases import carriers, components, library
+from mesbench.files.cases.entries import Entry
 from mesbench.files.cases.equipment import Equipment
 from mesbench.files.text import read_text
 from mesbench.problem.errors import InputError, located
@@ -20,48 +19,44 @@ _IGNORED = {"links": "links", "stores": "stores", "storage_units": "storage unit
 _IGNORED["investment_periods"] = "investment periods, and with them build years,"
 _IRRELEVANT = {"snapshots", "carriers", "sub_networks", "shapes", "line_types", "transformer_types"}
 _LIMITS = ("-p_max_pu", "-s_max_pu")  # the other time series are costs, set points and results
+_DEAR = "generators as dear as lost load, kept as plants (give a dummy the carrier 'load')"
 
 
 def read(folder: Path, limit: int) -> Equipment:
-    paths = {path.stem.lower(): path for path in sorted(folder.iterdir()) if path.suffix.lower() == ".csv"}
-    if "buses" not in paths:
-        raise InputError(f"{folder}: a folder without buses.csv, so not a PyPSA network")
     tables: Tables = defaultdict(list)
     counts: Counter[str] = Counter()
-    for name, path in paths.items():
+    for name, path in components.paths_in(folder).items():
         if name in _READ:
-            tables[name] = _entries(path, limit)
+            tables[name] = components.entries(path, read_text(path, limit))
         elif name.endswith(_LIMITS):
             counts["time series of limits ignored"] += 1
         elif "-" not in name and name not in _IRRELEVANT:
-            counts[f"{_IGNORED.get(name, f'rows of {path.name}')} ignored"] = len(_entries(path, limit))
+            counts[f"{_IGNORED.get(name, f'rows of {path.name}')} ignored"] = components.size(path, limit)
     with located(folder):
         equipment = _read_tables(tables)
     equipment.counts.update(counts)
     return equipment
 
 
-def _entries(path: Path, limit: int) -> list[Entry]:
-    """The first column is the name, whatever its header."""
-    text = read_text(path, limit)
-    reader = csv.reader(io.StringIO(text), delimiter=max(",;\t", key=text.partition("\n")[0].count), strict=True)
-    try:
-        rows = [(reader.line_num, [cell.strip() for cell in row]) for row in reader if "".join(row).strip()]
-    except csv.Error as error:
-        raise InputError(f"{path}: line {reader.line_num}: {error}") from None
-    header = ["name", *rows[0][1][1:]] if rows else []
-    if path.stem.lower() != "loads-p_set":
-        header = ["_".join(name.lower().replace("-", " ").split()) for name in header]
-    for number, row in rows[1:]:
-        if len(row) != len(header):
-            raise InputError(f"{path}: line {number}: {len(row)} cells, but the header has {len(header)}")
-    return [Entry(f"{path.name}: line {number}", dict(zip(header, row, strict=True))) for number, row in rows[1:]]
-
-
 def _read_tables(tables: Tables) -> Equipment:
-    numbers = _bus_numbers(tables["buses"])
-    peak = _peak_snapshot(tables)
+    numbers = components.bus_numbers(tables["buses"])
+    branches = tables["lines"] + tables["transformers"]
+    others = carriers.non_electric(tables["buses"], branches)
+    peak = _peak_snapshot(tables, others)
+    equipment = _read_plain_copy(tables, numbers, peak)
+    # PyPSA works on a base of 1 MVA, which makes reactances tiny.
+    equipment.rebase(next((e.positive("powerio_base_mva", default=100.0) for e in tables["network"]), 100.0))
+    equipment.names = {number: name for name, number in numbers.items()}
+    equipment.non_electric = {numbers[name] for name in others}
+    equipment.buses |= dict.fromkeys(equipment.non_electric, False)
+    _finish_branches(equipment, branches)
+    _finish_generators(equipment, tables["generators"])
+    _note_carriers(equipment, tables["buses"], others)
+    _add_notes(equipment, tables, numbers, peak)
+    return equipment
 
+
+def _read_plain_copy(tables: Tables, numbers: dict[str, int], peak: Entry) -> Equipment:
     def bus(entry: Entry, column: str) -> int:
         if entry.text(column) not in numbers:
             raise entry.error(f"{column} is {entry.text(column)[:30]!r}, but there is no such bus")
@@ -95,36 +90,43 @@ def _read_tables(tables: Tables) -> Equipment:
             keys = numbers.values() if name == "buses" else range(len(tables[name]))
             lines = [("name", *columns.split()), *((key, *row) for key, row in zip(keys, rows, strict=True))]
             Path(copy, f"{name}.csv").write_text("".join(",".join(map(str, line)) + "\n" for line in lines), "ascii")
-        equipment = library.read(Path(copy), "pypsa-csv", census)
-    # PyPSA works on a base of 1 MVA, which makes reactances tiny.
-    equipment.rebase(next((e.positive("powerio_base_mva", default=100.0) for e in tables["network"]), 100.0))
-    for link, entry in zip(equipment.links, branches, strict=True):
+        return library.read(Path(copy), "pypsa-csv", census)
+
+
+def _finish_branches(equipment: Equipment, entries: list[Entry]) -> None:
+    for link, entry in zip(equipment.links, entries, strict=True):
         share = entry.number("s_max_pu", default=1)
         # A rating of 0 is otherwise one that nobody set.
         is_unbuilt = not link.rating and entry.is_on("s_nom_extendable", default=False)
         link.rating, link.in_service = link.rating * share, link.in_service and share != 0 and not is_unbuilt
-    equipment.names = {number: name for name, number in numbers.items()}
-    _add_notes(equipment, tables, numbers, peak)
-    return equipment
+        link.angle_limit = min(-entry.number_if_any("v_ang_min", -math.inf), entry.number_if_any("v_ang_max", math.inf))
 
 
-def _bus_numbers(buses: list[Entry]) -> dict[str, int]:
-    require_few_buses(len(buses))
-    names = [entry.text("name") for entry in buses]
-    keeps_names = all(name.isascii() and name.isdigit() and name[0] != "0" and len(name) < 10 for name in names)
-    numbers: dict[str, int] = {}
-    for row, (name, entry) in enumerate(zip(names, buses, strict=True), 1):
-        if name in numbers:
-            raise entry.error(f"bus {name[:30]!r} is listed twice")
-        numbers[name] = int(name) if keeps_names else row
-    return numbers
+def _finish_generators(equipment: Equipment, entries: list[Entry]) -> None:
+    counts = equipment.counts
+    equipment.slack_buses = set()
+    for row, (machine, entry) in enumerate(zip(equipment.generators, entries, strict=True)):
+        if carriers.stands_for_shedding(entry, machine.mw):
+            equipment.generators[row] = machine._replace(is_shedding=True)
+        elif not (machine.in_service and equipment.buses[machine.bus]):
+            continue
+        elif carriers.is_external_grid(entry):
+            equipment.generators[row] = machine._replace(mw=math.inf)
+            counts["slack generators without p_nom taken as external grids"] += 1
+        elif carriers.is_unsized(entry) and (output := entry.number("p_set", default=0) * _sign(entry)) > 0:
+            equipment.generators[row] = machine._replace(mw=output)
+            counts["generators without p_nom limited to p_set"] += 1
+        else:
+            counts[_DEAR] += machine.mw > 0 and carriers.costs_as_much_as_shedding(entry)
+            if entry.text("control").lower() == "slack":
+                equipment.slack_buses.add(machine.bus)
 
 
-def _peak_snapshot(tables: Tables) -> Entry:
+def _peak_snapshot(tables: Tables, non_electric: Container[str]) -> Entry:
     loads, snapshots = tables["loads"], tables["loads-p_set"]
     if snapshots and (unknown := snapshots[0].fields.keys() - {"name", *(load.text("name") for load in loads)}):
         raise InputError(f"loads-p_set.csv: line 1: there is no load {min(unknown)[:30]!r}")
-    active = [load for load in loads if load.is_on("active")]
+    active = [load for load in loads if load.is_on("active") and load.text("bus") not in non_electric]
     return max(snapshots, key=lambda row: sum(_demand(load, row) for load in active), default=Entry("", {}))
 
 
@@ -135,8 +137,28 @@ def _demand(load: Entry, snapshot: Entry) -> float:
 
 
 def _capacity(generator: Entry) -> float:
-    scale = generator.number("p_max_pu", default=1) * generator.number("sign", default=1)
-    return generator.number("p_nom", default=0) * scale
+    scale = generator.number("p_max_pu", default=1) * _sign(generator)
+    return generator.number("p_nom", default=0) * scale if scale else 0.0
+
+
+def _sign(generator: Entry) -> float:
+    return generator.number("sign", default=1)
+
+
+def _note_carriers(equipment: Equipment, buses: list[Entry], others: dict[str, str]) -> None:
+    if others:
+        kinds = list(dict.fromkeys(carrier[:30] for carrier in others.values()))
+        listed = ", ".join(kinds[:5]) + (", …" if len(kinds) > 5 else "")
+        equipment.counts[f"buses that are not electric ({listed}) dropped"] = len(others)
+    kept = [bus for bus in buses if bus.text("name") not in others]
+    equipment.counts["buses of another carrier read as AC buses"] = sum(
+        bus.text("carrier", default="AC") != "AC" for bus in kept
+    )
+    fed = {end for link in equipment.links for end in (link.from_bus, link.to_bus)}
+    fed |= {machine.bus for machine in equipment.generators if not machine.is_shedding} | equipment.non_electric
+    equipment.counts["buses with load, but no line, transformer or generator, which are always shed"] = len(
+        {load.bus for load in equipment.loads if load.in_service and load.mw > 0} - fed
+    )
 
 
 def _add_notes(equipment: Equipment, tables: Tables, numbers: dict[str, int], peak: Entry) -> None:
@@ -149,8 +171,6 @@ def _add_notes(equipment: Equipment, tables: Tables, numbers: dict[str, int], pe
         bool(entry.given("type")) and not entry.number("x_pu", default=0)
         for entry in tables["lines"] + tables["transformers"]
     )
-    others = sum(bus.text("carrier", default="AC") != "AC" for bus in tables["buses"])
-    equipment.counts["buses of another carrier read as AC buses"] = others
     if any(name != str(number) for name, number in numbers.items()):
         equipment.notes.append("a bus's number is its row in buses.csv, from 1")
     if len(tables["loads-p_set"]) > 1:

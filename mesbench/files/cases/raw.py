@@ -8,10 +8,13 @@ from itertools import dropwhile
 from mesbench.files.cases import fields, sections
 from mesbench.files.cases.entries import Entry, require_few_buses
 from mesbench.files.cases.sections import Line, holds_data
+from mesbench.problem.errors import InputError
 
 Tables = defaultdict[str, list[Entry]]
 
 REVISIONS = range(29, 36)
+# The tables that make the grid. The others are at most counted, so a fault in one does not matter.
+APPLIED = ("caseid", "bus", "load", "generator", "acline", "transformer", "sysswd", "indmach")
 # Each table's fields as far as the last that matters, by the first revision that has them so. `-` is any field.
 _LAYOUTS = {
     "bus": {29: "ibus name baskv ide gl bl", 31: "ibus name baskv ide"},
@@ -57,16 +60,12 @@ def parse(source: str) -> Tables:
         filled = [line for line in block if holds_data(line[1])]
         if name == "bus":
             require_few_buses(len(filled))
-        if name == "transformer":
-            tables[name] += _transformers(block, layouts)
-        elif name == "sub":
+        if name == "sub":
             substation_blocks.append(filled)
-        elif name == "acline":
-            tables[name] += [_branch(line, layouts[name]) for line in filled]
-        elif name in layouts:
-            tables[name] += [_entry(line, layouts[name]) for line in _first_lines(name, filled)]
+        elif name == "transformer":
+            tables[name] += _transformers(block, layouts)
         else:
-            tables[name] += [_counted(name, line) for line in _first_lines(name, filled)]
+            tables[name] += [_record(name, line, layouts) for line in _first_lines(name, filled)]
     _add_substations(tables, substation_blocks, layouts)
     _require_layout(tables, revision)
     return tables
@@ -91,8 +90,22 @@ def _revision(header: Entry, lines: list[Line]) -> int:
     return revision
 
 
+def _record(table: str, line: Line, layouts: dict[str, list[str]]) -> Entry:
+    if table not in layouts:
+        return _counted(table, line)
+    read = _branch if table == "acline" else _entry if table in APPLIED else _unapplied
+    return read(line, layouts[table])
+
+
 def _entry(line: Line, names: list[str]) -> Entry:
     return Entry(f"line {line[0]}", dict(zip(names, fields.split(line[1], line[0]), strict=False)))
+
+
+def _unapplied(line: Line, names: list[str]) -> Entry:
+    try:
+        return _entry(line, names)
+    except InputError:
+        return Entry(f"line {line[0]}", {})
 
 
 def _branch(line: Line, names: list[str]) -> Entry:
@@ -164,7 +177,7 @@ def _add_substations(tables: Tables, blocks: list[list[Line]], layouts: dict[str
     """Each has three blocks: itself with its nodes, its switching devices, and its terminals."""
     for station, (nodes, devices) in enumerate(zip(blocks[::3], blocks[1::3], strict=False)):
         for table, lines in (("subnode", nodes[1:]), ("subswd", devices)):
-            entries = (_entry(line, layouts[table]) for line in lines)
+            entries = (_unapplied(line, layouts[table]) for line in lines)
             tables[table] += [Entry(entry.place, {"isub": station, **entry.fields}) for entry in entries]
 
 

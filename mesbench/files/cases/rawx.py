@@ -4,7 +4,7 @@ from collections import defaultdict
 from typing import Any
 
 from mesbench.files.cases.entries import Entry
-from mesbench.files.cases.raw import Tables
+from mesbench.files.cases.raw import APPLIED, Tables
 from mesbench.files.documents import parse_json
 from mesbench.problem.errors import InputError
 
@@ -14,7 +14,9 @@ def parse(source: str) -> Tables:
     network = document.get("network") if isinstance(document, dict) else None
     if not isinstance(network, dict):
         raise InputError("not a RAWX case: it has no object 'network'")
-    tables: Tables = defaultdict(list, {name.lower(): _entries(name, table) for name, table in network.items()})
+    tables: Tables = defaultdict(list)
+    for name, table in network.items():
+        tables[name.lower()] = _entries(name, table) if name.lower() in APPLIED else _unapplied(name, table)
     if len(tables["caseid"]) != 1:
         raise InputError("not a RAWX case: 'caseid' should hold one row")
     return tables
@@ -28,10 +30,24 @@ def _entries(name: str, table: Any) -> list[Entry]:
     if len(set(names)) < len(names):
         raise InputError(f"table {name[:30]}: a field is named twice")
     entries = []
-    # A table of one row may be written without the outer list.
-    for number, row in enumerate(rows if not rows or isinstance(rows[0], list) else [rows], 1):
-        place = f"table {name[:30]}, row {number}"
+    for place, row in _placed(name, rows):
         if not isinstance(row, list) or len(row) > len(names):
             raise InputError(f"{place}: should be a list of at most {len(names)} values")
         entries.append(Entry(place, dict(zip(names, row, strict=False))))
     return entries
+
+
+def _unapplied(name: str, table: Any) -> list[Entry]:
+    """As much as can be made of a table that is only counted."""
+    names, rows = (table.get("fields"), table.get("data")) if isinstance(table, dict) else (None, table)
+    names = [str(field).lower() for field in names] if isinstance(names, list) else []
+    return [
+        Entry(place, dict(zip(names, row if isinstance(row, list) else (), strict=False)))
+        for place, row in _placed(name, rows if isinstance(rows, list) else [])
+    ]
+
+
+def _placed(name: str, rows: list[Any]) -> list[tuple[str, Any]]:
+    # A table of one row may be written without the outer list.
+    rows = rows if not rows or isinstance(rows[0], list) else [rows]
+    return [(f"table {name[:30]}, row {number}", row) for number, row in enumerate(rows, 1)]

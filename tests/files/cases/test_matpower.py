@@ -178,3 +178,53 @@ def test_bus_names_count_only_if_there_is_one_for_each_bus(count, names, tables,
     listed = np.array(["Alder", "Birch  2 ", "", "Élan"][:count], dtype=object)
     savemat(tmp_path / "case.mat", {"mpc": tables | {"bus_name": listed}})
     assert read_case(tmp_path / "case.mat").bus_names == names
+
+
+def test_objects_beside_the_case_are_passed_over(data):
+    case = read_case(data / "cases" / "workspace.mat")
+    assert outline(case) == {"loads": {1: 0, 2: 40}, "branches": [(1, 2, 0.05, 200)], "generators": [(1, 90)]}
+    assert case.notes == ()
+
+
+def test_a_fault_in_what_is_not_applied_does_not_matter(tables, edited, tmp_path):
+    savemat(tmp_path / "case.mat", {"style": {"bus": "red"}, "grid": tables | {"dcline": "none"}})
+    assert outline(read_case(tmp_path / "case.mat")) == PLAIN
+    case = edited("cases/plain.m", ("mpc.bus =", "mpc.dcline = [1 4; 1.5 x 3];\nmpc.bus ="), ("-360", "NaN"))
+    assert (outline(case), case.notes) == (PLAIN, ("DC lines ignored: 2",))
+
+
+TIGHTER = "limits on angle differences ignored, though tighter than the model's: 1, such as that of branch 1"
+
+
+# At its rating of 200 MW, the branch is at 0.4 rad, or 22.9°. Unrated, it may reach 180°.
+@pytest.mark.parametrize(
+    ("rating", "limits", "is_tighter"),
+    [
+        *((200, limits, True) for limits in ("-3 3", "-360 22", "-22 360", "0 30")),
+        *((200, limits, False) for limits in ("-23 23", "0 0", "-360 360", "-Inf Inf")),
+        (0, "-179 179", True),
+        (0, "-180 180", False),
+    ],
+)
+def test_limits_on_angle_differences(rating, limits, is_tighter, edited):
+    case = edited("cases/angle-difference.m", ("200 0 0 0 0 1 -3 3", f"{rating} 0 0 0 0 1 {limits}"))
+    assert (TIGHTER in case.notes) == is_tighter
+
+
+@pytest.mark.parametrize(
+    ("options", "notes"), [([], 1), (["--rating-scale", 0.1], 0), (["--angle-limit", 0.02], 0), (["--voll", 2], 1)]
+)
+def test_those_limits_are_compared_with_the_grid_that_is_built(options, notes, data, cli):
+    words = "--black-start", 1, "--budget", 1, "--scenarios", 1, "-o", "i.json"
+    assert cli("build", data / "cases" / "angle-difference.m", *words, *options).err.count(TIGHTER) == notes
+
+
+def test_single_precision_makes_no_transformer(edited):
+    case = edited("cases/coast.m", ("138", "138.00001526"))
+    assert case.lines == {1, 2}
+    case = edited("cases/coast.m", ("200 0 0 0 0 1", "200 0 0 0.99999994 0 1"))
+    assert (case.grid.branches[0].reactance, case.notes) == (0.05, ())
+
+
+def test_a_slack_without_capacity_gets_a_warning(edited):
+    assert "slack bus 1 is dropped" in edited("cases/coast.m", ("100 1 100 0", "100 1 0 0")).notes[-1]

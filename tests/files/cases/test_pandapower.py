@@ -126,3 +126,17 @@ def test_refusals(tables, message, read):
 def test_bus_names_other_than_a_buss_own_number(read):
     buses = ([kv, True, name] for kv, name in ((138, "Alder"), (138, None), (138, 3), (69, 7)))
     assert read(bus=("vn_kv in_service name", *buses)).bus_names == {1: "Alder", 4: "7"}
+
+
+def test_a_slack_generator_is_an_external_grid(data, read):
+    case = read_case(data / "cases" / "pp-slack.json")
+    assert outline(case)["generators"] == [(1, 1e6 + sum(bus.load for bus in case.grid.buses))]
+    slack = "bus p_mw max_p_mw slack", [0, 0, 80, True], [2, 5, None, True]
+    assert outline(read(gen=slack))["generators"] == [(1, 80), (3, 1e6 + 100)]
+
+
+@pytest.mark.parametrize("table", [("bus q_mvar", [1]), ("bus q_mvar", [77, "x"])])
+def test_a_fault_in_a_table_that_is_not_applied_does_not_matter(table, read):
+    case = read(shunt=table, storage=table, dcline=table, svc=table)
+    assert outline(case) == PLAIN
+    assert {"shunts ignored: 1", "storage units ignored: 1", "DC lines ignored: 1"} <= set(case.notes)

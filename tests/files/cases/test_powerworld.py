@@ -3,6 +3,7 @@ import re
 import pytest
 
 from mesbench import InputError
+from mesbench.files.cases import read_case
 from tests.files.cases.support import PLAIN, outline, plain_with
 
 AUX = "cases/plain.aux"
@@ -110,3 +111,39 @@ def test_load_that_only_the_buses_state_is_refused(edited):
 def test_refusals(edit, message, edited):
     with pytest.raises(InputError, match=re.escape(message)):
         edited(AUX, edit)
+
+
+def test_voltages_in_single_precision_make_no_tap(data):
+    case = read_case(data / "cases" / "rounded-kv.aux")
+    assert (case.grid.branches[0].reactance, case.notes) == (
+        0.1,
+        ("the file states no MVA base, so it is taken as 100",),
+    )
+
+
+def naming_windings(heading, row):
+    return lambda text: appending(f"3WXFormer ({heading})", row)(text.partition("DATA (3WX")[0])
+
+
+@pytest.mark.parametrize(
+    "edit",
+    [
+        str,
+        naming_windings("BusNum3W,BusNum3W:1,BusNum3W:2", "1 2 3"),
+        naming_windings("BusIdentifier,BusIdentifier:1,BusIdentifier:2", 'Ridge_230.00 "VALE_115" Yard_13.80000019'),
+        naming_windings("BusName_NomVolt:4,BusNum3W:3", '"Ridge_230 Vale_115 Yard_13.8" 9'),
+        naming_windings("BusName_NomVolt:4,BusNum3W:3", '"some other form" 9'),
+        naming_windings("ObjectID", "\"3WXFormer 1 2 3 '1'\""),
+    ],
+)
+def test_each_way_to_name_three_windings(edit, edited):
+    case = edited("cases/three-winding.aux", edit)
+    assert outline(case)["loads"] == {1: 0, 2: 57.5, 3: 8, 9: 0}
+    assert outline(case)["branches"] == [(1, 9, 0.04, 150), (2, 9, 0.01, 150), (3, 9, 0.07, 30)]
+    assert case.star_buses == {9: (1, 2, 3)}
+
+
+@pytest.mark.parametrize("edit", [('3 9 "1"', '3 2 "1"'), ('"1 2 3" 9', '"1 2 3" 8'), ('"1 2 3" 9', '"1 2 7" 9')])
+def test_a_winding_that_is_not_among_the_branches_is_refused(edit, edited):
+    with pytest.raises(InputError, match="a 3WXFormer whose windings"):
+        edited("cases/three-winding.aux", edit)

@@ -85,3 +85,8 @@ def test_three_windings(edited):
 def test_refusals(edit, message, edited):
     with pytest.raises(InputError, match=re.escape(message)):
         edited(EPC, edit)
+
+
+@pytest.mark.parametrize("mark", ["@!", "!", "//"])
+def test_remarks_are_passed_over(mark, edited):
+    assert outline(edited("cases/annotated.epc", ("@!", mark))) == PLAIN

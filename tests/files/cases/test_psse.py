@@ -195,3 +195,22 @@ def test_rawx_has_the_same_devices(edited):
 def test_rawx_refusals(table, message, edited):
     with pytest.raises(InputError, match=message):
         edited("cases/plain.rawx", with_tables(load=table))
+
+
+def test_a_long_row_in_a_table_that_is_not_applied(data):
+    case = read_case(data / "cases" / "long-row.rawx")
+    assert outline(case) == {"loads": {1: 0, 2: 40}, "branches": [(1, 2, 0.05, 100)], "generators": [(1, 90)]}
+
+
+@pytest.mark.parametrize("name", ["subswd", "facts", "fixshunt", "area", "battery"])
+@pytest.mark.parametrize(
+    "table", [None, [], {"data": [[1], 2]}, {"fields": ["stat", "stat", "jbus"], "data": [["x", "y", "z", 4]]}]
+)
+def test_any_fault_in_such_a_table_of_rawx(name, table, edited):
+    assert outline(edited("cases/plain.rawx", with_tables(**{name: table}))) == PLAIN
+
+
+@pytest.mark.parametrize("section", ["FACTS DEVICE", "SUBSTATION SWITCHING DEVICE"])
+@pytest.mark.parametrize("line", ["1,2,'open", "1,2,x,x,x,x"])
+def test_any_fault_in_such_a_section_of_raw(section, line, edited):
+    assert outline(edited(RAW_34, adding(section, line))) == PLAIN
