@@ -11,7 +11,7 @@ from mesbench.files.fragility import read_fragility
 from mesbench.files.tracks import read_centres, read_tracks
 from mesbench.hazard.centres import MAX_CENTRES, Hazard, random_centres
 from mesbench.hazard.geometry import Distances, HopGeometry, MapGeometry, Points
-from mesbench.hazard.sampling import Sampler
+from mesbench.hazard.sampling import Sampler, Stream
 from mesbench.hazard.storm import SUBSTATION_CURVES, TOWER_CURVES, Curve, Fragility, StormHazard
 from mesbench.hazard.wind import REACH_KM, Track
 from mesbench.problem.case import Case
@@ -94,7 +94,7 @@ def _wind(options: Namespace, case: Case, places: Points, notes: list[str]) -> t
     strength = _STRENGTH_SPREAD if options.strength_spread is None else options.strength_spread
     hazard = StormHazard(case.grid, places, case.lines, tracks, fragility, shift, strength)
     if not (hazard.lengths.any() or fragility.substation):
-        raise InputError(f"{options.coordinates}: no line joins two different places, so the wind has nothing to fail")
+        raise _nothing_to_fail(options, case)
     _require_a_hit(options.track, hazard, tracks, places, notes)
     wind = "sustained wind" if factor == 1 else f"{factor:g} × the sustained wind"
     notes.append(
@@ -115,6 +115,15 @@ def _wind(options: Namespace, case: Case, places: Points, notes: list[str]) -> t
             )
         )
     return hazard, tracks
+
+
+def _nothing_to_fail(options: Namespace, case: Case) -> InputError:
+    if case.lines:
+        return InputError(f"{options.coordinates}: no line joins two different places, so the wind has nothing to fail")
+    lacked = "line" if case.grid.branches else "branch"
+    return InputError(
+        f"{options.case}: has no {lacked} in service, so the wind has nothing to fail; give --substation-fragility"
+    )
 
 
 def _require_a_hit(path: Path, hazard: StormHazard, tracks: Sequence[Track], places: Points, notes: list[str]) -> None:
@@ -187,10 +196,11 @@ def _centres(
         raise InputError("--storm picks rows of --track or --points, but neither is given")
     by_branches = _branch_centres(options, grid)
     by_points, tracks = _point_centres(options, places, notes)
-    if options.random_centres or not (by_branches or by_points):
-        by_branches += random_centres(grid, options.random_centres or 20, options.seed)
-    _require_few_centres(len(by_branches) + len(by_points), bool(by_points))
-    centres = [geometry.from_branches(centre) for centre in by_branches]
+    count = options.random_centres or (0 if by_branches or by_points else 20)
+    by_branches += random_centres(grid, count, options.seed)
+    by_buses = [] if grid.branches or by_points else _bus_centres(options, grid, count)
+    _require_few_centres(len(by_branches) + len(by_buses) + len(by_points), bool(by_points))
+    centres = [*map(geometry.from_branches, by_branches), *map(geometry.from_buses, by_buses)]
     if isinstance(geometry, MapGeometry):
         centres += [geometry.from_points(points, joined) for points, joined in by_points]
     return centres, tracks
@@ -203,6 +213,16 @@ def _branch_centres(options: Namespace, grid: Grid) -> list[list[int]]:
         if unknown := [branch for branch in centre if branch not in position] or not centre:
             raise InputError(f"--centre: {options.case} has no branch {unknown if centre else 'listed'} in service")
     return [[position[branch] for branch in centre] for centre in centres]
+
+
+def _bus_centres(options: Namespace, grid: Grid, count: int) -> list[list[int]]:
+    """For a case with no branch to be a random centre."""
+    if not (options.bus_outages or options.generator_outages):
+        raise InputError(
+            f"{options.case}: has no branch in service, so the hazard has nothing to fail; "
+            "give --bus-outages or --generator-outages, or scenarios with --outages"
+        )
+    return [[bus] for bus in Stream(options.seed, 1).permutation(len(grid.buses))[:count]]
 
 
 def _point_centres(

@@ -48,6 +48,9 @@ class MapGeometry:
     def from_branches(self, branches: Sequence[int]) -> Distances:
         return self._from(self._midpoints[list(branches)])
 
+    def from_buses(self, buses: Sequence[int]) -> Distances:
+        return self._from(self._buses[list(buses)])
+
     def from_points(self, points: Points, joined: bool = False) -> Distances:
         """With `joined`, the points are a track, and the legs between them count too."""
         places = points.embedded()
@@ -86,3 +89,7 @@ class HopGeometry:
         to_branches = hops[self._ends].min(axis=0) + 1
         to_branches[list(branches)] = 0
         return Distances(hops + 0.5, to_branches)
+
+    def from_buses(self, buses: Sequence[int]) -> Distances:
+        hops = dijkstra(self._graph, directed=False, indices=list(buses), unweighted=True, min_only=True)
+        return Distances(hops, hops[self._ends].min(axis=0) + 0.5)

@@ -2,6 +2,7 @@
 
 import hashlib
 import json
+import re
 from pathlib import Path
 
 import pytest
@@ -151,3 +152,36 @@ def test_damaged_map_data_is_refused(cli):
     Path("i.map.json").write_text(json.dumps(data))
     ran = cli("map", "i.json", "-o", "m.svg")
     assert (ran.code, "i.map.json: tracks[0]: there should be one wind for each point" in ran.err) == (2, True)
+
+
+@pytest.fixture
+def no_branch():
+    Path("c.m").write_text(re.sub(r"mpc.branch = \[[^]]*", "mpc.branch = [", CASE))
+
+
+@pytest.mark.usefixtures("no_branch")
+@pytest.mark.parametrize("words", [BUILD, [*BUILD, "--coordinates", "p.csv"], BY_WIND])
+def test_without_a_branch_there_is_nothing_to_fail(words, cli):
+    ran = cli(*words)
+    assert (ran.code, "c.m: has no branch in service" in ran.err) == (2, True)
+
+
+@pytest.mark.usefixtures("no_branch")
+def test_without_a_branch_each_bus_is_a_centre(cli):
+    assert cli(*BUILD, "--bus-outages", 1).code == 0
+    assert {scenario.buses for scenario in load("i.json").scenarios} == {(bus,) for bus in range(1, 7)}
+
+
+@pytest.mark.usefixtures("no_branch")
+@pytest.mark.parametrize(
+    "words",
+    [
+        [*BUILD, "--coordinates", "p.csv", "--bus-outages", 1],
+        [*BY_TRACK, "--bus-outages", 1],
+        [*BY_WIND, "--substation-fragility", "hazus"],
+    ],
+)
+def test_without_a_branch_buses_can_still_fail(words, cli):
+    assert cli(*words).code == 0
+    assert shares(kind="buses")[1] > 0
+    assert cli("map", "i.json", "-o", "map.svg").code == 0
