@@ -225,7 +225,7 @@ def _scenarios(
         scenarios, more = read_outages(options.outages, case)
         notes += more
         return scenarios, [], Backdrop(names=case.bus_names)
-    places, more = read_coordinates(options.coordinates, grid) if options.coordinates else (None, [])
+    places, more = read_coordinates(options.coordinates, grid, case) if options.coordinates else (None, [])
     notes += more
     hazard, tracks = hazard_of(options, case, places, notes)
     scenarios, fresh = hazard.sample(options.scenarios, options.seed), []

@@ -30,7 +30,7 @@ SHARED: dict[str, dict[str, Any]] = {
     "--jobs": {"type": whole(1, 512), "default": 1, "metavar": "N", "help": "local processes (default: 1)"},
     "--scheduler": {"metavar": "ADDRESS", "help": "run on this Dask scheduler instead"},
     "--tolerance": {"choices": list(TOLERANCES), "default": "default", "help": "a named preset"},
-    "--coordinates": {"type": Path, "metavar": "FILE", "help": "bus with x, y or latitude, longitude"},
+    "--coordinates": {"type": Path, "metavar": "FILE", "help": "a table of buses' places, or a case with them"},
     "--track": {"type": Path, "metavar": "FILE", "help": "storm tracks: a table, HURDAT2, IBTrACS, ATCF or GeoJSON"},
     "--storm": {"action": "append", "metavar": "NAME_OR_ID", "help": "use only the storms of this name or id"},
     "--wind-unit": {"choices": ("kt", "mph", "km/h", "m/s"), "help": "for a track that does not state it"},

@@ -144,7 +144,7 @@ def test_faulty_outages(old, new, message, case, saved):
         (PLACES + "10,1,1\n", "line 6: bus 10 already has another place"),
         ("bus,lat,lon\n", "no rows under the header"),
         (PLACES.replace("lat,lon", "lat (rad),lon (rad)"), "line 2: longitude should be in decimal degrees"),
-        ("bus,lat_deg,lat_min,lon_deg,lon_min\n10,30,30,95,15", "line 2: longitude should be in decimal degrees"),
+        ("bus,lat_deg,lat_min,lon_deg,lon_min\n10,30,30,95.5,15", "line 2: longitude should be in decimal degrees"),
         ("bus,lat,lon\n10,30°75',-95", "line 2: latitude should be a number"),
         ("bus,lat,lon\n10,95°15'W,30°30'N", "line 2: longitude should be a number"),
         ("bus,lat,lon (°W)\n10,52,-1", "line 2: longitude -1 is both negative and W"),
