@@ -20,7 +20,7 @@ _DURATION = re.compile(  # 24, F024, T+24 h, P1DT6H, 1 days 06:00:00
     r"(?::?(\d\d?)m?(?::?\d\d?s?)?)??"
 )
 _START = ("init", "initial", "now", "current", "analysis")
-_DAY_AND_TIME = re.compile(r"(\d\d?)/(\d\d)(\d\d) ?(?:z|utc)?")  # the National Hurricane Center's 06/1800
+_DAY_AND_TIME = re.compile(r"([0-3]\d|\d(?=/))/?([0-2]\d)([0-5]\d) ?(?:z|utc)?")  # 06/1800, or 061800Z
 _TIME_OF_DAY = re.compile(r"\d\d?:\d\d(:\d\d)? ?(z|utc)?|\d{2,4} ?(z|utc)")
 _LEAP_YEAR = "2000"
 _MONTH, _YEAR = 31 * 24, 366 * 24
@@ -28,19 +28,26 @@ _DATE = ("date", "year", "month", "day")
 
 
 def lead_times(rows: list[Row]) -> Hours:
-    """A forecast period is a point's lead time in some files, and the whole forecast's length in others."""
-    return _first_that_varies(rows, *(partial(_durations, column) for column in ("lead time", "forecast period")))
+    return _first_that_varies(rows, partial(_durations, "lead time"))
+
+
+def forecast_periods(rows: list[Row]) -> Hours:
+    """A point's lead time in some files, and the whole forecast's length in others."""
+    return _first_that_varies(rows, partial(_durations, "forecast period"))
 
 
 def valid_times(rows: list[Row]) -> Hours:
-    return _first_that_varies(rows, _days_and_times, _valid_dates, partial(_elapsed, "valid time"))
+    return _first_that_varies(
+        rows, partial(_days_and_times, "valid time"), _valid_dates, partial(_elapsed, "valid time")
+    )
 
 
 def elapsed_times(rows: list[Row]) -> Hours:
     """From columns that count from the start only where no dates tell the points apart."""
     if len({tuple(cell(row, column) for column in _DATE) for row in rows}) > 1:
         return []
-    return _first_that_varies(rows, partial(_elapsed, "time"), partial(_durations, "time step"))
+    readers = partial(_days_and_times, "time"), partial(_elapsed, "time"), partial(_durations, "time step")
+    return _first_that_varies(rows, *readers)
 
 
 def times_without_a_year(rows: list[Row]) -> Hours:
@@ -80,8 +87,11 @@ def _elapsed(column: str, rows: list[Row]) -> Hours:
     return [] if last <= 24 or are_clocks else hours
 
 
-def _days_and_times(rows: list[Row]) -> Hours:
-    found = [_DAY_AND_TIME.fullmatch(cell(row, "valid time")) for row in rows]
+def _days_and_times(column: str, rows: list[Row]) -> Hours:
+    texts = [cell(row, column) for row in rows]
+    found = list(map(_DAY_AND_TIME.fullmatch, texts))
+    if any(text and not at for text, at in zip(texts, found, strict=True)):
+        return []
     return _unwrapped([24 * int(at[1]) + int(at[2]) + int(at[3]) / 60 if at else None for at in found], _MONTH)
 
 

@@ -18,8 +18,10 @@ def in_order(storm: Storm, notes: list[str]) -> tuple[list[Row], list[datetime] 
     """With their times, if the dates alone decide."""
     rows = storm.rows
     dates = leads.hours_of(storm.times) if storm.times else leads.times_without_a_year(rows)
-    ahead = leads.lead_times(rows)
-    if forecast := [hours for hours in (leads.valid_times(rows), ahead) if hours]:
+    valid, ahead = leads.valid_times(rows), leads.lead_times(rows)
+    if not (valid or ahead or len(set(dates)) == len(rows)):
+        ahead = leads.forecast_periods(rows)
+    if forecast := [hours for hours in (valid, ahead) if hours]:
         return _by_hours(rows, [dates, *forecast] if len(set(dates)) > 1 else forecast, ahead), None
     if elapsed := leads.elapsed_times(rows):
         return _by_hours(rows, [elapsed], []), None
