@@ -3,6 +3,8 @@
 import re
 from collections.abc import Sequence
 
+from mesbench.files.text import printable
+
 _ESCAPES = {"\\": "textbackslash", "~": "textasciitilde", "^": "textasciicircum", "<": "textless", ">": "textgreater"}
 _ESCAPES |= {"|": "textbar"}
 
@@ -13,7 +15,7 @@ def escaped(text: str) -> str:
             return f"{{{found[0]}}}"
         return f"\\{_ESCAPES[found[0]]}{{}}" if found[0] in _ESCAPES else f"\\{found[0]}"
 
-    return re.sub(r"[\\~^<>|&%$#_{}\[\]*]", escape, " ".join(text.split()))
+    return re.sub(r"[\\~^<>|&%$#_{}\[\]*]", escape, printable(" ".join(text.split())))
 
 
 def latex_table(header: Sequence[str], rows: Sequence[Sequence[str]], caption: str) -> str:

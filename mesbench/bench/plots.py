@@ -63,7 +63,7 @@ def draw_overview(runs: Sequence[Run], time_limit: float, path: Path) -> None:
     left.set(xscale="log", xlim=right.get_xlim(), ylim=(-2, 102), xlabel="seconds", ylabel="runs proved optimal (%)")
     _tidy(left)
     _tidy(right)
-    figure.legend(lines, _labels(names), loc="outside lower center", ncols=min(len(names), 4), frameon=False)
+    _legend(figure, lines, names, min(len(names), 4))
     save(figure, path)
 
 
@@ -94,9 +94,16 @@ def _labels(names: list[str]) -> list[str]:
     return [literal(name if len(name) <= 38 else f"{name[:16]}…{name[-21:]}") for name in names]
 
 
+def _legend(figure: Any, lines: list[Any], names: list[str], columns: int) -> None:
+    """The names come afterwards, since Matplotlib 3.9 leaves out one that starts with an underscore."""
+    legend = figure.legend(lines, ["name"] * len(names), loc="outside lower center", ncols=columns, frameon=False)
+    for text, label in zip(legend.get_texts(), _labels(names), strict=True):
+        text.set_text(label)
+
+
 def _finish(axes: Any, lines: list[Any], names: list[str]) -> str:
     _tidy(axes)
-    axes.figure.legend(lines, _labels(names), loc="outside lower center", ncols=2, frameon=False)
+    _legend(axes.figure, lines, names, 2)
     return as_svg(axes.figure)
 
 

@@ -13,7 +13,7 @@ from mesbench.bench.latex import latex_table
 from mesbench.bench.results import VERDICTS, Campaign, Run
 from mesbench.bench.summary import GUROBI_NOTICE, may_hold_gurobi_times, scores
 from mesbench.files.tables import write_table
-from mesbench.files.text import write_text
+from mesbench.files.text import printable, write_text
 
 _SUMMARY_HEADER = ["tier", "candidate", *VERDICTS, "proved", "mean (s)", "shift (s)", "relative"]
 _SUMMARY_HEADER += ["gap (%)", "integral (s)", "peak (MB)"]
@@ -180,7 +180,7 @@ def _gap_plots(campaign: Campaign) -> list[str]:
 def html_report(campaign: Campaign) -> str:
     templates = jinja2.Environment(loader=jinja2.FileSystemLoader(Path(__file__).parent), autoescape=True)
     templates.filters["cell"] = cell
-    return templates.get_template("report.html.j2").render(
+    page = templates.get_template("report.html.j2").render(
         summary=(_SUMMARY_HEADER, _summary_rows(campaign)),
         runs=(_RUN_COLUMNS.values(), [[getattr(run, key) for key in _RUN_COLUMNS] for run in campaign.runs]),
         facts=_facts(campaign),
@@ -190,6 +190,7 @@ def html_report(campaign: Campaign) -> str:
         scaling=plots.scaling(campaign.runs, campaign.manifest.limits.time_limit),
         gaps=_gap_plots(campaign),
     )
+    return printable(page)
 
 
 def write_reports(campaign: Campaign, folder: Path) -> list[Path]:
@@ -206,7 +207,7 @@ def write_reports(campaign: Campaign, folder: Path) -> list[Path]:
 
     rows = ([*map(flat, run.to_dict().values()), *notice.values()] for run in campaign.runs)
     write_table(paths[0], [*Run.model_fields, *notice], rows)
-    write_text(paths[1], markdown_report(campaign))
+    write_text(paths[1], printable(markdown_report(campaign)))
     write_text(paths[2], html_report(campaign))
     write_text(folder / "table.tex", latex_report(campaign))
     return paths

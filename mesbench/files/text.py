@@ -5,6 +5,7 @@ import errno
 import gzip
 import io
 import os
+import re
 import secrets
 import tempfile
 import zlib
@@ -18,6 +19,9 @@ from mesbench.problem.errors import InputError
 MB = 1_000_000
 ZIP_MARK, OLD_OFFICE_MARK = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 _NO_ROOM = (errno.ENOSPC, errno.EFBIG, errno.EDQUOT)
+# Control characters but tabs and line ends, lone surrogates, and Unicode's noncharacters.
+_NONCHARACTERS = "".join(chr(plane << 16 | last) for plane in range(17) for last in (0xFFFE, 0xFFFF))
+_UNPRINTABLE = re.compile(rf"[\x00-\x08\x0b\x0c\x0e-\x1f\x7f-\x9f\ud800-\udfff\ufdd0-\ufdef{_NONCHARACTERS}]")
 _MARKS = [
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -123,6 +127,11 @@ def describe_failure(error: OSError) -> str:
     except OSError as unusable:
         return str(unusable.strerror)  # it lists the folders that were tried
     return f"{folder}: a scratch file cannot be written: {error.strerror}; TMPDIR chooses the folder"
+
+
+def printable(text: str) -> str:
+    """With ? for each character that XML, HTML, LaTeX or a font cannot hold, not even escaped."""
+    return _UNPRINTABLE.sub("?", text)
 
 
 def write_text(path: Path, text: str) -> None:

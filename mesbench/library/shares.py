@@ -6,7 +6,7 @@ from typing import Any
 
 from mesbench.library import catalogue
 from mesbench.library.recorded_bounds import analyses
-from mesbench.study.plotting import BLUE, GREEN, ORANGE, new_figure, save
+from mesbench.study.plotting import BLUE, GREEN, ORANGE, literal, new_figure, save
 
 SHARES = {
     "dev": "DEV",
@@ -52,7 +52,7 @@ def draw(rows: list[dict[str, Any]], path: Path) -> None:
         known = [(100 * row[key], place + shift) for place, row in enumerate(rows) if row[key] is not None]
         if known:
             axes.plot(*zip(*known, strict=True), marker, color=colour, markersize=5.5, label=SHARES[key])
-    axes.set_yticks(range(len(rows)), [row["name"] for row in rows], fontsize=8)
+    axes.set_yticks(range(len(rows)), [literal(row["name"]) for row in rows], fontsize=8)
     axes.set(xlim=(-3, 103), ylim=(len(rows) - 0.4, -0.6), xlabel="share of the optimum's saving (%)")
     axes.grid(color="#e4e4e4")
     figure.legend(loc="outside upper right", ncols=len(series), frameon=False)

@@ -1,13 +1,14 @@
 """What all figures share. No pyplot: it would pick a window system and keep global state."""
 
 import io
+import re
 from pathlib import Path
 from typing import Any
 
 import matplotlib as mpl
 from matplotlib.figure import Figure
 
-from mesbench.files.text import replacing, require_writable
+from mesbench.files.text import printable, replacing, require_writable
 from mesbench.problem.errors import InputError
 
 # Okabe and Ito's colours, which colour-blind readers can tell apart.
@@ -29,8 +30,8 @@ def new_figure(width: float, height: float) -> Any:
 
 
 def literal(text: str) -> str:
-    """A user's text, safe from being read as mathematics."""
-    return text.replace("$", r"\$")
+    """A user's text, in characters that a figure can hold, and safe from being read as mathematics."""
+    return re.sub(r"[\t\r]", " ", printable(text)).replace("$", r"\$")
 
 
 def require_figure_path(path: Path) -> None:

@@ -1,6 +1,5 @@
 """A whole verification run, and its results as JSON or JUnit XML."""
 
-import re
 import time
 from collections import Counter
 from collections.abc import Callable, Sequence
@@ -11,6 +10,7 @@ from typing import Any
 from xml.etree import ElementTree
 
 from mesbench.candidates.isolation import Isolated
+from mesbench.files.text import printable
 from mesbench.problem.errors import SolverUnavailable
 from mesbench.verify import features
 from mesbench.verify.run.history import History
@@ -122,9 +122,7 @@ class Report:
             if result.outcome != "passed":
                 tag = "failure" if result.outcome == "failed" or self.strict else "skipped"
                 ElementTree.SubElement(case, tag, message=result.message).text = result.explanation()
-        text = ElementTree.tostring(root, encoding="unicode", xml_declaration=True)
-        # XML cannot hold control characters, not even escaped.
-        return re.sub(r"[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]", "?", text) + "\n"
+        return printable(ElementTree.tostring(root, encoding="unicode", xml_declaration=True)) + "\n"
 
 
 def verify(
