@@ -3,7 +3,8 @@
 import hashlib
 import json
 import threading
-from collections.abc import Callable, Iterator, Sequence
+from collections import deque
+from collections.abc import Callable, Container, Iterator, Sequence
 from concurrent.futures import FIRST_COMPLETED, Executor, Future, ThreadPoolExecutor, wait
 from contextlib import contextmanager, suppress
 from functools import partial
@@ -12,13 +13,14 @@ from typing import Any
 
 from mesbench.bench.fingerprint import fingerprint, machine
 from mesbench.bench.judging import outcome
+from mesbench.bench.locking import locked, require_idle
 from mesbench.bench.results import (
     Campaign,
     Limits,
     Manifest,
     Planned,
     Run,
-    read_campaign,
+    campaign_of,
     read_run,
     write_manifest,
     write_run,
@@ -43,8 +45,13 @@ def run_campaign(
     scheduler: str | None = None,
     command: str = "",
     progress: Callable[[int, int], None] = lambda done, total: None,
+    finish: Callable[[Campaign], None] = lambda campaign: None,
 ) -> Campaign:
-    """Runs that `folder` already holds for the same content are kept, not repeated."""
+    """Runs that `folder` already holds for the same content are kept, not repeated.
+
+    The folder is locked until `finish` returns, so that it can write reports there.
+    """
+    require_idle(folder)  # before the slow preparations
     known = {name: Known(catalogue.load(name)) for name in catalogue.expand(list(instances))}
     by_name = {(candidate.name, candidate.environment): candidate for candidate in candidates}
     for candidate in by_name.values():
@@ -64,53 +71,64 @@ def run_campaign(
     planned = [
         planned_run(*name, instance, repeat) for repeat in range(repeats) for instance in known for name in by_name
     ]
-    make_folder(folder / "runs")
-    write_manifest(folder, Manifest(command=command, limits=limits, planned=tuple(planned)))
-    waiting = _waiting(folder, planned)
-    optima = {plan.instance: known[plan.instance].optimum for plan in waiting}  # before any clock starts
-
-    done = len(planned) - len(waiting)
-    progress(done, len(planned))
-    with _runner(limits.jobs, scheduler) as (executor, width, task):
-        running: dict[Future[Measured], Planned] = {}
-        while waiting or running:
-            while waiting and len(running) < width:
-                plan = waiting.pop(0)
-                arguments = (
-                    by_name[plan.candidate, plan.environment],
-                    known[plan.instance].instance,
-                    plan.repeat,
-                    limits,
-                )
-                running[executor.submit(task, *arguments)] = plan
-            for future in wait(running, POLL_SECONDS, FIRST_COMPLETED).done:
-                plan = running.pop(future)
+    manifest = Manifest(command=command, limits=limits, planned=tuple(planned))
+    with locked(folder):
+        make_folder(folder / "runs")
+        write_manifest(folder, manifest)
+        # The verdict comes from these, not from the folder, which a lock cannot keep from being deleted or replaced.
+        runs = {plan.key: run for plan in planned if (run := _finished(folder, plan))}
+        waiting = _waiting(planned, runs)
+        optima = {plan.instance: known[plan.instance].optimum for plan in waiting}  # before any clock starts
+        calls = [
+            (plan, (by_name[plan.candidate, plan.environment], known[plan.instance].instance, plan.repeat, limits))
+            for plan in waiting
+        ]
+        progress(done := len(planned) - len(waiting), len(planned))
+        with _runner(limits.jobs, scheduler) as runner:
+            for plan, measured in _as_finished(calls, *runner):
                 code, versions = prints[plan.candidate, plan.environment]
                 facts = {"optimum": optima[plan.instance], "versions": versions, "code": code[:16]}
-                write_run(folder, plan.key, _judged(plan, future.result(), known[plan.instance], limits, facts))
+                runs[plan.key] = _judged(plan, measured, known[plan.instance], limits, facts)
+                write_run(folder, plan.key, runs[plan.key])
                 progress(done := done + 1, len(planned))
-    return read_campaign(folder)
+        campaign = campaign_of(manifest, (runs[plan.key].replace(instance=plan.instance) for plan in planned))
+        finish(campaign)
+    return campaign
+
+
+def _as_finished(
+    calls: list[tuple[Planned, Any]], executor: Executor, width: int, task: Callable[..., Measured]
+) -> Iterator[tuple[Planned, Measured]]:
+    """`task` with each plan's arguments, `width` at a time."""
+    waiting = deque(calls)
+    running: dict[Future[Measured], Planned] = {}
+    while waiting or running:
+        while waiting and len(running) < width:
+            plan, arguments = waiting.popleft()
+            running[executor.submit(task, *arguments)] = plan
+        for future in wait(running, POLL_SECONDS, FIRST_COMPLETED).done:
+            yield running.pop(future), future.result()
 
 
 def _key(*parts: Any) -> str:
     return hashlib.sha256(json.dumps(parts, sort_keys=True).encode()).hexdigest()[:24]
 
 
-def _waiting(folder: Path, planned: list[Planned]) -> list[Planned]:
+def _waiting(planned: list[Planned], finished: Container[str]) -> list[Planned]:
     """Old and new are run again together, and each goes first in every other repeat."""
     turns: dict[tuple[str, str, int], list[Planned]] = {}
     for plan in planned:
         turns.setdefault((plan.candidate, plan.instance, plan.repeat), []).append(plan)
-    unfinished = (turn for turn in turns.values() if not all(_is_finished(folder, plan) for plan in turn))
+    unfinished = (turn for turn in turns.values() if not all(plan.key in finished for plan in turn))
     return list({plan.key: plan for turn in unfinished for plan in turn[:: -1 if turn[0].repeat % 2 else 1]}.values())
 
 
-def _is_finished(folder: Path, plan: Planned) -> bool:
+def _finished(folder: Path, plan: Planned) -> Run | None:
     """A damaged record is run again; so is a skip, since the licence may have come."""
     with suppress(InputError):
         run = read_run(folder, plan)
-        return run is not None and run.verdict != "skipped"
-    return False
+        return run if run and run.verdict != "skipped" else None
+    return None
 
 
 @contextmanager

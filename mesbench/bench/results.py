@@ -1,11 +1,13 @@
 """A campaign on disk: `campaign.json` lists the planned runs, and `runs/` holds a file for each finished one."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Annotated, Literal
 
 from pydantic import ConfigDict, Field, field_validator
 
+from mesbench.bench.locking import require_idle
 from mesbench.bench.progress import Step, primal_integral
 from mesbench.files.documents import read_json, write_json
 from mesbench.problem.errors import InputError, located
@@ -129,5 +131,16 @@ def read_campaign(folder: Path) -> Campaign:
     data = read_json(path)
     with located(path):
         manifest = Manifest.from_dict(data)
-    runs = filter(None, (read_run(folder, planned) for planned in manifest.planned))
+    return campaign_of(manifest, filter(None, (read_run(folder, planned) for planned in manifest.planned)))
+
+
+def read_idle_campaign(folder: Path) -> Campaign:
+    """For a verdict, which the runs that are still to come could change."""
+    require_idle(folder)
+    campaign = read_campaign(folder)
+    require_idle(folder)  # one may have started meanwhile
+    return campaign
+
+
+def campaign_of(manifest: Manifest, runs: Iterable[Run]) -> Campaign:
     return Campaign(manifest, [_with_integral(run, manifest.limits.time_limit) for run in runs])

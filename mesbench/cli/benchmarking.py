@@ -10,7 +10,6 @@ from typing import TYPE_CHECKING, Any
 from mesbench.cli.console import Reply, note, progress, table
 from mesbench.cli.options import CANDIDATE_HELP, COMMAND_HELP, Commands, add_command, add_folder
 from mesbench.cli.values import number, positive, whole
-from mesbench.files.text import make_folder
 from mesbench.problem.errors import InputError, located
 
 if TYPE_CHECKING:
@@ -75,6 +74,7 @@ def bench(options: Namespace) -> Reply:
         tag=options.tag,
     )
     command = command_line(["mesbench", *options.words])
+    replies: list[Reply] = []
     with progress("runs") as update:
         campaign = run_campaign(
             candidates,
@@ -85,8 +85,9 @@ def bench(options: Namespace) -> Reply:
             options.scheduler,
             command,
             update,
+            lambda finished: replies.append(_reported(finished, options.out)),
         )
-    reply = _reported(campaign, options.out)
+    [reply] = replies
     reply.failed = any(run.verdict == "wrong" and run.environment != "old" for run in campaign.runs)
     if interleaved:
         reply.paragraphs += (f"For the verdict: {command_line(['mesbench', 'compare', str(options.out)])}",)
@@ -136,12 +137,14 @@ def add_report(commands: Commands) -> None:
 
 
 def report(options: Namespace) -> Reply:
+    from mesbench.bench.locking import locked, require_idle
     from mesbench.bench.merging import merged
     from mesbench.bench.plots import draw_overview
     from mesbench.bench.published import PAGE, RECORD, publish, published
     from mesbench.bench.results import Campaign, read_campaign
     from mesbench.study.plotting import require_figure_path
 
+    require_idle(options.out)
     given, campaigns = list(dict.fromkeys(options.campaigns)), dict[str, Campaign]()
     names = [Path(os.path.abspath(name)).name for name in given]
     for name, short in zip(given, names, strict=True):
@@ -150,13 +153,13 @@ def report(options: Namespace) -> Reply:
             raise InputError(f"{name}: has no finished run")
         campaigns[short if names.count(short) == 1 else name] = campaign
     campaign = merged(campaigns)
-    make_folder(options.out)
-    if options.publish:
-        publish(campaign, RECORD, PAGE)
-    if options.figure:
-        require_figure_path(options.figure)
-        draw_overview(campaign.runs, campaign.manifest.limits.time_limit, options.figure)
-    return _reported(campaign, options.out, *filter(None, [options.figure]))
+    with locked(options.out):
+        if options.publish:
+            publish(campaign, RECORD, PAGE)
+        if options.figure:
+            require_figure_path(options.figure)
+            draw_overview(campaign.runs, campaign.manifest.limits.time_limit, options.figure)
+        return _reported(campaign, options.out, *filter(None, [options.figure]))
 
 
 def add_compare(commands: Commands) -> None:
@@ -176,14 +179,14 @@ def add_compare(commands: Commands) -> None:
 
 def compare(options: Namespace) -> Reply:
     from mesbench.bench import compare as comparing
-    from mesbench.bench.results import read_campaign
+    from mesbench.bench.results import read_idle_campaign
 
     if interleaved := options.new is None:
-        campaign = read_campaign(options.old)
+        campaign = read_idle_campaign(options.old)
         with located(options.old):
             old, new = comparing.sides(campaign)
     else:
-        old, new = read_campaign(options.old), read_campaign(options.new)
+        old, new = read_idle_campaign(options.old), read_idle_campaign(options.new)
     changes = comparing.compare(old, new, options.threshold, options.min_seconds, interleaved)
     _note_differences(old, new, interleaved)
     regressions = [change for change in changes if change.outcome in comparing.REGRESSIONS]
