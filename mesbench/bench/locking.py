@@ -1,7 +1,7 @@
 """One writer to a campaign's folder.
 
 The lock is the operating system's, on an open file that no child inherits, so it ends with the process that took it.
-The file stays, and means nothing by itself.
+The file may stay, and means nothing by itself.
 """
 
 from collections.abc import Iterator

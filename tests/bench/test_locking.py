@@ -1,5 +1,6 @@
 """One campaign to a folder: no verdict is ever that of another run."""
 
+import errno
 import shutil
 import subprocess
 from pathlib import Path
@@ -65,6 +66,7 @@ def test_a_running_campaigns_folder_is_refused_to_all_others(first, cli):
     with pytest.raises(InputError, match="out: is in use by another"):
         run_campaign([Candidate.named("models:right")], ["i.json"], LIMITS, Path("out"))
     assert content("out") == before
+    assert "out: has no finished run" in cli("report", "out", "--out", "elsewhere").err
     Path("go").touch()
     table = first.communicate(timeout=AMPLE_SECONDS)[0]
     assert (first.returncode, "models:wrong" in table, "models:right" in table) == (1, True, False)
@@ -103,3 +105,14 @@ def test_the_verdict_is_not_read_back_from_the_folder():
     Path("go").touch()
     found = run_campaign([Candidate.named("models:wrong")], ["i.json"], LIMITS, Path("out"), 1, progress=overwrite)
     assert [(run.candidate, run.verdict) for run in found.runs] == [("models:wrong", "wrong")]
+
+
+@posix_signals
+@pytest.mark.filterwarnings("ignore:flock not supported")
+def test_a_file_system_without_locks_can_still_be_used(cli, monkeypatch):
+    def flock(*_):
+        raise OSError(errno.ENOSYS, "Function not implemented")
+
+    monkeypatch.setattr("fcntl.flock", flock)
+    campaign(runs([1.0]), Path("done"))
+    assert [cli("report", "done", "--out", "out").code for _ in range(2)] == [0, 0]
