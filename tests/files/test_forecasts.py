@@ -26,6 +26,8 @@ FORECASTS = [  # the columns, and their cells at three points in order of time
     ("VALIDTIME", "30/1800", "01/0600", "02/0000"),
     ("VALIDTIME,FCSTPRD", "03/0600,72", "04/0600,72", "08/0600,120"),
     ("time", "301800Z", "010600Z", "020000Z"),
+    ("time", "100000", "200000", "300000"),  # seconds, not days of a month
+    ("date,time", "2031-09-03,010000Z", "2031-09-03,060000Z", "2031-09-03,230000Z"),
     ("valid_time", "2031-12-31T18:00Z", "2032-01-01T00:00Z", "2032-01-01T06:00Z"),
     ("valid time (UTC)", "Dec 31 18:00", "Jan 1 00:00", "Jan 1 06:00"),
     ("FLDATELBL", "2031-09-03 7:00 PM Wed CDT", "2031-09-04 7:00 AM Thu CDT", "2031-09-04 1:00 PM Thu CDT"),

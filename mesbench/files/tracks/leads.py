@@ -20,7 +20,7 @@ _DURATION = re.compile(  # 24, F024, T+24 h, P1DT6H, 1 days 06:00:00
     r"(?::?(\d\d?)m?(?::?\d\d?s?)?)??"
 )
 _START = ("init", "initial", "now", "current", "analysis")
-_DAY_AND_TIME = re.compile(r"([0-3]\d|\d(?=/))/?([0-2]\d)([0-5]\d) ?(?:z|utc)?")  # 06/1800, or 061800Z
+_DAY_AND_TIME = re.compile(r"(?!00)(\d\d|\d(?=/))(?:/|(?=\d{4} ?[zu]))(\d\d)(\d\d) ?(?:z|utc)?")  # 06/1800, or 061800Z
 _TIME_OF_DAY = re.compile(r"\d\d?:\d\d(:\d\d)? ?(z|utc)?|\d{2,4} ?(z|utc)")
 _LEAP_YEAR = "2000"
 _MONTH, _YEAR = 31 * 24, 366 * 24
@@ -46,8 +46,7 @@ def elapsed_times(rows: list[Row]) -> Hours:
     """From columns that count from the start only where no dates tell the points apart."""
     if len({tuple(cell(row, column) for column in _DATE) for row in rows}) > 1:
         return []
-    readers = partial(_days_and_times, "time"), partial(_elapsed, "time"), partial(_durations, "time step")
-    return _first_that_varies(rows, *readers)
+    return _first_that_varies(rows, _undated_stamps, partial(_elapsed, "time"), partial(_durations, "time step"))
 
 
 def times_without_a_year(rows: list[Row]) -> Hours:
@@ -88,11 +87,14 @@ def _elapsed(column: str, rows: list[Row]) -> Hours:
 
 
 def _days_and_times(column: str, rows: list[Row]) -> Hours:
-    texts = [cell(row, column) for row in rows]
-    found = list(map(_DAY_AND_TIME.fullmatch, texts))
-    if any(text and not at for text, at in zip(texts, found, strict=True)):
-        return []
+    found = [_DAY_AND_TIME.fullmatch(cell(row, column)) for row in rows]
     return _unwrapped([24 * int(at[1]) + int(at[2]) + int(at[3]) / 60 if at else None for at in found], _MONTH)
+
+
+def _undated_stamps(rows: list[Row]) -> Hours:
+    """Beside a date, 061800Z is a time of day."""
+    hours = _days_and_times("time", rows)
+    return [] if None in hours or cell(rows[0], "date") or cell(rows[0], "day") else hours
 
 
 def _valid_dates(rows: list[Row]) -> Hours:

@@ -16,6 +16,7 @@ _EPOCH, _EXCEL_EPOCH = datetime(1970, 1, 1), datetime(1899, 12, 30)
 _DIGITS = re.compile(r"((?:1[89]|2\d)\d\d)(\d\d)(\d\d)[ _]?(\d\d)?(\d\d)?(?:\d\d)?")
 _WITH_YEAR = re.compile(r"\b(19|20)\d\d\b")
 _CLOCK = re.compile(r"(\d\d?)(?::?(\d\d)(?::\d\d(?:\.\d+)?)?)? ?(?:z|utc|gmt)?")
+_PACKED_CLOCK = re.compile(r"([01]\d|2[0-3])([0-5]\d)[0-5]\d ?(?:z|utc|gmt)?")  # 063000
 
 
 def times_of(rows: list[Row]) -> list[datetime] | None:
@@ -56,7 +57,7 @@ def _time(row: Row, clock: str, day_first: bool) -> datetime | None:
         return _date(clock, year, day_first)
     if moment.hour or moment.minute or not clock:
         return moment
-    if found := _CLOCK.fullmatch(clock):
+    if found := _CLOCK.fullmatch(clock) or _PACKED_CLOCK.fullmatch(clock):
         return moment + timedelta(hours=int(found[1]), minutes=int(found[2] or 0))
     if whole := _date(clock if re.search(r"\d{4}", clock) else f"{moment.date()} {clock}", year, day_first):
         return whole
