@@ -52,7 +52,7 @@ def _angle(row: Row, column: str, sides: str) -> tuple[float, str]:
     """A cell's degrees, and its hemisphere's letter if it has one."""
     cell, unit = row.text(column), row.units.get(column, "")
     text, side = _without_side(cell[:101])
-    if len(side) > 1 or side not in sides:
+    if len(side) > 1 or side not in sides or not any(map(str.isdigit, text)):
         raise row.error(f"{column} should be a number, not {cell[:40]!r}")
     may_be_packed = side or "dmmss" in unit
     found = _SEXAGESIMAL.fullmatch(text) or _DOTTED.fullmatch(text) or (may_be_packed and _PACKED.fullmatch(text))

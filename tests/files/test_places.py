@@ -191,6 +191,11 @@ def test_powerworlds_places_are_the_buses_own_or_their_substations(cases, saved)
         places_of(faulty)
 
 
+def test_a_word_is_quoted_whole_though_it_starts_like_a_hemisphere(cases, saved):
+    with pytest.raises(InputError, match="line 2: latitude should be a number, not 'n/a'"):
+        places_of(saved("bus,lat,lon\n1,n/a,-90\n2,29,-90\n3,29,-89"), cases / "coast.m")
+
+
 def test_a_case_that_cannot_hold_places_is_refused(cases):
     with pytest.raises(InputError, match="places are read from a table, or"):
         places_of(cases / "coast.m")

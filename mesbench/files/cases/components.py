@@ -17,15 +17,19 @@ def paths_in(folder: Path) -> dict[str, Path]:
 
 
 def entries(path: Path, text: str) -> list[Entry]:
-    """The first column is the name, whatever its header."""
+    """The first column is the name, whatever its header, unless another is called so."""
     reader = csv.reader(io.StringIO(text), delimiter=max(",;\t", key=text.partition("\n")[0].count), strict=True)
     try:
         rows = [(reader.line_num, [cell.strip() for cell in row]) for row in reader if "".join(row).strip()]
     except csv.Error as error:
         raise InputError(f"{path}: line {reader.line_num}: {error}") from None
-    header = ["name", *rows[0][1][1:]] if rows else []
+    if rows and "" in rows[0][1][1:]:  # perhaps a spreadsheet's title
+        rows = rows[next((at for at, (_, row) in enumerate(rows) if row[0].lower() == "name"), 0) :]
+    header = rows[0][1] if rows else []
     if path.stem.lower() != "loads-p_set":
         header = ["_".join(name.lower().replace("-", " ").split()) for name in header]
+    if "name" not in header:
+        header = ["name", *header[1:]]
     for number, row in rows[1:]:
         if len(row) != len(header):
             raise InputError(f"{path}: line {number}: {len(row)} cells, but the header has {len(header)}")

@@ -33,6 +33,11 @@ def test_the_plain_grid(edit, read):
     assert (outline(case), case.notes) == (PLAIN, ("a bus's number is its row in buses.csv, from 1",))
 
 
+def test_a_title_is_no_header_and_the_names_may_stand_in_any_column(read):
+    assert outline(read({"buses": "My grid,\n,\n" + NETWORK["buses"]})) == PLAIN
+    assert outline(read({"buses": "v_nom,name\n138,alder\n138,birch\n138,cedar\n69,damson"})) == PLAIN
+
+
 def test_numbered_buses_keep_their_numbers(read):
     def numbered(text):
         return text.replace("alder", "40").replace("birch", "30").replace("cedar", "20").replace("damson", "10")
