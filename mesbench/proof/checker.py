@@ -8,12 +8,13 @@ from typing import Any
 
 from mesbench.problem.instance import Instance, Placement
 from mesbench.problem.proof import FORMAT, Part
-from mesbench.proof.islands import IslandChecker, Live
+from mesbench.proof.islands import IslandChecker, Live, least_voll
 from mesbench.proof.risk import ScenarioCosts
 from mesbench.proof.rules import EPSILON, Refuted, allowed_gap, require, whole_numbers
 from mesbench.proof.tree import most_saving
 
 KEYS = ("format", "instance", "islands", "placement", "objective", "stand_ins", "groups", "tree")
+_TIES = 5e-11  # of the cost with no unit: a tree need not tell placements apart that are this near
 
 
 @dataclass(frozen=True)
@@ -77,7 +78,8 @@ def check_certificate(instance: Instance, parts: Iterable[Part]) -> Proved:
     if fault := instance.placement_fault(placement):
         raise Refuted(f"placement: {fault}")
     claimed, cost = take("objective", int | float), totals.cost(placement)
-    slack = allowed_gap(cost, instance.grid.blackout_cost)
+    blackout_cost, voll = instance.grid.blackout_cost, least_voll(instance)
+    slack = allowed_gap(cost, blackout_cost, voll)
     require(
         cost - slack / 100 <= claimed <= cost + slack / 100,
         f"objective: is {claimed}, but the placement costs {cost!r}",
@@ -92,6 +94,7 @@ def check_certificate(instance: Instance, parts: Iterable[Part]) -> Proved:
     # Each of the sums above adds non-negative terms, none more than `without_units` in all.
     rounding = 4 * EPSILON * (totals.additions + len(instance.grid.buses) + 8) * (without_units + saving)
     lower_bound = max(0.0, without_units - saving - rounding)
+    slack = allowed_gap(cost, blackout_cost, voll, rounding + _TIES * without_units)
     require(cost - lower_bound <= slack, f"the placement costs {cost!r}, but only {lower_bound!r} is proved")
     return Proved(tuple(sorted(placement)), cost, lower_bound, count, leaves, totals)
 

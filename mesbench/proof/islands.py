@@ -1,25 +1,22 @@
 """The island part of the certificate check: find the islands again, and bound each one's cost."""
 
 import hashlib
-import math
 from typing import Any, NamedTuple
 
 import numpy as np
 from scipy.sparse import coo_array
 from scipy.sparse.csgraph import connected_components
 
-from mesbench.problem.grid import STIFF_REACTANCE
 from mesbench.problem.instance import Instance, Scenario
 from mesbench.problem.network import Network
+from mesbench.proof.lower_side import dual_bound
 from mesbench.proof.rules import (
-    ANGLE_TOLERANCE,
-    EPSILON,
     POWER_TOLERANCE,
     Vector,
     allowed_gap,
     require,
-    vector,
 )
+from mesbench.proof.upper_side import dispatch_cost
 
 
 class Live(NamedTuple):
@@ -31,6 +28,10 @@ class Live(NamedTuple):
     proved: tuple[float, float] | None  # its dispatch's cost, and a lower bound on any dispatch's
 
 
+def least_voll(instance: Instance) -> float:
+    return min((bus.voll for bus in instance.grid.buses if bus.load and bus.voll), default=0.0)
+
+
 class IslandChecker:
     def __init__(self, instance: Instance) -> None:
         self._grid, self._network = instance.grid, Network.of(instance.grid)
@@ -38,6 +39,7 @@ class IslandChecker:
         self._at_site = np.array([item.bus in sites for item in instance.grid.generators], dtype=bool)
         self._proved: dict[bytes, tuple[float, float]] = {}
         self.accepted = 0
+        self._least_voll = least_voll(instance)
 
     def enter(self, scenario: Scenario) -> None:
         """Label each working element with its island, and each failed one with -1."""
@@ -62,11 +64,13 @@ class IslandChecker:
         require(type(record.get("bus")) is int and record["bus"] in position, "bus: unknown")
         members = self._members(self._labels[0][position[record["bus"]]])
         island = self._network.part(*members)
-        cost = _dispatch_cost(island, record, POWER_TOLERANCE * self._network.load.max())
-        bound = _dual_bound(island, record)
-        slack = allowed_gap(cost, self._grid.blackout_cost)
+        cost = dispatch_cost(island, record, POWER_TOLERANCE * self._network.load.max())
+        slack = allowed_gap(cost, self._grid.blackout_cost, self._least_voll)
+        bound = dual_bound(island, record, exactly="remainders" in record)
+        if not cost - bound <= slack / 100:  # the room for rounding may be all that is missing
+            bound = dual_bound(island, record, exactly=True)
         require(abs(cost - bound) <= slack, f"its dispatch costs {cost!r}, but its prices prove {bound!r}")
-        self._proved[_key(members)] = cost, max(bound, 0.0)
+        self._proved[_key(members)] = cost, min(max(bound, 0.0), cost)
         self.accepted += 1
 
     def survey(self) -> tuple[float, list[Live]]:
@@ -93,65 +97,3 @@ class IslandChecker:
 def _key(members: list[Vector]) -> bytes:
     sizes = repr([len(positions) for positions in members]).encode()
     return hashlib.sha256(sizes + np.concatenate(members).tobytes()).digest()
-
-
-def _leaving(island: Network, by_branch: Vector) -> Vector:
-    size = len(island.load)
-    return np.bincount(island.origin, by_branch, size) - np.bincount(island.destination, by_branch, size)
-
-
-def _dispatch_cost(island: Network, record: dict[str, Any], tolerance: float) -> float:
-    """The cost of the record's dispatch, which must meet (16)-(22) within the tolerances."""
-    buses, branches = len(island.load), len(island.origin)
-    shed, angle = (vector(record.get(key), buses, key) for key in ("shed", "angles"))
-    output = vector(record.get("outputs"), len(island.capacity), "outputs")
-    flow = vector(record.get("stiff_flows"), branches, "stiff_flows")
-    stiff = np.abs(island.reactance) < STIFF_REACTANCE
-    require(not flow[~stiff].any(), "stiff_flows: given for a branch that is not stiff")
-    drop = angle[island.origin] - angle[island.destination]
-    flow[~stiff] = island.base_mva * drop[~stiff] / island.reactance[~stiff]
-    supply = np.bincount(island.generator_bus, output, buses) - (island.load - shed)
-    radians = ANGLE_TOLERANCE * island.angle_limit
-    excesses = {
-        "(16)-(17), the flow law": np.abs(drop - island.reactance * flow / island.base_mva) - radians,
-        "(18), a branch rating": np.abs(flow) - island.rating - tolerance,
-        "(19), an angle limit": np.abs(angle) - island.angle_limit - radians,
-        "(20), a shed limit": np.maximum(-shed, shed - island.load),
-        "(21), a generator limit": np.maximum(-output, output - island.capacity),
-        "(22), power balance": np.abs(_leaving(island, flow) - supply) - tolerance,
-    }
-    for rule, excess in excesses.items():
-        require((excess <= 0).all(), f"its dispatch breaks {rule}")
-    return math.fsum((island.voll * shed).tolist())
-
-
-def _dual_bound(island: Network, record: dict[str, Any]) -> float:
-    """No dispatch costs less: the Lagrangian's minimum over the variables' boxes, less all rounding.
-
-    With λ for (22) and ν for x f = base_mva (θ_o − θ_d), this holds for any λ and ν whatever.
-    """
-    price = vector(record.get("prices"), len(island.load), "prices")
-    given = vector(record.get("branch_prices"), len(island.origin), "branch_prices")
-    x, start, end = island.reactance, price[island.origin], price[island.destination]
-    stiff = np.abs(x) < STIFF_REACTANCE
-    law = np.where(stiff, given, (given - (start - end)) / np.where(stiff, 1.0, x))
-
-    # Boxes that keep an optimum. Without a negative reactance no flow circulates, so none exceeds the load.
-    widen = 1 + EPSILON * (len(island.load) + len(x) + 8)
-    reach = island.angle_limit * island.base_mva
-    with np.errstate(divide="ignore"):
-        flow_box = np.minimum(island.rating, 2 * reach / np.abs(x))
-    flow_box = np.minimum(flow_box, island.load.sum() + flow_box[x < 0].sum()) * widen
-    output_box = np.minimum(island.capacity, island.load.sum() * widen)
-
-    terms = np.concatenate(
-        [
-            np.minimum(price, island.voll) * island.load,
-            -np.maximum(price[island.generator_bus], 0) * output_box,
-            -np.abs(start - end + law * x) * flow_box,
-            -np.abs(_leaving(island, law)) * reach,
-        ]
-    )
-    degree = np.bincount(np.concatenate([island.origin, island.destination]), minlength=1).max()
-    cancelled = (np.abs(start - end) + np.abs(law * x)) @ flow_box + (degree + 1) * reach * np.abs(law).sum()
-    return math.fsum(terms.tolist()) - float(4 * EPSILON * (np.abs(terms).sum() + cancelled))

@@ -14,7 +14,7 @@ from mesbench.exact.certificate import certify
 from mesbench.files.certificates import write_certificate
 from mesbench.problem.network import Network
 from mesbench.proof.checker import KEYS, check_certificate
-from mesbench.proof.islands import _dual_bound
+from mesbench.proof.lower_side import dual_bound
 from mesbench.proof.rules import Refuted
 from mesbench.reference.oracle import Oracle
 from mesbench.verify.cases.coverage import CASES
@@ -114,7 +114,7 @@ def test_any_multipliers_give_a_safe_bound(instance, seed, size):
     network, random = Network.of(lit), np.random.default_rng(seed)
     record = {"prices": 1 + size * random.normal(size=len(lit.buses))}
     record["branch_prices"] = size * random.normal(size=len(lit.branches))
-    assert _dual_bound(network, record) <= Oracle(instance.replace(grid=lit, scenarios=[{}])).optimum + 1e-9
+    assert dual_bound(network, record) <= Oracle(instance.replace(grid=lit, scenarios=[{}])).optimum + 1e-9
 
 
 @given(st.lists(st.floats(0.1, 1e6), min_size=1, max_size=30))
@@ -122,6 +122,6 @@ def test_rounding_never_lifts_the_bound_above_the_exact_value(loads):
     """With no generator and a price of VoLL, the bound is Σ VoLL · load, which fractions give exactly."""
     empty, load = np.zeros(0, dtype=int), np.array(loads)
     network = Network(100.0, 1.0, load, np.full(len(load), 0.1), *[empty] * 7)
-    bound = _dual_bound(network, {"prices": network.voll, "branch_prices": []})
+    bound = dual_bound(network, {"prices": network.voll, "branch_prices": []})
     exact = sum(Fraction(0.1) * Fraction(value) for value in loads)
     assert exact * Fraction(1 - 1e-14) < Fraction(bound) <= exact
