@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from argparse import Namespace
 from collections.abc import Iterator
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -27,6 +28,7 @@ def add_certify(commands: Commands) -> None:
 def certify(options: Namespace) -> Reply:
     from mesbench.exact import certificate
     from mesbench.files.certificates import write_certificate
+    from mesbench.library.known import require_proof
 
     instance, claim = instance_of(options), {}
     require_output(options.output, options.instance)
@@ -38,11 +40,12 @@ def certify(options: Namespace) -> Reply:
             yield key, value
 
     with workers_of(options) as workers:
-        write_certificate(options.output, noting_the_claim(certificate.certify(instance, workers)))
+        parts = noting_the_claim(certificate.certify(instance, workers))
+        write_certificate(options.output, parts, partial(require_proof, instance))
     size = options.output.stat().st_size
     text = (
         f"Wrote {options.output} ({size / 1e6:,.2f} MB): placement {buses(claim['placement'])} is optimal at "
-        f"{claim['objective']:.10g}. `mesbench check` verifies it."
+        f"{claim['objective']:.10g}. It passes `mesbench check`."
     )
     return Reply({"output": str(options.output), **claim}, text)
 

@@ -2,6 +2,7 @@
 
 import hashlib
 from collections.abc import Iterator
+from decimal import Context, Decimal
 from functools import partial
 from typing import Any, NamedTuple
 
@@ -12,6 +13,7 @@ from mesbench.exact.coverage.choosing import best_choice
 from mesbench.exact.coverage.tree import branch_and_bound, without_zeros
 from mesbench.exact.decomposition import Decomposition, Lit, joined, probabilities, site_positions, survey
 from mesbench.exact.dispatch.dispatcher import Dispatcher
+from mesbench.exact.dispatch.island_lp import Dispatch
 from mesbench.exact.islands import Islands
 from mesbench.exact.pricing import objective
 from mesbench.problem.grid import STIFF_REACTANCE
@@ -21,6 +23,8 @@ from mesbench.problem.proof import FORMAT, Part
 from mesbench.runtime.workers import ONE_CORE, Workers
 
 __all__ = ["branch_and_bound", "certify", "island_records"]
+_REMAINDERS = Context(prec=150)
+_NO_REMAINDER = Decimal("1e-900")
 
 
 def certify(instance: Instance, workers: Workers = ONE_CORE) -> Iterator[Part]:
@@ -84,13 +88,27 @@ def _prove_chunk(
 def _prove_island(dispatcher: Dispatcher, islands: Islands, island: int) -> _Proof:
     network, (buses, branches, generators) = dispatcher.network, islands.members(island)
     dispatch = dispatcher.dispatch(buses, branches, generators)
-    vectors = {
+    cost, stiff = float(network.voll[buses] @ dispatch.shed), abs(network.reactance[branches]) < STIFF_REACTANCE
+    floats = _vectors(dispatch, stiff, priced=cost > 0)
+    written: dict[str, Any] = {key: without_zeros(values) for key, values in floats.items()}
+    if dispatch.precise:
+        precise = _vectors(dispatch.precise, stiff, priced=cost > 0)
+        written["remainders"] = {key: list(map(_remainder, precise[key], floats[key].tolist())) for key in floats}
+    return _Proof(int(islands.scenario[island]), int(buses[0]), cost, written)
+
+
+def _vectors(dispatch: Dispatch, stiff: Array, priced: bool) -> dict[str, Array]:
+    """A cost of zero needs no prices to prove it."""
+    return {
         "shed": dispatch.shed,
         "outputs": dispatch.output,
         "angles": dispatch.angle,
-        "stiff_flows": dispatch.flow * (abs(network.reactance[branches]) < STIFF_REACTANCE),
-        "prices": dispatch.price,
-        "branch_prices": dispatch.branch_price,
+        "stiff_flows": np.where(stiff, dispatch.flow, 0),
+        "prices": np.where(priced, dispatch.price, 0),
+        "branch_prices": np.where(priced, dispatch.branch_price, 0),
     }
-    written = {key: without_zeros(values) for key, values in vectors.items()}
-    return _Proof(int(islands.scenario[island]), int(buses[0]), float(network.voll[buses] @ dispatch.shed), written)
+
+
+def _remainder(precise: Decimal, rounded: float) -> str:
+    rest = _REMAINDERS.subtract(precise, Decimal(rounded))
+    return f"{rest:e}" if rest.copy_abs() > _NO_REMAINDER else "0"

@@ -1,9 +1,10 @@
 """Certificates on disk: one JSON document, written as a stream with one record a line."""
 
 import gzip
-from collections.abc import Iterable, Iterator
+from collections import deque
+from collections.abc import Callable, Iterable, Iterator
 from pathlib import Path
-from typing import Any
+from typing import Any, BinaryIO
 
 import numpy as np
 from pydantic_core import to_json
@@ -14,19 +15,37 @@ from mesbench.problem.proof import Part
 MAX_CERTIFICATE_BYTES = 4_000 * MB
 
 
-def write_certificate(path: Path, parts: Iterable[Part]) -> None:
+def write_certificate(
+    path: Path, parts: Iterable[Part], check: Callable[[Iterable[Part]], object] | None = None
+) -> None:
+    """`check` reads the parts as they are written. If it raises, `path` stays as it was."""
     opener: Any = gzip.open if path.suffix == ".gz" else open
     with replacing(path) as temporary, opener(temporary, "wb") as file:
-        for number, (key, value) in enumerate(parts):
-            file.write((b",\n" if number else b"{\n") + to_json(key) + b": ")
-            if isinstance(value, Iterator):
-                file.write(b"[")
-                for place, record in enumerate(value):
-                    file.write((b",\n" if place else b"\n") + to_json(record))
-                file.write(b"\n]")
-            else:
-                file.write(to_json(value))
-        file.write(b"\n}\n")
+        written = _writing(file, parts)
+        if check:
+            check(written)
+        deque(written, maxlen=0)
+
+
+def _writing(file: BinaryIO, parts: Iterable[Part]) -> Iterator[Part]:
+    for number, (key, value) in enumerate(parts):
+        file.write((b",\n" if number else b"{\n") + to_json(key) + b": ")
+        if isinstance(value, Iterator):
+            records = _writing_records(file, value)
+            yield key, records
+            deque(records, maxlen=0)
+        else:
+            file.write(to_json(value))
+            yield key, value
+    file.write(b"\n}\n")
+
+
+def _writing_records(file: BinaryIO, records: Iterator[Any]) -> Iterator[Any]:
+    file.write(b"[")
+    for place, record in enumerate(records):
+        file.write((b",\n" if place else b"\n") + to_json(record))
+        yield record
+    file.write(b"\n]")
 
 
 def packed(record: dict[str, Any]) -> dict[str, Any]:

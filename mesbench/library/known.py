@@ -10,6 +10,7 @@ from mesbench.library import catalogue
 from mesbench.methods import place
 from mesbench.problem.errors import SolverError
 from mesbench.problem.instance import Instance, Placement
+from mesbench.problem.proof import Part
 from mesbench.proof.checker import Proved, Totals, check_certificate, check_savings
 from mesbench.proof.rules import Refuted
 from mesbench.runtime.workers import ONE_CORE, Workers
@@ -17,8 +18,13 @@ from mesbench.runtime.workers import ONE_CORE, Workers
 
 def certified(instance: Instance, workers: Workers = ONE_CORE) -> Proved:
     """Solve with `exact`, and believe only what the checker accepts: a faulty HiGHS cannot mislead it."""
+    return require_proof(instance, certify(instance, workers))
+
+
+def require_proof(instance: Instance, parts: Iterable[Part]) -> Proved:
+    """Check a certificate of our own. If it fails, the fault is ours: a SolverError."""
     with _certifying():
-        return check_certificate(instance, certify(instance, workers))
+        return check_certificate(instance, parts)
 
 
 @contextmanager

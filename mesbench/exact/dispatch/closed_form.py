@@ -7,8 +7,10 @@ from mesbench.problem.grid import STIFF_REACTANCE
 from mesbench.problem.network import Array, Network
 
 _BATCH_BUSES = 24  # larger islands are better off with a sparse factorization each
+_WEAKEST = 1e4  # reactance; beside a stiff branch, a larger one could make the matrix singular
 
 
+@np.errstate(all="ignore")  # extreme numbers may overflow; such an island is not settled here
 def closed_form(network: Network, islands: Islands, wanted: Array) -> Array:
     """The cost of each wanted island when lit, if only its generation limits it; NaN otherwise.
 
@@ -28,8 +30,8 @@ def closed_form(network: Network, islands: Islands, wanted: Array) -> Array:
 
     trial = wanted & ~free & (served > 0) & ~np.isnan(cost) & ~np.isnan(length)
     trial &= np.bincount(islands.of_bus.ravel(), minlength=islands.count) <= _BATCH_BUSES
-    if (uneven := _unevenly_stiff(network)).any():
-        trial &= islands.total(islands.of_branch, uneven) == 0
+    if (awkward := _unevenly_stiff(network) | (network.reactance > _WEAKEST)).any():
+        trial &= islands.total(islands.of_branch, awkward) == 0
     if trial.any():
         free[trial] = _fits(network, islands, trial, served[trial] / load[trial], served[trial] / capacity[trial])
     return np.where(free, cost, np.nan)
@@ -68,7 +70,7 @@ def _fits(network: Network, islands: Islands, chosen: Array, load_share: Array, 
     island, scenario, branch = members(islands.of_branch)
     origin, destination = slot[scenario, network.origin[branch]], slot[scenario, network.destination[branch]]
     stiff = network.reactance[branch] < STIFF_REACTANCE
-    susceptance = network.base_mva / np.maximum(network.reactance[branch], STIFF_REACTANCE)
+    susceptance = 1 / np.maximum(network.reactance[branch], STIFF_REACTANCE)  # angles are multiplied by base_mva
     cells = np.concatenate([origin * size + destination % size, destination * size + origin % size])
     matrix = np.bincount(cells, np.tile(-susceptance, 2), count * size * size).reshape(count, size, size)
     diagonal = -matrix.sum(axis=2)
@@ -78,8 +80,14 @@ def _fits(network: Network, islands: Islands, chosen: Array, load_share: Array, 
 
     # Stiff branches were given more reactance than they have. No angle difference is off by more than
     # the drops across them, and so no flow by more than that would drive through all the other branches.
-    drop = np.abs(angle.ravel()[origin] - angle.ravel()[destination])
-    angle_error = np.bincount(island, drop * stiff, count)
+    drop = angle.ravel()[origin] - angle.ravel()[destination]
+    flow = susceptance * drop
+    angle_error = np.bincount(island, np.abs(drop) * stiff, count)
     flow_error = angle_error * np.bincount(island, susceptance * ~stiff, count)
-    overloaded = np.bincount(island, susceptance * drop + flow_error[island] > network.rating[branch], count) > 0
-    return ~overloaded & (np.ptp(angle, axis=1) + angle_error <= 2 * network.angle_limit)
+    # Nor does curing what rounding left of the balances move a flow by more than their sum.
+    leaving = np.bincount(origin, flow, count * size) - np.bincount(destination, flow, count * size)
+    imbalance = (np.abs(injection - leaving) + 1e-15 * np.abs(injection)).reshape(count, size).sum(axis=1)
+    angle_error += imbalance * np.bincount(island, 1 / susceptance, count)
+    fits = np.abs(flow) + (flow_error + imbalance)[island] <= network.rating[branch]
+    reach = 2 * network.angle_limit * network.base_mva
+    return (np.bincount(island, ~fits, count) == 0) & (np.ptp(angle, axis=1) + angle_error <= reach)

@@ -7,10 +7,13 @@ import numpy as np
 
 from mesbench.exact.dispatch.factors import Pattern, Singular, elimination_rank
 from mesbench.exact.dispatch.island_lp import Dispatch, solve_full_lp
+from mesbench.exact.dispatch.optimality import POWER_TOLERANCE, is_optimal
+from mesbench.exact.dispatch.precise import solve_precisely
 from mesbench.exact.dispatch.redispatch import redispatch, rough_output
 from mesbench.exact.dispatch.simplex import Stuck
 from mesbench.exact.highs import Highs
 from mesbench.exact.islands import Islands
+from mesbench.problem.errors import SolverError
 from mesbench.problem.network import Array, Network, Outages
 from mesbench.runtime.deadline import NO_DEADLINE, Deadline
 
@@ -40,7 +43,9 @@ class Dispatcher:
             self._costs[key] = float(self.network.voll[members[0]] @ self.dispatch(*members, deadline).shed)
         return self._costs[key]
 
+    @np.errstate(all="ignore")  # extreme numbers may overflow; such a result fails its check
     def dispatch(self, buses: Array, branches: Array, generators: Array, deadline: Deadline = NO_DEADLINE) -> Dispatch:
+        """By the quickest method whose result passes the check."""
         deadline.remaining()
         island = self.network.part(buses, branches, generators)
         with suppress(Singular, Stuck):
@@ -51,7 +56,11 @@ class Dispatcher:
             return redispatch(
                 island, self._rank[buses], usual, deadline, factors=self._pattern.factorize(buses, branches)
             )
-        return solve_full_lp(island, self._highs, deadline)
+        with suppress(Singular, SolverError):
+            dispatch = solve_full_lp(island, self._highs, deadline)
+            if is_optimal(island, dispatch, POWER_TOLERANCE * island.load.max()):
+                return dispatch
+        return solve_precisely(island, deadline)
 
     def _usual_output(self, deadline: Deadline) -> Array:
         """Outputs that leave the intact grid some headroom, so that an outage overloads few branches."""

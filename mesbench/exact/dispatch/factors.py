@@ -13,6 +13,8 @@ from mesbench.problem.grid import STIFF_REACTANCE
 from mesbench.problem.network import Array, Network
 
 _DENSE_BUSES = 100
+# Of an island's reactances. Past it a pivot may round to zero, and QDLDL would go on with the last island's factors.
+_WIDEST_RATIO = 1e11
 
 
 class Singular(Exception):
@@ -66,6 +68,8 @@ class Pattern:
         network, size = self._network, len(self._network.load)
         reactance = network.reactance[branches]
         if len(buses) <= max(_DENSE_BUSES, size / 4) or reactance.min() < STIFF_REACTANCE:
+            return None
+        if reactance.max() > _WIDEST_RATIO * reactance.min():
             return None
         b = np.zeros(len(network.origin))
         b[branches] = network.base_mva / reactance

@@ -10,6 +10,8 @@ from mesbench.problem.grid import STIFF_REACTANCE
 from mesbench.problem.network import Array, Network
 from mesbench.runtime.deadline import NO_DEADLINE, Deadline
 
+_IPM_ITERATIONS = 300  # it can stall on extreme numbers
+
 
 @dataclass(frozen=True, eq=False)
 class Dispatch:
@@ -21,6 +23,7 @@ class Dispatch:
     flow: Array
     price: Array  # by bus: the multiplier of (22)
     branch_price: Array  # by branch: the multiplier of (18), or of (16)-(17) for a stiff branch
+    precise: "Dispatch | None" = None  # the same in decimals, where floats cannot hold it
 
 
 def merit_order(island: Network) -> tuple[Array, float]:
@@ -37,14 +40,26 @@ def merit_order(island: Network) -> tuple[Array, float]:
     return shed + marginal * min((shortage - shed.sum()) / marginal.sum(), 1.0), float(price)
 
 
+def useful_limits(island: Network) -> tuple[Array, float]:
+    """Sizes that some optimum keeps to: of each flow, and of the angles times base_mva.
+
+    Only a negative reactance drives a flow in a circle, and the angles need no more room than the flows can use.
+    """
+    size, most_angle = np.abs(island.reactance), island.angle_limit * island.base_mva
+    by_angles = np.divide(2 * most_angle, size, out=np.full(len(size), np.inf), where=size > 0)
+    most_flow = np.minimum(island.rating, by_angles)
+    most_flow = np.minimum(most_flow, island.load.sum() + most_flow[island.reactance < 0].sum())
+    return most_flow, min(most_angle, float(size @ most_flow))
+
+
 def solve_full_lp(island: Network, highs: Highs, deadline: Deadline = NO_DEADLINE) -> Dispatch:
-    """Every variable and every row, from a cold start. Handles any island."""
+    """Every variable and every row, from a cold start. HiGHS's tolerances can be worth much, so check the result."""
     buses, branches, generators = len(island.load), len(island.origin), len(island.capacity)
     sizes = [buses, generators, buses, branches]
     shed, output, angle, flow = np.split(np.arange(sum(sizes)), np.cumsum(sizes)[:-1])
     law = buses + np.arange(branches)
     # Angles are in MW · pu here, and each flow law in MW, so that one tolerance suits all rows.
-    limit = np.full(buses, island.angle_limit * island.base_mva)
+    limit = np.full(buses, useful_limits(island)[1])
     tied = np.abs(island.reactance) < STIFF_REACTANCE
     stiffness = 1 / np.where(tied, 1.0, island.reactance)
     ones = np.ones(branches)
@@ -67,7 +82,7 @@ def solve_full_lp(island: Network, highs: Highs, deadline: Deadline = NO_DEADLIN
     # The LP is always feasible and bounded, so any other status is numerical trouble: try another way.
     first = "on" if buses > 50 else "off"
     for solver, presolve in (("simplex", first), ("ipm", "on"), ("simplex", "off"), ("ipm", "off")):
-        highs.configure(solver=solver, presolve=presolve)
+        highs.configure(solver=solver, presolve=presolve, ipm_iteration_limit=_IPM_ITERATIONS)
         highs.start(cost, lower, upper)
         highs.add_rows(target, target, rows[order], columns[order], values[order])
         if highs.solved(deadline):

@@ -1,60 +1,137 @@
-"""The check that a dispatch from our own simplex must pass."""
+"""The check that every dispatch found in floating point must pass. It asks more than the certificate checker does."""
 
 from collections.abc import Iterator
 
 import numpy as np
 from scipy.sparse import coo_array
-from scipy.sparse.csgraph import connected_components
+from scipy.sparse.csgraph import connected_components, dijkstra
 
-from mesbench.exact.dispatch.island_lp import Dispatch
+from mesbench.exact.dispatch.island_lp import Dispatch, useful_limits
+from mesbench.exact.dispatch.powerflow import PowerFlow, elimination_rank
 from mesbench.problem.grid import STIFF_REACTANCE
 from mesbench.problem.network import Array, Network
 
+POWER_TOLERANCE = 1e-9  # relative to the largest load
 _ANGLE_TOLERANCE = 1e-10  # relative to the angle limit
-_GAP_TOLERANCE = 1e-10  # relative to the cost of serving nothing
-_LARGEST_PRICE = 1e9  # of a flow law, relative to the VoLL; past it, a certificate would prove nothing
+_ROUNDING = 2.0**-52
+_LARGEST_PRICE = 1e39  # that a certificate can hold
+_SMALL_ISLAND = 100  # buses
 
 
-def is_optimal(island: Network, dispatch: Dispatch, tolerance: float) -> bool:
-    """Whether it is feasible, within `tolerance` MW, and the Lagrangian bound of its prices meets its cost."""
-    cost = island.voll @ dispatch.shed
-    allowed = 1e-9 * cost + _GAP_TOLERANCE * (island.voll @ island.load)
-    proved = any(cost - bound <= allowed for bound in _bounds(island, dispatch))
-    return proved and _is_feasible(island, dispatch, tolerance)
+def is_optimal(island: Network, dispatch: Dispatch, tolerance: float, grid: PowerFlow | None = None) -> bool:
+    """Whether its prices prove its cost, no equation is off by `tolerance` MW, and the errors are worth no power.
+
+    `grid` is the island's power flow, if the caller has it. Raises Singular.
+    """
+    cost, dark_cost = island.voll @ dispatch.shed, island.voll @ island.load
+    if cost != 0:
+        least_voll = island.voll[island.voll * island.load > 0].min(initial=np.inf)
+        allowed = 1e-9 * cost + min(1e-10 * dark_cost, 1e-4 * least_voll + 1e-14 * dark_cost)
+        if not any(cost - bound <= allowed for bound in _bounds(island, dispatch)):
+            return False
+    load = island.load.sum()
+    negligible = min((3e-9 if len(island.load) <= _SMALL_ISLAND else 3e-8) * load, 0.003 + 3e-15 * load)
+    return any(error <= negligible for error in _errors(island, dispatch, tolerance, grid))
 
 
-def _is_feasible(island: Network, dispatch: Dispatch, tolerance: float) -> bool:
-    flow, angle = dispatch.flow, dispatch.angle
-    supply = np.bincount(island.generator_bus, dispatch.output, len(angle)) + dispatch.shed - island.load
-    slip = angle[island.origin] - angle[island.destination] - flow * island.reactance / island.base_mva
-    power = np.concatenate([np.abs(supply - _leaving(island, flow)), np.abs(flow) - island.rating])
-    radians = np.concatenate([np.abs(slip), np.abs(angle) - island.angle_limit])
-    return bool(power.max() <= tolerance and radians.max() <= _ANGLE_TOLERANCE * island.angle_limit)
+def _errors(island: Network, dispatch: Dispatch, tolerance: float, grid: PowerFlow | None) -> Iterator[float]:
+    """Estimates of the MW that making the dispatch exactly feasible would shed, the quickest first.
+
+    Curing an imbalance moves no flow by more than itself, unless a reactance is negative. A limit that is then
+    exceeded by some share is cured by serving that share less everywhere.
+    """
+    x, angle = island.reactance, dispatch.angle
+    stiff, drop = np.abs(x) < STIFF_REACTANCE, angle[island.origin] - angle[island.destination]
+    flow = np.divide(island.base_mva * drop, x, out=dispatch.flow.copy(), where=~stiff)
+    served = island.load - dispatch.shed
+    supply = np.bincount(island.generator_bus, dispatch.output, len(angle)) - served
+    errors, slip = supply - _leaving(island, flow), np.abs(drop - flow * x / island.base_mva)
+    power = max(np.abs(errors).max(), (np.abs(flow) - island.rating).max(initial=0.0))
+    radians = max(slip.max(initial=0.0), np.abs(angle).max() - island.angle_limit)
+    if not (power <= tolerance and radians <= _ANGLE_TOLERANCE * island.angle_limit):
+        return
+
+    unseen, gain = _ROUNDING * (np.abs(flow).sum() + served.sum()), np.ones(1)
+    if x.min(initial=1.0) < STIFF_REACTANCE:
+        grid = grid or PowerFlow(island, elimination_rank(island))
+        gain = _gain(island, grid)
+        if grid.switches:
+            unseen += grid.switches.misrouted(flow) + _pushed_by_slips(island, grid, slip)
+
+    def worth(length: float) -> float:
+        imbalance = np.abs(errors).sum() + unseen
+        span = np.ptp(angle) + imbalance * gain.max() * length / island.base_mva
+        sizes, limits = (
+            np.append(np.abs(flow) + imbalance * gain, span),
+            np.append(island.rating, 2 * island.angle_limit),
+        )
+        over = ~(sizes <= limits)
+        return float(imbalance + served.sum() * (1 - limits[over] / sizes[over]).max(initial=0.0))
+
+    yield worth(np.abs(x).sum())
+    # Much of the imbalance is rounding in the angles, which one step of refinement takes out.
+    grid = grid or PowerFlow(island, elimination_rank(island))
+    change = grid.angles(np.pad(errors, (0, grid.size - len(errors))))
+    flow, angle = flow + grid.flows(change), angle + change[: len(angle)]
+    errors = supply - _leaving(island, flow)
+    yield worth(2 * dijkstra(_graph(island, np.abs(x) + 1e-30), directed=False, indices=0).max())
+
+
+def _gain(island: Network, grid: PowerFlow) -> Array:
+    """Roughly how much negative reactances magnify an imbalance in each flow: one transfer across them all shows it."""
+    [negative] = (island.reactance < 0).nonzero()
+    if not len(negative):
+        return np.ones(1)
+    transfer = np.zeros(len(island.origin))
+    transfer[negative] = 1.5 + 0.5 * np.sin(np.arange(len(negative)))  # unequal, so that no two cancel
+    injection = _leaving(island, transfer)
+    flow = grid.flows(grid.angles(np.pad(injection, (0, grid.size - len(injection)))))
+    is_solved = np.abs(injection - _leaving(island, flow)).sum() < 1e-3
+    return 1 + 2 * np.abs(flow) if is_solved else np.full(1, np.inf)
+
+
+def _pushed_by_slips(island: Network, grid: PowerFlow, slip: Array) -> float:
+    """The MW that errors in the stiff branches' angles would drive through the branches around them."""
+    stiff = grid.susceptance == 0
+    cluster = _clusters(island, stiff)
+    start, end, size = cluster[island.origin], cluster[island.destination], len(cluster)
+    around = np.bincount(start, np.abs(grid.susceptance), size) + np.bincount(end, np.abs(grid.susceptance), size)
+    return float(slip[stiff] @ around[start[stiff]])
 
 
 def _bounds(island: Network, dispatch: Dispatch) -> Iterator[float]:
-    """Lower bounds on any dispatch's cost, the quickest first."""
-    yield 0.0
-    price, given, total = dispatch.price, dispatch.branch_price, island.load.sum()
-    stiff, across = np.abs(island.reactance) < STIFF_REACTANCE, price[island.origin] - price[island.destination]
-    law_price = np.divide(given - across, island.reactance, out=given.copy(), where=~stiff)
-    if np.abs(law_price).max(initial=0.0) > _LARGEST_PRICE * island.voll.max():
+    """Lower bounds on any dispatch's cost, less their rounding, the quickest first."""
+    price, given, x, total = dispatch.price, dispatch.branch_price, island.reactance, island.load.sum()
+    if not max(np.abs(price).max(), np.abs(given).max(initial=0.0)) < _LARGEST_PRICE:
         return
-    rating_price = np.where(stiff, across + island.reactance * given, given)  # only rounding, if there is no rating
-    most_flow, most_angle = np.where(island.rating < np.inf, island.rating, total), island.angle_limit * island.base_mva
+    stiff, across = np.abs(x) < STIFF_REACTANCE, price[island.origin] - price[island.destination]
+    law_price = np.divide(given - across, x, out=given.copy(), where=~stiff)
+    rating_price = np.abs(np.where(stiff, across + x * given, given)) + _ROUNDING * np.abs(across) * stiff
+    most_flow, most_angle = useful_limits(island)
     but_for_angles = (
         np.minimum(price, island.voll) @ island.load
         - np.maximum(price[island.generator_bus], 0) @ np.minimum(island.capacity, total)
-        - np.abs(rating_price) @ most_flow
+        - rating_price @ most_flow
     )
-    angle_price = np.abs(_leaving(island, law_price)).sum()
+    angle_price = np.abs(_leaving(island, law_price)).sum() + _ROUNDING * np.abs(law_price).sum()
     yield but_for_angles - angle_price * most_angle
     # A rating that binds in a loop of tiny reactances has huge prices. Their rounding hardly counts,
     # since the buses that stiff branches join have almost one angle.
-    links = coo_array((np.ones(stiff.sum()), (island.origin[stiff], island.destination[stiff])), (len(price),) * 2)
-    joint_price = np.bincount(connected_components(links, directed=False)[1], _leaving(island, law_price * ~stiff))
-    most_drop = np.abs(island.reactance[stiff]) @ most_flow[stiff]
-    yield but_for_angles - np.abs(joint_price).sum() * most_angle - angle_price * most_drop
+    by_cluster = np.bincount(_clusters(island, stiff), _leaving(island, law_price * ~stiff))
+    joint_price = np.abs(by_cluster).sum() + _ROUNDING * np.abs(law_price[~stiff]).sum()
+    yield but_for_angles - joint_price * most_angle - angle_price * (np.abs(x[stiff]) @ most_flow[stiff])
+
+
+def _graph(island: Network, weights: Array) -> coo_array:
+    """Of the branches with a weight."""
+    kept, size = weights > 0, len(island.load)
+    ends = island.origin[kept].astype(np.int32), island.destination[kept].astype(np.int32)
+    return coo_array((weights[kept], ends), (size, size))
+
+
+def _clusters(island: Network, stiff: Array) -> Array:
+    """By bus, a label that those joined by stiff branches share."""
+    return connected_components(_graph(island, stiff * 1.0), directed=False)[1]
 
 
 def _leaving(island: Network, values: Array) -> Array:

@@ -6,7 +6,7 @@ from mesbench.exact.dispatch.factors import Factors
 from mesbench.exact.dispatch.island_lp import Dispatch, merit_order
 from mesbench.exact.dispatch.limits import overloaded, select
 from mesbench.exact.dispatch.moves import Moves
-from mesbench.exact.dispatch.optimality import is_optimal
+from mesbench.exact.dispatch.optimality import POWER_TOLERANCE, is_optimal
 from mesbench.exact.dispatch.powerflow import PowerFlow
 from mesbench.exact.dispatch.simplex import Stuck
 from mesbench.problem.network import Array, Network
@@ -15,7 +15,6 @@ from mesbench.runtime.deadline import Deadline
 # The sparse full LP is faster past this many rows, or past a row for every few buses.
 _MAX_ROWS, _BUSES_PER_ROW, _FEW_ROWS = 1000, 4, 60
 _MAX_ROUNDS = 100
-_POWER_TOLERANCE = 1e-9  # relative to the largest load
 # Output is free, so the LP has many optima. This cost per MW moved, relative to the mean VoLL,
 # picks one near the start, which seldom violates further limits.
 _NUDGE = 1e-12
@@ -40,7 +39,7 @@ def redispatch(
     """
     grid = PowerFlow(island, rank, factors)
     dispatch = _relieve(island, grid, usual_output, deadline, _MAX_ROUNDS if use_lp else 0, _GRADUAL_NUDGES)
-    if not is_optimal(island, dispatch, _POWER_TOLERANCE * island.load.max()):
+    if not is_optimal(island, dispatch, POWER_TOLERANCE * island.load.max(), grid):
         raise Stuck
     return dispatch
 
@@ -54,7 +53,7 @@ def rough_output(island: Network, rank: Array, deadline: Deadline) -> Array:
 def _relieve(
     island: Network, grid: PowerFlow, usual_output: Array, deadline: Deadline, rounds: int, nudges: tuple[float, ...]
 ) -> Dispatch:
-    buses, tolerance = len(island.load), _POWER_TOLERANCE * island.load.max()
+    buses, tolerance = len(island.load), POWER_TOLERANCE * island.load.max()
     shed, price = merit_order(island)
     output = _spread_output(island.capacity, usual_output, (island.load - shed).sum())
     injection = start = np.bincount(island.generator_bus, output, grid.size) + 0.0

@@ -32,6 +32,7 @@ class Switches:
 
         in_loops = [*_loops(self._origin, self._destination, reactance, rating)]
         member, closing, direction = np.array(in_loops, dtype=int).reshape(-1, 3).T
+        self._loop_members, self._reactance = (member, closing, direction), reactance
         self._closes = np.bincount(closing, minlength=len(each)) > 0
         # The MW in one unit of each unknown. For a loop, it puts about 1 on the diagonal.
         unit = np.where(self._closes, np.abs(np.where(reactance == 0, 1.0, reactance)) ** -0.5, scale)
@@ -70,6 +71,13 @@ class Switches:
 
     def flows(self, unknowns: Array) -> Array:
         return np.bincount(self._flow, self._share * unknowns[self._unknown])
+
+    def misrouted(self, flow: Array) -> float:
+        """The MW that would have to circle the loops, for the island's `flow` to obey the flow law around each."""
+        (member, closing, direction), drop = self._loop_members, self._reactance * flow[self.branches]
+        around = drop + np.bincount(closing, direction * drop[member], len(drop))
+        is_bound = self._closes & (self._reactance != 0)
+        return float(np.abs(around[is_bound] / self._reactance[is_bound]).sum())
 
     def gradient(self, by_branch: Array) -> Array:
         """The weight of each unknown in a weighted sum of the island's stiff flows."""

@@ -8,7 +8,6 @@ from typing import NamedTuple
 from mesbench.exact.certificate import island_records
 from mesbench.exact.decomposition import Lit
 from mesbench.library import catalogue
-from mesbench.library.known import certified
 from mesbench.problem.errors import InputError, OutOfTime, SolverError
 from mesbench.problem.instance import Instance
 from mesbench.problem.network import MeanOutage
@@ -18,10 +17,9 @@ from mesbench.reference.oracle import Oracle
 from mesbench.runtime.deadline import Deadline
 from mesbench.runtime.workers import ONE_CORE, Workers
 from mesbench.verify.judge.dev_oracle import Out, Space, as_scenario, elements
-from mesbench.verify.sizes import exceeded
+from mesbench.verify.judge.true_costs import reference_for, suits_oracle
 from mesbench.verify.tolerance import Tolerance
 
-_ORACLE_LIMITS = {"buses": 60, "branches": 120, "generators": 60, "sites": 12, "scenarios": 250}
 # The listing of realizations stops after this many steps times elements, so its verdict depends on no clock.
 _WORK = 200_000
 _STEPS_A_PRICING = 10
@@ -59,7 +57,7 @@ class SectionThree:
     @cached_property
     def ws(self) -> float:
         instance = self.instance
-        if not exceeded(instance, _ORACLE_LIMITS):
+        if suits_oracle(instance):
             return Oracle(instance).wait_and_see()
         entry = catalogue.recorded(instance)
         return entry[1].ws if entry else certified_ws(instance, self._effort.workers)
@@ -89,8 +87,7 @@ class SectionThree:
 
     def dev(self, out: Out) -> float:
         """(29)."""
-        alone = self.instance.replace(scenarios=[as_scenario(out)])
-        return (certified(alone) if exceeded(alone, _ORACLE_LIMITS) else Oracle(alone)).optimum
+        return reference_for(self.instance.replace(scenarios=[as_scenario(out)])).optimum
 
     def survey(self, below: float = math.inf, ties: bool = False) -> Survey:
         """The valid realizations nearer than `below`, up to the first witness and, if asked, its ties."""

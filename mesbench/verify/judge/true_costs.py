@@ -11,6 +11,7 @@ from mesbench.verify.sizes import exceeded
 from mesbench.verify.trials import Solved, Trial
 
 _ORACLE_LIMITS = {"buses": 60, "branches": 120, "generators": 60, "sites": 12, "scenarios": 250}
+_ORDINARY = 1e-4, 1e4
 
 
 class Reference(Protocol):
@@ -24,8 +25,19 @@ class Reference(Protocol):
 
 
 def reference_for(instance: Instance) -> Reference:
-    """The oracle, unless the instance is too large for brute force."""
-    return certified(instance) if exceeded(instance, _ORACLE_LIMITS) else Oracle(instance)
+    """The oracle where it can be trusted, and a checked certificate elsewhere."""
+    return Oracle(instance) if suits_oracle(instance) else certified(instance)
+
+
+def suits_oracle(instance: Instance) -> bool:
+    """Small enough for brute force, and with no number so extreme that its LPs' tolerances are worth much power."""
+    grid = instance.grid
+    ratings = [branch.capacity for branch in grid.branches if branch.capacity is not None]
+    reactances = [branch.reactance for branch in grid.branches]
+    ordinary = all(
+        _ORDINARY[0] <= size <= _ORDINARY[1] for size in [*reactances, *ratings, grid.angle_limit, grid.base_mva]
+    )
+    return ordinary and not exceeded(instance, _ORACLE_LIMITS)
 
 
 class Derived:

@@ -1,0 +1,184 @@
+"""Linear algebra and a dual simplex in decimals.
+
+There is no tolerance on any size. A sum in which two thirds of the digits cancel counts as zero, and all else as exact.
+"""
+
+import heapq
+from collections import defaultdict
+from collections.abc import Sequence
+from decimal import Decimal, getcontext
+from typing import Any
+
+import numpy as np
+
+from mesbench.exact.dispatch.simplex import Stuck
+from mesbench.problem.network import Array
+from mesbench.runtime.deadline import Deadline
+
+Row = dict[int, Decimal]  # coefficients by variable
+_ZERO: Any = Decimal(0)  # NumPy's annotations know no decimals
+_PATIENCE = 200  # pivots that gain nothing, before Bland's rule takes over
+_MOST_PIVOTS = 100_000
+
+
+def decimals(values: Array) -> Array:
+    return np.array([Decimal(value) for value in values.tolist()], dtype=object)
+
+
+def _noise() -> Any:
+    return Decimal(1).scaleb(-2 * getcontext().prec // 3)
+
+
+def _add_to(row: Row, factor: Decimal, other: Row, noise: Decimal) -> None:
+    for variable, term in other.items():
+        before = row.pop(variable, _ZERO)
+        if abs(after := before + factor * term) > noise * abs(before):
+            row[variable] = after
+
+
+def _sum(first: Array, second: Array) -> Array:
+    total = first + second
+    return np.where(abs(total) > _noise() * abs(first), total, _ZERO)
+
+
+def _dot(terms: Array, values: Array) -> Array:
+    """Along the last axis."""
+    products = terms * values
+    total = products.sum(axis=-1)
+    return np.where(abs(total) > _noise() * abs(products).sum(axis=-1), total, _ZERO)
+
+
+class Elimination:
+    """Solves `equations`, whose terms add up to zero, for as many variables of `kinds` as it can, the first kind first.
+
+    The equations that are `left` hold none of those variables.
+    """
+
+    def __init__(self, equations: list[Row], kinds: Sequence[set[int]], deadline: Deadline) -> None:
+        self.solved: dict[int, Row] = {}  # each in terms of later ones, and of those never solved for
+        self.left: list[Row] = []
+        rows, rows_of, noise = dict(enumerate(map(dict, equations))), defaultdict(set), _noise()
+        for number, row in rows.items():
+            for variable in row:
+                rows_of[variable].add(number)
+        shortest = sorted((len(row), number) for number, row in rows.items())
+        while rows:
+            length, number = heapq.heappop(shortest)
+            if number not in rows or len(rows[number]) != length:
+                continue
+            deadline.remaining()
+            row = rows.pop(number)
+            if not (choices := next(filter(None, (row.keys() & kind for kind in kinds)), None)):
+                self.left.append(row)
+                continue
+            _, pivot = max((abs(row[variable]), variable) for variable in choices)
+            divisor = -row.pop(pivot)
+            self.solved[pivot] = expression = {variable: term / divisor for variable, term in row.items()}
+            changed = {other for other in rows_of.pop(pivot) if pivot in rows.get(other, ())}
+            for other in changed:
+                _add_to(rows[other], rows[other].pop(pivot), expression, noise)
+                heapq.heappush(shortest, (len(rows[other]), other))
+            for variable in expression:
+                rows_of[variable] |= changed
+
+    def expression(self, variable: int) -> Row:
+        """In terms of the variables never solved for."""
+        row, noise = {variable: Decimal(1)}, _noise()
+        for pivot, expression in self.solved.items():
+            if pivot in row:
+                _add_to(row, row.pop(pivot), expression, noise)
+        return row
+
+    def completed(self, values: Array) -> Array:
+        """`values`, with those of the solved variables filled in."""
+        for pivot, expression in reversed(self.solved.items()):
+            terms = np.array([*expression.values()], dtype=object)
+            values[pivot] = _dot(terms, values[list(expression)]).item() if expression else _ZERO
+        return values
+
+
+class Tableau:
+    """Minimizes `cost` within the bounds. At `start`, no variable could lower the cost by moving alone.
+
+    Each row gives a basic variable in terms of the others. One that costs nothing may rest between its bounds.
+    """
+
+    def __init__(self, cost: Array, lower: Array, upper: Array, start: Array, eliminated: Elimination) -> None:
+        self._count, zeros = len(cost), [_ZERO] * len(eliminated.left)
+        # Each equation that is left gets a variable of its own, fixed at zero.
+        self._lower, self._upper, self._values = (np.append(values, zeros) for values in (lower, upper, start))
+        self._columns = [variable for variable in range(len(cost)) if variable not in eliminated.solved]
+        self._reduced = cost[self._columns]
+        self._basis: list[int] = []
+        self._rows = np.zeros((0, len(self._columns)), dtype=object)
+        self.watched = set(self._columns)  # the variables whose bounds are heeded
+        for number, equation in enumerate(eliminated.left):
+            self.watch(len(cost) + number, equation)
+
+    def watch(self, variable: int, expression: Row) -> None:
+        row = np.array([expression.get(column, _ZERO) for column in self._columns], dtype=object)
+        for basic, terms in zip(self._basis, self._rows, strict=True):
+            if basic in expression:
+                row = _sum(row, expression[basic] * terms)
+        self._rows = np.vstack([self._rows, row])
+        self._basis.append(variable)
+        self.watched.add(variable)
+
+    def reduced_costs(self) -> Array:
+        reduced = np.full(len(self._values), _ZERO)
+        reduced[self._columns] = self._reduced
+        return reduced[: self._count]
+
+    def solve(self, deadline: Deadline) -> Array:
+        """The values of the watched variables. Raises Stuck."""
+        idle = 0
+        for _ in range(_MOST_PIVOTS):
+            deadline.remaining()
+            basis = self._basis
+            self._values[basis] = values = _dot(self._rows, self._values[self._columns])
+            target = values.clip(self._lower[basis], self._upper[basis])
+            needed = _sum(target, -values)
+            if not (wrong := (needed != 0).nonzero()[0].tolist()):
+                return self._values[: self._count].copy()
+            by_bland = idle > _PATIENCE
+            row = min(wrong, key=basis.__getitem__) if by_bland else self._farthest(wrong, needed)
+            column = self._entering(self._rows[row], needed[row], by_bland)
+            idle = 0 if self._reduced[column] else idle + 1
+            self._values[basis[row]] = target[row]
+            self._pivot(row, column)
+        raise Stuck
+
+    def _farthest(self, wrong: list[int], needed: Array) -> int:
+        """The row that the columns must move most to mend."""
+        free = self._lower[self._columns] < self._upper[self._columns]
+        strength = abs(self._rows[wrong][:, free]).sum(axis=1) + _noise() * abs(needed[wrong])
+        return wrong[int((abs(needed[wrong]) / strength).argmax())]
+
+    def _entering(self, terms: Array, needed: Decimal, by_bland: bool) -> int:
+        """The ratio test. Columns too short to mend the row go to their other bound, the cheapest first."""
+        columns = np.array(self._columns)
+        goal = np.where((terms > 0) == (needed > 0), self._upper[columns], self._lower[columns])
+        helps = ((terms != 0) & (goal != self._values[columns])).nonzero()[0].tolist()
+        if not helps:
+            raise Stuck
+        among_equals = columns if by_bland else -abs(terms)
+        helps.sort(key=lambda column: (abs(self._reduced[column] / terms[column]), among_equals[column]))
+        left = abs(needed)
+        for column in helps[:-1]:
+            left -= abs(terms[column] * (goal[column] - self._values[columns[column]]))
+            if by_bland or left <= 0:
+                return column
+            self._values[columns[column]] = goal[column]
+        return helps[-1]
+
+    def _pivot(self, row: int, column: int) -> None:
+        pivot = self._rows[row, column]
+        entering = -self._rows[row] / pivot  # the entering variable, in terms of the others and the leaving one
+        entering[column] = 1 / pivot
+        table = np.vstack([self._rows, self._reduced])
+        factors, table[:, column] = table[:, column].copy(), _ZERO
+        block = np.ix_(factors != 0, entering != 0)
+        table[block] = _sum(table[block], np.outer(factors[factors != 0], entering[entering != 0]))
+        table[row] = entering
+        self._rows, self._reduced = table[:-1], table[-1]
+        self._basis[row], self._columns[column] = self._columns[column], self._basis[row]
