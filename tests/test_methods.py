@@ -25,3 +25,9 @@ def test_a_path_gives_its_optimum(sample_path):
 def test_anything_else_is_refused(call, given, message):
     with pytest.raises(mesbench.InputError, match=message):
         call(given)
+
+
+@pytest.mark.parametrize("placement", [13, "13", mesbench.Answer(placement=(13,), objective=0)])
+def test_a_placement_that_is_no_list_is_refused(placement):
+    with pytest.raises(mesbench.InputError, match="placement: should be a list of bus ids"):
+        mesbench.evaluate("rts24-e1-s10", placement)

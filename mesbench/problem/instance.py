@@ -206,6 +206,9 @@ class Instance(Record):
 
     def allowed(self, placement: Iterable[int]) -> Placement:
         """The placement in increasing order. Raises InputError if it is not allowed."""
+        is_list = isinstance(placement, Iterable) and not isinstance(placement, str | Record)
+        if not is_list:
+            raise InputError(f"placement: should be a list of bus ids, not {type(placement).__name__}")
         units = tuple(placement)
         if fault := self.placement_fault(units):
             raise InputError(f"placement: {fault}")

@@ -18,6 +18,7 @@ from mesbench.problem.grid import Branch, Bus, Generator, Grid
 from mesbench.problem.instance import Instance, Scenario
 
 _Sites = frozenset[int]
+_SMALLEST = 1e-12  # HiGHS takes only larger coefficients
 
 
 class _Island(NamedTuple):
@@ -48,14 +49,14 @@ def solve(instance: Instance) -> dict[str, Any]:
     placement = _best_sites(instance, outcomes, chances)
     costs = np.array([outcome.cost(placement) for outcome in outcomes])
     objective = chances @ costs  # (1)
-    if risk := instance.aversion:
+    if risk := instance.aversion:  # None in the paper's model; `tail` is CVaR
         objective = (1 - risk.weight) * objective + risk.weight * risk.tail(costs, chances)
     return {"placement": sorted(placement), "objective": float(objective)}
 
 
 def _islands(grid: Grid, scenario: Scenario) -> Iterator[_Island]:
     """(10)-(12): what is still connected. A disabled bus takes its branches and generators with it."""
-    out = scenario.closed(grid)
+    out = scenario.closed(grid)  # all that is out of service
     out_branches, out_generators = set(out.branches), set(out.generators)
     branches = [branch for branch in grid.branches if branch.id not in out_branches]
     generators = [generator for generator in grid.generators if generator.id not in out_generators]
@@ -72,22 +73,23 @@ def _islands(grid: Grid, scenario: Scenario) -> Iterator[_Island]:
 def _least_shed(grid: Grid, island: _Island) -> float:
     """(16)-(22) with everything energized: the cost of the load that a lit island still sheds."""
     lp = _new_model()
-    reach = grid.base_mva * grid.angle_limit  # angles are multiplied by base_mva
-    angle = {bus.id: lp.addVariable(-reach, reach) for bus in island.buses}  # (19)
+    limit = grid.base_mva * grid.angle_limit  # angles are multiplied by base_mva
+    angle = {bus.id: lp.addVariable(-limit, limit) for bus in island.buses}  # (19)
     shed = {bus.id: lp.addVariable(0, bus.load) for bus in island.buses}  # (20)
-    supply = {bus.id: [shed[bus.id]] for bus in island.buses}
+    supply = {bus.id: [shed[bus.id]] for bus in island.buses}  # load is met by supply, or shed
     for generator in island.generators:
         supply[generator.bus].append(lp.addVariable(0, generator.capacity))  # (21)
     for branch in island.branches:
         rating = highspy.kHighsInf if branch.capacity is None else branch.capacity
         flow = lp.addVariable(-rating, rating)  # (18)
-        lp.addConstr(branch.reactance * flow == angle[branch.from_bus] - angle[branch.to_bus])  # (16), (17)
+        reactance = branch.reactance if abs(branch.reactance) > _SMALLEST else 0.0
+        lp.addConstr(reactance * flow == angle[branch.from_bus] - angle[branch.to_bus])  # (16), (17)
         supply[branch.from_bus].append(-flow)
         supply[branch.to_bus].append(flow)
     for bus in island.buses:
         lp.addConstr(lp.qsum(supply[bus.id]) == bus.load)  # (22)
-    unit = min((bus.voll for bus in island.buses if bus.voll), default=1.0)  # keeps costs above the tolerances
-    return unit * _minimum(lp, lp.qsum(bus.voll / unit * shed[bus.id] for bus in island.buses))
+    scale = min((bus.voll for bus in island.buses if bus.voll), default=1.0)  # keeps costs above the tolerances
+    return scale * _minimum(lp, lp.qsum(bus.voll / scale * shed[bus.id] for bus in island.buses))
 
 
 def _outcome(instance: Instance, scenario: Scenario, lit_cost: Callable[[_Island], float]) -> _Outcome:
@@ -105,14 +107,14 @@ def _outcome(instance: Instance, scenario: Scenario, lit_cost: Callable[[_Island
 
 def _best_sites(instance: Instance, outcomes: list[_Outcome], chances: Any) -> _Sites:
     """(1) and (2), as maximum coverage: an island is lit if any of its sites has a unit."""
-    groups = dict.fromkeys(sites for outcome in outcomes for sites in outcome.savings)
+    groups = dict.fromkeys(sites for outcome in outcomes for sites in outcome.savings)  # each once, in order
     if not groups:
         return frozenset()
     milp = _new_model()
     unit = {site: milp.addBinary() for site in instance.sites}
-    budget = min(instance.budget, sum(instance.costs.values()))
+    budget = min(instance.budget, sum(instance.costs.values()))  # a huge one may not fit a float
     milp.addConstr(milp.qsum(instance.costs[site] * unit[site] for site in unit) <= budget)  # (2)
-    lit = {sites: milp.addVariable(0, 1) for sites in groups}
+    lit = {sites: milp.addVariable(0, 1) for sites in groups}  # 0 or 1 at an optimum, since the units are
     for sites in groups:
         milp.addConstr(lit[sites] <= milp.qsum(unit[site] for site in sites))
 
@@ -123,10 +125,11 @@ def _best_sites(instance: Instance, outcomes: list[_Outcome], chances: Any) -> _
     ]
     objective = milp.qsum(chance * cost for chance, cost in zip(chances.tolist(), costs, strict=True))  # (1)
     if risk := instance.aversion:  # CVaR is the least t + Σ cap · max(0, cost − t)
-        t = milp.addVariable()
+        t = milp.addVariable(lb=0)
+        caps = risk.caps(chances).tolist()  # min(1, probability / (1 − alpha))
         excess = [milp.addVariable() for _ in costs]
         milp.addConstrs(over >= cost - t for over, cost in zip(excess, costs, strict=True))
-        tail = t + milp.qsum(cap * over for cap, over in zip(risk.caps(chances).tolist(), excess, strict=True))
+        tail = t + milp.qsum(cap * over for cap, over in zip(caps, excess, strict=True))
         objective = (1 - risk.weight) * objective + risk.weight * tail
     _minimum(milp, objective)
     return frozenset(site for site in unit if milp.val(unit[site]) > 0.5)
@@ -135,7 +138,7 @@ def _best_sites(instance: Instance, outcomes: list[_Outcome], chances: Any) -> _
 def _new_model() -> Any:
     model = highspy.Highs()
     model.silent()
-    for option, value in {"mip_rel_gap": 0, "mip_feasibility_tolerance": 1e-9, "small_matrix_value": 1e-12}.items():
+    for option, value in {"mip_rel_gap": 0, "mip_feasibility_tolerance": 1e-9, "small_matrix_value": _SMALLEST}.items():
         model.setOptionValue(option, float(value))
     return model
 
