@@ -48,7 +48,13 @@ def converted_grid(name: str) -> dict[str, Any]:
 
 
 def grid_matches(name: str) -> bool:
-    return catalogue.grid_path(name).exists() and read_json(catalogue.grid_path(name)) == converted_grid(name)
+    """The notes on the conversion are left out: a later release may say more of the same grid."""
+
+    def content(data: dict[str, Any]) -> dict[str, Any]:
+        return data | {"case": data["case"] | {"notes": []}}
+
+    path = catalogue.grid_path(name)
+    return path.exists() and content(read_json(path)) == content(converted_grid(name))
 
 
 def store_grid(name: str) -> None:

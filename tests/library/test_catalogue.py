@@ -1,6 +1,7 @@
 import pytest
 
 import mesbench
+from mesbench.files.documents import read_json
 from mesbench.library import catalogue, regenerate
 from mesbench.reference.oracle import Oracle
 from tests.support import close
@@ -88,3 +89,12 @@ def test_a_changed_record_or_recipe_is_noticed(cli, monkeypatch):
 @pytest.mark.parametrize("grid", sorted({recipe.grid for recipe in RECIPES.values()} - {""}))
 def test_each_stored_grid_equals_its_source(grid):
     assert regenerate.grid_matches(grid)
+
+
+def test_a_grid_matches_its_source_whatever_the_notes_say(monkeypatch):
+    source = read_json(catalogue.grid_path("case24_ieee_rts"))
+    monkeypatch.setattr(regenerate, "converted_grid", lambda name: source)
+    source["case"]["notes"].append("something more")
+    assert regenerate.grid_matches("case24_ieee_rts")
+    source["case"]["grid"]["buses"][0]["load"] += 1
+    assert not regenerate.grid_matches("case24_ieee_rts")
