@@ -9,7 +9,7 @@ if TYPE_CHECKING:
     from mesbench.exact.driver import Placed
     from mesbench.files.incumbents import report_incumbent
     from mesbench.library.catalogue import load
-    from mesbench.methods import evaluate, place, solve
+    from mesbench.methods import evaluate, formulate, place, solve
     from mesbench.problem.answer import Answer
     from mesbench.problem.errors import InputError, SolverError, SolverUnavailable
     from mesbench.problem.instance import Instance
@@ -23,6 +23,7 @@ __all__ = [
     "SolverError",
     "SolverUnavailable",
     "evaluate",
+    "formulate",
     "load",
     "place",
     "report_incumbent",
@@ -39,6 +40,7 @@ _HOMES = {
     "SolverError": "problem.errors",
     "SolverUnavailable": "problem.errors",
     "evaluate": "methods",
+    "formulate": "methods",
     "load": "library.catalogue",
     "place": "methods",
     "report_incumbent": "files.incumbents",

@@ -16,6 +16,8 @@ MOVED = {
     "bench.load": ("bench.contention",),
     "bench.regenerate": ("library.regenerate",),
     "bench.shares": ("library.shares",),
+    "candidates.logs": ("runtime.logs",),
+    "candidates.shell": ("runtime.shell",),
     "cli.planning": ("cli.charts",),
     "exact.closed_form": ("exact.dispatch.closed_form",),
     "exact.coverage": ("exact.coverage.choosing", "exact.coverage.first_stage", "exact.coverage.relaxation"),

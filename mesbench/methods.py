@@ -1,8 +1,9 @@
-"""`solve`, `place` and `evaluate`: one entry to the three methods and three solvers."""
+"""`solve`, `place`, `evaluate` and `formulate`: one entry to the three methods and three solvers."""
 
 import os
 from collections.abc import Callable, Iterable, Mapping
 from functools import partial
+from typing import Any
 
 import mesbench
 from mesbench.exact.coverage.choosing import best_choice, best_so_far
@@ -107,6 +108,22 @@ def evaluate(
     units = instance.allowed(placement)
     parts = decompose(instance.replace(sites=units, site_costs=()), Workers(jobs, scheduler, progress))
     return objective(parts.costs(units), probabilities(instance), instance.aversion)
+
+
+def formulate(instance: _Given, formulation: str = "compact") -> Any:
+    """Our Pyomo model, for any solver. Its binaries are in `unit`, by bus, and its optimum is the instance's.
+
+    Args:
+        instance: An `Instance`, the path of an instance file, or a name from the library.
+        formulation: `compact`; `paper`, the MILP (1)-(22); or `exact`, the coverage problem with the islands solved.
+
+    Raises:
+        InputError: The instance cannot be used, or its model would be too large.
+    """
+    from mesbench.milp.export import model_of  # Pyomo takes a second to import
+
+    require_choice("formulation", formulation, METHODS)
+    return model_of(_loaded(instance), formulation)
 
 
 def solve_in_parts(

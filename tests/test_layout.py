@@ -13,6 +13,8 @@ LAYERS = [
     "runtime",
     "hazard",
     "files",
+    "matrix",
+    "solvers",
     "reference",
     "exact",
     "milp",
@@ -23,7 +25,9 @@ LAYERS = [
     "planning",
     "candidates",
     "library",
+    "evidence",
     "verify",
+    "fuzz",
     "bench",
     "cli",
 ]

@@ -53,12 +53,10 @@ def run_campaign(
     """
     require_idle(folder)  # before the slow preparations
     known = {name: Known(catalogue.load(name)) for name in catalogue.expand(list(instances))}
-    by_name = {(candidate.name, candidate.environment): candidate for candidate in candidates}
-    for candidate in by_name.values():
-        if candidate.kind == "function":
-            with Isolated(candidate, limits.time_limit, limits.memory_mb * 1e6) as process:
-                process.start()  # a misspelt name is refused before any run
-    prints = {name: fingerprint(candidate) for name, candidate in by_name.items()}
+    by_name = {(candidate.shown, candidate.environment): candidate for candidate in candidates}
+    if twice := [each for each in candidates if by_name[each.shown, each.environment].name != each.name]:
+        raise InputError(f"two candidates are called {twice[0].shown!r}")
+    prints = {name: _loaded(candidate, limits) for name, candidate in by_name.items()}
     setting = [limits.to_dict(), "cluster" if scheduler else machine()]
 
     def planned_run(name: str, environment: str, instance: str, repeat: int) -> Planned:
@@ -94,6 +92,18 @@ def run_campaign(
         campaign = campaign_of(manifest, (runs[plan.key].replace(instance=plan.instance) for plan in planned))
         finish(campaign)
     return campaign
+
+
+def _loaded(candidate: Candidate, limits: Limits) -> tuple[str, dict[str, str]]:
+    """Its fingerprint. A misspelt function or option is refused here, before any run."""
+    code, versions = fingerprint(candidate)
+    solver = candidate.solver
+    if candidate.kind == "function" or (solver and (solver.options or not solver.is_embedded)):
+        with Isolated(candidate, limits.time_limit, limits.memory_mb * 1e6) as process:
+            process.start()
+        if solver and not solver.is_embedded and process.solver:
+            versions[process.solver["name"]] = process.solver["version"]
+    return code, versions
 
 
 def _as_finished(
@@ -163,5 +173,6 @@ def _judged(plan: Planned, measured: Measured, known: Known, limits: Limits, fac
             "machine": measured.machine,
             "cpu_seconds": call.cpu_seconds,
             "contention": measured.contention,
+            "solver": measured.solver,
         }
     )

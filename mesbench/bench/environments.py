@@ -12,8 +12,8 @@ from typing import NamedTuple
 from mesbench.candidates import PROTOCOL
 from mesbench.candidates.candidate import Candidate
 from mesbench.candidates.isolation import LOAD_SECONDS
-from mesbench.candidates.shell import find_program
 from mesbench.problem.errors import InputError
+from mesbench.runtime.shell import find_program
 
 _DESCRIBE = """
 import json, platform, sys, sysconfig
@@ -54,14 +54,14 @@ class Environment(NamedTuple):
     python: Path | None = None  # or a virtual environment's folder
     folder: Path | None = None
 
-    def candidates(self, names: list[str], commands: list[str]) -> list[Candidate]:
+    def candidates(self, names: list[str], commands: list[str], formulation: str | None = None) -> list[Candidate]:
         python, here = self._interpreter(), os.path.realpath(os.getcwd())
         if self.folder and not self.folder.is_dir():
             raise InputError(f"--{self.name}-folder: {self.folder} is not a folder")
         if python and names and described(python).protocol != PROTOCOL:
             raise InputError(f"--{self.name}-python: install this release of mesbench for {python}, or use --command")
         with chdir(self.folder or here):
-            found = [*map(Candidate.named, names), *map(Candidate.command, commands)]
+            found = [*map(Candidate.named, names), *(Candidate.command(line, formulation) for line in commands)]
         # Neither side may fall back on the other's code.
         path = () if python else tuple(entry for entry in found[0].search_path if os.path.realpath(entry) != here)
         return [replace(each, python=python, environment=self.name, search_path=path) for each in found]

@@ -19,8 +19,8 @@ import psutil
 import mesbench
 from mesbench.bench.environments import described
 from mesbench.candidates.candidate import Candidate
-from mesbench.candidates.shell import find_program
 from mesbench.problem.choices import BASELINES, READY_CANDIDATES, SOLVER_PACKAGES
+from mesbench.runtime.shell import find_program
 
 _ALWAYS = ("highspy", "numpy", "pyomo", "scipy")
 _OF_BASELINES = ("pyscipopt", "mpi-sppy", "mpi4py", "mpich")
@@ -48,6 +48,8 @@ def fingerprint(candidate: Candidate) -> tuple[str, dict[str, str]]:
         home = Path(apart.mesbench) if apart and apart.mesbench else Path(mesbench.__file__).parent
         files.update(home.rglob("*.py"))
     digests = sorted(map(_digest, files))
+    if candidate.label:  # a report's name for it may stay while the candidate changes
+        digests.append(candidate.name)
     if apart:  # its compiled packages are not searched, so every version counts
         digests.append(repr(sorted(apart.versions.items())))
         named = ["python", "mesbench", *sorted(packages)]
@@ -61,19 +63,20 @@ def _used_by(candidate: Candidate) -> tuple[set[Path], set[str]]:
     """The files and the packages, mesbench aside, that a candidate may run."""
     files, packages = set[Path](), set(_ALWAYS)
     if candidate.kind == "builtin":
-        packages.add(SOLVER_PACKAGES[candidate.name.partition("/")[2]])
+        words = candidate.solver.name.split("_") if candidate.solver else []
+        packages.update(SOLVER_PACKAGES.get(word, word) for word in words)
     elif candidate.name in READY_CANDIDATES:
         packages.update(_OF_BASELINES if candidate.name in BASELINES else ())
     else:
         roots = _roots(candidate)
-        first = _command_files(candidate, roots) if candidate.kind == "command" else _module_files(candidate, roots)
+        first = _command_files(candidate, roots) if candidate.kind != "function" else _module_files(candidate, roots)
         files, imported = _with_imports(first, [root for root in roots if not _is_installed(root)])
         packages |= imported - {"mesbench"}
         # ctypes and the linker load these without an import.
         folders = {home for path in files for home in _homes(path) if not _is_installed(home)}
         files.update(path for folder in folders for path in _compiled(folder.glob("*")))
     files.update(path for package in packages for path in _built_locally(package))
-    if candidate.kind != "builtin" and candidate.name not in READY_CANDIDATES:
+    if not candidate.solver and candidate.name not in READY_CANDIDATES:
         packages.update(SOLVER_PACKAGES.values())  # Pyomo and its like load a solver by name, which no import shows
     return files, packages
 

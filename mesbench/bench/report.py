@@ -103,6 +103,7 @@ def _setting(campaign: Campaign) -> dict[str, str]:
     for side in dict.fromkeys(run.environment for run in runs):
         versions = {" ".join(pair) for run in runs if run.environment == side for pair in run.versions.items()}
         facts[f"Versions, {side}" if side else "Versions"] = ", ".join(sorted(versions))
+    facts |= {f"Solver of {run.label}": run.solver for run in runs if run.solver}
     return {name: text for name, text in facts.items() if text}
 
 
@@ -158,7 +159,7 @@ def short_markdown(campaign: Campaign) -> str:
 
 
 def latex_report(campaign: Campaign) -> str:
-    wanted = ("Limits", "Machine", "Shown", "Unfinished", "Notice")
+    wanted = ("Limits", "Machine", "Solver", "Shown", "Unfinished", "Notice")
     facts = (f"{name}: {text.rstrip('.')}." for name, text in _facts(campaign).items() if name.startswith(wanted))
     caption = (
         "Shifted geometric mean of the time to an optimal answer, counting any other run as the limit; "

@@ -52,6 +52,7 @@ class Run(Record):
     cpu_seconds: Amount | None = None
     contention: Amount | None = None  # the most that other work may have slowed the run; 1 on an idle machine
     code: str = ""  # a hash of the candidate's files
+    solver: str = ""  # its name, version and options
 
     @property
     def label(self) -> str:

@@ -22,6 +22,7 @@ class Measured(NamedTuple):
     probe_seconds: float
     machine: dict[str, str]
     contention: float | None = None
+    solver: str = ""
 
 
 def permuted(instance: Instance, repeat: int) -> Instance:
@@ -44,7 +45,7 @@ def measure(
     limits: Limits,
     cancel: threading.Event | None = None,
 ) -> Measured:
-    seconds = limits.time_limit + GRACE_SECONDS * (candidate.kind == "builtin")
+    seconds = limits.time_limit + GRACE_SECONDS * (candidate.solver is not None)
     before, meter = probe(), Meter()
     with Isolated(candidate, seconds, limits.memory_mb * 1e6, limits.time_limit, cancel) as process:
         process.counts_cpu = True
@@ -56,4 +57,5 @@ def measure(
     after = probe()
     # The probes also see what the cores' counters miss, such as a container's quota.
     contention = max(contention, math.sqrt(before.contention * after.contention))
-    return Measured(call, (before.seconds + after.seconds) / 2, machine(), contention)
+    solver = process.solver["description"] if process.solver else ""
+    return Measured(call, (before.seconds + after.seconds) / 2, machine(), contention, solver)

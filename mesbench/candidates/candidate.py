@@ -3,54 +3,79 @@
 import os
 import re
 import sys
-from dataclasses import dataclass, field
-from typing import NamedTuple, Self
+from dataclasses import asdict, dataclass, field, replace
+from typing import Any, NamedTuple, Self
 
-from mesbench.candidates.shell import find_program, nestable, on_windows, split_words
 from mesbench.problem.answer import Answer
-from mesbench.problem.choices import METHODS, READY_CANDIDATES, SOLVERS
+from mesbench.problem.choices import METHODS, READY_CANDIDATES
 from mesbench.problem.errors import InputError, require_choice, suggestion
+from mesbench.runtime.shell import nestable, runnable_words, split_words
+from mesbench.solvers.choice import MODEL_PLACEHOLDERS, Solver
 
 PLACEHOLDER = "{instance}"
+_FUNCTION = r"(.+\.py|[\w.]+):[\w.]+"
 
 
 @dataclass(frozen=True)
 class Candidate:
-    kind: str  # builtin, function or command
+    kind: str  # function, command, builtin for a formulation on a named solver, or program for one on a command
     name: str
     folder: str = field(default_factory=os.getcwd)
     search_path: tuple[str, ...] = field(default_factory=lambda: tuple(sys.path))
     python: str = ""  # another environment's interpreter
     environment: str = ""  # `old` or `new`, where the two take turns
+    label: str = ""  # what reports call it
+    given_model: str = ""  # a program's formulation
 
     @classmethod
     def named(cls, name: str) -> Self:
-        """`METHOD/SOLVER`, a ready candidate's name, `module:function` or `path/to/file.py:function`."""
-        if name in READY_CANDIDATES or re.fullmatch(r"(.+\.py|[\w.]+):[\w.]+", name):
+        """`FORMULATION/SOLVER[,option=value…]`, a ready candidate, or a function; each perhaps after `LABEL=`."""
+        labelled = re.fullmatch(r"([^=/\\:,]+)=(.+)", name)
+        if labelled and not os.path.isfile(name.rpartition(":")[0]):
+            return replace(cls.named(labelled[2]), label=labelled[1].strip())
+        if name in READY_CANDIDATES or re.fullmatch(_FUNCTION, name):
             return cls("function", name)
-        method, slash, solver = name.partition("/")
-        if not slash or "." in name or ":" in name:
+        method, slash, _ = name.partition(",")[0].rpartition("/")
+        if not slash or "." in method or ":" in name.partition(",")[0]:
             forms = f"module:function, METHOD/SOLVER such as paper/highs, or one of {', '.join(READY_CANDIDATES)}"
             raise InputError(f"{name!r} is no candidate{suggestion(name, READY_CANDIDATES) or f': give {forms}'}")
         require_choice("method", method, METHODS)
-        require_choice("solver", solver, SOLVERS)
+        Solver.named(name[len(method) + 1 :])
         return cls("builtin", name)
 
     @classmethod
-    def command(cls, line: str) -> Self:
-        candidate = cls("command", line)
-        try:
-            words = candidate.words
-        except ValueError as error:
-            raise InputError(f"--command: {error}") from None
+    def command(cls, line: str, formulation: str | None = None) -> Self:
+        """A program that takes an instance; or a solver, which takes it as a model in this `formulation`."""
+        if PLACEHOLDER not in line and any(word in line for word in (*MODEL_PLACEHOLDERS, "{solution}")):
+            Solver.command(line)
+            require_choice("formulation", formulation or "compact", METHODS)
+            return cls("program", line, given_model=formulation or "compact")
         if PLACEHOLDER not in line:
-            raise InputError(f"--command: put {PLACEHOLDER} where the instance's path goes")
-        if {"|", "<", ">", "&&", ";"} & set(words):
-            shell = 'cmd /c "…"' if on_windows() else "sh -c '…'"
-            raise InputError(f"--command runs without a shell; for pipes, use {shell}")
-        if find_program(words[0]) is None:
-            raise InputError(f"--command: the program {words[0]!r} was not found, or is not executable")
-        return candidate
+            raise InputError("--command: put {instance} where its path goes; or, for a solver, {mps} and {solution}")
+        runnable_words(line)
+        return cls("command", line)
+
+    @property
+    def shown(self) -> str:
+        other_model = self.given_model not in ("", "compact")
+        return self.label or (f"{self.given_model}: {self.name}" if other_model else self.name)
+
+    @property
+    def formulation(self) -> str:
+        """That which its solver gets, if it has one."""
+        return self.name.partition(",")[0].rpartition("/")[0] if self.kind == "builtin" else self.given_model
+
+    @property
+    def solver(self) -> Solver | None:
+        if self.kind == "program":
+            return Solver(self.name, is_command=True)
+        return Solver.named(self.name[len(self.formulation) + 1 :]) if self.kind == "builtin" else None
+
+    @property
+    def for_host(self) -> dict[str, Any]:
+        """Without the fields that an earlier release would not know, wherever it needs none of them."""
+        fields = asdict(replace(self, label=""))
+        return {key: value for key, value in fields.items() if value or key not in ("label", "given_model")}
 
     @property
     def target(self) -> str:
@@ -70,7 +95,9 @@ class Candidate:
 
     @property
     def as_arguments(self) -> list[str]:
-        return ["--command", nestable(self.name)] if self.kind == "command" else [self.name]
+        if self.kind not in ("command", "program"):
+            return [self.name]
+        return ["--command", nestable(self.name), *(["--formulation", self.given_model] if self.given_model else [])]
 
 
 class Incumbent(NamedTuple):

@@ -20,15 +20,14 @@ from pydantic_core import from_json
 
 import mesbench
 from mesbench.candidates.candidate import PLACEHOLDER, Candidate
-from mesbench.candidates.logs import read_log
-from mesbench.candidates.shell import find_program, launchable
-from mesbench.files.incumbents import incumbent_in, report_incumbent
+from mesbench.files.incumbents import incumbent_in
 from mesbench.problem.analysis import Analysis
 from mesbench.problem.answer import Answer
-from mesbench.problem.choices import READY_CANDIDATES, SOLVER_PACKAGES
+from mesbench.problem.choices import READY_CANDIDATES
 from mesbench.problem.errors import InputError, SolverUnavailable
 from mesbench.problem.instance import Instance
-from mesbench.runtime.deadline import Deadline
+from mesbench.runtime.logs import read_log
+from mesbench.runtime.shell import find_program, launchable
 
 _GUROBI_LICENCE_ERRORS = (10009, 10010)
 _MAX_OUTPUT_BYTES = 200_000_000
@@ -72,25 +71,13 @@ def _import_what_is_used(modules: Iterable[str]) -> None:
                     getattr(mesbench, attribute)
 
 
-def _load_builtin(name: str, time_limit: float | None) -> Callable[[Instance], Answer]:
-    """Everything is imported here, so that no import is timed."""
-    from mesbench.exact.driver import run_engine
-    from mesbench.methods import maximiser
+def _load_method(candidate: Candidate, time_limit: float | None) -> tuple[Any, dict[str, Any]]:
+    from mesbench.candidates.methods import load_method
 
-    method, solver = name.split("/")
-    maximise, found = maximiser(solver), report_incumbent if time_limit else None
-    importlib.import_module(SOLVER_PACKAGES[solver])
-    if method == "exact":
-        return lambda instance: run_engine(instance, maximise, deadline=Deadline(time_limit), on_incumbent=found).answer
-    from mesbench.milp.formulations import solve_milp
-
-    def solve(instance: Instance) -> Answer:
-        try:
-            return solve_milp(instance, method, solver, Deadline(time_limit), found)
-        except InputError as error:
-            raise SolverUnavailable(str(error)) from None
-
-    return solve
+    try:
+        return load_method(candidate, time_limit)
+    except InputError as error:
+        raise Ended("missing", str(error)) from None
 
 
 def _load_command(candidate: Candidate, path: Path) -> Callable[[Instance], Any]:
@@ -190,17 +177,19 @@ def main(scratch: Path) -> None:
     functions = []
 
     def load() -> dict[str, Any]:
+        solver = None
         if candidate.kind == "command":
             functions.append(_load_command(candidate, path))
-        elif candidate.kind == "builtin":
-            functions.append(_load_builtin(candidate.name, setup["time_limit"]))
+        elif candidate.solver:
+            function, solver = _load_method(candidate, setup["time_limit"])
+            functions.append(function)
         else:
             before = set(sys.modules)
             functions.append(_load_function(candidate))
             if setup["time_limit"]:
                 _import_what_is_used(sys.modules.keys() - before)
         left_out, limits = getattr(functions[0], "leaves_out", ()), getattr(functions[0], "size_limit", {})
-        return {"ending": "ready", "leaves_out": sorted(left_out), "size_limit": limits}
+        return {"ending": "ready", "leaves_out": sorted(left_out), "size_limit": limits, "solver": solver}
 
     def call(instance: Instance) -> dict[str, Any]:
         return {"ending": "answered", "answer": _as_answer(functions[0](instance)).to_dict()}

@@ -5,29 +5,24 @@ import math
 import os
 import queue
 import re
-import signal
 import subprocess
-import sys
 import tempfile
 import threading
 import time
 from contextlib import suppress
-from dataclasses import asdict
 from pathlib import Path
 from typing import IO, Any, Self
 
-import psutil
 from pydantic_core import to_json
 
 from mesbench.candidates.candidate import Call, Candidate
-from mesbench.candidates.family import MARK_VARIABLE, Family, new_mark
-from mesbench.candidates.logs import read_log, require_room
-from mesbench.candidates.shell import on_windows
+from mesbench.candidates.kept import describe_exit, memory_of, start_kept, stop_kept
 from mesbench.candidates.watcher import Watcher
 from mesbench.files.incumbents import FILE_VARIABLE
 from mesbench.problem.answer import Answer
 from mesbench.problem.errors import InputError
 from mesbench.problem.instance import Instance
+from mesbench.runtime.logs import read_log, require_room
 
 LOAD_SECONDS = 60  # for imports and for reading the instance, which are not timed
 _POLL_SECONDS = 0.04
@@ -56,6 +51,7 @@ class Isolated:
         self._peak = 0
         self.leaves_out: frozenset[str] = frozenset()
         self.size_limit: dict[str, int] = {}
+        self.solver: dict[str, Any] | None = None  # its name, version, options and description, once started
         self.memory_cap = math.inf  # a second limit, which may change from call to call
         self.counts_cpu = False  # in each call; that takes some milliseconds
         self.cpu_seconds = 0.0  # since the process started, when last measured
@@ -85,31 +81,24 @@ class Isolated:
             return None
         self._peak = 0
         (self._folder / "stdout").touch()
-        module, apart = ["-P", "-u", "-m"], self.candidate.python if self.candidate.kind != "command" else ""
-        host = [apart or sys.executable, *module, "mesbench.candidates.host", str(self._folder)]
         self._errors = (self._folder / "stderr").open("ab", buffering=0)
         self._cut_errors(0)
-        mark = new_mark()
-        variables = {MARK_VARIABLE: mark, FILE_VARIABLE: str(self._folder / "incumbents")}
-        self._process = subprocess.Popen(
-            [apart or sys.executable, *module, "mesbench.candidates.keeper", str(os.getpid()), *host],
-            stdin=subprocess.PIPE,
-            stdout=subprocess.PIPE,
+        self._process, self._family = start_kept(
+            "mesbench.candidates.host",
+            self._folder,
+            self.candidate.variables | {FILE_VARIABLE: str(self._folder / "incumbents")},
+            "" if self.candidate.kind in ("command", "program") else self.candidate.python,
             stderr=self._errors,
             encoding="utf-8",
             cwd=self.candidate.folder if os.path.isdir(self.candidate.folder) else None,
-            env=_environment(not apart) | self.candidate.variables | variables,
-            # Ctrl-C is ours to handle, and must not look like a crash. Each system heeds one of these two.
-            start_new_session=True,
-            creationflags=getattr(subprocess, "CREATE_NEW_PROCESS_GROUP", 0),
         )
-        self._family = Family(psutil.Process(self._process.pid), mark)
         self._replies: queue.Queue[tuple[float, str]] = queue.Queue()
         threading.Thread(target=_read, args=(self._process.stdout, self._replies), daemon=True).start()
-        self._send({"candidate": asdict(self.candidate), "time_limit": self._own_time_limit})
+        self._send({"candidate": self.candidate.for_host, "time_limit": self._own_time_limit})
         _, reply = self._receive(LOAD_SECONDS)
         if reply["ending"] == "ready":
             self.leaves_out, self.size_limit = frozenset(reply["leaves_out"]), reply["size_limit"]
+            self.solver = reply.get("solver")
             return None
         self.stop()
         if reply["ending"] == "missing":
@@ -155,13 +144,8 @@ class Isolated:
     def stop(self) -> None:
         if process := self._process:
             self._process = None
-            self._family.look()
-            process.terminate()
-            process.wait()
-            self._family.kill()  # a keeper that was killed, as it always is on Windows, has not done so
+            stop_kept(process, self._family)
             self._errors.close()
-            with suppress(OSError):
-                process.stdin.close()  # type: ignore[union-attr]
 
     def _encoded(self, instance: Instance) -> bytes:
         """A program's own parser may count on the usual spacing, and the faster encoder refuses some names."""
@@ -199,7 +183,7 @@ class Isolated:
             elif line:
                 return arrival, json.loads(line)
             elif line is not None:
-                reply = {"ending": "crashed", "detail": _describe_exit(process.wait())}
+                reply = {"ending": "crashed", "detail": describe_exit(process.wait())}
             elif due and self._measure() > self._most_memory:
                 reply = self._over_memory()
             elif late:
@@ -220,10 +204,7 @@ class Isolated:
 
     def _measure(self) -> int:
         """The memory of all the candidate's processes. Also keeps a flood of output off the disk."""
-        total = 0
-        for member in self._family.look():
-            with suppress(psutil.Error):
-                total += member.memory_info().rss
+        total = memory_of(self._family)
         if (self._folder / "stdout").stat().st_size > 2 * _LOG_BYTES:
             os.truncate(self._folder / "stdout", _LOG_BYTES)
         if (self._folder / "stderr").stat().st_size > 2 * _LOG_BYTES:
@@ -247,16 +228,6 @@ class Isolated:
         return next(iter(telling + lines[-1:]), "").strip()[:300]
 
 
-def _environment(own_python: bool) -> dict[str, str]:
-    # Redirected output would use a code page, and a log that holds θ would end a Python program.
-    environment = {**os.environ, "PYTHONIOENCODING": "utf-8:backslashreplace"}
-    root = Path(__file__).parents[2]
-    if own_python and root.name not in ("site-packages", "dist-packages"):
-        # The child must import this same mesbench, even from a checkout that is not installed.
-        environment["PYTHONPATH"] = os.pathsep.join(filter(None, [os.environ.get("PYTHONPATH"), str(root)]))
-    return environment
-
-
 def _detail(reply: dict[str, Any]) -> str:
     """An error may quote undecodable bytes as lone surrogates, which no report could be written with."""
     return reply.get("detail", "").encode("utf-8", "backslashreplace").decode("utf-8")
@@ -267,11 +238,3 @@ def _read(stream: IO[str], replies: queue.Queue[tuple[float, str]]) -> None:
         for line in stream:
             replies.put((time.perf_counter(), line))
     replies.put((time.perf_counter(), ""))
-
-
-def _describe_exit(code: int) -> str:
-    if on_windows():  # no signals; a crash is a status such as 0xC0000005, which is known in hexadecimal
-        return f"the process ended with exit code {f'0x{code:X}' if code >= 2**31 else code}"
-    with suppress(ValueError):
-        return f"the process was killed by {signal.Signals(code - 128 if code > 0 else -code).name}"
-    return f"the process ended with exit code {code}"

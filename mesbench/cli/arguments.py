@@ -3,7 +3,18 @@
 from argparse import ArgumentParser
 
 from mesbench import __version__
-from mesbench.cli import benchmarking, building, charts, checking, exporting, library, solving, study, verifying
+from mesbench.cli import (
+    benchmarking,
+    building,
+    charts,
+    checking,
+    exporting,
+    fuzzing,
+    library,
+    solving,
+    study,
+    verifying,
+)
 
 # In the order of `mesbench --help`.
 _COMMANDS = (
@@ -17,6 +28,7 @@ _COMMANDS = (
     checking.add_certify,
     checking.add_check,
     verifying.add_verify,
+    fuzzing.add_fuzz,
     library.add_list,
     library.add_shares,
     library.add_regenerate,

@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from mesbench.cli.console import Reply, note, progress, table
-from mesbench.cli.options import CANDIDATE_HELP, COMMAND_HELP, Commands, add_command, add_folder
+from mesbench.cli.options import CANDIDATE_HELP, COMMAND_HELP, Commands, add_command, add_folder, require_solver_command
 from mesbench.cli.values import number, positive, whole
 from mesbench.problem.errors import InputError, located
 
@@ -23,7 +23,14 @@ _ADVICE = "run old and new by turns in one campaign, with --old-python or --old-
 
 def add_bench(commands: Commands) -> None:
     parser = add_command(
-        commands, "bench", bench, "time candidates on instances", "--jobs", "--scheduler", "--tolerance"
+        commands,
+        "bench",
+        bench,
+        "time candidates on instances",
+        "--jobs",
+        "--scheduler",
+        "--tolerance",
+        "--formulation",
     )
     add_folder(parser, "mesbench-results")
     add = parser.add_argument
@@ -62,7 +69,7 @@ def add_bench(commands: Commands) -> None:
 def bench(options: Namespace) -> Reply:
     from mesbench.bench.campaign import run_campaign
     from mesbench.bench.results import Limits
-    from mesbench.candidates.shell import command_line
+    from mesbench.runtime.shell import command_line
 
     candidates = _candidates(options)
     interleaved = bool(candidates[0].environment)
@@ -101,13 +108,15 @@ def _candidates(options: Namespace) -> list[Candidate]:
 
     if not options.candidates and not options.command:
         raise InputError("give at least one CANDIDATE or --command")
+    require_solver_command(options.formulation, options.command)
     old = Environment("old", options.old_python, options.old_folder)
     new = Environment("new", options.new_python, options.new_folder)
     if not any((old.python, old.folder, new.python, new.folder)):
-        return [*map(Candidate.named, options.candidates), *map(Candidate.command, options.command)]
+        commands = (Candidate.command(line, options.formulation) for line in options.command)
+        return [*map(Candidate.named, options.candidates), *commands]
     if options.scheduler:
         raise InputError("--scheduler: old and new must take turns on one machine")
-    sides = [side.candidates(options.candidates, options.command) for side in (old, new)]
+    sides = [side.candidates(options.candidates, options.command, options.formulation) for side in (old, new)]
     for before, after in zip(*sides, strict=True):
         source = before.kind == "function" and ":" in before.name and source_of(before)
         if source and before.folder != after.folder and source == source_of(after):

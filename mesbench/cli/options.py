@@ -2,23 +2,30 @@
 
 import re
 from argparse import ArgumentParser, Namespace, _SubParsersAction
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import Any, TypeAlias
 
 from mesbench.cli.console import Reply
 from mesbench.cli.values import probability, whole
 from mesbench.problem.choices import READY_CANDIDATES, SOLVERS
+from mesbench.problem.errors import InputError
 from mesbench.verify.tolerance import TOLERANCES
 
 Commands: TypeAlias = "_SubParsersAction[ArgumentParser]"
 
-CANDIDATE_HELP = f"module:function, METHOD/SOLVER such as paper/highs, or one of {', '.join(READY_CANDIDATES)}"
-COMMAND_HELP = "a program that prints an answer, as in 'prog {instance}'"
+CANDIDATE_HELP = (
+    "module:function; FORMULATION/SOLVER[,option=value…], such as compact/cbc,preprocess=off; "
+    f"or one of {', '.join(READY_CANDIDATES)}. LABEL= in front names it"
+)
+COMMAND_HELP = (
+    "a program that prints an answer, as in 'prog {instance}'; or a solver, with {mps} or {lp} and {solution}"
+)
 
 SHARED: dict[str, dict[str, Any]] = {
     "instance": {"metavar": "INSTANCE", "help": "a JSON file, or a name from `mesbench list`"},
     "--solver": {"choices": SOLVERS, "default": "highs", "help": "default: highs"},
+    "--formulation": {"metavar": "NAME", "help": "the model for a --command with {mps} or {lp} (default: compact)"},
     "--seed": {"type": whole(0), "default": 0, "metavar": "N", "help": "default: 0"},
     "--budget": {
         "type": whole(0),
@@ -58,3 +65,8 @@ def add_output(parser: ArgumentParser, what: str, required: bool = True) -> None
 
 def add_folder(parser: ArgumentParser, default: str) -> None:
     parser.add_argument("--out", type=Path, default=Path(default), metavar="DIR", help=f"default: {default}")
+
+
+def require_solver_command(formulation: str | None, commands: Sequence[str | None]) -> None:
+    if formulation and not any(line and "{instance}" not in line for line in commands):
+        raise InputError("--formulation is for a --command with {mps} or {lp}; elsewhere, write FORMULATION/SOLVER")

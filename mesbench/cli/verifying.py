@@ -13,7 +13,7 @@ from tempfile import TemporaryDirectory
 from typing import TYPE_CHECKING
 
 from mesbench.cli.console import Reply, require_output, table, ticking_progress
-from mesbench.cli.options import CANDIDATE_HELP, COMMAND_HELP, Commands, add_command, add_folder
+from mesbench.cli.options import CANDIDATE_HELP, COMMAND_HELP, Commands, add_command, add_folder, require_solver_command
 from mesbench.cli.values import limits, names, positive, whole
 from mesbench.files.text import require_possible_folder, write_text
 from mesbench.problem.errors import InputError
@@ -26,7 +26,9 @@ _ALSO_LISTED = 8
 
 
 def add_verify(commands: Commands) -> None:
-    parser = add_command(commands, "verify", verify, "test an implementation", "--seed", "--jobs", "--tolerance")
+    parser = add_command(
+        commands, "verify", verify, "test an implementation", "--seed", "--jobs", "--tolerance", "--formulation"
+    )
     add_folder(parser, "mesbench-failures")
     add = parser.add_argument
     add("candidate", nargs="?", metavar="CANDIDATE", help=CANDIDATE_HELP)
@@ -95,7 +97,11 @@ def verify(options: Namespace) -> Reply:
         return Reply(data, text, choices)
     if (options.candidate is None) == (options.command is None):
         raise InputError("give either a CANDIDATE or --command")
-    candidate = Candidate.named(options.candidate) if options.command is None else Candidate.command(options.command)
+    require_solver_command(options.formulation, [options.command])
+    if options.command is None:
+        candidate = Candidate.named(options.candidate)
+    else:
+        candidate = Candidate.command(options.command, options.formulation)
     if options.replay:
         trial = Trial(load(options.replay))
         checks = [Check("replay/instance", f"The instance {options.replay}.", lambda *_: iter([trial]))]
@@ -116,6 +122,8 @@ def verify(options: Namespace) -> Reply:
     warnings = "\n".join(f"warning: {warning}" for warning in outcome.warnings)
     modes = [name for name in ("quick", "heuristic") if getattr(options, name)]
     closing = _verdict(outcome, ", ".join([f"suite {version}", f"seed {options.seed}", *modes]))
+    if outcome.solver:
+        closing = f"Solver: {outcome.solver['description']}\n{closing}"
     paragraphs = _families(outcome), _skips(outcome), warnings, *_failures(outcome), closing
     return Reply(data, *paragraphs, failed=not outcome.passed)
 

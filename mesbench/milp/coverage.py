@@ -13,6 +13,7 @@ from mesbench.reference.common import add_rows, first_stage
 from mesbench.reference.cvar import add_tail
 from mesbench.runtime.deadline import Deadline
 from mesbench.runtime.stopping import alarm
+from mesbench.solvers.choice import Solver
 
 
 def build(coverage: Coverage, sites: Placement, tail_unit: float = 1.0) -> Any:
@@ -33,7 +34,7 @@ def build(coverage: Coverage, sites: Placement, tail_unit: float = 1.0) -> Any:
     return model
 
 
-def maximise(solver: str, coverage: Coverage, quotas: Sequence[Quota], deadline: Deadline) -> Choice | None:
+def maximise(solver: str | Solver, coverage: Coverage, quotas: Sequence[Quota], deadline: Deadline) -> Choice | None:
     with alarm(deadline):
         model = build(coverage, coverage.sites, TAIL_UNIT / coverage.scale)
     model.cost = pyo.Objective(expr=-coverage.scale * model.saving)

@@ -11,20 +11,9 @@ from mesbench.exact.decomposition import decompose, probabilities
 from mesbench.exact.pricing import objective
 from mesbench.files.text import replacing
 from mesbench.milp import coverage, formulations
+from mesbench.milp.matrices import label as label  # released under this module
 from mesbench.problem.instance import Instance
 from mesbench.runtime.workers import ONE_CORE, Workers
-
-
-def label(component: Any) -> str:
-    """`unit_3`, `s0_shed_4`: names that every format takes. A minus sign becomes `m`."""
-    block, index = component.parent_block().index(), component.index()
-    indices = () if index is None else index if isinstance(index, tuple) else (index,)
-    words = [
-        *([] if block is None else [f"s{block}"]),
-        component.parent_component().local_name,
-        *map(str, indices),
-    ]
-    return "_".join(words).replace("-", "m")
 
 
 def model_of(instance: Instance, method: str, workers: Workers = ONE_CORE) -> Any:

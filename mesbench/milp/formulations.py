@@ -19,6 +19,7 @@ from mesbench.reference.common import objective_unit as objective_unit  # releas
 from mesbench.runtime.deadline import NO_DEADLINE, Deadline
 from mesbench.runtime.stopping import GRACE_SECONDS, alarm, result_of
 from mesbench.runtime.workers import local_pool
+from mesbench.solvers.choice import Solver
 
 MAX_VARIABLES = 5_000_000  # Pyomo and the solver need about 2 kB for each
 _APART_VARIABLES = 200_000
@@ -63,7 +64,7 @@ def build(instance: Instance, method: str, deadline: Deadline = NO_DEADLINE) -> 
 def solve_milp(
     instance: Instance,
     method: str,
-    solver: str,
+    solver: str | Solver,
     deadline: Deadline = NO_DEADLINE,
     found: Callable[[Placement], None] | None = None,
 ) -> Answer:
@@ -71,7 +72,8 @@ def solve_milp(
 
     HiGHS and SCIP tell `found` of each better placement.
     """
-    require_installed(solver)
+    if isinstance(solver, str):
+        require_installed(solver)
     started = time.perf_counter()
     try:
         with alarm(deadline):

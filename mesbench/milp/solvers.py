@@ -1,9 +1,11 @@
-"""Running a Pyomo model on HiGHS, Gurobi or SCIP, with every ending told apart."""
+"""Running a Pyomo model on a solver, with every ending told apart."""
 
 import math
 from collections.abc import Callable, Sequence
 from importlib import import_module
 from importlib.util import find_spec
+from pathlib import Path
+from tempfile import TemporaryDirectory
 from typing import Any, NamedTuple
 
 import pyomo.environ as pyo
@@ -11,34 +13,32 @@ from pyomo.common.tee import capture_output
 from pyomo.contrib.solver.common.results import TerminationCondition
 
 from mesbench.milp.interfaces import Improved, create
+from mesbench.milp.matrices import matrix_of
 from mesbench.problem.choices import SOLVER_PACKAGES
 from mesbench.problem.errors import OutOfTime, SolverError, SolverUnavailable
 from mesbench.problem.instance import Placement
 from mesbench.problem.ties import Quota
 from mesbench.runtime.deadline import NO_DEADLINE, Deadline
 from mesbench.runtime.stopping import alarm, keeping_interrupts
+from mesbench.solvers.backend import Backend, Traits, finite, merged, typed
+from mesbench.solvers.choice import Solver
+from mesbench.solvers.gurobi import LICENCE_ERRORS, Gurobi
+from mesbench.solvers.highs import Highs
+from mesbench.solvers.scip import Scip
 
 
 class _Interface(NamedTuple):
     pyomo_name: str
     options: dict[str, Any]
+    traits: Traits
 
 
-# A big-M multiplies the integrality tolerance, so it is set as low as each solver handles well.
 _INTERFACES = {
-    "highs": _Interface("highs", {"mip_feasibility_tolerance": 1e-8, "output_flag": False}),
-    "gurobi": _Interface("gurobi_persistent", {"IntFeasTol": 1e-9, "FeasibilityTol": 1e-8}),
-    "scip": _Interface("scip_direct", {"numerics/feastol": 1e-8, "misc/catchctrlc": False, "display/verblevel": 0}),
+    "highs": _Interface("highs", {"output_flag": False}, Highs.traits),
+    "gurobi": _Interface("gurobi_persistent", {}, Gurobi.traits),
+    "scip": _Interface("scip_direct", {"misc/catchctrlc": False, "display/verblevel": 0}, Scip.traits),
 }
-_NO_PRESOLVE: dict[str, dict[str, Any]] = {
-    "highs": {"presolve": "off"},
-    "gurobi": {"Presolve": 0},
-    "scip": {"presolving/maxrounds": 0},
-}
-_GUROBI_LICENCE_ERRORS = {
-    10009: "Gurobi has no valid licence; it may have expired",
-    10010: "the model is too large for this Gurobi licence (pip's allows 2,000 variables and 2,000 constraints)",
-}
+_LIMITS = (TerminationCondition.maxTimeLimit, TerminationCondition.iterationLimit)
 
 
 class Outcome(NamedTuple):
@@ -56,13 +56,18 @@ def require_installed(solver: str) -> None:
 
 
 class Session:
-    """One model on one solver. Later runs send only what has changed."""
+    """One model on one solver. On HiGHS, Gurobi and SCIP, later runs send only what has changed."""
 
-    def __init__(self, model: Any, solver: str, units: Any = None, presolve: bool = True) -> None:
-        require_installed(solver)
-        import_module(SOLVER_PACKAGES[solver])  # now, since Pyomo takes an import that is cut short for a failed one
-        self.model, self._solver = model, solver
-        self._options = _INTERFACES[solver].options | ({} if presolve else _NO_PRESOLVE[solver])
+    def __init__(self, model: Any, solver: str | Solver, units: Any = None, presolve: bool = True) -> None:
+        chosen = Solver(solver) if isinstance(solver, str) else solver
+        self.model, self._solver = model, chosen.name
+        self._backend = None if chosen.is_embedded else chosen.load()
+        if not self._backend:
+            require_installed(chosen.name)
+            import_module(SOLVER_PACKAGES[chosen.name])  # now: Pyomo takes an import that is cut short for a failed one
+        traits = (self._backend or _INTERFACES[chosen.name]).traits
+        no_presolve = traits.cures[0][0] if traits.cures and not presolve else {}
+        self._options = merged(traits.zero_gap, traits.strict, no_presolve, dict(chosen.options))
         self._interface: Any = None
         self._units = model.unit if units is None else units
         self.found: Callable[[Placement], None] = lambda placement: None
@@ -78,16 +83,36 @@ class Session:
         found = [Outcome("time_limit")]  # all that is left of a solver that does not stop in time
 
         def improved(value: Callable[[Any], float], objective: float, bound: float) -> None:
-            found.append(Outcome("time_limit", self._placement(value), _finite(objective), _finite(bound)))
+            found.append(Outcome("time_limit", self._placement(value), finite(objective), finite(bound)))
             self.found(found[-1].placement)
 
         try:
             with keeping_interrupts():
+                if self._backend:
+                    return self._through_a_file(self._backend, deadline)
                 return self._outcome(self._solve(deadline, improved))
         except OutOfTime:
             return found[-1]
         finally:
             model.del_component("quotas")
+
+    def _through_a_file(self, backend: Backend, deadline: Deadline) -> Outcome:
+        matrix, variables = matrix_of(self.model)
+        with TemporaryDirectory(prefix="mesbench-") as folder:
+            claimed = backend.run(backend.job(matrix, self._options, deadline.remaining(), Path(folder)))
+        if claimed.status == "infeasible":
+            return Outcome("infeasible")
+        if claimed.status == "unlicensed":
+            raise SolverUnavailable(claimed.detail)
+        if claimed.status not in ("optimal", "stopped"):
+            raise SolverError(f"{backend.name} stopped without a result: {claimed.detail}")
+        status = "optimal" if claimed.status == "optimal" else "time_limit"
+        bound = None if claimed.bound is None else claimed.bound + matrix.offset
+        if claimed.point is None or claimed.objective is None:
+            return Outcome(status, bound=bound)
+        for variable, value in zip(variables, claimed.point.tolist(), strict=True):
+            variable.set_value(value, skip_validation=True)
+        return Outcome(status, self._placement(lambda unit: unit.value), claimed.objective + matrix.offset, bound)
 
     def _solve(self, deadline: Deadline, improved: Improved) -> Any:
         deadline.remaining()
@@ -103,17 +128,15 @@ class Session:
             interface.deadline, interface.improved, seconds = deadline, improved, deadline.remaining()
             results = interface.solve(
                 self.model,
-                rel_gap=0.0,
-                abs_gap=0.0,
                 time_limit=min(seconds, 1e9) if seconds < math.inf else None,
-                solver_options=self._options,
+                solver_options=_INTERFACES[self._solver].options | {k: typed(v) for k, v in self._options.items()},
                 load_solutions=False,
                 raise_exception_on_nonoptimal_result=False,
             )
         except Exception as error:
             if type(error).__name__ != "GurobiError":
                 raise
-            if cause := _GUROBI_LICENCE_ERRORS.get(getattr(error, "errno", 0)):
+            if cause := LICENCE_ERRORS.get(getattr(error, "errno", 0)):
                 raise SolverUnavailable(f"{cause}; use another solver") from None
             raise SolverError(f"Gurobi failed: {error}") from None
         self._interface = interface
@@ -125,13 +148,10 @@ class Session:
             raise KeyboardInterrupt
         if ending in (TerminationCondition.provenInfeasible, TerminationCondition.infeasibleOrUnbounded):
             return Outcome("infeasible")
-        if ending not in (
-            TerminationCondition.convergenceCriteriaSatisfied,
-            TerminationCondition.maxTimeLimit,
-        ):
+        if ending != TerminationCondition.convergenceCriteriaSatisfied and ending not in _LIMITS:
             raise SolverError(f"{self._solver} stopped without a result: {ending.name}")
-        status = "time_limit" if ending == TerminationCondition.maxTimeLimit else "optimal"
-        objective, bound = _finite(results.incumbent_objective), _finite(results.objective_bound)
+        status = "time_limit" if ending in _LIMITS else "optimal"
+        objective, bound = finite(results.incumbent_objective), finite(results.objective_bound)
         if objective is None:
             if status == "optimal":
                 raise SolverError(f"{self._solver} reported an optimum but no usable objective")
@@ -141,7 +161,3 @@ class Session:
 
     def _placement(self, value: Callable[[Any], float]) -> Placement:
         return tuple(sorted(site for site, unit in self._units.items() if value(unit) > 0.5))
-
-
-def _finite(value: float | None) -> float | None:
-    return value if value is not None and abs(value) < 1e20 else None

@@ -14,8 +14,8 @@ from mesbench.bench.results import Limits
 from mesbench.candidates import isolation, watcher
 from mesbench.candidates.candidate import Call, Candidate, Incumbent
 from mesbench.candidates.isolation import Isolated
-from mesbench.candidates.shell import command_line
 from mesbench.library.known import Known
+from mesbench.runtime.shell import command_line
 from mesbench.verify.cases import sketch
 from tests.support import AMPLE_SECONDS, close
 

@@ -8,8 +8,8 @@ import pytest
 @pytest.fixture
 def windows(monkeypatch):
     """Only our own code takes this for Windows: the standard library would look for what is not there."""
-    for module in ("shell", "candidate", "isolation"):
-        monkeypatch.setattr(f"mesbench.candidates.{module}.on_windows", lambda: True)
+    for module in ("runtime.shell", "candidates.kept"):
+        monkeypatch.setattr(f"mesbench.{module}.on_windows", lambda: True)
 
 
 @pytest.fixture

@@ -14,8 +14,8 @@ import pytest
 from mesbench.candidates.candidate import Candidate
 from mesbench.candidates.family import Family, is_alive, new_mark
 from mesbench.candidates.isolation import Isolated, _describe_exit
-from mesbench.candidates.logs import read_log
 from mesbench.problem.instance import Instance
+from mesbench.runtime.logs import read_log
 from tests.support import AMPLE_SECONDS, running, wait_until
 
 MODELS = r"""

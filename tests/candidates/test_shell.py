@@ -9,10 +9,10 @@ import pytest
 from hypothesis import example, given
 from hypothesis import strategies as st
 
-from mesbench.candidates import shell
 from mesbench.candidates.candidate import Candidate
-from mesbench.candidates.shell import command_line, find_program, launchable, split_words
 from mesbench.problem.errors import InputError
+from mesbench.runtime import shell
+from mesbench.runtime.shell import command_line, find_program, launchable, split_words
 
 
 @pytest.mark.parametrize(("module", "name", "value"), [(sys, "platform", "win32"), (os, "name", "nt")])

@@ -13,7 +13,7 @@ from xml.etree import ElementTree
 import pytest
 
 import mesbench
-from mesbench.candidates.shell import split_words
+from mesbench.runtime.shell import split_words
 from tests.support import AMPLE_SECONDS, MESBENCH, ROOT, posix_signals, processes_in, running, wait_until
 
 MODELS = '''

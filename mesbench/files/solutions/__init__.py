@@ -4,15 +4,20 @@ from collections.abc import Sequence
 
 from mesbench.files.documents import parse_json
 from mesbench.files.solutions import listings, reports, trees
-from mesbench.files.solutions.claims import Line
+from mesbench.files.solutions.claims import Claim, Line, unit_name
 from mesbench.problem.answer import Answer
 
 
 def parse_solution(text: str, sites: Sequence[int] | None = None) -> Answer:
     """A file that states no status is taken to claim optimality. One that names no variable needs `sites`."""
+    return parse_claim(text, None if sites is None else list(map(unit_name, sites))).answer()
+
+
+def parse_claim(text: str, columns: Sequence[str] | None = None) -> Claim:
+    """`columns` names the model's first columns, for a file that only numbers them."""
     if text.lstrip().startswith("{"):
-        return trees.gurobi(parse_json(text)).answer()
+        return trees.gurobi(parse_json(text))
     if text.lstrip().startswith("<"):
-        return trees.cplex(text).answer()
+        return trees.cplex(text)
     lines = [Line(number, " ".join(line.split())) for number, line in enumerate(text.split("\n"), 1) if line.strip()]
-    return (reports.read(lines, sites) or listings.read(lines)).answer()
+    return reports.read_named(lines, columns) or listings.read(lines)

@@ -43,6 +43,10 @@ class Stated(NamedTuple):
         return value
 
 
+def unit_name(site: int) -> str:
+    return f"unit_{site}".replace("-", "m")
+
+
 def status_of(words: str) -> str:
     """A solver's own words, as a status that an Answer understands."""
     words = " ".join(words.lower().split())
@@ -77,16 +81,16 @@ class Claim:
             if self.status == "optimal":
                 raise InputError("the status is optimal, but the file holds no solution")
             status = STOPPED if re.search("unknown|undefined|not set", self.status) else self.status
-            return Answer(placement=(), objective=None, bound=self._bound(), status=status)
+            return Answer(placement=(), objective=None, bound=self.finite_bound(), status=status)
         if self.objective is None:
             raise InputError(
                 "neither a JSON answer nor a solution with an objective from HiGHS, Gurobi, SCIP, CPLEX, CBC or GLPK"
             )
         return Answer(
-            placement=self._placement(), objective=self.objective.value(), bound=self._bound(), status=self.status
+            placement=self._placement(), objective=self.objective.value(), bound=self.finite_bound(), status=self.status
         )
 
-    def _bound(self) -> float | None:
+    def finite_bound(self) -> float | None:
         if self.bound is None or abs(bound := self.bound.value(finite=False)) >= _SOLVER_INFINITY:
             return None
         return bound

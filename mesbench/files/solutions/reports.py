@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 from itertools import takewhile
 
 from mesbench.files.solutions import listings
-from mesbench.files.solutions.claims import Claim, Line, Stated, status_of
+from mesbench.files.solutions.claims import Claim, Line, Stated, status_of, unit_name
 
 _CBC_HEAD = re.compile(r"(.*) - objective value\s+(\S+)", re.IGNORECASE)
 _CBC_ROW = re.compile(r"(?:\*\*\s*)?\d+\s+(\S+)\s+(\S+)(?:\s+\S+)?")  # ** marks a value out of its bounds
@@ -21,13 +21,17 @@ _WITHOUT_OBJECTIVE = {
 
 
 def read(lines: list[Line], sites: Sequence[int] | None) -> Claim | None:
-    """None if the file is of none of these kinds."""
+    return read_named(lines, None if sites is None else list(map(unit_name, sites)))
+
+
+def read_named(lines: list[Line], names: Sequence[str] | None) -> Claim | None:
+    """None if the file is of none of these kinds. `names` are those of the model's first columns."""
     for line in lines[:10]:
         for pattern, cause in _WITHOUT_OBJECTIVE.items():
             if re.fullmatch(pattern, line.text):
                 raise line.error(cause)
     if head := next(filter(None, (_RAW_HEAD.fullmatch(line.text) for line in lines[:20])), None):
-        return _glpk_raw(head, lines, sites)
+        return _glpk_raw(head, lines, names)
     if not lines:
         return None
     if head := _CBC_HEAD.fullmatch(lines[0].text):
@@ -78,8 +82,8 @@ def _unwrapped(lines: list[Line]) -> Iterator[Line]:
         yield Line(line.number, f"{line.text} {next(remaining, Line(0, '')).text}") if is_wrapped else line
 
 
-def _glpk_raw(head: re.Match[str], lines: list[Line], sites: Sequence[int] | None) -> Claim:
-    """This style names no variable. Every export has the units as its first columns, in the order of `sites`."""
+def _glpk_raw(head: re.Match[str], lines: list[Line], names: Sequence[str] | None) -> Claim:
+    """This style names no variable. Every export has the units as its first columns."""
     line, *more = (line for line in lines if _RAW_HEAD.fullmatch(line.text))
     if more:
         raise more[0].error("a second status; does the file hold several solutions?")
@@ -88,15 +92,15 @@ def _glpk_raw(head: re.Match[str], lines: list[Line], sites: Sequence[int] | Non
     claim = Claim(status, has_solution=status in ("optimal", "feasible"), objective=Stated(line.place, head[4]))
     if not claim.has_solution:
         return claim
-    if sites is None:
+    if names is None:
         raise line.error("GLPK's raw style names no variable, and cannot be read without the instance")
     columns = list(_numbered((line for line in lines if line.text[0] == "j"), _RAW_ROW, first=1))
     if len(columns) != int(head[2]):
         raise line.error(f"announces {head[2]} columns, but {len(columns)} follow")
-    if len(columns) < len(sites):
-        raise line.error(f"{len(columns)} columns are too few for the {len(sites)} sites of the instance")
-    for site, (line, found) in zip(sites, columns, strict=False):
-        claim.add(f"unit_{site}".replace("-", "m"), line.place, found[2])
+    if len(columns) < len(names):
+        raise line.error(f"{len(columns)} columns are too few for the {len(names)} sites of the instance")
+    for name, (line, found) in zip(names, columns, strict=False):
+        claim.add(name, line.place, found[2])
     return claim
 
 

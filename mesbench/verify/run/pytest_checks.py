@@ -1,30 +1,37 @@
 """What the pytest plug-in loads once a test asks for the suite."""
 
+import os
+import re
 import warnings
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from contextlib import ExitStack
-from dataclasses import dataclass, field, replace
-from typing import Any, Self
+from dataclasses import dataclass, field, fields, replace
+from functools import partial
+from pathlib import Path
+from typing import Any, NamedTuple, Self
 
 import pytest
 
-from mesbench.candidates.candidate import Candidate
+from mesbench.candidates.candidate import PLACEHOLDER, Candidate
 from mesbench.candidates.isolation import Isolated
-from mesbench.problem.errors import InputError, require_choice
+from mesbench.problem.errors import InputError, located, require_choice, suggestion
 from mesbench.verify import features
+from mesbench.verify.run.pytest_callables import candidate_of
 from mesbench.verify.run.report import fitted, quiet_result
-from mesbench.verify.run.results import hint_at_a_gap
+from mesbench.verify.run.results import Result, hint_at_a_gap
 from mesbench.verify.run.runner import Verifier
 from mesbench.verify.suite import extensions, families
 from mesbench.verify.suite.families import SUITE_VERSION, Check, Plan
 from mesbench.verify.tolerance import DEFAULT_TIMEOUT, TOLERANCES
+
+_QUIET = "conduct/quiet"
 
 
 @dataclass
 class Settings:
     """The arguments of the `mesbench` mark; they mirror the options of `mesbench verify`."""
 
-    candidate: str | None = None
+    candidate: str | Callable[..., Any] | None = None
     command: str | None = None
     seed: int = 0
     only: Iterable[str] = ()
@@ -39,18 +46,56 @@ class Settings:
     max_size: Mapping[str, int] = field(default_factory=dict)
     extensions: Iterable[str] = ()  # `--with`, which is a keyword in Python
     heuristic: bool = False
+    formulation: str | None = None
+    out: str | os.PathLike[str] | None = None
+    known_failures: Iterable[str] = ()  # patterns, as for `only`
 
     @classmethod
     def of(cls, node: Any) -> Self:
-        mark = node.get_closest_marker("mesbench")
-        settings = cls(*mark.args, **mark.kwargs) if mark else cls()
-        if isinstance(settings.candidate, str) == isinstance(settings.command, str):
-            raise InputError('mark the test with @pytest.mark.mesbench("module:function"), or give command=')
+        """A mark on one set of parameters adds to the test's, and that to its class's and its module's."""
+        own = getattr(getattr(node, "callspec", None), "marks", [])
+        return cls.of_marks([*reversed(list(node.iter_markers("mesbench"))), *own])
+
+    @classmethod
+    def of_marks(cls, marks: Iterable[pytest.Mark]) -> Self:
+        names, given = [each.name for each in fields(cls)], dict[str, Any]()
+        for mark in (mark for mark in marks if mark.name == "mesbench"):
+            if unknown := [name for name in mark.kwargs if name not in names]:
+                advice = suggestion(unknown[0], names) or f"; it takes {', '.join(names)}"
+                raise InputError(f"the mesbench mark has no argument {unknown[0]!r}{advice}")
+            arguments = dict(zip(names, mark.args, strict=False)) | dict(mark.kwargs)
+            given |= ({"candidate": None, "command": None} if arguments.keys() & names[:2] else {}) | arguments
+        settings = cls(**given)
         require_choice("tolerance", settings.tolerance, TOLERANCES)
         return settings
 
     def checks(self) -> list[Check]:
         return families.checks(self.suite, self.only, self.extensions)
+
+    def expected_to_fail(self) -> set[str]:
+        patterns = [self.known_failures] if isinstance(self.known_failures, str) else list(self.known_failures)
+        quiet = {_QUIET} & set(patterns)
+        with located("known_failures"):
+            patterns = [pattern for pattern in patterns if pattern != _QUIET]
+            chosen = families.matching(patterns, self.suite, self.extensions)
+        return quiet | {check.name for check in chosen}
+
+    def make_candidate(self, folder: Callable[[], Path]) -> Candidate:
+        if (self.candidate is None) == (self.command is None):
+            raise InputError('mark the test with @pytest.mark.mesbench("module:function"), or give command=')
+        if self.formulation and (self.command is None or PLACEHOLDER in self.command):
+            raise InputError("formulation= is for a command with {mps} or {lp}; elsewhere, write FORMULATION/SOLVER")
+        if self.command is not None:
+            return Candidate.command(self.command, self.formulation)
+        if callable(self.candidate):
+            return candidate_of(self.candidate, folder())
+        return Candidate.named(str(self.candidate))
+
+
+class _Session(NamedTuple):
+    caller: Isolated
+    verifier: Verifier
+    expected_to_fail: set[str]
 
 
 class Sessions(ExitStack):
@@ -58,50 +103,69 @@ class Sessions(ExitStack):
 
     def __init__(self) -> None:
         super().__init__()
-        self._open: dict[str, tuple[Isolated, Verifier]] = {}
+        self._open: dict[str, _Session] = {}
         self._reported: set[tuple[str, str]] = set()
+        self._alive: list[Settings] = []  # so that no later callable gets the address of an earlier one
 
-    def run(self, node: Any, check: Check, temporary: pytest.TempPathFactory) -> None:
+    def run(self, node: Any, check: Check, temporary: pytest.TempPathFactory, candidate: Any = None) -> None:
         __tracebackhide__ = True
         settings = Settings.of(node)
-        key = repr(settings)
+        if candidate is not None:
+            settings = replace(settings, candidate=candidate, command=None)
+        folder, key = partial(_folder, node, settings, temporary), repr(settings)
         if key not in self._open:
-            self._open[key] = self._start(settings)
-        caller, verifier = self._open[key]
+            self._alive.append(settings)
+            self._open[key] = self._start(settings, folder)
+        caller, verifier, expected_to_fail = self._open[key]
+        if caller.solver:
+            node.user_properties.append(("solver", caller.solver["description"]))
         result = verifier.run(check)
-        if result.failure and self._is_first(key, check.family):
-            verifier.explain(result, temporary.mktemp("mesbench"))
-        if (
-            result.outcome == "passed"
-            and caller.chatter()
-            and not settings.allow_chatter
-            and self._is_first(key, "quiet")
-        ):
+        if result.failure and check.name not in expected_to_fail and self._is_first(key, check.family):
+            verifier.explain(result, folder())
+            verifier.accuse_solver(result)
+        is_chatty = caller.chatter() and not settings.allow_chatter
+        if result.outcome == "passed" and is_chatty and self._is_first(key, "quiet"):
             result = quiet_result(caller)
-        if result.warning:
-            warnings.warn(f"{caller.candidate.name} {result.warning}", stacklevel=1)
-        for text in result.unchecked:
-            warnings.warn(f"not checked: {text}", stacklevel=1)
-        hint_at_a_gap([result])
-        if result.outcome == "skipped" and not settings.strict:
-            pytest.skip(result.message)
-        if result.outcome != "passed":
-            pytest.fail(result.explanation(), pytrace=False)
+        _conclude(result, caller, settings.strict, result.name in expected_to_fail)
 
     def _is_first(self, key: str, kind: str) -> bool:
         first = (key, kind) not in self._reported
         self._reported.add((key, kind))
         return first
 
-    def _start(self, settings: Settings) -> tuple[Isolated, Verifier]:
-        candidate = (
-            Candidate.command(settings.command) if settings.command else Candidate.named(settings.candidate or "")
-        )
-        caller = self.enter_context(Isolated(candidate, settings.timeout))
+    def _start(self, settings: Settings, folder: Callable[[], Path]) -> _Session:
+        caller = self.enter_context(Isolated(settings.make_candidate(folder), settings.timeout))
         if (trouble := caller.start()) and trouble.ending != "unavailable":
             pytest.fail(trouble.detail, pytrace=False)
         plan = Plan(
             settings.seed, settings.thorough, features.known(settings.without), settings.quick, settings.max_size
         )
         plan = replace(plan, extensions=extensions.known(settings.extensions), heuristic=settings.heuristic)
-        return caller, Verifier(caller, fitted(plan, caller), TOLERANCES[settings.tolerance])
+        verifier = Verifier(caller, fitted(plan, caller), TOLERANCES[settings.tolerance])
+        return _Session(caller, verifier, settings.expected_to_fail())
+
+
+def _folder(node: Any, settings: Settings, temporary: pytest.TempPathFactory) -> Path:
+    """Under `parametrize`, each set of parameters has a folder of its own within `out`."""
+    if settings.out is None:
+        return temporary.mktemp("mesbench")
+    check = node.callspec.params["mesbench_check"]
+    return Path(settings.out, re.sub(r"\W+", "-", node.callspec.id.replace(check.name, "")).strip("-"))
+
+
+def _conclude(result: Result, caller: Isolated, strict: bool, is_known: bool) -> None:
+    __tracebackhide__ = True
+    if result.warning:
+        warnings.warn(f"{caller.candidate.shown} {result.warning}", stacklevel=1)
+    for text in result.unchecked:
+        warnings.warn(f"not checked: {text}", stacklevel=1)
+    hint_at_a_gap([result])
+    if result.outcome == "skipped" and not strict:
+        pytest.skip(result.message)
+    if result.outcome == "failed" and is_known:
+        pytest.xfail(f"a known failure: {result.message}")
+    if result.outcome != "passed":
+        solver = f"\n  solver:   {caller.solver['description']}" if caller.solver else ""
+        pytest.fail(result.explanation() + solver, pytrace=False)
+    if is_known:
+        warnings.warn(f"{result.name} is among the known failures, but passes", stacklevel=1)

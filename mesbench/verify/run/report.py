@@ -42,6 +42,7 @@ class Report:
     strict: bool = False
     tried: dict[str, int] = field(default_factory=lambda: History().tried)
     asked: frozenset[str] = frozenset()  # the extensions
+    solver: dict[str, Any] | None = None
 
     @property
     def counts(self) -> dict[str, int]:
@@ -91,6 +92,7 @@ class Report:
         return {
             "passed": self.passed,
             "candidate": self.candidate,
+            "solver": self.solver,
             "counts": self.counts,
             "tried": self.tried,
             "extensions": self.extensions,
@@ -111,6 +113,9 @@ class Report:
         root = ElementTree.Element("testsuites")
         attributes = {key: str(value) for key, value in totals.items()}
         suite = ElementTree.SubElement(root, "testsuite", attributes, name=f"mesbench verify {self.candidate}")
+        if self.solver:
+            properties = ElementTree.SubElement(suite, "properties")
+            ElementTree.SubElement(properties, "property", name="solver", value=self.solver["description"])
         for result in self.results:
             case = ElementTree.SubElement(
                 suite,
@@ -136,7 +141,7 @@ def verify(
     announce: Callable[[str], None] = lambda doing: None,
 ) -> Report:
     """Run the checks on `jobs` processes, then shrink the smallest failure of each family into `folder`."""
-    name = caller.candidate.name
+    name = caller.candidate.shown
     if trouble := caller.start():
         if trouble.ending == "unavailable":
             raise SolverUnavailable(trouble.detail)
@@ -161,20 +166,29 @@ def verify(
         results = [finished[position] for position in sorted(finished)]
         if not rules.allow_chatter:
             results.append(quiet_result(next(filter(Isolated.chatter, callers), caller)))
-    end = time.monotonic() + 2 * SHRINK_SECONDS
+    outcome = Report(name, results, rules.strict, history.tried, plan.extensions, caller.solver)
+    _explain_failures(outcome, verifier, folder)
+    return outcome
+
+
+def _explain_failures(outcome: Report, verifier: Verifier, folder: Path) -> None:
+    results, end = outcome.results, time.monotonic() + 2 * SHRINK_SECONDS
     for result in smallest_by_family(results):
         # Editing a large instance is slow, and seldom says more than a failure that is already shrunk.
         worth_it = result.size or not result.is_large or not any(other.saved for other in results)
         if worth_it and (left := end - time.monotonic()) > 0:
             verifier.explain(result, folder, min(left, SHRINK_SECONDS))
     hint_at_a_gap(results)
-    return Report(name, results, rules.strict, history.tried, plan.extensions)
+    end = time.monotonic() + SHRINK_SECONDS
+    for result in outcome.failures:
+        if (left := end - time.monotonic()) > 0:
+            verifier.accuse_solver(result, left)
 
 
 def fitted(plan: Plan, caller: Isolated) -> Plan:
     """The plan, with what a started candidate declares."""
     candidate, limits = caller.candidate, known_limits(caller.size_limit)
-    our_paper = candidate.kind == "builtin" and candidate.name.startswith("paper/")
+    our_paper = candidate.formulation == "paper"
     return replace(
         plan,
         without=features.known(plan.without | caller.leaves_out),

@@ -67,6 +67,7 @@ class Result:
     unchecked: list[str] = field(default_factory=list)  # what could not be judged of them
     extensions: Counter[str] = field(default_factory=Counter)  # how many of its instances had each
     gaps: list[float] = field(default_factory=list)  # of a heuristic's suboptimal answers
+    solver_report: Path | str = ""  # its folder, or why there is none
 
     def note_analysis(self, judgement: Judgement) -> None:
         self.analyses += bool(judgement.checked)
@@ -98,6 +99,10 @@ class Result:
                 f"    ({self.description})",
                 f"  saved:    {self.saved}, drawn in {self.saved.with_suffix('.svg')}",
             ]
+        if report := self.solver_report:
+            lines.append(
+                f"  evidence against the solver: {report / 'report.md' if isinstance(report, Path) else report}"
+            )
         if self.replay:
             lines.append(f"  replay:   {self.replay}")
         return "\n".join(lines)
@@ -124,6 +129,8 @@ class Result:
             data["untried"] = self.untried
         if self.saved:
             data |= {"instance": str(self.saved), "drawing": str(self.saved.with_suffix(".svg"))}
+        if isinstance(self.solver_report, Path):
+            data["solver_report"] = str(self.solver_report)
         return data
 
 

@@ -4,9 +4,9 @@ import time
 from dataclasses import replace
 from pathlib import Path
 
-from mesbench.candidates.shell import command_line
 from mesbench.files.documents import write_json
 from mesbench.problem.instance import Instance
+from mesbench.runtime.shell import command_line
 from mesbench.verify import features
 from mesbench.verify.description import counts
 from mesbench.verify.run.examiner import Caller, Examined, examine
@@ -101,6 +101,14 @@ class Verifier:
                     "; it passes in a new process, so the candidate is random or keeps state between calls"
                 )
                 result.replay = self._command(*self._same_draws())
+
+    def accuse_solver(self, result: Result, seconds: float = SHRINK_SECONDS) -> None:
+        """Where our own model has failed on a solver, save what its maintainers would need."""
+        if result.saved and self._caller.candidate.solver:
+            from mesbench.verify.run.solver_reports import add_solver_report  # Pyomo is slow to import
+
+            self._history.announce(f"gathering evidence against the solver: {result.name}")
+            add_solver_report(result, self._caller.candidate, self._caller.time_limit, seconds)
 
     def shrunk(self, failure: Failure, seconds: float = SHRINK_SECONDS) -> Failure:
         """The smallest instance found on which the candidate ends in the same way."""

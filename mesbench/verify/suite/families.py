@@ -30,7 +30,7 @@ from mesbench.verify.suite.generators import partition_instance, random_instance
 from mesbench.verify.suite.relations import RELATIONS, Relation, transformed
 from mesbench.verify.trials import THOROUGH_FACTOR, Check, Plan, Trial
 
-__all__ = ["SUITE_VERSION", "THOROUGH_FACTOR", "Check", "Plan", "Trial", "checks", "greedy_placement"]
+__all__ = ["SUITE_VERSION", "THOROUGH_FACTOR", "Check", "Plan", "Trial", "checks", "greedy_placement", "matching"]
 SUITE_VERSION = 2
 # Those that are hard at a small size come late, since a time-out ends the trying of anything larger.
 _LATER_CASES = (extremes, large, lookalikes, congestion, search, embedded, real_grids)
@@ -38,6 +38,15 @@ _LATER_CASES = (extremes, large, lookalikes, congestion, search, embedded, real_
 
 def checks(version: int = SUITE_VERSION, only: Iterable[str] = (), extensions: Iterable[str] = ()) -> list[Check]:
     """The checks of a suite version and of the `extensions`. `only` holds families, names or shell patterns."""
+    asked = known(extensions)
+    chosen = matching(only, version, asked)
+    if asked and chosen and not any(check.needs for check in chosen):
+        raise InputError(f"--only leaves out every check of --with {','.join(in_order(asked))}; --list shows them")
+    return chosen or matching(["*"], version, asked)
+
+
+def matching(patterns: Iterable[str], version: int, extensions: Iterable[str]) -> list[Check]:
+    """Raises InputError for a pattern that matches nothing."""
     if not 1 <= version <= SUITE_VERSION:
         raise InputError(f"suite version {version} is unknown; this release has up to {SUITE_VERSION}")
     if (asked := known(extensions)) and version == 1:
@@ -45,11 +54,9 @@ def checks(version: int = SUITE_VERSION, only: Iterable[str] = (), extensions: I
     every = [check for check in _standard_checks() if check.since <= version]
     optional = [check for check in extension_checks() if check.since <= version]
     every += [check for check in optional if check.needs <= asked]
-    patterns = only.split(",") if isinstance(only, str) else only
+    patterns = patterns.split(",") if isinstance(patterns, str) else patterns
     chosen = {check for pattern in patterns for check in _chosen_by(pattern, every, optional)}
-    if asked and chosen and not any(check.needs for check in chosen):
-        raise InputError(f"--only leaves out every check of --with {','.join(in_order(asked))}; --list shows them")
-    return [check for check in every if check in chosen or not chosen]
+    return [check for check in every if check in chosen]
 
 
 def _standard_checks() -> list[Check]:

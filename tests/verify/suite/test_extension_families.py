@@ -11,8 +11,8 @@ import mesbench
 from mesbench.bench.trial import permuted
 from mesbench.candidates.candidate import Candidate
 from mesbench.candidates.isolation import Isolated
-from mesbench.candidates.shell import split_words
 from mesbench.reference.oracle import Oracle
+from mesbench.runtime.shell import split_words
 from mesbench.verify import features
 from mesbench.verify.cases import sketch
 from mesbench.verify.cases.site_costs import costing

@@ -9,6 +9,8 @@ import subprocess
 import sys
 from collections.abc import Sequence
 
+from mesbench.problem.errors import InputError
+
 _PLAIN = r"\w+=:./\\-"  # characters that mean nothing to cmd.exe or PowerShell
 _BARE = re.compile(rf"(?!-[^-].*[.:])[{_PLAIN}]+")  # PowerShell would cut -a.b in two
 # What one of the two shells acts on even between double quotes.
@@ -30,6 +32,20 @@ def split_words(line: str) -> list[str]:
         return _windows_words(line, r'(\\*)"')
     except ValueError:
         return _windows_words(line, r'()"')  # "C:\my folder\", as tab completion leaves it
+
+
+def runnable_words(line: str) -> list[str]:
+    """The words of a user's `--command`. Raises InputError if it cannot be run."""
+    try:
+        words = split_words(line)
+    except ValueError as error:
+        raise InputError(f"--command: {error}") from None
+    if {"|", "<", ">", "&&", ";"} & set(words):
+        shell = 'cmd /c "…"' if on_windows() else "sh -c '…'"
+        raise InputError(f"--command runs without a shell; for pipes, use {shell}")
+    if find_program(words[0]) is None:
+        raise InputError(f"--command: the program {words[0]!r} was not found, or is not executable")
+    return words
 
 
 def _windows_words(line: str, quote_pattern: str) -> list[str]:

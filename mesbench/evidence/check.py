@@ -1,0 +1,93 @@
+"""Checks a point against an MPS file in rational arithmetic. It needs only Python's standard library.
+
+Usage: python check.py model.mps witness.sol
+
+It reads the MPS that mesbench writes, taking each decimal as the exact number that it spells.
+"""
+
+import sys
+from fractions import Fraction
+from pathlib import Path
+
+Point = dict[str, Fraction]
+
+
+class Row:
+    """lower ≤ Σ terms ≤ upper. None is no limit."""
+
+    def __init__(self, terms: Point, lower: Fraction | None, upper: Fraction | None) -> None:
+        self.terms, self.lower, self.upper = terms, lower, upper
+
+    def activity(self, point: Point) -> Fraction:
+        return sum((value * point[column] for column, value in self.terms.items()), Fraction())
+
+    def violation(self, point: Point) -> Fraction:
+        activity = self.activity(point)
+        below = 0 if self.lower is None else self.lower - activity
+        above = 0 if self.upper is None else activity - self.upper
+        return Fraction(max(0, below, above))
+
+
+class Model:
+    def __init__(self, text: str) -> None:
+        self.rows: dict[str, Row] = {}
+        self.bounds: dict[str, Row] = {}
+        self.integers: set[str] = set()
+        self._among_integers = False
+        readers = {"ROWS": self._row, "COLUMNS": self._entry, "RHS": self._side, "BOUNDS": self._bound}
+        section = ""
+        for line in text.splitlines():
+            if line.startswith(" "):
+                readers[section](*line.split())  # type: ignore[operator]
+            else:
+                section = line.strip()
+        self.objective = self.rows.pop("objective")
+
+    def _row(self, sense: str, name: str) -> None:
+        self.rows[name] = Row({}, Fraction() if sense in "EG" else None, Fraction() if sense in "EL" else None)
+
+    def _entry(self, column: str, row: str, value: str) -> None:
+        if row == "'MARKER'":
+            self._among_integers = value == "'INTORG'"
+            return
+        self.rows[row].terms[column] = Fraction(value)
+        self.bounds.setdefault(column, Row({column: Fraction(1)}, Fraction(), None))
+        if self._among_integers:
+            self.integers.add(column)
+
+    def _side(self, _: str, name: str, value: str) -> None:
+        row = self.rows[name]
+        row.lower, row.upper = (None if side is None else Fraction(value) for side in (row.lower, row.upper))
+
+    def _bound(self, kind: str, _: str, column: str, value: str = "") -> None:
+        if kind in ("LO", "FX", "MI", "FR"):
+            self.bounds[column].lower = Fraction(value) if value else None
+        if kind in ("UP", "FX", "PL", "FR"):
+            self.bounds[column].upper = Fraction(value) if value else None
+
+    def violations(self, point: Point) -> dict[str, Fraction]:
+        found = {f"row {name}": row.violation(point) for name, row in self.rows.items()}
+        found |= {f"the bounds of {name}": row.violation(point) for name, row in self.bounds.items()}
+        found |= {f"the integrality of {name}": abs(point[name] - round(point[name])) for name in self.integers}
+        return {place: amount for place, amount in found.items() if amount}
+
+
+def read_point(text: str) -> Point:
+    """A name and a value on each line. The value may be a fraction, such as 1/3."""
+    return {name: Fraction(value) for name, value in map(str.split, text.splitlines()) if name != "=obj="}
+
+
+def main(model_path: str, point_path: str) -> None:
+    model, point = Model(Path(model_path).read_text("ascii")), read_point(Path(point_path).read_text("ascii"))
+    print(f"objective {float(model.objective.activity(point))!r}")
+    if violations := model.violations(point):
+        worst = max(violations, key=violations.__getitem__)
+        print(f"the largest violation is {float(violations[worst]):.3g}, in {worst}")
+    else:
+        print("exactly feasible")
+
+
+if __name__ == "__main__":
+    if hasattr(sys, "set_int_max_str_digits"):
+        sys.set_int_max_str_digits(0)
+    main(*sys.argv[1:])

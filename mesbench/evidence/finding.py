@@ -1,0 +1,62 @@
+"""From a suspect answer to a finding: shrunk, proved, tried again, and with the options that make it vanish."""
+
+from contextlib import suppress
+from typing import NamedTuple
+
+from mesbench.evidence.check import Point
+from mesbench.evidence.examiner import Attempt, Examiner
+from mesbench.evidence.shrinking import HANG_SECONDS, shrunk
+from mesbench.evidence.witness import exact_witness
+from mesbench.problem.errors import OutOfTime
+from mesbench.runtime.deadline import Deadline
+from mesbench.solvers.backend import in_words
+
+_PROOF_SECONDS = 60
+
+
+class Cures(NamedTuple):
+    """Options under which the solver is right, each in words."""
+
+    every: tuple[str, ...] = ()
+    narrowest: tuple[str, ...] = ()  # without a phase of which a single part is enough
+
+
+class Finding(NamedTuple):
+    attempt: Attempt
+    witness: Point  # exactly feasible
+    cures: Cures
+    recurs: bool  # in a new process
+
+
+def cures_of(examiner: Examiner, attempt: Attempt) -> Cures:
+    timeout = HANG_SECONDS if attempt.verdict.kind == "hang" else None
+    every, narrowest = list[str](), list[str]()
+    for phase in examiner.backend.cures:
+        found = []
+        for cure in phase:
+            if examiner.attempt(attempt.case, timeout, cure).verdict.kind in ("right", "tolerated"):
+                found.append(in_words(cure))
+            elif not found:  # no part of a phase is to blame if the whole is not
+                break
+        every += found
+        narrowest += found[1:] or found
+    return Cures(tuple(every), tuple(narrowest))
+
+
+def investigate(examiner: Examiner, suspect: Attempt, deadline: Deadline) -> Finding | None:
+    """None if there is no exact witness, and so nothing to accuse the solver with. `deadline` ends the shrinking."""
+    for attempt in (shrunk(examiner, suspect, deadline), suspect):
+        again = examiner.afresh(attempt.case)
+        recurs = again.verdict.kind == suspect.verdict.kind
+        if (recurs or attempt is suspect) and (witness := _witness(attempt)):
+            shown = again if recurs else attempt
+            return Finding(shown, witness, cures_of(examiner, shown) if recurs else Cures(), recurs)
+        if attempt is suspect:
+            break
+    return None
+
+
+def _witness(attempt: Attempt) -> Point | None:
+    with suppress(OutOfTime):
+        return exact_witness(attempt.case.matrix, attempt.case.witness, Deadline(_PROOF_SECONDS))
+    return None

@@ -1,0 +1,113 @@
+"""A finding as a folder that a solver's maintainer can use without mesbench."""
+
+import os
+import platform
+import re
+import shutil
+import tempfile
+from decimal import Decimal
+from fractions import Fraction
+from pathlib import Path
+
+import mesbench
+from mesbench.evidence import check
+from mesbench.evidence.examiner import Examiner
+from mesbench.evidence.finding import Finding
+from mesbench.evidence.witness import as_floats
+from mesbench.files.text import make_folder, printable, unwritable
+from mesbench.matrix.writing import mps_text, solution_text
+from mesbench.solvers.backend import LOG, in_words, model_text
+
+_SHOWN_LINES = 150
+
+
+def save(finding: Finding, examiner: Examiner, origin: str, folder: Path) -> None:
+    """`origin` says where the model came from. The folder appears whole, in place of any of that name."""
+    make_folder(folder.parent)
+    try:
+        with tempfile.TemporaryDirectory(prefix=".", dir=folder.parent) as scratch:
+            draft = Path(scratch, "new")
+            draft.mkdir()
+            for name, text in _files(finding, examiner, origin).items():
+                (draft / name).write_bytes(text.encode("utf-8", "backslashreplace"))
+            shutil.copyfile(check.__file__, draft / "check.py")
+            if folder.exists():
+                os.replace(folder, Path(scratch, "old"))
+            os.replace(draft, folder)
+    except OSError as error:
+        raise unwritable(folder, error) from None
+
+
+def _files(finding: Finding, examiner: Examiner, origin: str) -> dict[str, str]:
+    (matrix, _, options), claimed, backend = finding.attempt.case, finding.attempt.claimed, examiner.backend
+    witness = as_floats(matrix, finding.witness)
+    files = {
+        "model.mps": mps_text(matrix),
+        backend.file: model_text(matrix, backend.file),
+        "witness.sol": solution_text(matrix, witness, float(matrix.cost @ witness)),
+        LOG: finding.attempt.log,
+        backend.script_file: backend.script(examiner.options(options)),
+    }
+    if check.read_point(files["witness.sol"]) != finding.witness:
+        files["witness.exact"] = "".join(f"{name} {_spelt(value)}\n" for name, value in finding.witness.items())
+    if claimed.point is not None and claimed.objective is not None:
+        files["returned.sol"] = solution_text(matrix, claimed.point, claimed.objective)
+    return files | {"report.md": printable(_page(finding, examiner, origin, files))}
+
+
+def _spelt(value: Fraction) -> str:
+    """Through Decimal, since Python refuses to print a very long whole number."""
+    return f"{Decimal(value.numerator)}/{Decimal(value.denominator)}".removesuffix("/1")
+
+
+def _page(finding: Finding, examiner: Examiner, origin: str, files: dict[str, str]) -> str:
+    (matrix, _, options), verdict, backend = finding.attempt.case, finding.attempt.verdict, examiner.backend
+    facts = {
+        "Solver": _code(f"{backend.name} {backend.version}"),
+        "Options": _code(in_words(examiner.options(options))) or "those of the command below",
+        "System": f"{platform.platform()}, Python {platform.python_version()}",
+        "Model": f"{matrix.width} columns ({matrix.integer.sum()} integer), {matrix.height} rows, "
+        f"{len(matrix.value)} nonzeros; to be minimized",
+        "The fault vanishes with": "; or ".join(map(_code, finding.cures.every)) or "no option that we know of",
+    }
+    if not finding.recurs:
+        facts["The fault vanishes with"] = "a second run: it happened once, and did not recur in a new process"
+    parts = [
+        f"# {verdict.kind}: a model of {matrix.width} columns",
+        f"The solver on `{backend.file}`: {verdict.message}.",
+        "\n".join(f"- **{name}:** {text}" for name, text in facts.items()),
+        "## To reproduce",
+        f"In this folder, run `{backend.script_file}`. Our run's log is `{LOG}`.",
+        _block(files[backend.script_file]),
+        "## The evidence",
+        *_evidence(files, verdict.kind),
+        "## Where the model comes from",
+        f"mesbench {mesbench.__version__} made it, and may have shrunk it, from {origin}.",
+    ]
+    if files["model.mps"].count("\n") <= _SHOWN_LINES:
+        parts.append(_block(files["model.mps"]))
+    return "\n\n".join(parts) + "\n"
+
+
+def _evidence(files: dict[str, str], kind: str) -> list[str]:
+    point = "witness.exact" if "witness.exact" in files else "witness.sol"
+    text = f"`{point}` satisfies every row, bound and integrality of `model.mps` exactly, in rational arithmetic."
+    if point != "witness.sol":
+        text += " `witness.sol` is the same point in MIPLIB's format, rounded to doubles."
+    if "returned.sol" in files:
+        text += " `returned.sol` is the solver's point."
+    checked = [point, *(["returned.sol"] if kind in ("infeasible-solution", "false-objective") else [])]
+    commands = "".join(f"python check.py model.mps {name}\n" for name in checked)
+    return [f"{text} `check.py` needs only Python:", _block(commands)]
+
+
+def _fence(text: str, least: int) -> str:
+    return "`" * max(least, 1 + max(map(len, re.findall("`+", text)), default=0))
+
+
+def _code(text: str) -> str:
+    return text and f"{_fence(text, 1)}{text}{_fence(text, 1)}"
+
+
+def _block(text: str) -> str:
+    return f"{_fence(text, 3)}\n{text}{_fence(text, 3)}"

@@ -1,0 +1,1 @@
+"""A MILP as plain arrays, with no modelling layer in between."""

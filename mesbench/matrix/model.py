@@ -1,0 +1,102 @@
+"""The arrays of a MILP, and the edits that keep them consistent."""
+
+from dataclasses import dataclass, replace
+from typing import Any, Self
+
+import numpy as np
+from numpy.typing import NDArray
+
+Vector = NDArray[np.float64]
+Indices = NDArray[np.int64]
+Mask = NDArray[np.bool_]
+
+
+@dataclass(frozen=True, eq=False)
+class Matrix:
+    """Minimize cost · x + offset, with row_lower ≤ A x ≤ row_upper and lower ≤ x ≤ upper.
+
+    Entry k of A is `value[k]`, at `row[k]` and `column[k]`. A row is an equation, or has one finite side.
+    """
+
+    column_names: NDArray[Any]
+    cost: Vector
+    lower: Vector
+    upper: Vector
+    integer: Mask
+    row_names: NDArray[Any]
+    row_lower: Vector
+    row_upper: Vector
+    row: Indices
+    column: Indices
+    value: Vector
+    offset: float = 0.0  # no file holds it, since readers disagree on its sign
+
+    @property
+    def width(self) -> int:
+        return len(self.cost)
+
+    @property
+    def height(self) -> int:
+        return len(self.row_names)
+
+    @property
+    def senses(self) -> NDArray[np.str_]:
+        """E, L or G for each row, as in MPS."""
+        return np.where(self.row_lower == self.row_upper, "E", np.where(np.isfinite(self.row_upper), "L", "G"))
+
+    @property
+    def sides(self) -> Vector:
+        return np.where(np.isfinite(self.row_upper), self.row_upper, self.row_lower)
+
+    @property
+    def is_plainly_bounded(self) -> bool:
+        """Whether the columns' own bounds keep the objective from falling for ever."""
+        return bool(np.isfinite(self.lower[self.cost > 0]).all() and np.isfinite(self.upper[self.cost < 0]).all())
+
+    def row_sums(self, entries: Vector) -> Vector:
+        return np.bincount(self.row, entries, self.height).astype(float)
+
+    def activities(self, point: Vector) -> Vector:
+        return self.row_sums(self.value * point[self.column])
+
+    def with_rows(self, kept: Indices) -> Self:
+        """Only these rows, in this order."""
+        row = _places(kept, self.height)[self.row]
+        return replace(
+            self,
+            row_names=self.row_names[kept],
+            row_lower=self.row_lower[kept],
+            row_upper=self.row_upper[kept],
+            row=row,
+        ).with_entries(row >= 0)
+
+    def with_columns(self, kept: Indices) -> Self:
+        """Only these columns, in this order. The others count as 0."""
+        column = _places(kept, self.width)[self.column]
+        return replace(
+            self,
+            column_names=self.column_names[kept],
+            cost=self.cost[kept],
+            lower=self.lower[kept],
+            upper=self.upper[kept],
+            integer=self.integer[kept],
+            column=column,
+        ).with_entries(column >= 0)
+
+    def with_entries(self, kept: Mask) -> Self:
+        return replace(self, row=self.row[kept], column=self.column[kept], value=self.value[kept])
+
+    def fixed(self, columns: Indices | Mask, values: Vector) -> Self:
+        lower, upper = self.lower.copy(), self.upper.copy()
+        lower[columns] = upper[columns] = values
+        return replace(self, lower=lower, upper=upper)
+
+    def relaxed(self) -> Self:
+        return replace(self, integer=np.zeros(self.width, dtype=bool))
+
+
+def _places(kept: Indices, count: int) -> Indices:
+    """The new place of each old index, or −1."""
+    places = np.full(count, -1)
+    places[kept] = np.arange(len(kept))
+    return places

@@ -1,0 +1,174 @@
+"""What we need of a solver, and what it may claim."""
+
+import math
+from abc import ABC, abstractmethod
+from collections.abc import Iterable, Mapping, Sequence
+from contextlib import suppress
+from difflib import get_close_matches
+from functools import cached_property
+from importlib import import_module
+from pathlib import Path
+from types import MappingProxyType
+from typing import Any, ClassVar, NamedTuple
+
+from mesbench.matrix.model import Matrix, Vector
+from mesbench.matrix.writing import lp_text, mps_text
+from mesbench.problem.errors import InputError, SolverUnavailable
+
+Options = Mapping[str, str]
+LOG = "solver.log"
+_NONE: Options = MappingProxyType({})
+
+
+class Claimed(NamedTuple):
+    """`status` is `optimal`, `infeasible`, `unbounded`, `stopped` at a limit, or `failed` by its own account.
+
+    Seen from outside, it may also be `crashed`, `hung`, or `unlicensed` for a model of this size.
+    """
+
+    status: str
+    objective: float | None = None
+    bound: float | None = None
+    point: Vector | None = None
+    detail: str = ""  # in the solver's own words
+    seconds: float = 0.0
+
+
+class Job(NamedTuple):
+    """One run. The model's file is in `folder`, and the log goes there."""
+
+    matrix: Matrix
+    options: Options
+    seconds: float
+    folder: Path
+    file: str = "model.mps"
+
+    @property
+    def model(self) -> Path:
+        return self.folder / self.file
+
+    @property
+    def log(self) -> Path:
+        return self.folder / LOG
+
+
+class Traits(NamedTuple):
+    """What we know of a solver's options. A release may lack some of them."""
+
+    tolerance: float = 1e-5  # the widest of its own, which is usually that for whole numbers
+    zero_gap: Options = _NONE
+    strict: Options = _NONE  # a big-M multiplies the integrality tolerance, so it is as low as the solver handles well
+    seeds: Sequence[str] = ()
+    variations: Sequence[Options] = ()  # each leaves the optimum as it is
+    cures: Sequence[Sequence[Options]] = ()  # each list switches off a whole phase, and then its single parts
+
+
+class Backend(ABC):
+    traits = Traits()
+    file = "model.mps"
+    heeds_time_limit = True
+    checks_options = True
+    script_file: ClassVar[str] = "reproduce.py"
+    name: str
+    version: str
+
+    @abstractmethod
+    def refusal(self, option: str, value: str) -> str | None:
+        """Why the solver does not take this option, if it does not."""
+
+    @abstractmethod
+    def run(self, job: Job) -> Claimed: ...
+
+    @abstractmethod
+    def script(self, options: Options) -> str:
+        """A few lines that make the same run on the model's file, without mesbench."""
+
+    def _takes(self, options: Options) -> bool:
+        return not any(self.refusal(*pair) for pair in options.items())
+
+    @cached_property
+    def seeds(self) -> list[str]:
+        """This and the next two are the traits that the installed release has."""
+        return [option for option in self.traits.seeds if self._takes({option: "1"})]
+
+    @cached_property
+    def variations(self) -> list[Options]:
+        return list(filter(self._takes, self.traits.variations))
+
+    @cached_property
+    def cures(self) -> list[list[Options]]:
+        return [list(filter(self._takes, phase)) for phase in self.traits.cures if self._takes(phase[0])]
+
+    def cured(self, options: Options, cure: Options) -> Options:
+        return merged(options, cure)
+
+    def summary(self, options: Options) -> dict[str, Any]:
+        facts = {"name": self.name, "version": self.version, "options": dict(options)}
+        return facts | {"gap_is_set": bool(self.traits.zero_gap), "description": self.described(options)}
+
+    def described(self, options: Options) -> str:
+        """Its name, its version and these options; and what we cannot vouch for."""
+        parts = [f"{self.name} {self.version}" + (f" with {in_words(options)}" if options else "")]
+        if not self.traits.zero_gap:
+            parts.append("we do not know how to set its gap to 0, so it keeps its own")
+        if options and not self.checks_options:
+            parts.append("it ignores unknown options, so these could not be checked")
+        return "; ".join(parts)
+
+    def require_options(self, options: Options) -> None:
+        for option, value in options.items():
+            if cause := self.refusal(option, value):
+                raise InputError(f"{self.name} {self.version} {cause}")
+
+    def job(self, matrix: Matrix, options: Options, seconds: float, folder: Path) -> Job:
+        """Writes the model, and clears the last run's log."""
+        job = Job(matrix, options, seconds, folder, self.file)
+        job.model.unlink(missing_ok=True)  # some file systems wait for the disk when a file is overwritten
+        job.model.write_bytes(model_text(matrix, self.file).encode())
+        job.log.write_bytes(b"")
+        return job
+
+
+def model_text(matrix: Matrix, file: str) -> str:
+    return lp_text(matrix) if file.endswith(".lp") else mps_text(matrix)
+
+
+def merged(*layers: Options) -> dict[str, str]:
+    """Later options replace earlier ones, in any letter case."""
+    return dict({name.lower(): (name, value) for layer in layers for name, value in layer.items()}.values())
+
+
+def in_words(options: Options) -> str:
+    return ", ".join(f"{name}={value}" if value else name for name, value in options.items())
+
+
+def typed(value: str) -> Any:
+    for kind in (int, float):
+        with suppress(ValueError):
+            return kind(value)
+    return {"true": True, "false": False}.get(value.lower(), value)
+
+
+def finite(value: float | None) -> float | None:
+    return value if value is not None and abs(value) < 1e20 else None
+
+
+def limit_of(job: Job) -> float | None:
+    return min(job.seconds, 1e9) if job.seconds < math.inf else None
+
+
+def package(solver: str, name: str) -> Any:
+    try:
+        return import_module(name)
+    except ModuleNotFoundError:
+        raise SolverUnavailable(f"the solver {solver} is not installed: run `pip install {name}`") from None
+
+
+def unknown(option: str, known: Iterable[str] = ()) -> str:
+    spelt = {name.lower(): name for name in known}
+    close = get_close_matches(option.lower(), spelt, n=1)
+    return f"has no option {option!r}" + (f" (did you mean {spelt[close[0]]!r}?)" if close else "")
+
+
+def bad_value(option: str, value: str) -> str:
+    return f"does not take {value!r} for its option {option}" if value else f"needs a value for its option {option}"

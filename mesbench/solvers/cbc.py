@@ -1,0 +1,48 @@
+"""COIN-OR's CBC, as the program `cbc`."""
+
+import re
+
+from mesbench.solvers.backend import Options, Traits, bad_value, unknown
+from mesbench.solvers.program import Program, version_in
+
+# CBC goes on after any of these, and exits with 0.
+_UNKNOWN = re.compile(r"No match for|Short match for|Multiple matches for")
+_BAD_VALUE = re.compile(r"is illegal for|Possible options for|was provided for|has value|Unable to open")
+_CUTS = ("probing", "gomory", "mixedIntegerRounding", "twoMir", "flowCover", "knapsack", "clique", "zeroHalf")
+
+
+class Cbc(Program):
+    name = "cbc"
+    usual_words = ("cbc", "{mps}", "solve", "solution", "{solution}")
+    debian_package = "coinor-cbc"
+    time_option = "seconds"
+    traits = Traits(
+        tolerance=1e-6,
+        zero_gap={"ratioGap": "0", "allowableGap": "0"},
+        seeds=["randomCbcSeed", "randomSeed"],
+        variations=[
+            {"preprocess": "off"},
+            {"presolve": "off"},
+            {"cutsOnOff": "off"},
+            {"heuristicsOnOff": "off"},
+            {"scaling": "off"},
+        ],
+        cures=[
+            [{"preprocess": "off"}],
+            [{"presolve": "off"}],
+            [{"cutsOnOff": "off"}, *({f"{name}Cuts": "off"} for name in _CUTS)],
+            [{"heuristicsOnOff": "off"}],
+        ],
+    )
+
+    def asked_version(self) -> str:
+        return version_in(self.ask("-quit"))
+
+    def arguments(self, options: Options) -> list[str]:
+        return [word for option, value in options.items() for word in (f"-{option}", value)]
+
+    def refusal(self, option: str, value: str) -> str | None:
+        said = self.ask(f"-{option}", value or "?", "-quit")
+        if _UNKNOWN.search(said):
+            return unknown(option)
+        return bad_value(option, value) if not value or _BAD_VALUE.search(said) else None

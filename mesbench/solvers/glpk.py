@@ -1,0 +1,33 @@
+"""GLPK, as the program `glpsol`."""
+
+from mesbench.solvers.backend import Options, Traits, bad_value, unknown
+from mesbench.solvers.program import Program, version_in
+
+_FLAGS = ("nointopt", "cuts", "gomory", "mir", "cover", "clique", "fpump", "pcost", "mostf", "dfs", "noscale", "dual")
+
+
+class Glpk(Program):
+    name = "glpk"
+    usual_words = ("glpsol", "--freemps", "{mps}", "--write", "{solution}")
+    debian_package = "glpk-utils"
+    time_option = "tmlim"
+    traits = Traits(
+        zero_gap={"mipgap": "0"},
+        variations=[{flag: ""} for flag in _FLAGS],
+        cures=[[{"nointopt": "", "nopresol": ""}], [{"noscale": ""}]],
+    )
+
+    def asked_version(self) -> str:
+        return version_in(self.ask("--version"))
+
+    def arguments(self, options: Options) -> list[str]:
+        return [word for option, value in options.items() for word in (f"--{option}", value) if word]
+
+    def refusal(self, option: str, value: str) -> str | None:
+        # With nothing wrong in the options, its one complaint is that there is no model.
+        said = self.ask(*self.arguments({option: value}))
+        if "No input problem file" in said:
+            return None
+        if "Invalid option" in said:
+            return unknown(option)
+        return f"takes no value after {option}" if "Parameter(s) specified" in said else bad_value(option, value)

@@ -1,0 +1,120 @@
+"""HiGHS, through highspy."""
+
+from typing import Any
+
+import numpy as np
+
+from mesbench.solvers.backend import (
+    Backend,
+    Claimed,
+    Job,
+    Options,
+    Traits,
+    bad_value,
+    finite,
+    limit_of,
+    package,
+    unknown,
+)
+
+_RULES = [{"presolve_rule_off": str(2**rule)} for rule in range(5, 24)]  # the log names each
+_FEASIBLE = 2
+_SCRIPT = """\
+import highspy
+
+highs = highspy.Highs()
+{options}highs.readModel("model.mps")
+highs.run()
+print(highs.modelStatusToString(highs.getModelStatus()), highs.getInfo().objective_function_value)
+"""
+
+
+class Highs(Backend):
+    name = "highs"
+    traits = Traits(
+        tolerance=1e-6,
+        zero_gap={"mip_rel_gap": "0", "mip_abs_gap": "0"},
+        strict={"mip_feasibility_tolerance": "1e-08"},
+        seeds=["random_seed"],
+        variations=[
+            {"presolve": "off"},
+            {"mip_heuristic_effort": "0"},
+            {"mip_heuristic_effort": "1"},
+            {"mip_heuristic_run_feasibility_jump": "false"},
+            {"mip_heuristic_run_zi_round": "true", "mip_heuristic_run_shifting": "true"},
+            {"mip_lifting_for_probing": "1"},
+            {"mip_detect_symmetry": "false"},
+            {"mip_allow_restart": "false"},
+            {"mip_root_presolve_only": "true"},
+            {"mip_pscost_minreliable": "0"},
+            *({"presolve_rule_off": str(rules)} for rules in (2**9 + 2**12, 2**15, 2**15 + 2**16, 2**8 + 2**13)),
+        ],
+        cures=[
+            [{"presolve": "off"}, *_RULES],
+            [{"mip_detect_symmetry": "false"}],
+            [{"mip_allow_restart": "false"}],
+            [{"mip_heuristic_run_feasibility_jump": "false"}],
+        ],
+    )
+
+    def __init__(self) -> None:
+        self._highspy = package(self.name, "highspy")
+        self.version = self._quiet().version()
+
+    def _quiet(self) -> Any:
+        highs = self._highspy.Highs()
+        highs.setOptionValue("log_to_console", False)
+        return highs
+
+    def refusal(self, option: str, value: str) -> str | None:
+        highs, fine = self._quiet(), self._highspy.HighsStatus.kOk
+        if highs.getOptionType(option)[0] != fine:
+            return unknown(option, dir(highs.getOptions()))
+        is_number = highs.getOptionType(option)[1].name in ("kInt", "kDouble")
+        # HiGHS would read a word as the number 0.
+        if not value or (is_number and not _is_number(value)) or highs.setOptionValue(option, value) != fine:
+            return bad_value(option, value)
+        return None
+
+    def run(self, job: Job) -> Claimed:
+        highs = self._quiet()
+        highs.setOptionValue("log_file", str(job.log))
+        if limit := limit_of(job):
+            highs.setOptionValue("time_limit", limit)
+        for option, value in job.options.items():
+            highs.setOptionValue(option, value)
+        try:
+            if highs.readModel(str(job.model)) == self._highspy.HighsStatus.kError:
+                return Claimed("failed", detail="the model was refused")
+            highs.run()
+        finally:
+            highs.setOptionValue("log_file", "")  # or the file stays open
+        words, info = highs.modelStatusToString(highs.getModelStatus()), highs.getInfo()
+        status = _status_of(words.lower())
+        bound = finite(info.mip_dual_bound) if job.matrix.integer.any() and status in ("optimal", "stopped") else None
+        if status != "optimal" and (status != "stopped" or int(info.primal_solution_status) != _FEASIBLE):
+            return Claimed(status, bound=bound, detail=words)
+        return Claimed(status, info.objective_function_value, bound, np.array(highs.getSolution().col_value), words)
+
+    def cured(self, options: Options, cure: Options) -> Options:
+        """Rules that are off stay off."""
+        rules = int(options.get("presolve_rule_off", 0)) | int(cure.get("presolve_rule_off", 0))
+        return {**options, **cure, **({"presolve_rule_off": str(rules)} if rules else {})}
+
+    def script(self, options: Options) -> str:
+        return _SCRIPT.format(options="".join(f"highs.setOptionValue{pair!r}\n" for pair in options.items()))
+
+
+def _is_number(value: str) -> bool:
+    try:
+        return not np.isnan(float(value))
+    except ValueError:
+        return False
+
+
+def _status_of(words: str) -> str:
+    if words in ("optimal", "unbounded"):
+        return words
+    if "infeasible" in words:
+        return "infeasible"
+    return "stopped" if "limit" in words else "failed"

@@ -1,0 +1,127 @@
+"""Any program that reads a model's file and writes a solution's."""
+
+import re
+import signal
+import subprocess
+from collections.abc import Sequence
+from contextlib import suppress
+from pathlib import Path
+from tempfile import TemporaryDirectory
+
+import numpy as np
+
+from mesbench.files.solutions import parse_claim
+from mesbench.files.text import read_text
+from mesbench.matrix.model import Matrix
+from mesbench.problem.errors import InputError, SolverUnavailable
+from mesbench.runtime.logs import read_log
+from mesbench.runtime.shell import command_line, find_program, launchable
+from mesbench.solvers.backend import Backend, Claimed, Job, Options, limit_of
+from mesbench.solvers.choice import MODEL_PLACEHOLDERS
+
+_SOLUTION = "solver.sol"
+_VERSION = re.compile(r"(?:version|solver|highs|scip|cplex)[\s:]*v?(\d+(?:\.\d+)+)", re.IGNORECASE)
+_SOLUTION_BYTES = 1_000_000_000
+_ASKING_SECONDS = 30
+
+
+class Program(Backend):
+    """A user's command runs as typed. A subclass knows a program's options, and may be named instead."""
+
+    script_file = "reproduce.sh"
+    usual_words: Sequence[str] = ()
+    debian_package = ""
+    time_option = ""
+
+    def __init__(self, words: Sequence[str] = ()) -> None:
+        self._words = list(words or self.usual_words)
+        self._program = find_program(self._words[0]) or ""
+        if not self._program:
+            where = f"; Debian has it in {self.debian_package}" if self.debian_package else ""
+            raise SolverUnavailable(f"the program {self._words[0]} is not installed{where}")
+        self.file = "model.lp" if any("{lp}" in word for word in self._words) else "model.mps"
+        self.heeds_time_limit = not words
+        if words:
+            self.name, self.traits = Path(words[0]).name, self.traits._replace(zero_gap={}, seeds=(), variations=())
+        self.version = self.asked_version()
+
+    def asked_version(self) -> str:
+        """An unknown program is not asked. Its first log may tell."""
+        return ""
+
+    def arguments(self, options: Options) -> list[str]:
+        return []
+
+    def described(self, options: Options) -> str:
+        if self.heeds_time_limit:
+            return super().described(options)
+        return f"{self.name} {self.version}, with the command's own options; its gap is as the command sets it"
+
+    def refusal(self, option: str, value: str) -> str | None:
+        return "takes its options in the command"
+
+    def ask(self, *arguments: str) -> str:
+        """What the program prints, with no model."""
+        with TemporaryDirectory() as folder:
+            log = Path(folder, "log")
+            _call([self._program, *arguments], log, _ASKING_SECONDS)
+            return read_log(log)
+
+    def _filled(self, options: Options, model: object, solution: object) -> list[str]:
+        paths = {"{mps}": model, "{lp}": model, "{solution}": solution}
+        words = self._words[1:]
+        after = 1 + next(k for k, word in enumerate(words) if any(mark in word for mark in MODEL_PLACEHOLDERS))
+        words = [re.sub(r"\{(mps|lp|solution)\}", lambda found: str(paths[found[0]]), word) for word in words]
+        return [*words[:after], *self.arguments(options), *words[after:]]  # CBC wants the model first
+
+    def run(self, job: Job) -> Claimed:
+        solution, options = job.folder / _SOLUTION, dict(job.options)
+        solution.unlink(missing_ok=True)
+        if self.heeds_time_limit and (limit := limit_of(job)):
+            options = {self.time_option: str(max(1, int(limit)))} | options
+        code = _call([self._program, *self._filled(options, job.model, solution)], job.log)
+        if killer := _signal_of(code):
+            return Claimed("crashed", detail=f"the program was killed by {killer}")
+        if not solution.is_file() or not solution.stat().st_size:
+            return Claimed("crashed" if code else "failed", detail=f"exit code {code}, and no solution file")
+        try:
+            return _claimed(read_text(solution, _SOLUTION_BYTES), job.matrix)
+        except InputError as error:
+            cause = str(error).removeprefix(f"{solution}: ")
+            return Claimed("crashed" if code else "failed", detail=f"exit code {code}; its solution file: {cause}")
+
+    def script(self, options: Options) -> str:
+        return command_line([self._words[0], *self._filled(options, self.file, _SOLUTION)]) + "\n"
+
+
+def version_in(log: str) -> str:
+    return found[1] if (found := _VERSION.search(log)) else "(version not stated)"
+
+
+def _call(words: list[str], log: Path, seconds: float | None = None) -> int:
+    with log.open("ab") as sink:  # appending lets a watcher cut a flood short
+        return subprocess.call(launchable(words), stdin=subprocess.DEVNULL, stdout=sink, stderr=sink, timeout=seconds)
+
+
+def _signal_of(code: int) -> str | None:
+    with suppress(ValueError):
+        return signal.Signals(-code).name
+    return None
+
+
+def _claimed(text: str, matrix: Matrix) -> Claimed:
+    names = matrix.column_names.tolist()
+    claim = parse_claim(text, names)
+    words = claim.status
+    if words == "infeasible" or "unbounded" in words:
+        return Claimed("infeasible" if words == "infeasible" else "unbounded", detail=words)
+    is_stopped = re.search("limit|interrupt|feasible|non-optimal", words)
+    status = "optimal" if words == "optimal" else "stopped" if is_stopped else "failed"
+    if status == "failed" or (status == "stopped" and not claim.has_solution):
+        return Claimed(status, bound=claim.finite_bound(), detail=words)
+    if not claim.has_solution or claim.objective is None:
+        raise InputError("no solution with an objective, in any format that `mesbench check` reads")
+    if strangers := claim.values.keys() - set(names):
+        raise InputError(f"{min(strangers)[:30]!r} is no column of the model")
+    point = np.array([claim.values[name].value() if name in claim.values else 0.0 for name in names])
+    return Claimed(status, claim.objective.value(), claim.finite_bound(), point, words)

@@ -1,0 +1,129 @@
+"""SCIP, through PySCIPOpt."""
+
+from typing import Any
+
+import numpy as np
+
+from mesbench.solvers.backend import (
+    Backend,
+    Claimed,
+    Job,
+    Options,
+    Traits,
+    bad_value,
+    finite,
+    limit_of,
+    package,
+    typed,
+    unknown,
+)
+
+_PRESOLVERS = ("trivial", "inttobinary", "gateextraction", "dualcomp", "domcol", "implics", "sparsify", "dualsparsify")
+_PARTS_OF_PRESOLVE = [
+    *(f"presolving/{name}/maxrounds" for name in (*_PRESOLVERS, "milp")),
+    *(f"constraints/{name}/maxprerounds" for name in ("linear", "varbound", "knapsack", "setppc", "logicor")),
+    "constraints/components/maxprerounds",
+    *(f"propagating/{name}/maxprerounds" for name in ("probing", "dualfix", "vbounds")),
+]
+_USUALLY_OFF = (
+    "boundshift",
+    "convertinttobin",
+    "dualagg",
+    "dualinfer",
+    "implint",
+    "redvub",
+    "stuffing",
+    "tworowbnd",
+)
+_NO_CUTS = {"separating/maxrounds": "0", "separating/maxroundsroot": "0"}
+_STATUSES = {
+    "optimal": "optimal",
+    "gaplimit": "optimal",
+    "infeasible": "infeasible",
+    "inforunbd": "infeasible",
+    "unbounded": "unbounded",
+}
+_SCRIPT = """\
+from pyscipopt import Model
+
+scip = Model()
+{options}scip.readProblem("model.mps")
+scip.optimize()
+print(scip.getStatus(), scip.getPrimalbound())
+"""
+
+
+class Scip(Backend):
+    name = "scip"
+    traits = Traits(
+        tolerance=1e-6,
+        zero_gap={"limits/gap": "0", "limits/absgap": "0"},
+        strict={"numerics/feastol": "1e-08"},
+        seeds=["randomization/randomseedshift"],
+        variations=[
+            {"presolving/maxrounds": "0"},
+            {"misc/usesymmetry": "0"},
+            {"conflict/enable": "false"},
+            {"presolving/donotmultaggr": "true"},
+            {"constraints/linear/maxprerounds": "0"},
+            {"heuristics/trivial/freq": "-1", "heuristics/locks/freq": "-1"},
+            _NO_CUTS,
+            *({f"presolving/{name}/maxrounds": "-1"} for name in _USUALLY_OFF),
+        ],
+        cures=[
+            [{"presolving/maxrounds": "0"}, *({name: "0"} for name in _PARTS_OF_PRESOLVE)],
+            [{"propagating/maxrounds": "0", "propagating/maxroundsroot": "0"}],
+            [_NO_CUTS],
+            [{"conflict/enable": "false"}],
+            [{"misc/usesymmetry": "0"}],
+        ],
+    )
+
+    def __init__(self) -> None:
+        self._pyscipopt = package(self.name, "pyscipopt")
+        self._checker = scip = self._quiet()
+        self._defaults = scip.getParams()
+        self.version = f"{scip.getMajorVersion()}.{scip.getMinorVersion()}.{scip.getTechVersion()}"
+
+    def _quiet(self) -> Any:
+        scip = self._pyscipopt.Model()
+        scip.hideOutput()
+        return scip
+
+    def refusal(self, option: str, value: str) -> str | None:
+        if option not in self._defaults:
+            return unknown(option, self._defaults)
+        try:
+            self._checker.setParam(option, typed(value))
+        except (ValueError, TypeError, OverflowError):
+            return bad_value(option, value)
+        return None if self._checker.getParam(option) in (typed(value), value) else bad_value(option, value)
+
+    def run(self, job: Job) -> Claimed:
+        scip = self._quiet()
+        scip.setLogfile(str(job.log))
+        if limit := limit_of(job):
+            scip.setParam("limits/time", limit)
+        scip.setParams({option: typed(value) for option, value in job.options.items()})
+        try:
+            scip.readProblem(str(job.model))
+            scip.optimize()
+        except MemoryError:
+            raise
+        except Exception as error:  # PySCIPOpt has no type of its own for them
+            return Claimed("failed", detail=str(error))
+        finally:
+            scip.setLogfile(None)
+        words = scip.getStatus()
+        status = _STATUSES.get(words, "stopped" if "limit" in words else "failed")
+        if status not in ("optimal", "stopped"):
+            return Claimed(status, detail=words)
+        if not scip.getNSols():
+            return Claimed(status, bound=finite(scip.getDualbound()), detail=words)
+        best = scip.getBestSol()
+        values = {variable.name: scip.getSolVal(best, variable) for variable in scip.getVars()}
+        point = np.array([values[name] for name in job.matrix.column_names])
+        return Claimed(status, scip.getSolObjVal(best), finite(scip.getDualbound()), point, words)
+
+    def script(self, options: Options) -> str:
+        return _SCRIPT.format(options="".join(f"scip.setParam{(o, typed(v))!r}\n" for o, v in options.items()))

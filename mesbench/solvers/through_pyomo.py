@@ -1,0 +1,123 @@
+"""Any other solver that Pyomo knows."""
+
+import inspect
+import logging
+from pathlib import Path
+from tempfile import TemporaryDirectory
+from typing import Any
+
+import numpy as np
+import pyomo.environ as pyo
+from pyomo.common.log import LoggingIntercept
+from pyomo.common.tee import capture_output
+
+from mesbench.problem.errors import SolverUnavailable
+from mesbench.solvers import trial_model
+from mesbench.solvers.backend import Backend, Claimed, Job, Options, finite, typed
+from mesbench.solvers.gurobi import LICENCE_ERRORS
+
+_STATUSES = {
+    "optimal": "optimal",
+    "globallyOptimal": "optimal",
+    "infeasible": "infeasible",
+    "infeasibleOrUnbounded": "infeasible",
+    "unbounded": "unbounded",
+    "licensingProblems": "unlicensed",
+} | dict.fromkeys(("maxTimeLimit", "maxIterations", "maxEvaluations", "feasible", "resourceInterrupt"), "stopped")
+_SCRIPT = """\
+from typing import Any
+
+import pyomo.environ as pyo
+
+
+{function}
+
+model, results = _solve("model.mps", {name!r}, {options!r})
+print(results.solver.termination_condition, results.problem.upper_bound)
+"""
+
+
+def _solve(path: str, name: str, options: dict[str, Any]) -> tuple[Any, Any]:
+    import highspy  # only to read the file
+
+    reader = highspy.Highs()
+    reader.setOptionValue("output_flag", False)
+    reader.readModel(path)
+    lp, model = reader.getLp(), pyo.ConcreteModel()
+    lower, upper, kinds = lp.col_lower_, lp.col_upper_, lp.integrality_
+    model.x = pyo.Var(range(lp.num_col_), bounds=lambda _, j: (float(lower[j]), float(upper[j])))
+    sums, starts, rows, values = [0] * lp.num_row_, lp.a_matrix_.start_, lp.a_matrix_.index_, lp.a_matrix_.value_
+    for j, x in model.x.items():
+        x.domain = pyo.Integers if kinds and int(kinds[j]) else pyo.Reals
+        for k in range(starts[j], starts[j + 1]):
+            sums[rows[k]] += float(values[k]) * x
+    model.rows = pyo.ConstraintList()
+    for low, total, high in zip(map(float, lp.row_lower_), sums, map(float, lp.row_upper_), strict=True):
+        if not isinstance(total, int):
+            model.rows.add(total == low if low == high else (low, total, high))
+    model.cost = pyo.Objective(expr=sum(float(cost) * model.x[j] for j, cost in enumerate(lp.col_cost_)))
+    solver = pyo.SolverFactory(name)
+    solver.options.update(options)
+    if "persistent" in name:
+        solver.set_instance(model)
+    return model, solver.solve(model, tee=True, load_solutions=False)
+
+
+class ThroughPyomo(Backend):
+    heeds_time_limit = False
+
+    def __init__(self, name: str, family: type[Backend] | None) -> None:
+        """`family` runs the same solver directly, and so knows its options."""
+        self.name, self._family = name, family() if family else None
+        with LoggingIntercept(level=logging.WARNING), capture_output(capture_fd=True):
+            solver = pyo.SolverFactory(name)
+            if not solver.available(exception_flag=False):
+                raise SolverUnavailable(f"Pyomo knows the solver {name}, but does not find it installed")
+            stated = solver.version()
+        self.version = ".".join(map(str, stated)) if isinstance(stated, tuple) else str(stated)
+        if self._family:
+            self.traits = self._family.traits
+        else:
+            self.checks_options = self._complaint({"no_such_option": "1"}) is not None
+
+    def _complaint(self, options: Options) -> str | None:
+        with TemporaryDirectory() as folder:
+            claimed = self.run(self.job(trial_model.MATRIX, options, np.inf, Path(folder)))
+        return claimed.detail if claimed.status == "failed" else None
+
+    def refusal(self, option: str, value: str) -> str | None:
+        if self._family:
+            return self._family.refusal(option, value)
+        complaint = self._complaint({option: value})
+        return complaint and f"fails with {option}={value}: {complaint}"
+
+    def run(self, job: Job) -> Claimed:
+        try:
+            with job.log.open("a", encoding="utf-8") as log, capture_output(log, capture_fd=True):
+                return _claimed(job, *_solve(str(job.model), self.name, _typed(job.options)))
+        except MemoryError:
+            raise
+        except Exception as error:  # each interface has its own
+            words = " ".join(str(error).split())[:200]
+            unlicensed = getattr(error, "errno", None) in LICENCE_ERRORS or "licens" in words.lower()
+            unlicensed = unlicensed or "Community Edition" in words
+            return Claimed("unlicensed" if unlicensed else "failed", detail=words or type(error).__name__)
+
+    def script(self, options: Options) -> str:
+        return _SCRIPT.format(function=inspect.getsource(_solve), name=self.name, options=_typed(options))
+
+
+def _typed(options: Options) -> dict[str, Any]:
+    return {option: typed(value) for option, value in options.items()}
+
+
+def _claimed(job: Job, model: Any, results: Any) -> Claimed:
+    words = str(results.solver.termination_condition)
+    status = _STATUSES.get(words, "failed")
+    if status not in ("optimal", "stopped") or not len(results.solution):
+        return Claimed("failed" if status == "optimal" else status, detail=words)
+    model.solutions.load_from(results)
+    # Pyomo does not hand over a column that is in no row and has no cost.
+    unused = np.zeros(job.matrix.width).clip(job.matrix.lower, job.matrix.upper)
+    point = np.array([unused[j] if x.value is None else x.value for j, x in model.x.items()], dtype=float)
+    return Claimed(status, finite(float(job.matrix.cost @ point)), None, point, words)

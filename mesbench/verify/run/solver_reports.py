@@ -1,0 +1,60 @@
+"""When one of our models fails on a solver: the evidence against the solver, as `fuzz` saves it."""
+
+from collections.abc import Iterator
+from contextlib import suppress
+from dataclasses import replace
+from pathlib import Path
+
+from mesbench.candidates.candidate import Candidate
+from mesbench.evidence import report
+from mesbench.evidence.examiner import Case, Examiner
+from mesbench.evidence.finding import Finding, investigate
+from mesbench.evidence.models import solved_model
+from mesbench.matrix.disguises import shuffled
+from mesbench.problem.errors import InputError
+from mesbench.problem.instance import Instance
+from mesbench.reference.common import objective_unit
+from mesbench.runtime.deadline import Deadline
+from mesbench.verify.run.results import Result
+
+_ORDERS = 30  # the solver may have met the rows and columns in another order than a file has them
+_NO_EVIDENCE = "none; given the model as a file, the solver made no error that its tolerances cannot explain"
+
+
+def add_solver_report(result: Result, candidate: Candidate, timeout: float, seconds: float) -> None:
+    """For a failure that has been shrunk and saved."""
+    assert result.failure
+    assert result.saved
+    assert candidate.solver
+    folder = Path(str(result.saved).removesuffix(".json") + "-solver")
+    try:
+        examiner = Examiner(candidate.solver, timeout)
+    except InputError as error:
+        result.solver_report = f"none; {error}"
+        return
+    with examiner:
+        with suppress(InputError):
+            examiner.require_usable()  # which tells a program's version
+        finding = _finding(examiner, result.failure.instance, candidate.formulation, Deadline(seconds))
+        if finding:
+            origin = f"`../{result.saved.name}` in the formulation `{candidate.formulation}`, during `mesbench verify`"
+            report.save(finding, examiner, origin, folder)
+    result.solver_report = folder if finding else _NO_EVIDENCE
+
+
+def _finding(examiner: Examiner, instance: Instance, formulation: str, deadline: Deadline) -> Finding | None:
+    for case in _cases(examiner, instance, formulation):
+        attempt = examiner.attempt(case)
+        if attempt.verdict.is_fault and (finding := investigate(examiner, attempt, deadline)):
+            return finding
+        if deadline.passed:
+            break
+    return None
+
+
+def _cases(examiner: Examiner, instance: Instance, formulation: str) -> Iterator[Case]:
+    if solved := solved_model(instance, formulation):
+        matrix, point = replace(solved[0], cost=solved[0].cost / objective_unit(instance.grid)), solved[1]
+        strict = examiner.backend.traits.strict
+        yield Case(matrix, point, strict)
+        yield from (Case(*shuffled(matrix, point, seed), strict) for seed in range(_ORDERS))
