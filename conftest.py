@@ -2,6 +2,7 @@
 
 import json
 import os
+import shutil
 import subprocess
 import sys
 from importlib.util import find_spec
@@ -37,6 +38,11 @@ def pytest_runtest_setup(item):
         if find_spec(mark.args[0]) is None:
             refuse = pytest.fail if item.config.getoption("require_extras") else pytest.skip
             refuse(f"{mark.args[0]} is not installed")
+    for mark in item.iter_markers("programs"):
+        for program in mark.args:
+            if shutil.which(program) is None:
+                refuse = pytest.fail if os.environ.get("MESBENCH_REQUIRE_PROGRAMS") else pytest.skip
+                refuse(f"the program {program} is not installed; Debian has it in coinor-cbc or glpk-utils")
 
 
 class Ran(NamedTuple):

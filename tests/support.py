@@ -20,6 +20,8 @@ SAMPLE_OPTIMUM = 132.732346
 # Only a hang takes this long, so a test that waits for an event may give up then.
 AMPLE_SECONDS = 300
 SOLVERS = [pytest.param(name, marks=pytest.mark.needs(package)) for name, package in SOLVER_PACKAGES.items()]
+CBC, GLPK = pytest.mark.programs("cbc"), pytest.mark.programs("glpsol")
+EVERY_SOLVER = [*SOLVERS, pytest.param("cbc", marks=CBC), pytest.param("glpk", marks=GLPK), "appsi_highs"]
 posix_signals = pytest.mark.skipif(sys.platform == "win32", reason="Windows cannot send SIGINT or SIGKILL")
 
 

@@ -27,5 +27,9 @@ jobs:
       - uses: actions/setup-python@v5
         with:
           python-version: ${{ matrix.python }}
+      - if: runner.os == 'Linux'
+        run: |
+          sudo apt-get update && sudo apt-get install -y coinor-cbc glpk-utils
+          echo MESBENCH_REQUIRE_PROGRAMS=1 >> "$GITHUB_ENV"
       - run: pip install tox
       - run: tox -e "${{ matrix.environments }}"

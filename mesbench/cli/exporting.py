@@ -1,8 +1,9 @@
 """`export`."""
 
 from argparse import Namespace
+from pathlib import Path
 
-from mesbench.cli.console import Reply, instance_of, require_output, workers_of
+from mesbench.cli.console import Reply, instance_of, progress, require_output, workers_of
 from mesbench.cli.options import ON_WORKERS, RISK, SHARED, Commands, add_command, add_output
 from mesbench.files.text import write_text
 from mesbench.problem.choices import METHODS
@@ -15,7 +16,8 @@ def add_export(commands: Commands) -> None:
     )
     parser.add_argument("instance", nargs="?", **SHARED["instance"])
     parser.add_argument("--method", choices=METHODS, default="compact", help="default: compact")
-    add_output(parser, ".mps, .lp, .smps, .json or .json.gz; or .solu, with no instance")
+    add_output(parser, ".mps, .lp, .smps, .json or .json.gz; or .solu, with no instance", required=False)
+    parser.add_argument("--pack", type=Path, metavar="DIR", help="write a regression pack: MPS files and a .solu")
 
 
 def export(options: Namespace) -> Reply:
@@ -24,6 +26,10 @@ def export(options: Namespace) -> Reply:
     from mesbench.milp.export import model_of, write_model
     from mesbench.milp.smps import write_smps
 
+    if options.pack:
+        return _pack(options)
+    if options.output is None:
+        raise InputError("give -o FILE, or --pack DIR")
     path, suffix = options.output, options.output.suffix.lower()
     is_json = path.name.lower().endswith((".json", ".json.gz"))
     if not is_json and suffix not in (".mps", ".lp", ".smps", ".solu"):
@@ -44,3 +50,15 @@ def export(options: Namespace) -> Reply:
         with workers_of(options) as workers:
             write_model(model_of(instance, options.method, workers), path)
     return Reply({"files": list(map(str, written))}, "Wrote " + ", ".join(map(str, written)))
+
+
+def _pack(options: Namespace) -> Reply:
+    from mesbench.fuzz.pack import write_pack
+
+    others = options.instance, options.output, options.budget, options.risk_alpha, options.risk_weight
+    if any(other is not None for other in others) or options.method != "compact":
+        raise InputError("--pack writes a fixed set of models, and takes no INSTANCE, -o or changes to one")
+    with progress("models") as update:
+        written = write_pack(options.pack, update)
+    models = sum(path.suffix == ".mps" for path in written)
+    return Reply({"files": list(map(str, written))}, f"Wrote {models} models to {options.pack}; see its README.md")

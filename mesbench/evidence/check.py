@@ -2,7 +2,8 @@
 
 Usage: python check.py model.mps witness.sol
 
-It reads the MPS that mesbench writes, taking each decimal as the exact number that it spells.
+It reads the MPS that mesbench writes. A decimal there is taken for the number that it spells, or else for the nearest
+double, which is what a solver reads.
 """
 
 import sys
@@ -29,7 +30,8 @@ class Row:
 
 
 class Model:
-    def __init__(self, text: str) -> None:
+    def __init__(self, text: str, as_doubles: bool = False) -> None:
+        self._as_doubles = as_doubles
         self.rows: dict[str, Row] = {}
         self.bounds: dict[str, Row] = {}
         self.integers: set[str] = set()
@@ -43,6 +45,9 @@ class Model:
                 section = line.strip()
         self.objective = self.rows.pop("objective")
 
+    def _number(self, text: str) -> Fraction:
+        return Fraction(float(text) if self._as_doubles else text)
+
     def _row(self, sense: str, name: str) -> None:
         self.rows[name] = Row({}, Fraction() if sense in "EG" else None, Fraction() if sense in "EL" else None)
 
@@ -50,20 +55,20 @@ class Model:
         if row == "'MARKER'":
             self._among_integers = value == "'INTORG'"
             return
-        self.rows[row].terms[column] = Fraction(value)
+        self.rows[row].terms[column] = self._number(value)
         self.bounds.setdefault(column, Row({column: Fraction(1)}, Fraction(), None))
         if self._among_integers:
             self.integers.add(column)
 
     def _side(self, _: str, name: str, value: str) -> None:
         row = self.rows[name]
-        row.lower, row.upper = (None if side is None else Fraction(value) for side in (row.lower, row.upper))
+        row.lower, row.upper = (None if side is None else self._number(value) for side in (row.lower, row.upper))
 
     def _bound(self, kind: str, _: str, column: str, value: str = "") -> None:
         if kind in ("LO", "FX", "MI", "FR"):
-            self.bounds[column].lower = Fraction(value) if value else None
+            self.bounds[column].lower = self._number(value) if value else None
         if kind in ("UP", "FX", "PL", "FR"):
-            self.bounds[column].upper = Fraction(value) if value else None
+            self.bounds[column].upper = self._number(value) if value else None
 
     def violations(self, point: Point) -> dict[str, Fraction]:
         found = {f"row {name}": row.violation(point) for name, row in self.rows.items()}
@@ -78,13 +83,16 @@ def read_point(text: str) -> Point:
 
 
 def main(model_path: str, point_path: str) -> None:
-    model, point = Model(Path(model_path).read_text("ascii")), read_point(Path(point_path).read_text("ascii"))
+    text, point = Path(model_path).read_text("ascii"), read_point(Path(point_path).read_text("ascii"))
+    model = Model(text)
     print(f"objective {float(model.objective.activity(point))!r}")
-    if violations := model.violations(point):
+    if not (violations := model.violations(point)):
+        print("exactly feasible")
+    elif not Model(text, as_doubles=True).violations(point):
+        print("exactly feasible, with the model's numbers read as doubles")
+    else:
         worst = max(violations, key=violations.__getitem__)
         print(f"the largest violation is {float(violations[worst]):.3g}, in {worst}")
-    else:
-        print("exactly feasible")
 
 
 if __name__ == "__main__":

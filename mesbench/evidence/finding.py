@@ -43,9 +43,9 @@ def cures_of(examiner: Examiner, attempt: Attempt) -> Cures:
     return Cures(tuple(every), tuple(narrowest))
 
 
-def investigate(examiner: Examiner, suspect: Attempt, deadline: Deadline) -> Finding | None:
-    """None if there is no exact witness, and so nothing to accuse the solver with. `deadline` ends the shrinking."""
-    for attempt in (shrunk(examiner, suspect, deadline), suspect):
+def investigate(examiner: Examiner, suspect: Attempt, seconds: float) -> Finding | None:
+    """None if there is no exact witness, and so nothing to accuse the solver with. `seconds` are for shrinking."""
+    for attempt in (shrunk(examiner, suspect, seconds), suspect):
         again = examiner.afresh(attempt.case)
         recurs = again.verdict.kind == suspect.verdict.kind
         if (recurs or attempt is suspect) and (witness := _witness(attempt)):

@@ -80,7 +80,7 @@ def _page(finding: Finding, examiner: Examiner, origin: str, files: dict[str, st
         f"In this folder, run `{backend.script_file}`. Our run's log is `{LOG}`.",
         _block(files[backend.script_file]),
         "## The evidence",
-        *_evidence(files, verdict.kind),
+        *_evidence(files, verdict.kind, finding.witness),
         "## Where the model comes from",
         f"mesbench {mesbench.__version__} made it, and may have shrunk it, from {origin}.",
     ]
@@ -89,9 +89,11 @@ def _page(finding: Finding, examiner: Examiner, origin: str, files: dict[str, st
     return "\n\n".join(parts) + "\n"
 
 
-def _evidence(files: dict[str, str], kind: str) -> list[str]:
+def _evidence(files: dict[str, str], kind: str, witness: check.Point) -> list[str]:
     point = "witness.exact" if "witness.exact" in files else "witness.sol"
     text = f"`{point}` satisfies every row, bound and integrality of `model.mps` exactly, in rational arithmetic."
+    if check.Model(files["model.mps"]).violations(witness):
+        text += " For this, the model's numbers are read as doubles, as a solver reads them."
     if point != "witness.sol":
         text += " `witness.sol` is the same point in MIPLIB's format, rounded to doubles."
     if "returned.sol" in files:

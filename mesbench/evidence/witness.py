@@ -20,20 +20,26 @@ _ROUNDS = 12
 
 def exact_witness(matrix: Matrix, guess: Vector, deadline: Deadline = NO_DEADLINE) -> Point | None:
     """None if no such point is found near `guess`, and as good. Raises OutOfTime."""
-    if (point := _feasible_near(matrix, guess, deadline)) is None:
-        return None
-    loss = matrix.cost @ (as_floats(matrix, point) - guess)
-    return point if loss <= _LOSS * (1 + abs(matrix.cost) @ abs(guess)) else None
+    text, start = mps_text(matrix), _short(matrix, guess)
+    most = matrix.cost @ guess + _LOSS * (1 + abs(matrix.cost) @ abs(guess))
+    # A row times a power of two is the same row in doubles, but its shortest decimals are not quite.
+    for as_doubles in (False, True):
+        point = _feasible_near(Model(text, as_doubles), start, deadline)
+        if point and matrix.cost @ as_floats(matrix, point) <= most:
+            return point
+    return None
 
 
 def as_floats(matrix: Matrix, point: Point) -> Vector:
     return np.array([float(point[name]) for name in matrix.column_names])
 
 
-def _feasible_near(matrix: Matrix, guess: Vector, deadline: Deadline) -> Point | None:
-    model = Model(mps_text(matrix))
-    start = {name: Fraction(f"{value:.12g}") for name, value in zip(matrix.column_names, guess, strict=True)}
-    start |= {name: Fraction(round(start[name])) for name in model.integers}
+def _short(matrix: Matrix, guess: Vector) -> Point:
+    values = np.where(matrix.integer, guess.round(), guess)
+    return {name: Fraction(f"{value:.12g}") for name, value in zip(matrix.column_names, values, strict=True)}
+
+
+def _feasible_near(model: Model, start: Point, deadline: Deadline) -> Point | None:
     rows = [*model.bounds.values(), *sorted(model.rows.values(), key=lambda row: row.lower != row.upper)]
     tight, point = [row for row in rows if _is_tight(row, start)], start
     for attempt in range(_ROUNDS):

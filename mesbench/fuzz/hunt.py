@@ -1,17 +1,18 @@
 """A hunt: the runs, and their findings in groups."""
 
+import time
 from collections.abc import Callable
-from contextlib import closing
+from contextlib import closing, suppress
 from dataclasses import dataclass, field
+from functools import partial
 from itertools import count
 from pathlib import Path
 from typing import Any
 
 from mesbench.evidence import report
 from mesbench.evidence.examiner import Attempt, Examiner
-from mesbench.evidence.finding import Finding, cures_of, investigate
+from mesbench.evidence.finding import Cures, Finding, cures_of, investigate
 from mesbench.evidence.models import solved_model
-from mesbench.evidence.shrinking import HANG_SECONDS
 from mesbench.files.documents import write_json
 from mesbench.files.text import make_folder
 from mesbench.fuzz.batches import Suspect, Tally, tallies
@@ -21,10 +22,12 @@ from mesbench.verify.description import counts
 from mesbench.verify.run.history import MAX_HANGS
 from mesbench.verify.run.shrink import shrink
 
-_SMALL_COLUMNS = 40  # a group with a larger report tries to shrink its next members too
-_TRIES = 4
-_INSTANCE_SECONDS, _MATRIX_SECONDS = 2.0, 15.0
-_INSTANCE_SECONDS_A_COLUMN = 0.005
+_SMALL_COLUMNS = 40  # a maintainer can follow a model of this size
+_TRIES = 4  # a group with a larger report shrinks this many of its members
+_SHRINK_SECONDS, _INSTANCE_SHARE = 20.0, 0.08
+# A larger model may take long to shrink, so it waits until the runs are over.
+_WAITING_COLUMNS, _MOST_WAITING = 600, 50
+_WAITING_SHARE = 0.1  # of the runs' time
 
 
 @dataclass
@@ -34,8 +37,8 @@ class Group:
     finding: Finding
     folder: Path
     cures: set[str]  # of every member that was shrunk, before and after; "" stands for none
-    runs: int = 1
-    tries: int = 1
+    runs: int = 0
+    tries: int = 0
 
     @property
     def kind(self) -> str:
@@ -68,16 +71,24 @@ class Hunt:
     hangs: int = 0
 
     def run(self, seed: int, runs: int | None, deadline: Deadline, jobs: int, progress: Callable[[int], None]) -> None:
+        waiting: list[Suspect] = []
         with closing(tallies(self.examiner, seed, runs, deadline, jobs)) as results:
             for tally in results:
                 self._add(tally)
                 for suspect in tally.suspects:
-                    self.total.outcomes[self._take(suspect, late=deadline.passed)] += 1
                     self.hangs += suspect.attempt.verdict.kind == "hang"
-                progress(self.total.runs)
+                    if _width(suspect) > _WAITING_COLUMNS and len(waiting) < _MOST_WAITING:
+                        waiting.append(suspect)
+                    else:
+                        self._take(suspect, _SHRINK_SECONDS)
+                progress(self.total.runs + len(waiting))
                 self.announce(f"{len(self.groups)} finding(s)")
                 if self.hangs >= MAX_HANGS:
                     break
+        end = time.monotonic() + max(_SHRINK_SECONDS / 2, _WAITING_SHARE * self.total.seconds)
+        for suspect in sorted(waiting, key=_width):
+            left = min(max(0.0, end - time.monotonic()), _SHRINK_SECONDS)
+            self._take(suspect, left if self.groups else 3 * _SHRINK_SECONDS)
 
     def _add(self, tally: Tally) -> None:
         total = self.total
@@ -87,34 +98,40 @@ class Hunt:
         total.solver_seconds += tally.solver_seconds
         total.most_columns = max(total.most_columns, tally.most_columns)
 
-    def _take(self, suspect: Suspect, late: bool) -> str:
-        """Enters the suspect in its group. Once time is up, a new group is made only if there is none."""
-        kind, cures = suspect.attempt.verdict.kind, set(cures_of(self.examiner, suspect.attempt).narrowest or [""])
+    def _take(self, suspect: Suspect, seconds: float) -> None:
+        """Enters the suspect in a group. Only one that may be new, or smaller, is shrunk and proved."""
+        kind, cures = suspect.attempt.verdict.kind, _narrowest(cures_of(self.examiner, suspect.attempt))
         group = self._group(kind, cures)
-        if group and (late or group.columns <= _SMALL_COLUMNS or group.tries >= _TRIES):
+        if not group or (group.columns > _SMALL_COLUMNS and group.tries < _TRIES):
+            self.announce(f"shrinking a finding: {kind}")
+            instance, attempt = self._with_smaller_instance(suspect, _INSTANCE_SHARE * seconds)
+            if finding := investigate(self.examiner, attempt, seconds):
+                group = self._file(finding, group, partial(self._save, finding, suspect, instance))
+                group.cures, group.tries = group.cures | cures, group.tries + 1
+        self.total.outcomes["wrong" if group else "unproved"] += 1
+        if group:
             group.runs += 1
-            return "wrong"
-        if late and self.groups:
-            return "unproved"
-        self.announce(f"shrinking a finding: {kind}")
-        instance, attempt = self._with_smaller_instance(suspect)
-        if not (finding := investigate(self.examiner, attempt, Deadline(_MATRIX_SECONDS))):
-            return "unproved"
-        own = set(finding.cures.narrowest or [""])
-        if group := self._group(kind, own) or group:
-            group.runs, group.tries, group.cures = group.runs + 1, group.tries + 1, group.cures | cures
-            if finding.attempt.case.matrix.width >= group.columns or not finding.recurs:
-                return "wrong"
-            group.finding = finding
-        else:
-            self.groups.append(group := Group(finding, self._new_folder(), cures | own))
-        self._save(group, suspect, instance)
-        return "wrong"
+
+    def _file(self, finding: Finding, likely: Group | None, save: Callable[[Path], None]) -> Group:
+        kind, columns = finding.attempt.verdict.kind, finding.attempt.case.matrix.width
+        if group := self._group(kind, _narrowest(finding.cures)) or likely:
+            if columns < group.columns and finding.recurs:
+                group.finding = finding
+                save(group.folder)
+            return group
+        # Many options cure a large model by chance, so there they do not tell one fault from another.
+        for group in self.groups if columns > _SMALL_COLUMNS else ():
+            if group.kind == kind and set(group.finding.cures.every) & set(finding.cures.every):
+                save(_new_folder(group.folder / "larger"))
+                return group
+        self.groups.append(group := Group(finding, _new_folder(self.folder), _narrowest(finding.cures)))
+        save(group.folder)
+        return group
 
     def _group(self, kind: str, cures: set[str]) -> Group | None:
         return next((group for group in self.groups if group.kind == kind and group.cures & cures), None)
 
-    def _with_smaller_instance(self, suspect: Suspect) -> tuple[Instance, Attempt]:
+    def _with_smaller_instance(self, suspect: Suspect, seconds: float) -> tuple[Instance, Attempt]:
         (instance, formulation), smallest = suspect.batch.draw(), suspect.attempt
         variant = suspect.batch.variant(suspect.run, self.examiner.backend)
         if smallest.verdict.kind == "hang":  # each try would take a time-out, and the matrix shrinks in fewer
@@ -123,32 +140,40 @@ class Hunt:
         def fails(smaller: Instance) -> bool:
             nonlocal smallest
             solved = solved_model(smaller, formulation)
-            attempt = solved and self.examiner.attempt(variant.of(solved), max(HANG_SECONDS, self.examiner.timeout / 2))
+            attempt = solved and self.examiner.attempt(
+                variant.of(solved),
+            )
             if not attempt or attempt.verdict.kind != smallest.verdict.kind:
                 return False
             smallest = attempt
             return True
 
-        seconds = min(_INSTANCE_SECONDS + _INSTANCE_SECONDS_A_COLUMN * smallest.case.matrix.width, _MATRIX_SECONDS)
         return shrink(instance, fails, seconds), smallest
 
-    def _new_folder(self) -> Path:
-        """The first free number, so that no earlier hunt's finding is lost."""
-        make_folder(self.folder)
-        for number in count(1):
-            try:
-                (self.folder / str(number)).mkdir()
-            except FileExistsError:
-                continue
-            break
-        return self.folder / str(number)
-
-    def _save(self, group: Group, suspect: Suspect, instance: Instance) -> None:
+    def _save(self, finding: Finding, suspect: Suspect, instance: Instance, folder: Path) -> None:
         batch, formulation = suspect.batch, suspect.batch.draw()[1]
         disguises = ", ".join(batch.variant(suspect.run, self.examiner.backend).disguises) or "none"
         origin = (
             f"`instance.json` ({counts(instance)}) in the formulation `{formulation}`, during `mesbench fuzz` with "
             f"seed {batch.seed}. Disguises: {disguises}"
         )
-        report.save(group.finding, self.examiner, origin, group.folder)
-        write_json(group.folder / "instance.json", instance.to_dict())
+        report.save(finding, self.examiner, origin, folder)
+        write_json(folder / "instance.json", instance.to_dict())
+
+
+def _width(suspect: Suspect) -> int:
+    return suspect.attempt.case.matrix.width
+
+
+def _narrowest(cures: Cures) -> set[str]:
+    return set(cures.narrowest or [""])
+
+
+def _new_folder(parent: Path) -> Path:
+    """The first free number, so that no earlier hunt's finding is lost."""
+    make_folder(parent)
+    for number in count(1):
+        with suppress(FileExistsError):
+            (parent / str(number)).mkdir()
+            break
+    return parent / str(number)

@@ -3,7 +3,6 @@
 import gzip
 import json
 import re
-import shutil
 import subprocess
 from pathlib import Path
 
@@ -51,13 +50,11 @@ def with_scip(model):
 
 def with_program(*words):
     def reader(model):
-        if not shutil.which(words[0]):
-            pytest.fail(f"{words[0]} is not installed; Debian has it in coinor-cbc or glpk-utils")
         options = {"model": model, "format": "--lp" if model.endswith(".lp") else "--freemps"}
         subprocess.run([word.format(**options) for word in words], check=True, capture_output=True)
         return float(re.search(r"(?:objective value|cost =) (\S+)", Path("out.sol").read_text())[1])
 
-    return pytest.param(reader, marks=pytest.mark.programs, id=" ".join(words))
+    return pytest.param(reader, marks=pytest.mark.programs(words[0]), id=" ".join(words))
 
 
 CBC = with_program("cbc", "{model}", "solve", "solution", "out.sol")

@@ -15,13 +15,14 @@ from mesbench.problem.errors import InputError
 
 
 def candidate_of(function: Callable[..., Any], folder: Path) -> Candidate:
-    """By its name if it has one. A lambda, a closure or a partial goes through a file in `folder`."""
+    """By its name, or else through a file in `folder`: a lambda, a partial, or a function of a test module."""
     name = getattr(function, "__qualname__", "")
     module = sys.modules.get(getattr(getattr(function, "func", function), "__module__", ""))
-    is_importable = bool(module and PathFinder.find_spec(module.__name__.partition(".")[0]))
-    if module and getattr(module, name, None) is function and (is_importable or not getattr(module, "__file__", "")):
+    # Outside pytest, a test module may not be found, and its marks would call the functions that they are given.
+    is_found = module and PathFinder.find_spec(module.__name__.partition(".")[0])
+    by_value = [module] if module and hasattr(module, "__file__") and ("pytest" in vars(module) or not is_found) else []
+    if module and not by_value and getattr(module, name, None) is function:
         return Candidate.named(f"{module.__name__}:{name}")
-    by_value = [module] if module and not is_importable else []  # as a test module may be
     try:
         for each in by_value:
             cloudpickle.register_pickle_by_value(each)

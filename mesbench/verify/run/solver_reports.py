@@ -35,17 +35,18 @@ def add_solver_report(result: Result, candidate: Candidate, timeout: float, seco
     with examiner:
         with suppress(InputError):
             examiner.require_usable()  # which tells a program's version
-        finding = _finding(examiner, result.failure.instance, candidate.formulation, Deadline(seconds))
+        finding = _finding(examiner, result.failure.instance, candidate.formulation, seconds)
         if finding:
             origin = f"`../{result.saved.name}` in the formulation `{candidate.formulation}`, during `mesbench verify`"
             report.save(finding, examiner, origin, folder)
     result.solver_report = folder if finding else _NO_EVIDENCE
 
 
-def _finding(examiner: Examiner, instance: Instance, formulation: str, deadline: Deadline) -> Finding | None:
+def _finding(examiner: Examiner, instance: Instance, formulation: str, seconds: float) -> Finding | None:
+    deadline = Deadline(seconds)
     for case in _cases(examiner, instance, formulation):
         attempt = examiner.attempt(case)
-        if attempt.verdict.is_fault and (finding := investigate(examiner, attempt, deadline)):
+        if attempt.verdict.is_fault and (finding := investigate(examiner, attempt, seconds / 2)):
             return finding
         if deadline.passed:
             break

@@ -1,0 +1,69 @@
+"""A regression pack for any solver: MPS files, their optima, and their licence."""
+
+from collections.abc import Callable
+from pathlib import Path
+
+import mesbench
+from mesbench.files.documents import DATA, read_json
+from mesbench.files.text import make_folder, write_text
+from mesbench.library import catalogue
+from mesbench.milp.export import model_of, write_model
+
+CAUGHT = catalogue.FOLDER / "caught"
+_ALSO = {
+    "compact": ("rts24-e2-s500", "rts73-e8-s80", "activ200-e12-s60", "ieee300-e5-s30"),
+    "paper": ("rts24-e1-s10", "as30-e2-s40", "ieee57-e2-s20"),
+    "exact": ("goc500-e5-s300", "goc500-e7-s1500", "goc500-b6-s600", "ieee300-b20-s500-mix95"),
+}
+_README = """\
+# The mesbench pack, version {version}
+
+Each MPS file is a feasible MILP in free format, to be minimized. `mesbench.solu` has the optima, in MIPLIB's format.
+Set the solver's gap to 0, and allow an error of 1e-6 × (1 + |optimum|). The licences are in `LICENSE.md`.
+
+The files that begin with `caught-` are those on which some solver has been wrong:
+
+| File | Solver | Fault | Options that it needs |
+| --- | --- | --- | --- |
+{caught}
+
+The others are instances of the mesbench library, in the formulation that ends the name. Their optima are certified.
+"""
+
+
+def write_pack(folder: Path, progress: Callable[[int, int], None]) -> list[Path]:
+    make_folder(folder)
+    caught, optima = read_json(CAUGHT / "index.json")["models"], dict[str, float]()
+    for entry in caught:
+        write_text(folder / f"caught-{entry['name']}.mps", (CAUGHT / f"{entry['name']}.mps").read_text("ascii"))
+        optima[f"caught-{entry['name']}"] = entry["optimum"]
+    models = [(name, "compact") for name in catalogue.expand(["seconds"])]
+    models += [(name, formulation) for formulation, names in _ALSO.items() for name in names]
+    for done, (name, formulation) in enumerate(models):
+        progress(done, len(models))
+        write_model(model_of(catalogue.load(name), formulation), folder / f"{name}-{formulation}.mps")
+        optima[f"{name}-{formulation}"] = catalogue.solutions()[name].optimum
+    rows = "\n".join("| caught-{name}.mps | {solver} | {kind} | {options} |".format(**entry) for entry in caught)
+    texts = {
+        "README.md": _README.format(version=mesbench.__version__, caught=rows),
+        "LICENSE.md": _licences(sorted({catalogue.recipes()[name].grid for name, _ in models})),
+        "mesbench.solu": "".join(f"=opt=  {name}  {optimum!r}\n" for name, optimum in optima.items()),
+    }
+    for name, text in texts.items():
+        write_text(folder / name, text)
+    return [*(folder / f"{name}.mps" for name in optima), *(folder / name for name in texts)]
+
+
+def _licences(grids: list[str]) -> str:
+    parts = [
+        "# Licences",
+        "## The files that begin with `caught-`",
+        (DATA / "LICENSE").read_text("utf-8").strip(),
+        "## The other models",
+        "They are made from cases of PGLib-OPF (<https://github.com/power-grid-lib/pglib-opf>), and are licensed "
+        "under CC BY 4.0 (<https://creativecommons.org/licenses/by/4.0/>). We converted the cases to a DC model, and "
+        "added outages, prices and scaled ratings, which say nothing about any real grid. Each case's notice follows.",
+    ]
+    for grid in grids:
+        parts += [f"### {grid}", "\n".join(f"    {line}" for line in read_json(catalogue.grid_path(grid))["notice"])]
+    return "\n\n".join(parts) + "\n"
