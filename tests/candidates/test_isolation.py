@@ -13,7 +13,8 @@ import pytest
 
 from mesbench.candidates.candidate import Candidate
 from mesbench.candidates.family import Family, is_alive, new_mark
-from mesbench.candidates.isolation import Isolated, _describe_exit
+from mesbench.candidates.isolation import Isolated
+from mesbench.candidates.kept import describe_exit
 from mesbench.problem.instance import Instance
 from mesbench.runtime.logs import read_log
 from tests.support import AMPLE_SECONDS, running, wait_until
@@ -196,4 +197,4 @@ def test_no_child_outlives_a_killed_caller(sample_path):
 
 @pytest.mark.parametrize(("code", "shown"), [(130, "130"), (0xC0000005, "0xC0000005")])
 def test_an_exit_code_of_windows_names_no_signal(code, shown, windows):
-    assert _describe_exit(code) == f"the process ended with exit code {shown}"
+    assert describe_exit(code) == f"the process ended with exit code {shown}"
