@@ -13,7 +13,7 @@ from mesbench.exact.decomposition import Decomposition, decompose, probabilities
 from mesbench.exact.driver import Placed, run_engine
 from mesbench.exact.pricing import objective, priced
 from mesbench.problem.answer import Answer
-from mesbench.problem.choices import METHODS, SOLVERS
+from mesbench.problem.choices import FORMULATIONS, METHODS, SOLVERS
 from mesbench.problem.errors import InputError, OutOfTime, SolverError, require_choice
 from mesbench.problem.instance import Instance
 from mesbench.runtime.deadline import Deadline
@@ -115,14 +115,14 @@ def formulate(instance: _Given, formulation: str = "compact") -> Any:
 
     Args:
         instance: An `Instance`, the path of an instance file, or a name from the library.
-        formulation: `compact`; `paper`, the MILP (1)-(22); or `exact`, the coverage problem with the islands solved.
+        formulation: `compact`, `perspective`, `paper` for (1)-(22), or `exact` for the coverage problem.
 
     Raises:
         InputError: The instance cannot be used, or its model would be too large.
     """
     from mesbench.milp.export import model_of  # Pyomo takes a second to import
 
-    require_choice("formulation", formulation, METHODS)
+    require_choice("formulation", formulation, FORMULATIONS)
     return model_of(_loaded(instance), formulation)
 
 

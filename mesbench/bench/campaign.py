@@ -98,7 +98,11 @@ def _loaded(candidate: Candidate, limits: Limits) -> tuple[str, dict[str, str]]:
     """Its fingerprint. A misspelt function or option is refused here, before any run."""
     code, versions = fingerprint(candidate)
     solver = candidate.solver
-    if candidate.kind == "function" or (solver and (solver.options or not solver.is_embedded)):
+    if (
+        candidate.kind == "function"
+        or candidate.has_own_model
+        or (solver and (solver.options or not solver.is_embedded))
+    ):
         with Isolated(candidate, limits.time_limit, limits.memory_mb * 1e6) as process:
             process.start()
         if solver and not solver.is_embedded and process.solver:

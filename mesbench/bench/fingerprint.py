@@ -62,14 +62,14 @@ def fingerprint(candidate: Candidate) -> tuple[str, dict[str, str]]:
 def _used_by(candidate: Candidate) -> tuple[set[Path], set[str]]:
     """The files and the packages, mesbench aside, that a candidate may run."""
     files, packages = set[Path](), set(_ALWAYS)
-    if candidate.kind == "builtin":
-        words = candidate.solver.name.split("_") if candidate.solver else []
-        packages.update(SOLVER_PACKAGES.get(word, word) for word in words)
-    elif candidate.name in READY_CANDIDATES:
+    if candidate.kind == "builtin" and candidate.solver:
+        packages.update(SOLVER_PACKAGES.get(word, word) for word in candidate.solver.name.split("_"))
+    if candidate.name in READY_CANDIDATES:
         packages.update(_OF_BASELINES if candidate.name in BASELINES else ())
-    else:
+    elif candidate.kind != "builtin" or candidate.has_own_model:
         roots = _roots(candidate)
-        first = _command_files(candidate, roots) if candidate.kind != "function" else _module_files(candidate, roots)
+        first = _command_files(candidate, roots) if candidate.kind in ("command", "program") else []
+        first += _module_files(candidate, roots) if candidate.kind == "function" or candidate.has_own_model else []
         files, imported = _with_imports(first, [root for root in roots if not _is_installed(root)])
         packages |= imported - {"mesbench"}
         # ctypes and the linker load these without an import.
@@ -97,7 +97,7 @@ def _command_files(candidate: Candidate, roots: list[Path]) -> list[Path]:
 
 
 def _module_files(candidate: Candidate, roots: list[Path]) -> list[Path]:
-    module = candidate.name.rpartition(":")[0]
+    module = candidate.target.rpartition(":")[0]
     return [Path(candidate.folder, module)] if module.endswith(".py") else list(_sources(module, roots))
 
 

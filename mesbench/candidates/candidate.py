@@ -7,12 +7,13 @@ from dataclasses import asdict, dataclass, field, replace
 from typing import Any, NamedTuple, Self
 
 from mesbench.problem.answer import Answer
-from mesbench.problem.choices import METHODS, READY_CANDIDATES
+from mesbench.problem.choices import FORMULATIONS, READY_CANDIDATES
 from mesbench.problem.errors import InputError, require_choice, suggestion
 from mesbench.runtime.shell import nestable, runnable_words, split_words
 from mesbench.solvers.choice import MODEL_PLACEHOLDERS, Solver
 
 PLACEHOLDER = "{instance}"
+MODEL_FILE = "model.pickle"  # in which the host hands a model over
 _FUNCTION = r"(.+\.py|[\w.]+):[\w.]+"
 
 
@@ -35,20 +36,25 @@ class Candidate:
             return replace(cls.named(labelled[2]), label=labelled[1].strip())
         if name in READY_CANDIDATES or re.fullmatch(_FUNCTION, name):
             return cls("function", name)
-        method, slash, _ = name.partition(",")[0].rpartition("/")
-        if not slash or "." in method or ":" in name.partition(",")[0]:
-            forms = f"module:function, METHOD/SOLVER such as paper/highs, or one of {', '.join(READY_CANDIDATES)}"
+        if not (parts := _split(name)):
+            forms = f"module:function, FORMULATION/SOLVER such as paper/highs, or one of {', '.join(READY_CANDIDATES)}"
             raise InputError(f"{name!r} is no candidate{suggestion(name, READY_CANDIDATES) or f': give {forms}'}")
-        require_choice("method", method, METHODS)
-        Solver.named(name[len(method) + 1 :])
+        _require_formulation(parts[0])
+        Solver.named(parts[1])
         return cls("builtin", name)
+
+    @classmethod
+    def of_formulation(cls, text: str, solver: str) -> Self:
+        """`[LABEL=]FORMULATION`, on this solver unless it names its own."""
+        is_bare = re.fullmatch(_FUNCTION, text.partition("=")[2] or text) or "/" not in text
+        return cls.named(f"{text}/{solver}" if is_bare else text)
 
     @classmethod
     def command(cls, line: str, formulation: str | None = None) -> Self:
         """A program that takes an instance; or a solver, which takes it as a model in this `formulation`."""
         if PLACEHOLDER not in line and any(word in line for word in (*MODEL_PLACEHOLDERS, "{solution}")):
             Solver.command(line)
-            require_choice("formulation", formulation or "compact", METHODS)
+            _require_formulation(formulation or "compact")
             return cls("program", line, given_model=formulation or "compact")
         if PLACEHOLDER not in line:
             raise InputError("--command: put {instance} where its path goes; or, for a solver, {mps} and {solution}")
@@ -63,7 +69,16 @@ class Candidate:
     @property
     def formulation(self) -> str:
         """That which its solver gets, if it has one."""
-        return self.name.partition(",")[0].rpartition("/")[0] if self.kind == "builtin" else self.given_model
+        return parts[0] if self.kind == "builtin" and (parts := _split(self.name)) else self.given_model
+
+    @property
+    def has_model(self) -> bool:
+        """Whether one model stands for the whole problem. The engine's first stage does not."""
+        return self.formulation not in ("", "exact")
+
+    @property
+    def has_own_model(self) -> bool:
+        return ":" in self.formulation
 
     @property
     def solver(self) -> Solver | None:
@@ -79,8 +94,8 @@ class Candidate:
 
     @property
     def target(self) -> str:
-        """A function's module and name."""
-        return READY_CANDIDATES.get(self.name, self.name)
+        """The module and name of its function, or of that which builds its model."""
+        return self.formulation if self.has_own_model else READY_CANDIDATES.get(self.name, self.name)
 
     @property
     def variables(self) -> dict[str, str]:
@@ -98,6 +113,17 @@ class Candidate:
         if self.kind not in ("command", "program"):
             return [self.name]
         return ["--command", nestable(self.name), *(["--formulation", self.given_model] if self.given_model else [])]
+
+
+def _split(name: str) -> tuple[str, str] | None:
+    """The formulation, and the solver with its options. Both may hold slashes."""
+    found = re.fullmatch(r"(.+?\.py:[\w.]+|[\w.]+:[\w.]+|[\w-]+)/([\w.]+\s*(?:,.*)?)", name)
+    return (found[1], found[2]) if found and not found[2].endswith(".py") else None
+
+
+def _require_formulation(name: str) -> None:
+    if not re.fullmatch(_FUNCTION, name):
+        require_choice("formulation", name, FORMULATIONS)
 
 
 class Incumbent(NamedTuple):

@@ -6,6 +6,7 @@ import importlib
 import inspect
 import json
 import os
+import pickle
 import re
 import subprocess
 import sys
@@ -14,12 +15,12 @@ from collections.abc import Callable, Iterable, Mapping
 from contextlib import suppress
 from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from pydantic_core import from_json
 
 import mesbench
-from mesbench.candidates.candidate import PLACEHOLDER, Candidate
+from mesbench.candidates.candidate import MODEL_FILE, PLACEHOLDER, Candidate
 from mesbench.files.incumbents import incumbent_in
 from mesbench.problem.analysis import Analysis
 from mesbench.problem.answer import Answer
@@ -28,6 +29,9 @@ from mesbench.problem.errors import InputError, SolverUnavailable
 from mesbench.problem.instance import Instance
 from mesbench.runtime.logs import read_log
 from mesbench.runtime.shell import find_program, launchable
+
+if TYPE_CHECKING:
+    from mesbench.candidates.methods import Method
 
 _GUROBI_LICENCE_ERRORS = (10009, 10010)
 _MAX_OUTPUT_BYTES = 200_000_000
@@ -71,11 +75,11 @@ def _import_what_is_used(modules: Iterable[str]) -> None:
                     getattr(mesbench, attribute)
 
 
-def _load_method(candidate: Candidate, time_limit: float | None) -> tuple[Any, dict[str, Any]]:
+def _load_method(candidate: Candidate, time_limit: float | None, builder: Any) -> "Method":
     from mesbench.candidates.methods import load_method
 
     try:
-        return load_method(candidate, time_limit)
+        return load_method(candidate, time_limit, builder)
     except InputError as error:
         raise Ended("missing", str(error)) from None
 
@@ -112,7 +116,9 @@ def _as_answer(returned: Any) -> Answer:
         returned = dict(returned)
     elif not isinstance(returned, Mapping):
         if not hasattr(returned, "placement"):
-            raise Ended("nonsense", f"returned {repr(returned)[:80]}, not an Answer or a mapping")
+            is_model = type(returned).__module__.startswith(("pyomo", "gurobipy", "highspy"))
+            hint = "; to have a model solved, name a solver, as in module:function/highs" if is_model else ""
+            raise Ended("nonsense", f"returned {repr(returned)[:80]}, not an Answer or a mapping{hint}")
         returned = {key: getattr(returned, key) for key in Answer.model_fields if hasattr(returned, key)}
     analysis = returned.get("analysis")
     attributes = {key: getattr(analysis, key) for key in Analysis.model_fields if hasattr(analysis, key)}
@@ -162,6 +168,33 @@ def _peak_bytes() -> int:
     return 1024 * max(int(own[1]) if own else 0, resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss)
 
 
+class _Hosted:
+    def __init__(self, candidate: Candidate, scratch: Path, time_limit: float | None) -> None:
+        self._candidate, self._scratch, self._time_limit = candidate, scratch, time_limit
+
+    def load(self) -> dict[str, Any]:
+        candidate, function, solver = self._candidate, None, None
+        if candidate.kind == "command":
+            function = _load_command(candidate, self._scratch / "instance.json")
+        elif candidate.kind == "function" or candidate.has_own_model:
+            before = set(sys.modules)
+            function = _load_function(candidate)
+            if self._time_limit:
+                _import_what_is_used(sys.modules.keys() - before)
+        self._solve: Any = function
+        if candidate.solver:
+            self._solve, self._formulate, solver = _load_method(candidate, self._time_limit, function)
+        left_out, limits = getattr(function, "leaves_out", ()), getattr(function, "size_limit", {})
+        return {"ending": "ready", "leaves_out": sorted(left_out), "size_limit": limits, "solver": solver}
+
+    def solve(self, instance: Instance) -> dict[str, Any]:
+        return {"ending": "answered", "answer": _as_answer(self._solve(instance)).to_dict()}
+
+    def formulate(self, instance: Instance) -> dict[str, Any]:
+        (self._scratch / MODEL_FILE).write_bytes(pickle.dumps(self._formulate(instance)))
+        return {"ending": "answered"}
+
+
 def main(scratch: Path) -> None:
     # The candidate gets no way to read or spoil the conversation.
     requests, replies = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "w", buffering=1, encoding="utf-8")
@@ -174,29 +207,11 @@ def main(scratch: Path) -> None:
     candidate, path = Candidate(**setup["candidate"]), scratch / "instance.json"
     if setup["time_limit"]:
         os.environ["MESBENCH_TIME_LIMIT"] = str(setup["time_limit"])
-    functions = []
-
-    def load() -> dict[str, Any]:
-        solver = None
-        if candidate.kind == "command":
-            functions.append(_load_command(candidate, path))
-        elif candidate.solver:
-            function, solver = _load_method(candidate, setup["time_limit"])
-            functions.append(function)
-        else:
-            before = set(sys.modules)
-            functions.append(_load_function(candidate))
-            if setup["time_limit"]:
-                _import_what_is_used(sys.modules.keys() - before)
-        left_out, limits = getattr(functions[0], "leaves_out", ()), getattr(functions[0], "size_limit", {})
-        return {"ending": "ready", "leaves_out": sorted(left_out), "size_limit": limits, "solver": solver}
-
-    def call(instance: Instance) -> dict[str, Any]:
-        return {"ending": "answered", "answer": _as_answer(functions[0](instance)).to_dict()}
-
-    reply(json.dumps(_attempt(load)))
+    hosted = _Hosted(candidate, scratch, setup["time_limit"])
+    reply(json.dumps(_attempt(hosted.load)))
     gc.freeze()  # or each large instance would set the collector walking through every imported module
-    for _ in requests:
+    for request in requests:
+        call = hosted.formulate if json.loads(request).get("model") else hosted.solve
         step = partial(call, Instance.from_dict(_decoded(path.read_bytes())))
         reply(json.dumps({"ending": "loaded"}))
         if not requests.readline():  # the caller starts its clock, and then sends this line

@@ -3,6 +3,7 @@
 import json
 import math
 import os
+import pickle
 import queue
 import re
 import subprocess
@@ -11,11 +12,11 @@ import threading
 import time
 from contextlib import suppress
 from pathlib import Path
-from typing import IO, Any, Self
+from typing import IO, TYPE_CHECKING, Any, Self
 
 from pydantic_core import to_json
 
-from mesbench.candidates.candidate import Call, Candidate
+from mesbench.candidates.candidate import MODEL_FILE, Call, Candidate
 from mesbench.candidates.kept import describe_exit, memory_of, start_kept, stop_kept
 from mesbench.candidates.watcher import Watcher
 from mesbench.files.incumbents import FILE_VARIABLE
@@ -23,6 +24,9 @@ from mesbench.problem.answer import Answer
 from mesbench.problem.errors import InputError
 from mesbench.problem.instance import Instance
 from mesbench.runtime.logs import read_log, require_room
+
+if TYPE_CHECKING:
+    from mesbench.matrix.formulation import Formulation
 
 LOAD_SECONDS = 60  # for imports and for reading the instance, which are not timed
 _POLL_SECONDS = 0.04
@@ -108,11 +112,19 @@ class Isolated:
         return Call(reply["ending"], detail=prefix + _detail(reply), peak_bytes=self._peak)
 
     def call(self, instance: Instance) -> Call:
+        return self._request(instance, {})
+
+    def formulate(self, instance: Instance) -> tuple[Call, "Formulation | None"]:
+        """The model of a candidate that has a formulation, unsolved."""
+        call = self._request(instance, {"model": True})
+        return call, pickle.loads((self._folder / MODEL_FILE).read_bytes()) if call.ending == "answered" else None
+
+    def _request(self, instance: Instance, request: dict[str, Any]) -> Call:
         if trouble := self.start():
             return trouble
         (self._folder / "instance.json").write_bytes(self._encoded(instance))
         watcher = Watcher(self._folder / "incumbents", self._folder / "command-output")
-        self._send({})
+        self._send(request)
         started, reply = self._receive(LOAD_SECONDS)
         ended, cpu_seconds = started, None
         if reply["ending"] == "loaded":

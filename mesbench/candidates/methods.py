@@ -1,45 +1,127 @@
-"""Our formulations on a solver, made ready in a candidate's process. Everything is imported here, so none is timed."""
+"""A formulation on a solver, made ready in a candidate's process. Everything is imported here, so none is timed."""
 
+import time
 from collections.abc import Callable
+from contextlib import suppress
+from dataclasses import replace
 from functools import partial
-from typing import Any
+from pathlib import Path
+from tempfile import TemporaryDirectory
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 from mesbench.candidates.candidate import Candidate
 from mesbench.exact.driver import run_engine
 from mesbench.files.incumbents import report_incumbent
 from mesbench.methods import maximiser
 from mesbench.problem.answer import Answer
-from mesbench.problem.errors import InputError, SolverUnavailable
+from mesbench.problem.errors import InputError, SolverError, SolverUnavailable
 from mesbench.problem.instance import Instance
 from mesbench.runtime.deadline import Deadline
 from mesbench.solvers import trial_model
-from mesbench.solvers.backend import merged
+from mesbench.solvers.backend import Backend, Options, merged
 from mesbench.solvers.choice import Solver
 
+if TYPE_CHECKING:
+    from mesbench.matrix.formulation import Formulation
 
-def load_method(candidate: Candidate, time_limit: float | None) -> tuple[Callable[[Instance], Answer], dict[str, Any]]:
-    """The function, and the facts about its solver. Raises InputError for a solver that is set up wrongly."""
-    solver, found = candidate.solver, report_incumbent if time_limit else None
+_Builder = Callable[[Instance], Any]
+
+
+class Method(NamedTuple):
+    solve: Callable[[Instance], Answer]
+    formulate: Callable[[Instance], "Formulation"]
+    solver: dict[str, Any]  # its name, version, options and description
+
+
+def load_method(candidate: Candidate, time_limit: float | None, builder: _Builder | None = None) -> Method:
+    """`builder` is the user's formulation. Raises InputError for a solver or a model that is set up wrongly."""
+    solver, name, found = candidate.solver, candidate.formulation, report_incumbent if time_limit else None
     assert solver
     backend = solver.load()
     options = merged(backend.traits.zero_gap, backend.traits.strict, dict(solver.options))
     if not solver.is_embedded:
         trial_model.try_here(backend, options)
-    if candidate.formulation == "exact" and solver == Solver("highs"):  # without Pyomo, and with options of its own
-        return partial(_exact, maximiser("highs"), time_limit, found), backend.summary({})
+    formulate = partial(_formulated, builder or partial(_our_model, name))
+    if name == "exact" and solver == Solver("highs"):  # without Pyomo, and with options of its own
+        return Method(partial(_exact, maximiser("highs"), time_limit, found), formulate, backend.summary({}))
     from mesbench.milp import coverage, formulations
 
-    if candidate.formulation == "exact":
-        return partial(_exact, partial(coverage.maximise, solver), time_limit, found), backend.summary(options)
-
-    def solve(instance: Instance) -> Answer:
+    def solve_ours(instance: Instance) -> Answer:
         try:
-            return formulations.solve_milp(instance, candidate.formulation, solver, Deadline(time_limit), found)
+            return formulations.solve_milp(instance, name, solver, Deadline(time_limit), found)
         except InputError as error:
             raise SolverUnavailable(str(error)) from None
 
-    return solve, backend.summary(options)
+    if builder:
+        _require_readable(builder)
+        return Method(partial(_solved, formulate, backend, options, time_limit), formulate, backend.summary(options))
+    solve = partial(_exact, partial(coverage.maximise, solver), time_limit, found) if name == "exact" else solve_ours
+    return Method(solve, formulate, backend.summary(options))
 
 
 def _exact(maximise: Any, time_limit: float | None, found: Any, instance: Instance) -> Answer:
     return run_engine(instance, maximise, deadline=Deadline(time_limit), on_incumbent=found).answer
+
+
+def _our_model(name: str, instance: Instance) -> Any:
+    from mesbench.milp.export import model_of
+
+    try:
+        return model_of(instance, name)
+    except InputError as error:
+        raise SolverUnavailable(str(error)) from None
+
+
+def _formulated(builder: _Builder, instance: Instance) -> "Formulation":
+    from mesbench.milp.reading import formulation_of
+
+    return formulation_of(builder(instance))
+
+
+def _require_readable(builder: _Builder) -> None:
+    """On a plain instance. If the function itself fails there, the checks will say more about that."""
+    from mesbench.milp.reading import formulation_of
+
+    grid = {
+        "buses": [{"id": 1, "load": 30}, {"id": 2, "load": 20}],
+        "branches": [{"id": 1, "from": 1, "to": 2, "reactance": 0.1}],
+        "generators": [{"id": bus, "bus": bus, "capacity": 40} for bus in (1, 2)],
+    }
+    models = []
+    with suppress(Exception):
+        models.append(builder(Instance.of(grid, [{}, {"branches": [1]}], budget=1)))
+    for formulation in map(formulation_of, models):
+        if not formulation.units:
+            some = ", ".join(formulation.column_labels[:3]) or "none"
+            raise InputError(
+                f"the model has no recognizable units: name them as in unit_3; its variables are {some}, …"
+            )
+
+
+def _solved(
+    formulate: Callable[[Instance], "Formulation"],
+    backend: Backend,
+    options: Options,
+    time_limit: float | None,
+    instance: Instance,
+) -> Answer:
+    from mesbench.reference.common import objective_unit
+
+    started, formulation = time.perf_counter(), formulate(instance)
+    matrix, unit, built = formulation.matrix, objective_unit(instance.grid), time.perf_counter()
+    seconds = max(0.01, (time_limit or float("inf")) - (built - started))
+    with TemporaryDirectory(prefix="mesbench-") as folder:
+        claimed = backend.run(backend.job(replace(matrix, cost=matrix.cost / unit), options, seconds, Path(folder)))
+    if claimed.status == "unlicensed":
+        raise SolverUnavailable(claimed.detail)
+    if claimed.status in ("failed", "crashed"):
+        raise SolverError(f"{backend.name} stopped without a result: {claimed.detail}")
+    objective, bound = (None if v is None else v * unit + matrix.offset for v in (claimed.objective, claimed.bound))
+    return Answer(
+        placement=() if claimed.point is None else formulation.placement(claimed.point),
+        objective=objective,
+        bound=bound,
+        status="time_limit" if claimed.status == "stopped" else claimed.status,
+        build_seconds=built - started,
+        solve_seconds=time.perf_counter() - built,
+    )

@@ -46,9 +46,9 @@ class SolverProcess:
         """Of the last run, with its files named as a report has them."""
         return read_log(self._folder / LOG, _LOG_BYTES).replace(f"{self._folder}{os.sep}", "")
 
-    def solve(self, matrix: Matrix, options: Options, timeout: float) -> Claimed:
+    def solve(self, matrix: Matrix, options: Options, timeout: float, own_limit: float | None = None) -> Claimed:
         self._start()
-        claimed = self._ask((matrix, options, _OWN_SHARE * timeout), timeout)
+        claimed = self._ask((matrix, options, own_limit or _OWN_SHARE * timeout), timeout)
         if claimed.status in ("crashed", "failed"):
             require_room(self._folder)
         return claimed

@@ -12,6 +12,7 @@ from mesbench.cli import (
     fuzzing,
     library,
     solving,
+    strength,
     study,
     verifying,
 )
@@ -33,6 +34,7 @@ _COMMANDS = (
     library.add_shares,
     library.add_regenerate,
     benchmarking.add_bench,
+    strength.add_strength,
     benchmarking.add_report,
     benchmarking.add_compare,
     exporting.add_export,

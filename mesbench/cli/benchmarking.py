@@ -118,7 +118,7 @@ def _candidates(options: Namespace) -> list[Candidate]:
         raise InputError("--scheduler: old and new must take turns on one machine")
     sides = [side.candidates(options.candidates, options.command, options.formulation) for side in (old, new)]
     for before, after in zip(*sides, strict=True):
-        source = before.kind == "function" and ":" in before.name and source_of(before)
+        source = (before.has_own_model or (before.kind == "function" and ":" in before.name)) and source_of(before)
         if source and before.folder != after.folder and source == source_of(after):
             raise InputError(f"{before.name}: both sides would run {source}; give the folders that hold each one's")
     return sides[0] + sides[1]

@@ -6,7 +6,7 @@ from pathlib import Path
 from mesbench.cli.console import Reply, instance_of, progress, require_output, workers_of
 from mesbench.cli.options import ON_WORKERS, RISK, SHARED, Commands, add_command, add_output
 from mesbench.files.text import write_text
-from mesbench.problem.choices import METHODS
+from mesbench.problem.choices import FORMULATIONS
 from mesbench.problem.errors import InputError
 
 
@@ -15,7 +15,7 @@ def add_export(commands: Commands) -> None:
         commands, "export", export, "write MPS, LP, SMPS, JSON, or the library's optima", *ON_WORKERS[1:], *RISK
     )
     parser.add_argument("instance", nargs="?", **SHARED["instance"])
-    parser.add_argument("--method", choices=METHODS, default="compact", help="default: compact")
+    parser.add_argument("--method", choices=FORMULATIONS, default="compact", help="default: compact")
     add_output(parser, ".mps, .lp, .smps, .json or .json.gz; or .solu, with no instance", required=False)
     parser.add_argument("--pack", type=Path, metavar="DIR", help="write a regression pack: MPS files and a .solu")
 

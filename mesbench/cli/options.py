@@ -15,7 +15,7 @@ from mesbench.verify.tolerance import TOLERANCES
 Commands: TypeAlias = "_SubParsersAction[ArgumentParser]"
 
 CANDIDATE_HELP = (
-    "module:function; FORMULATION/SOLVER[,option=value…], such as compact/cbc,preprocess=off; "
+    "module:function; FORMULATION/SOLVER[,option=value…], such as compact/cbc,preprocess=off or my_model:build/highs; "
     f"or one of {', '.join(READY_CANDIDATES)}. LABEL= in front names it"
 )
 COMMAND_HELP = (

@@ -21,6 +21,7 @@ from mesbench.verify.tolerance import DEFAULT_TIMEOUT, TOLERANCES
 
 if TYPE_CHECKING:
     from mesbench.verify.run import report
+    from mesbench.verify.trials import Check
 
 _ALSO_LISTED = 8
 
@@ -45,7 +46,7 @@ def add_verify(commands: Commands) -> None:
         help="skip larger instances, as in buses=500,placements=1e6",
     )
     add("--only", type=names, action="extend", metavar="PATTERN,…", help="families, checks, or as in 'worked/angle*'")
-    add("--replay", metavar="INSTANCE", help="try only this saved instance")
+    add("--replay", action="append", metavar="INSTANCE", help="try only this saved instance; or several, in turn")
     add("--without", type=names, action="extend", default=[], metavar="FEATURE,…", help="what the candidate leaves out")
     add(
         "--with",
@@ -58,6 +59,7 @@ def add_verify(commands: Commands) -> None:
     )
     add("--strict", action="store_true", help="fail on skipped checks")
     add("--heuristic", action="store_true", help="accept and count honest answers that claim no optimum")
+    add("--keeps-an-optimum", action="store_true", help="let a model cut off or overprice needless placements")
     add("--suite", type=whole(1), metavar="VERSION", help="pin the suite's version (default: the latest)")
     add(
         "--timeout",
@@ -74,17 +76,17 @@ def add_verify(commands: Commands) -> None:
 def verify(options: Namespace) -> Reply:
     from mesbench.candidates.candidate import Candidate
     from mesbench.candidates.isolation import Isolated
-    from mesbench.library.catalogue import load
     from mesbench.verify import features
     from mesbench.verify.run import report
     from mesbench.verify.sizes import DIMENSIONS, known_limits
     from mesbench.verify.suite import extensions, families
-    from mesbench.verify.suite.families import SUITE_VERSION, Check, Plan, Trial
+    from mesbench.verify.suite.families import SUITE_VERSION, Plan
+    from mesbench.verify.suite.formulation_family import MODELS_SINCE
 
     version = options.suite or SUITE_VERSION
     asked = extensions.known(options.extensions)
-    checks = families.checks(version, options.only or (), asked)
     if options.list:
+        checks = families.checks(version, options.only or (), asked, of_models=True)
         listed = [{"name": check.name, "since": check.since, "description": check.description} for check in checks]
         text = "\n".join(f"{check.name}: {check.description}" for check in checks)
         data = {"suite": version, "checks": listed, "features": list(features.FEATURES), "sizes": list(DIMENSIONS)}
@@ -102,14 +104,14 @@ def verify(options: Namespace) -> Reply:
         candidate = Candidate.named(options.candidate)
     else:
         candidate = Candidate.command(options.command, options.formulation)
+    checks = families.checks(version, options.only or (), asked, candidate.has_model)
     if options.replay:
-        trial = Trial(load(options.replay))
-        checks = [Check("replay/instance", f"The instance {options.replay}.", lambda *_: iter([trial]))]
+        checks = _replays(options.replay, candidate.has_model and version >= MODELS_SINCE)
     require_possible_folder(options.out)
-    require_output(options.junit, options.replay)
+    require_output(options.junit, *options.replay or ())
     limits = known_limits(dict(options.max_size))
     plan = Plan(options.seed, options.thorough, features.known(options.without), options.quick, limits)
-    plan = replace(plan, extensions=asked, heuristic=options.heuristic)
+    plan = replace(plan, extensions=asked, heuristic=options.heuristic, keeps_an_optimum=options.keeps_an_optimum)
     rules = report.Rules(TOLERANCES[options.tolerance], options.strict, options.allow_chatter)
     with Isolated(candidate, options.timeout) as caller, ticking_progress("checks") as bar, _hypothesis_elsewhere():
         update, announce = bar
@@ -118,14 +120,23 @@ def verify(options: Namespace) -> Reply:
     if options.junit:
         write_text(options.junit, outcome.to_junit())
     data = outcome.to_dict() | {"suite": version, "seed": options.seed, "quick": options.quick}
-    data["heuristic"] = options.heuristic
+    data |= {"heuristic": options.heuristic, "keeps_an_optimum": options.keeps_an_optimum}
     warnings = "\n".join(f"warning: {warning}" for warning in outcome.warnings)
-    modes = [name for name in ("quick", "heuristic") if getattr(options, name)]
+    modes = [name.replace("_", " ") for name in ("quick", "heuristic", "keeps_an_optimum") if getattr(options, name)]
     closing = _verdict(outcome, ", ".join([f"suite {version}", f"seed {options.seed}", *modes]))
     if outcome.solver:
         closing = f"Solver: {outcome.solver['description']}\n{closing}"
     paragraphs = _families(outcome), _skips(outcome), warnings, *_failures(outcome), closing
     return Reply(data, *paragraphs, failed=not outcome.passed)
+
+
+def _replays(paths: list[str], of_model: bool) -> list[Check]:
+    from mesbench.library.catalogue import load
+    from mesbench.verify.trials import Check, Trial
+
+    trials = [Trial(load(path)) for path in paths]
+    check = Check("replay/instance", f"The instance {', then '.join(paths)}.", lambda *_: iter(trials))
+    return [check, replace(check, name="replay/formulation", is_of_model=True)] if of_model else [check]
 
 
 def _verdict(outcome: report.Report, setting: str) -> str:
@@ -195,7 +206,8 @@ def _failures(outcome: report.Report) -> list[str]:
     if not (failures := outcome.failures):
         return []
     lines = [
-        f"  {result.name}: {result.message}" + (f"\n    replay: {result.replay}" if result.saved else "")
+        "\n    ".join([f"  {result.name}: {result.message}", *result.diagnosis[:2]])
+        + (f"\n    replay: {result.replay}" if result.saved else "")
         for result in failures[1 : 1 + _ALSO_LISTED]
     ]
     if (hidden := len(failures) - 1 - _ALSO_LISTED) > 0:

@@ -1,5 +1,7 @@
 """Solving a matrix with SciPy's own copy of HiGHS, which no installed solver can sway."""
 
+from collections.abc import Iterator
+
 import numpy as np
 from scipy.optimize import Bounds, LinearConstraint, milp
 from scipy.sparse import csr_array
@@ -7,10 +9,14 @@ from scipy.sparse import csr_array
 from mesbench.matrix.model import Matrix, Vector
 
 _SECONDS = 20
+_WITHOUT_POINT = {2: np.inf, 3: -np.inf}
 
 
-def best_point(matrix: Matrix) -> Vector | None:
-    """An optimal point, if one is found. It is only a proposal: whoever needs to rely on it must check it."""
+def attempts(matrix: Matrix) -> Iterator[tuple[float, Vector | None]]:
+    """The least objective and its point, without presolve and then with it, if that run can tell.
+
+    An infeasible or unbounded model has an infinite objective, and no point.
+    """
     places = matrix.row.astype(np.int32), matrix.column.astype(np.int32)
     rows = csr_array((matrix.value, places), shape=(matrix.height, matrix.width))
     for presolve in (False, True):
@@ -22,8 +28,15 @@ def best_point(matrix: Matrix) -> Vector | None:
             options={"presolve": presolve, "mip_rel_gap": 0, "time_limit": _SECONDS},
         )
         if result.success:
-            return np.where(matrix.integer, result.x.round(), result.x).clip(matrix.lower, matrix.upper) + 0.0
-    return None
+            point = np.where(matrix.integer, result.x.round(), result.x).clip(matrix.lower, matrix.upper) + 0.0
+            yield float(result.fun), point
+        elif result.status in _WITHOUT_POINT and "rror" not in result.message:  # a refused model has that status too
+            yield _WITHOUT_POINT[result.status], None
+
+
+def best_point(matrix: Matrix) -> Vector | None:
+    """An optimal point, if one is found. It is only a proposal: whoever needs to rely on it must check it."""
+    return next((point for _, point in attempts(matrix) if point is not None), None)
 
 
 def completed(matrix: Matrix, point: Vector) -> Vector | None:

@@ -3,16 +3,21 @@
 A dark island serves nothing, so all its flows can be zero and the flow law can hold on every working branch.
 """
 
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import pyomo.environ as pyo
 
 from mesbench.problem.instance import Instance, Scenario
-from mesbench.reference.common import Topology, add_rows, add_scenarios, first_stage
+from mesbench.reference.common import Rows, Topology, add_rows, add_scenarios, first_stage
 from mesbench.runtime.deadline import NO_DEADLINE, Deadline
 
+# Takes the scenario's block, the island's buses, and its variable `lit`.
+_IslandRows = Callable[[Topology, Any, Sequence[int], Any], Rows]
 
-def build(instance: Instance, deadline: Deadline = NO_DEADLINE) -> Any:
+
+def build(instance: Instance, deadline: Deadline = NO_DEADLINE, more: _IslandRows | None = None) -> Any:
+    """`more` gives further rows for each island that needs a unit."""
     grid, net = instance.grid, Topology(instance.grid)
     model = first_stage(instance.sites, instance.budget, instance.costs)
 
@@ -35,15 +40,18 @@ def build(instance: Instance, deadline: Deadline = NO_DEADLINE) -> Any:
 
         islands = net.islands(closed)
         block.lit = pyo.Var(range(len(islands)), bounds=(0, 1))
-        starts, serves = [], []
+        starts, serves, limits = [], [], list[Any]()
         for lit, buses in zip(block.lit.values(), map(sorted, islands), strict=True):
             working = [item for bus in buses for item in net.generators_at[bus] if item.id in generators]
             if not any(generator.black_start for generator in working):
                 sites = sorted({generator.bus for generator in working if generator.bus in model.unit})
                 starts.append(lit <= sum(model.unit[site] for site in sites))
                 serves += [block.shed[bus] >= load[bus] * (1 - lit) for bus in buses if load[bus]]
+                limits += more(net, block, buses, lit) if more else ()
         add_rows(block, "lit_by_unit", starts)
         add_rows(block, "dark_sheds_all", serves)
+        if more:
+            add_rows(block, "scaled_limits", limits)
 
     add_scenarios(model, instance, fill, deadline)
     return model

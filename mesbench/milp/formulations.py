@@ -1,4 +1,4 @@
-"""Building and solving `paper` and `compact` within stated limits."""
+"""Building and solving `paper`, `compact` and `perspective` within stated limits."""
 
 import gc
 import multiprocessing
@@ -6,7 +6,7 @@ import time
 from collections.abc import Callable
 from typing import Any
 
-from mesbench.milp import compact
+from mesbench.milp import compact, perspective
 from mesbench.milp.solvers import Session, require_installed
 from mesbench.problem.answer import Answer
 from mesbench.problem.errors import InputError, OutOfTime
@@ -58,7 +58,12 @@ def require_solvable(instance: Instance, method: str, solver: str) -> None:
 
 def build(instance: Instance, method: str, deadline: Deadline = NO_DEADLINE) -> Any:
     require_buildable(instance.grid, method, len(instance.scenarios))
-    return {"paper": paper.build, "compact": compact.build}[method](instance, deadline)
+    builders: dict[str, Callable[[Instance, Deadline], Any]] = {
+        "paper": paper.build,
+        "compact": compact.build,
+        "perspective": perspective.build,
+    }
+    return builders[method](instance, deadline)
 
 
 def solve_milp(

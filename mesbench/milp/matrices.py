@@ -1,5 +1,6 @@
 """Our Pyomo models as matrices."""
 
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -23,7 +24,7 @@ def label(component: Any) -> str:
     return "_".join(words).replace("-", "m")
 
 
-def matrix_of(model: Any) -> tuple[Matrix, list[Any]]:
+def matrix_of(model: Any, name_of: Callable[[Any], str] = label) -> tuple[Matrix, list[Any]]:
     """With the variable of each column."""
     form = LinearStandardFormCompiler().write(model, format=StandardFormFormat.MIXED_STANDARD_FORM)
     variables, entries = list(form.columns), form.A.tocoo()
@@ -31,12 +32,12 @@ def matrix_of(model: Any) -> tuple[Matrix, list[Any]]:
     sides, senses = np.array(form.rhs, dtype=float), np.array([row.bound_type for row in form.rows])
     bounds = np.array([variable.bounds for variable in variables], dtype=float).reshape(-1, 2)  # None becomes NaN
     matrix = Matrix(
-        column_names=np.array([label(variable) for variable in variables], dtype=object),
+        column_names=np.array([name_of(variable) for variable in variables], dtype=object),
         cost=form.c.toarray()[0].astype(float),
         lower=np.where(np.isnan(bounds[:, 0]), -np.inf, bounds[:, 0]),
         upper=np.where(np.isnan(bounds[:, 1]), np.inf, bounds[:, 1]),
         integer=np.array([variable.is_integer() for variable in variables], dtype=bool),
-        row_names=np.array([label(row.constraint) for row in form.rows], dtype=object),
+        row_names=np.array([name_of(row.constraint) for row in form.rows], dtype=object),
         row_lower=np.where(senses == 1, -np.inf, sides),
         row_upper=np.where(senses == -1, np.inf, sides),
         row=entries.row.astype(int),

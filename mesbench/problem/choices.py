@@ -1,6 +1,7 @@
 """The names that users choose from. Free of imports, since the command line's help needs them."""
 
 METHODS = ("exact", "paper", "compact")
+FORMULATIONS = (*METHODS, "perspective")
 SOLVER_PACKAGES = {"highs": "highspy", "gurobi": "gurobipy", "scip": "pyscipopt"}
 SOLVERS = tuple(SOLVER_PACKAGES)
 # Well-known methods, and the function behind each.

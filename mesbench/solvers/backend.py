@@ -31,6 +31,7 @@ class Claimed(NamedTuple):
     bound: float | None = None
     point: Vector | None = None
     detail: str = ""  # in the solver's own words
+    nodes: int | None = None
     seconds: float = 0.0
 
 

@@ -2,7 +2,7 @@
 
 import re
 
-from mesbench.solvers.backend import Options, Traits, bad_value, unknown
+from mesbench.solvers.backend import Claimed, Job, Options, Traits, bad_value, unknown
 from mesbench.solvers.program import Program, version_in
 
 # CBC goes on after any of these, and exits with 0.
@@ -37,6 +37,11 @@ class Cbc(Program):
 
     def asked_version(self) -> str:
         return version_in(self.ask("-quit"))
+
+    def run(self, job: Job) -> Claimed:
+        claimed = super().run(job)
+        counted = re.search(rb"Enumerated nodes: +(\d+)", job.log.read_bytes())
+        return claimed._replace(nodes=int(counted[1])) if counted else claimed
 
     def arguments(self, options: Options) -> list[str]:
         return [word for option, value in options.items() for word in (f"-{option}", value)]

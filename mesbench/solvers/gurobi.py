@@ -84,7 +84,7 @@ class Gurobi(Backend):
                 if status not in ("optimal", "stopped") or not model.SolCount:
                     return Claimed(status, detail=words)
                 bound = finite(model.ObjBound) if model.IsMIP else None
-                return Claimed(status, model.ObjVal, bound, np.array(model.getAttr("X")), words)
+                return Claimed(status, model.ObjVal, bound, np.array(model.getAttr("X")), words, int(model.NodeCount))
         except self._gurobipy.GurobiError as error:
             cause = LICENCE_ERRORS.get(error.errno)
             return Claimed("unlicensed" if cause else "failed", detail=cause or str(error))

@@ -90,11 +90,12 @@ class Highs(Backend):
         finally:
             highs.setOptionValue("log_file", "")  # or the file stays open
         words, info = highs.modelStatusToString(highs.getModelStatus()), highs.getInfo()
-        status = _status_of(words.lower())
+        status, nodes = _status_of(words.lower()), max(0, info.mip_node_count)
         bound = finite(info.mip_dual_bound) if job.matrix.integer.any() and status in ("optimal", "stopped") else None
         if status != "optimal" and (status != "stopped" or int(info.primal_solution_status) != _FEASIBLE):
-            return Claimed(status, bound=bound, detail=words)
-        return Claimed(status, info.objective_function_value, bound, np.array(highs.getSolution().col_value), words)
+            return Claimed(status, bound=bound, detail=words, nodes=nodes)
+        point = np.array(highs.getSolution().col_value)
+        return Claimed(status, info.objective_function_value, bound, point, words, nodes)
 
     def cured(self, options: Options, cure: Options) -> Options:
         """Rules that are off stay off."""

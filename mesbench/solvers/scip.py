@@ -119,11 +119,13 @@ class Scip(Backend):
         if status not in ("optimal", "stopped"):
             return Claimed(status, detail=words)
         if not scip.getNSols():
-            return Claimed(status, bound=finite(scip.getDualbound()), detail=words)
+            return Claimed(status, bound=finite(scip.getDualbound()), detail=words, nodes=scip.getNTotalNodes())
         best = scip.getBestSol()
         values = {variable.name: scip.getSolVal(best, variable) for variable in scip.getVars()}
         point = np.array([values[name] for name in job.matrix.column_names])
-        return Claimed(status, scip.getSolObjVal(best), finite(scip.getDualbound()), point, words)
+        return Claimed(
+            status, scip.getSolObjVal(best), finite(scip.getDualbound()), point, words, scip.getNTotalNodes()
+        )
 
     def script(self, options: Options) -> str:
         return _SCRIPT.format(options="".join(f"scip.setParam{(o, typed(v))!r}\n" for o, v in options.items()))

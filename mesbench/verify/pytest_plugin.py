@@ -41,8 +41,8 @@ def pytest_configure(config: pytest.Config) -> None:
     config.addinivalue_line(
         "markers",
         "mesbench(candidate, command=, formulation=, seed=, only=, without=, strict=, thorough=, suite=, tolerance=, "
-        "timeout=, allow_chatter=, quick=, max_size=, extensions=, heuristic=, out=, known_failures=): "
-        "run the mesbench checks on a candidate",
+        "timeout=, allow_chatter=, quick=, max_size=, extensions=, heuristic=, out=, known_failures=, "
+        "keeps_an_optimum=): run the mesbench checks on a candidate",
     )
     vars(pytest.mark)["mesbench"] = _Mark()
 

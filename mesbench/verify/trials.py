@@ -45,6 +45,7 @@ class Plan:
     id_bits: int = 63  # of the largest id
     extensions: frozenset[str] = frozenset()  # that were asked for
     heuristic: bool = False  # an honest answer need not be optimal
+    keeps_an_optimum: bool = False  # a model may cut off or overprice placements that are not needed
 
     def count(self, usual: int) -> int:
         if self.quick:
@@ -61,6 +62,7 @@ class Check:
     dimension: str | None = None  # what its instances are large in; a right candidate may be too slow for them
     at_size: Callable[[int], Solved] | None = None  # makes its case at any size from SMALLEST_SIZE
     needs: frozenset[str] = frozenset()  # the extensions that must be asked for
+    is_of_model: bool = False  # it judges the candidate's model, and not its answer
 
     @property
     def family(self) -> str:

@@ -49,7 +49,8 @@ def examine(
     call = caller.call(trial.instance)
 
     def failed(message: str, judgement: Judgement | None = None) -> Examined:
-        return Examined(call, Failure(trial.instance, call, message, truth.optimum, truth.placement), judgement)
+        hint = judgement.hint if judgement else None
+        return Examined(call, Failure(trial.instance, call, message, truth.optimum, truth.placement, hint), judgement)
 
     for _, found in call.incumbents:
         if (priced := judge_incumbent(trial.instance, found, truth, tolerance)).verdict == "wrong":

@@ -49,6 +49,7 @@ class Settings:
     formulation: str | None = None
     out: str | os.PathLike[str] | None = None
     known_failures: Iterable[str] = ()  # patterns, as for `only`
+    keeps_an_optimum: bool = False
 
     @classmethod
     def of(cls, node: Any) -> Self:
@@ -70,14 +71,21 @@ class Settings:
         return settings
 
     def checks(self) -> list[Check]:
-        return families.checks(self.suite, self.only, self.extensions)
+        return families.checks(self.suite, self.only, self.extensions, self._may_have_model)
+
+    @property
+    def _may_have_model(self) -> bool:
+        """A candidate that comes with the call is not known yet."""
+        if self.command is not None:
+            return PLACEHOLDER not in self.command and self.formulation != "exact"
+        return Candidate.named(self.candidate).has_model if isinstance(self.candidate, str) else self.candidate is None
 
     def expected_to_fail(self) -> set[str]:
         patterns = [self.known_failures] if isinstance(self.known_failures, str) else list(self.known_failures)
         quiet = {_QUIET} & set(patterns)
         with located("known_failures"):
             patterns = [pattern for pattern in patterns if pattern != _QUIET]
-            chosen = families.matching(patterns, self.suite, self.extensions)
+            chosen = families.matching(patterns, self.suite, self.extensions, of_models=True)
         return quiet | {check.name for check in chosen}
 
     def make_candidate(self, folder: Callable[[], Path]) -> Candidate:
@@ -117,6 +125,8 @@ class Sessions(ExitStack):
             self._alive.append(settings)
             self._open[key] = self._start(settings, folder)
         caller, verifier, expected_to_fail = self._open[key]
+        if check.is_of_model and not caller.candidate.has_model:
+            pytest.skip("the candidate has no model")
         if caller.solver:
             node.user_properties.append(("solver", caller.solver["description"]))
         result = verifier.run(check)
@@ -141,6 +151,7 @@ class Sessions(ExitStack):
             settings.seed, settings.thorough, features.known(settings.without), settings.quick, settings.max_size
         )
         plan = replace(plan, extensions=extensions.known(settings.extensions), heuristic=settings.heuristic)
+        plan = replace(plan, keeps_an_optimum=settings.keeps_an_optimum)
         verifier = Verifier(caller, fitted(plan, caller), TOLERANCES[settings.tolerance])
         return _Session(caller, verifier, settings.expected_to_fail())
 
@@ -160,7 +171,7 @@ def _conclude(result: Result, caller: Isolated, strict: bool, is_known: bool) ->
     for text in result.unchecked:
         warnings.warn(f"not checked: {text}", stacklevel=1)
     hint_at_a_gap([result])
-    if result.outcome == "skipped" and not strict:
+    if result.outcome == "skipped" and (result.is_optional or not strict):
         pytest.skip(result.message)
     if result.outcome == "failed" and is_known:
         pytest.xfail(f"a known failure: {result.message}")

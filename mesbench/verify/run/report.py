@@ -53,7 +53,10 @@ class Report:
     def passed(self) -> bool:
         """A run that tried no instance, or none of an extension's checks, has shown nothing, so it does not pass."""
         tried = any(result.instances for result in self.results) and not self.all_skipped
-        return tried and not self.counts["failed"] and not (self.strict and self.counts["skipped"])
+        return tried and not self.counts["failed"] and not any(map(self._fails_strictly, self.results))
+
+    def _fails_strictly(self, result: Result) -> bool:
+        return self.strict and result.outcome == "skipped" and not result.is_optional
 
     @property
     def extensions(self) -> dict[str, int]:
@@ -73,9 +76,9 @@ class Report:
 
     @property
     def failures(self) -> list[Result]:
-        """The shrunk ones first, smallest first."""
+        """The shrunk ones first, smallest first; but before all, those that say where a model is wrong."""
         failed = [result for result in self.results if result.outcome == "failed"]
-        return sorted(failed, key=lambda item: by_size(item) if item.saved else (2,))
+        return sorted(failed, key=lambda item: (not item.diagnosis, by_size(item) if item.saved else (2,)))
 
     @property
     def warnings(self) -> list[str]:
@@ -104,11 +107,8 @@ class Report:
         }
 
     def to_junit(self) -> str:
-        counts = self.counts
-        failures, skipped = (
-            counts["failed"] + counts["skipped"] * self.strict,
-            counts["skipped"] * (not self.strict),
-        )
+        counts, strictly = self.counts, sum(map(self._fails_strictly, self.results))
+        failures, skipped = counts["failed"] + strictly, counts["skipped"] - strictly
         totals = {"tests": len(self.results), "failures": failures, "errors": 0, "skipped": skipped}
         root = ElementTree.Element("testsuites")
         attributes = {key: str(value) for key, value in totals.items()}
@@ -125,7 +125,7 @@ class Report:
                 time=f"{result.seconds:.3f}",
             )
             if result.outcome != "passed":
-                tag = "failure" if result.outcome == "failed" or self.strict else "skipped"
+                tag = "failure" if result.outcome == "failed" or self._fails_strictly(result) else "skipped"
                 ElementTree.SubElement(case, tag, message=result.message).text = result.explanation()
         return printable(ElementTree.tostring(root, encoding="unicode", xml_declaration=True)) + "\n"
 
@@ -173,7 +173,7 @@ def verify(
 
 def _explain_failures(outcome: Report, verifier: Verifier, folder: Path) -> None:
     results, end = outcome.results, time.monotonic() + 2 * SHRINK_SECONDS
-    for result in smallest_by_family(results):
+    for result in sorted(smallest_by_family(results), key=lambda result: not result.is_of_model):
         # Editing a large instance is slow, and seldom says more than a failure that is already shrunk.
         worth_it = result.size or not result.is_large or not any(other.saved for other in results)
         if worth_it and (left := end - time.monotonic()) > 0:

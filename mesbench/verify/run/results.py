@@ -2,7 +2,7 @@
 
 import math
 from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -35,6 +35,7 @@ class Failure(NamedTuple):
     message: str
     optimum: float
     placement: Placement
+    hint: str | None = None  # at a likely cause
 
     @property
     def error(self) -> float:
@@ -67,6 +68,10 @@ class Result:
     unchecked: list[str] = field(default_factory=list)  # what could not be judged of them
     extensions: Counter[str] = field(default_factory=Counter)  # how many of its instances had each
     gaps: list[float] = field(default_factory=list)  # of a heuristic's suboptimal answers
+    diagnosis: list[str] = field(default_factory=list)  # where a model is wrong, the most telling first
+    earlier: Sequence[Instance] = ()  # what its process had been given before the failure
+    saved_earlier: list[Path] = field(default_factory=list)  # those that the failure needs
+    is_optional: bool = False  # skipped for what no candidate owes, so `--strict` lets it be
     solver_report: Path | str = ""  # its folder, or why there is none
 
     def note_analysis(self, judgement: Judgement) -> None:
@@ -78,18 +83,21 @@ class Result:
         return self.name.partition("/")[0]
 
     @property
+    def is_of_model(self) -> bool:
+        return bool(self.check and self.check.is_of_model)
+
+    @property
     def is_large(self) -> bool:
         """Whether it failed on a large case."""
         return bool(self.check and self.check.dimension and self.failure and sum(size(self.failure.instance)) > _SMALL)
 
     def explanation(self) -> str:
         """Expected and actual, the instance in words, and how to see it again."""
-        lines = [f"{self.name}: {self.message}"]
+        lines = [f"{self.name}: {self.message}", *(f"  {line}" for line in self.diagnosis)]
         if (failure := self.failure) and self.saved:
             answer = failure.call.answer
-            actual = (
-                f"objective {answer.objective}, placement {listed(answer.placement)}" if answer else failure.call.ending
-            )
+            value = answer and (answer.status if answer.objective is None else f"objective {answer.objective}")
+            actual = f"{value}, placement {listed(answer.placement)}" if answer else failure.call.ending
             lines += [
                 f"  expected: objective {failure.optimum:.10g}, placement {listed(failure.placement)}",
                 f"  actual:   {actual}",
@@ -99,6 +107,8 @@ class Result:
                 f"    ({self.description})",
                 f"  saved:    {self.saved}, drawn in {self.saved.with_suffix('.svg')}",
             ]
+        if self.saved_earlier:
+            lines.append(f"  called before: {', '.join(map(str, self.saved_earlier))}")
         if report := self.solver_report:
             lines.append(
                 f"  evidence against the solver: {report / 'report.md' if isinstance(report, Path) else report}"
@@ -125,8 +135,8 @@ class Result:
             data["threshold"] = self.threshold._asdict()
         if self.analyses or self.unchecked:
             data |= {"analyses": self.analyses, "unchecked": self.unchecked}
-        if self.untried:
-            data["untried"] = self.untried
+        lists = {"untried": self.untried, "diagnosis": self.diagnosis, "earlier": list(map(str, self.saved_earlier))}
+        data |= {key: value for key, value in lists.items() if value}
         if self.saved:
             data |= {"instance": str(self.saved), "drawing": str(self.saved.with_suffix(".svg"))}
         if isinstance(self.solver_report, Path):
@@ -147,14 +157,20 @@ def smallest_by_family(results: Iterable[Result]) -> list[Result]:
     for result in sorted((result for result in results if result.failure), key=by_size):
         assert result.failure
         ending = result.failure.call.ending
-        chosen.setdefault((result.family if ending == "answered" else "", ending), result)
+        chosen.setdefault(
+            (result.family if ending == "answered" else "", ending + "model" * result.is_of_model), result
+        )
     return list(chosen.values())
 
 
 def hint_at_a_gap(results: Iterable[Result]) -> None:
     """Name the default MIP gap only if it would explain every failure, and a near tie was lost off the ladders."""
     failed = [(result, result.judgement) for result in results if result.failure]
-    explained = all(judgement and judgement.hint == GAP_HINT for _, judgement in failed)
+    # Shrinking may have shown the same fault with an error that no gap explains.
+    explained = all(
+        judgement and result.failure and judgement.hint == result.failure.hint == GAP_HINT
+        for result, judgement in failed
+    )
     if explained and any(judgement and judgement.gap and result.size is None for result, judgement in failed):
         for result, _ in failed:
             result.message += f"; {GAP_HINT}"

@@ -1,14 +1,19 @@
 """Running checks on a candidate, and turning a failure into a small case that explains itself."""
 
 import time
+from collections import deque
+from collections.abc import Sequence
 from dataclasses import replace
+from functools import cached_property
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from mesbench.files.documents import write_json
 from mesbench.problem.instance import Instance
 from mesbench.runtime.shell import command_line
 from mesbench.verify import features
 from mesbench.verify.description import counts
+from mesbench.verify.run.earlier_calls import differences, needed_calls
 from mesbench.verify.run.examiner import Caller, Examined, examine
 from mesbench.verify.run.history import MAX_CRASHES, MAX_HANGS, History
 from mesbench.verify.run.reduction import Reduction
@@ -18,8 +23,13 @@ from mesbench.verify.suite import extensions
 from mesbench.verify.tolerance import DEFAULT, DEFAULT_TIMEOUT, TOLERANCES, Tolerance
 from mesbench.verify.trials import Check, Plan, Solved, Trial
 
+if TYPE_CHECKING:
+    from mesbench.verify.run.model_examiner import ModelExaminer
+
 __all__ = ["MAX_CRASHES", "MAX_HANGS", "Caller", "Failure", "Result", "Verifier", "smallest_by_family"]
 SHRINK_SECONDS = 20.0
+_REMEMBERED_CALLS = 100
+_NO_ANALYSIS = "its answers have no analysis"
 
 
 class Verifier:
@@ -28,6 +38,7 @@ class Verifier:
     ) -> None:
         self._caller, self._plan, self._tolerance = caller, plan, tolerance
         self._history = history or History()
+        self._earlier: deque[Instance] = deque(maxlen=_REMEMBERED_CALLS)
 
     def run(self, check: Check) -> Result:
         """A check stops at its first failure. It is skipped if any of its instances could not be tried."""
@@ -48,6 +59,17 @@ class Verifier:
         result.seconds = time.perf_counter() - started
         return result
 
+    @cached_property
+    def _models(self) -> "ModelExaminer":
+        from mesbench.verify.run.model_examiner import ModelExaminer  # Pyomo is slow to import
+
+        return ModelExaminer(self._caller, self._plan, self._tolerance)
+
+    def _examine(self, trial: Trial, large: bool, is_of_model: bool) -> Examined:
+        if is_of_model:
+            return self._models.examine(trial.instance, large)
+        return examine(self._caller, trial, self._tolerance, large, self._plan.heuristic)
+
     def _too_large(self, instance: Instance, check: Check) -> str | None:
         limits = {**self._plan.max_size, **(self._plan.max_large if check.dimension else {})}
         if dimension := exceeded(instance, limits):
@@ -58,18 +80,22 @@ class Verifier:
         """Enters the outcome in `result`, or returns the candidate's excuse."""
         history = self._history
         history.announce(check.name)
-        examined = examine(self._caller, trial, self._tolerance, bool(check.dimension), self._plan.heuristic)
+        examined, earlier = self._examine(trial, bool(check.dimension), check.is_of_model), tuple(self._earlier)
+        self._earlier.append(trial.instance)
         if examined.excuse and check.dimension:
             return history.note_too_large(trial.instance, check.dimension, examined.excuse)
         if examined.excuse:
             return examined.excuse
         history.note_call(examined.call)
+        if check.family == "analysis" and not examined.failure and not getattr(examined.call.answer, "analysis", None):
+            result.is_optional = True
+            return _NO_ANALYSIS
         result.instances += 1
         result.extensions.update(extensions.used(trial.instance))
         if examined.failure:
-            result.failure, result.judgement = examined.failure, examined.judgement
+            result.failure, result.judgement, result.earlier = examined.failure, examined.judgement, earlier
             result.size = trial.size if isinstance(trial, Solved) else None
-        else:
+        elif not check.is_of_model:
             judgement = examined.judgement
             if judgement and any(not finding.rule.startswith("analysis") for finding in judgement.findings):
                 result.gaps.append(judgement.gap or 0.0)
@@ -83,32 +109,45 @@ class Verifier:
         """Shrink a failed check's instance, and save it with a drawing."""
         from mesbench.verify.run.drawing import draw  # Matplotlib is slow to import
 
-        reduction = self._reduced(result, seconds)
-        smallest, result.threshold, result.first_message = reduction.smallest, reduction.threshold, result.message
-        result.failure, result.message = smallest, smallest.message
-        if result.threshold:
-            result.message = f"{result.threshold}: {result.message}"
-        result.saved = folder / f"{result.name.replace('/', '-')}.json"
-        write_json(result.saved, smallest.instance.to_dict())
-        answered = smallest.call.answer.placement if smallest.call.answer else ()
-        draw(smallest.instance, smallest.placement, answered, result.saved.with_suffix(".svg"))
-        result.replay = self._command("--replay", result.saved)
-        if smallest.call.ending == "answered":
-            self._caller.stop()
-            again = Solved.of(smallest.instance, smallest.optimum, smallest.placement)
-            if not examine(self._caller, again, self._tolerance, heuristic=self._plan.heuristic).failure:
-                result.message += (
-                    "; it passes in a new process, so the candidate is random or keeps state between calls"
-                )
-                result.replay = self._command(*self._same_draws())
+        assert result.failure
+        reduction, earlier = self._reduced(result, seconds), None
+        failure, threshold, remark = reduction.smallest, reduction.threshold, ""
+        if failure.call.ending == "answered" and not self._fails_after([], failure, result):
+            # The tries of the shrinking have swayed each other, so it is back to the calls that the run made.
+            failure, threshold = result.failure, None
+            earlier = needed_calls(result.earlier, lambda calls: self._fails_after(calls, failure, result), seconds)
+            remark = _on_state(earlier, failure.instance)
+        result.failure, result.threshold, result.first_message = failure, threshold, result.message
+        result.message = (f"{threshold}: " if threshold else "") + failure.message + remark
+        stem = result.name.replace("/", "-")
+        result.saved = folder / f"{stem}.json"
+        result.saved_earlier = [folder / f"{stem}-earlier-{number}.json" for number, _ in enumerate(earlier or (), 1)]
+        paths = [*result.saved_earlier, result.saved]
+        for path, instance in zip(paths, [*(earlier or ()), failure.instance], strict=True):
+            write_json(path, instance.to_dict())
+        answered = failure.call.answer.placement if failure.call.answer else ()
+        draw(failure.instance, failure.placement, answered, result.saved.with_suffix(".svg"))
+        replay = [word for path in paths for word in ("--replay", path)]
+        result.replay = self._command(*(self._same_draws() if remark and earlier is None else replay))
+        if self._caller.candidate.has_model and failure.call.answer and not remark:
+            self._history.announce(f"looking for the constraints at fault: {result.name}")
+            result.diagnosis = self._models.diagnosis(failure, result.is_of_model, SHRINK_SECONDS)
+
+    def _fails_after(self, calls: Sequence[Instance], failure: Failure, result: Result) -> bool:
+        """In a new process."""
+        self._caller.stop()
+        for instance in calls:
+            self._caller.call(instance)
+        again = Solved.of(failure.instance, failure.optimum, failure.placement)
+        return self._examine(again, False, result.is_of_model).failure is not None
 
     def accuse_solver(self, result: Result, seconds: float = SHRINK_SECONDS) -> None:
-        """Where our own model has failed on a solver, save what its maintainers would need."""
-        if result.saved and self._caller.candidate.solver:
+        """Where a model has failed on a solver, and is not at fault itself, save what its maintainers would need."""
+        if result.saved and self._caller.candidate.solver and not result.is_of_model and not result.diagnosis:
             from mesbench.verify.run.solver_reports import add_solver_report  # Pyomo is slow to import
 
             self._history.announce(f"gathering evidence against the solver: {result.name}")
-            add_solver_report(result, self._caller.candidate, self._caller.time_limit, seconds)
+            add_solver_report(result, self._caller, seconds)
 
     def shrunk(self, failure: Failure, seconds: float = SHRINK_SECONDS) -> Failure:
         """The smallest instance found on which the candidate ends in the same way."""
@@ -127,7 +166,7 @@ class Verifier:
                 caller.time_limit = min(time_limit, max(1.0, 10 * self._history.slowest))
             elif large:
                 caller.time_limit = min(time_limit, max(1.0, seconds_left / 3))
-            return examine(caller, trial, self._tolerance, large, self._plan.heuristic)
+            return self._examine(trial, large, result.is_of_model)
 
         reduction = Reduction(result.failure, attempt, seconds)
         try:
@@ -148,11 +187,23 @@ class Verifier:
         words = ["mesbench", "verify", *self._caller.candidate.as_arguments, *map(str, options)]
         if self._plan.without:
             words += ["--without", ",".join(sorted(self._plan.without))]
-        if self._plan.heuristic:
-            words.append("--heuristic")
+        words += [
+            f"--{flag}".replace("_", "-") for flag in ("heuristic", "keeps_an_optimum") if getattr(self._plan, flag)
+        ]
         if self._caller.time_limit != DEFAULT_TIMEOUT:
             words += ["--timeout", f"{self._caller.time_limit:g}"]
         for name, tolerance in TOLERANCES.items():
             if tolerance == self._tolerance != DEFAULT:
                 words += ["--tolerance", name]
         return command_line(words)
+
+
+def _on_state(earlier: Sequence[Instance] | None, instance: Instance) -> str:
+    if earlier is None:
+        return "; it passes in a new process, so the candidate is random or keeps state between calls"
+    if not earlier:
+        return ""
+    keys = differences(earlier[-1], instance)
+    which = f", which differs only in {', '.join(keys)}" if 0 < len(keys) <= 3 else ""
+    calls = f"{len(earlier)} earlier calls" if earlier[1:] else f"an earlier call{which}"
+    return f"; it fails only after {calls}, so the candidate keeps state between calls"

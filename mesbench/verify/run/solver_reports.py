@@ -1,16 +1,17 @@
-"""When one of our models fails on a solver: the evidence against the solver, as `fuzz` saves it."""
+"""When a model fails on a solver: the evidence against the solver, as `fuzz` saves it."""
 
 from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
-from mesbench.candidates.candidate import Candidate
 from mesbench.evidence import report
 from mesbench.evidence.examiner import Case, Examiner
 from mesbench.evidence.finding import Finding, investigate
 from mesbench.evidence.models import solved_model
-from mesbench.matrix.disguises import shuffled
+from mesbench.matrix.disguises import Solved, shuffled
+from mesbench.matrix.neutral import best_point
 from mesbench.problem.errors import InputError
 from mesbench.problem.instance import Instance
 from mesbench.reference.common import objective_unit
@@ -21,8 +22,9 @@ _ORDERS = 30  # the solver may have met the rows and columns in another order th
 _NO_EVIDENCE = "none; given the model as a file, the solver made no error that its tolerances cannot explain"
 
 
-def add_solver_report(result: Result, candidate: Candidate, timeout: float, seconds: float) -> None:
+def add_solver_report(result: Result, caller: Any, seconds: float) -> None:
     """For a failure that has been shrunk and saved."""
+    candidate, timeout = caller.candidate, caller.time_limit
     assert result.failure
     assert result.saved
     assert candidate.solver
@@ -35,16 +37,16 @@ def add_solver_report(result: Result, candidate: Candidate, timeout: float, seco
     with examiner:
         with suppress(InputError):
             examiner.require_usable()  # which tells a program's version
-        finding = _finding(examiner, result.failure.instance, candidate.formulation, seconds)
+        finding = _finding(examiner, _cases(examiner, caller, result.failure.instance), seconds)
         if finding:
             origin = f"`../{result.saved.name}` in the formulation `{candidate.formulation}`, during `mesbench verify`"
             report.save(finding, examiner, origin, folder)
     result.solver_report = folder if finding else _NO_EVIDENCE
 
 
-def _finding(examiner: Examiner, instance: Instance, formulation: str, seconds: float) -> Finding | None:
+def _finding(examiner: Examiner, cases: Iterator[Case], seconds: float) -> Finding | None:
     deadline = Deadline(seconds)
-    for case in _cases(examiner, instance, formulation):
+    for case in cases:
         attempt = examiner.attempt(case)
         if attempt.verdict.is_fault and (finding := investigate(examiner, attempt, seconds / 2)):
             return finding
@@ -53,9 +55,20 @@ def _finding(examiner: Examiner, instance: Instance, formulation: str, seconds: 
     return None
 
 
-def _cases(examiner: Examiner, instance: Instance, formulation: str) -> Iterator[Case]:
-    if solved := solved_model(instance, formulation):
+def _cases(examiner: Examiner, caller: Any, instance: Instance) -> Iterator[Case]:
+    candidate = caller.candidate
+    if (
+        solved := _solved(caller, instance)
+        if candidate.has_own_model
+        else solved_model(instance, candidate.formulation)
+    ):
         matrix, point = replace(solved[0], cost=solved[0].cost / objective_unit(instance.grid)), solved[1]
         strict = examiner.backend.traits.strict
         yield Case(matrix, point, strict)
         yield from (Case(*shuffled(matrix, point, seed), strict) for seed in range(_ORDERS))
+
+
+def _solved(caller: Any, instance: Instance) -> Solved | None:
+    formulation = caller.formulate(instance)[1]
+    point = best_point(formulation.matrix) if formulation else None
+    return None if point is None else (formulation.matrix, point)

@@ -26,26 +26,32 @@ from mesbench.verify.cases import (
 )
 from mesbench.verify.suite.extension_families import extension_checks
 from mesbench.verify.suite.extensions import in_order, known
+from mesbench.verify.suite.formulation_family import MODELS_SINCE, formulation_checks
 from mesbench.verify.suite.generators import partition_instance, random_instance
 from mesbench.verify.suite.relations import RELATIONS, Relation, transformed
 from mesbench.verify.trials import THOROUGH_FACTOR, Check, Plan, Trial
 
 __all__ = ["SUITE_VERSION", "THOROUGH_FACTOR", "Check", "Plan", "Trial", "checks", "greedy_placement", "matching"]
-SUITE_VERSION = 2
+SUITE_VERSION = 3
 # Those that are hard at a small size come late, since a time-out ends the trying of anything larger.
 _LATER_CASES = (extremes, large, lookalikes, congestion, search, embedded, real_grids)
 
 
-def checks(version: int = SUITE_VERSION, only: Iterable[str] = (), extensions: Iterable[str] = ()) -> list[Check]:
-    """The checks of a suite version and of the `extensions`. `only` holds families, names or shell patterns."""
+def checks(
+    version: int = SUITE_VERSION, only: Iterable[str] = (), extensions: Iterable[str] = (), of_models: bool = False
+) -> list[Check]:
+    """The checks of a suite version and of the `extensions`. `only` holds families, names or shell patterns.
+
+    With `of_models`, these include the checks of a model itself.
+    """
     asked = known(extensions)
-    chosen = matching(only, version, asked)
+    chosen = matching(only, version, asked, of_models)
     if asked and chosen and not any(check.needs for check in chosen):
         raise InputError(f"--only leaves out every check of --with {','.join(in_order(asked))}; --list shows them")
-    return chosen or matching(["*"], version, asked)
+    return chosen or matching(["*"], version, asked, of_models)
 
 
-def matching(patterns: Iterable[str], version: int, extensions: Iterable[str]) -> list[Check]:
+def matching(patterns: Iterable[str], version: int, extensions: Iterable[str], of_models: bool = False) -> list[Check]:
     """Raises InputError for a pattern that matches nothing."""
     if not 1 <= version <= SUITE_VERSION:
         raise InputError(f"suite version {version} is unknown; this release has up to {SUITE_VERSION}")
@@ -53,6 +59,9 @@ def matching(patterns: Iterable[str], version: int, extensions: Iterable[str]) -
         raise InputError("suite 1 has no checks of site costs or risk; --with needs suite 2")
     every = [check for check in _standard_checks() if check.since <= version]
     optional = [check for check in extension_checks() if check.since <= version]
+    if of_models and version >= MODELS_SINCE:
+        every += [check for check in formulation_checks() if not check.needs]
+        optional += [check for check in formulation_checks() if check.needs]
     every += [check for check in optional if check.needs <= asked]
     patterns = patterns.split(",") if isinstance(patterns, str) else patterns
     chosen = {check for pattern in patterns for check in _chosen_by(pattern, every, optional)}
@@ -98,6 +107,8 @@ def _chosen_by(pattern: str, available: list[Check], optional: list[Check]) -> l
     if off := _matching(pattern, optional):
         needs = ",".join(in_order(off[0].needs))
         raise InputError(f"the checks that match {pattern!r} are off by default; add --with {needs}")
+    if pattern.startswith("formulation") and not any(check.is_of_model for check in available):
+        raise InputError(f"the family formulation needs suite {MODELS_SINCE}, and a model, as in module:function/highs")
     families = ", ".join(dict.fromkeys(check.family for check in available))
     raise InputError(f"no check matches {pattern!r}; the families are {families}")
 

@@ -1,0 +1,102 @@
+"""Which of a model's own constraints cut off or overprice a placement."""
+
+import re
+from collections.abc import Callable, Sequence
+from contextlib import suppress
+from dataclasses import replace
+
+import numpy as np
+
+from mesbench.matrix.model import Indices, Matrix
+from mesbench.problem.errors import OutOfTime
+from mesbench.runtime.deadline import Deadline
+from mesbench.verify.formulation.faults import Fault, Inspection
+from mesbench.verify.formulation.placements import sample_allowed
+
+_NAMED = 12
+
+
+def culprits(inspection: Inspection, fault: Fault, deadline: Deadline) -> list[str]:
+    """Lines for a report, the most telling first."""
+    if barred := inspection.pricer.barred_unit(fault.placement):
+        return [f"at fault: {barred}"]
+    search, lines = _Search(inspection, fault, deadline), list[str]()
+    try:
+        rows = search.minimal_rows()
+    except OutOfTime:
+        return ["the constraints at fault were not found in time"]
+    labels = inspection.pricer.formulation.row_labels
+    names = list(dict.fromkeys(labels[row] for row in rows))
+    with suppress(OutOfTime):
+        lines += search.menders(names, rows)
+    if not names:
+        return [*lines, "no constraint is needed for that: the objective and the variables' bounds do it alone"]
+    return [*lines, f"a minimal set of constraints that does it: {_some(names)}"]
+
+
+class _Search:
+    def __init__(self, inspection: Inspection, fault: Fault, deadline: Deadline) -> None:
+        self._inspection, self._fault, self._deadline = inspection, fault, deadline
+        self._formulation = inspection.pricer.formulation
+        self._matrix = self._formulation.matrix
+
+    def minimal_rows(self) -> Indices:
+        """Rows go, by halves and then singly, while the rest still keep the placement from its true cost."""
+        rows = np.arange(self._matrix.height)
+        size = 2 * len(rows)
+        while size > 1:
+            size = (size + 1) // 2
+            for start in reversed(range(0, len(rows), size)):
+                fewer = np.delete(rows, slice(start, start + size))
+                if self._is_too_dear(self._matrix.with_rows(fewer)):
+                    rows = fewer
+        return rows
+
+    def _is_too_dear(self, matrix: Matrix) -> bool:
+        self._deadline.remaining()
+        pricer, (kind, placement, _, cost, _) = self._inspection.pricer.changed(matrix), self._fault
+        if np.isnan(price := pricer.price(placement)):
+            price = again.least if (again := pricer.confirmed(placement)) else -np.inf
+        return price == np.inf if kind == "cut off" else price > cost + self._inspection.slack(cost)
+
+    def menders(self, names: list[str], rows: Indices) -> list[str]:
+        """Single constraints; failing those, all that share a name; failing those, the bounds of a variable."""
+        if single := [name for name in names if self._mends(self._without(name.__eq__))]:
+            return [f"removing {'any one' if single[1:] else 'this'} alone mends it: {_some(single)}"]
+        stems = dict.fromkeys(map(_stem, names))
+        if whole := [stem for stem in stems if self._mends(self._without(lambda name, s=stem: _stem(name) == s))]:  # type: ignore[misc]
+            return [f"no one constraint is at fault alone, but removing all of this name mends it: {_some(whole)}"]
+        columns = np.union1d(self._matrix.with_rows(rows).column, np.flatnonzero(self._matrix.cost))
+        labels, units = self._formulation.column_labels, self._formulation.units.values()
+        if bounded := [labels[k] for k in columns if k not in units and self._mends(self._unbounded(k))]:
+            return [f"no constraint is at fault alone, but wider bounds mend it: {_some(bounded)}"]
+        return []
+
+    def _without(self, is_removed: Callable[[str], bool]) -> Matrix:
+        return self._matrix.with_rows(np.flatnonzero([not is_removed(name) for name in self._formulation.row_labels]))
+
+    def _unbounded(self, column: int) -> Matrix:
+        """A bound of 0 is taken to be meant."""
+        lower, upper = self._matrix.lower.copy(), self._matrix.upper.copy()
+        lower[column], upper[column] = lower[column] and -np.inf, np.inf
+        return replace(self._matrix, lower=lower, upper=upper)
+
+    def _mends(self, matrix: Matrix) -> bool:
+        """The placement gets its true cost, and no other gets less than its own: the model needs what else went."""
+        self._deadline.remaining()
+        inspection, pricer = self._inspection, self._inspection.pricer.changed(matrix)
+        cost = self._fault.true_cost
+        if not abs(pricer.price(self._fault.placement) - cost) <= inspection.slack(cost):
+            return False
+        others = ((pricer.price(units), inspection.truth.cost(units)) for units in sample_allowed(inspection.instance))
+        return not any(price < true - inspection.slack(true) for price, true in others)
+
+
+def _stem(name: str) -> str:
+    """`cut` for `cut[1,2]` and `cut_1_2`; `scenario[*].cut` for `scenario[0].cut[3]`."""
+    return re.sub(r"\[[^\]]*\]", "[*]", re.sub(r"(\[[^\]]*\]|\([^)]*\)|(_m?\d+)+_?|\d+)$", "", name)) or name
+
+
+def _some(names: Sequence[str]) -> str:
+    more = f", and {len(names) - _NAMED} more" if len(names) > _NAMED else ""
+    return ", ".join(names[:_NAMED]) + more

@@ -1,0 +1,91 @@
+"""Fixing each placement in a model, and comparing its cost there with the true one."""
+
+import math
+from collections.abc import Iterator
+from typing import NamedTuple
+
+from mesbench.problem.errors import OutOfTime
+from mesbench.problem.instance import Instance, Placement
+from mesbench.verify.description import listed
+from mesbench.verify.formulation.placements import every_allowed, sample_allowed, sample_over
+from mesbench.verify.formulation.pricing import Pricer
+from mesbench.verify.judge.true_costs import Reference
+from mesbench.verify.tolerance import Tolerance
+
+ALWAYS_WRONG = ("underpriced", "over the budget")
+
+
+class Fault(NamedTuple):
+    kind: str  # one of ALWAYS_WRONG, `cut off` or `overpriced`
+    placement: Placement
+    price: float
+    true_cost: float
+    is_needed: bool = False  # no optimal placement is left
+
+    def __str__(self) -> str:
+        units, true = listed(self.placement), f"{self.true_cost:.10g}"
+        if self.kind == "over the budget":
+            return f"{units} is over the budget, but the model allows it"
+        if self.kind == "cut off":
+            text = f"{units} is cut off: it is allowed and costs {true}, but the model is infeasible with it"
+        else:
+            text = f"{units} is {self.kind}: it costs {true}, but {self.price:.10g} in the model"
+        return f"{text}, and no optimal placement is left" if self.is_needed else text
+
+
+class Inspection:
+    """One model of one instance. Its methods raise OutOfTime if no solver can price a placement."""
+
+    def __init__(self, pricer: Pricer, instance: Instance, truth: Reference, tolerance: Tolerance) -> None:
+        self.pricer, self.instance, self.truth, self._tolerance = pricer, instance, truth, tolerance
+
+    def slack(self, cost: float) -> float:
+        return self._tolerance.of_cost(self.instance.grid, cost)
+
+    def worst_fault(self, keeps_an_optimum: bool, first: tuple[Placement, ...] = ()) -> Fault | None:
+        """One that is always wrong, before one that loses the optimum, before one that is only not needed."""
+        allowed = [units for units in first if not self.instance.placement_fault(units)] + sample_allowed(self.instance)
+        needless = None
+        for placement in allowed:
+            fault = self.fault_at(placement, ignores_dearer=keeps_an_optimum or needless is not None)
+            if fault and fault.kind in ALWAYS_WRONG:
+                return fault
+            needless = needless or fault
+        over = (self._over_budget(placement) for placement in sample_over(self.instance))
+        return next(filter(None, over), None) or self._lost_optimum() or needless or self._at_optimum(keeps_an_optimum)
+
+    def fault_at(self, placement: Placement, ignores_dearer: bool = False) -> Fault | None:
+        """A fault stands only if every other run confirms it, so that no solver's error is blamed on the model."""
+        cost, price = self.truth.cost(placement), self.pricer.price(placement)
+        if abs(price - cost) <= self.slack(cost) or (ignores_dearer and price > cost):
+            return None
+        if (again := self.pricer.confirmed(placement)) is None:
+            raise OutOfTime
+        if again.most < cost - self.slack(cost) and not price > cost:
+            return Fault("underpriced", placement, again.most, cost)
+        if again.least > cost + self.slack(cost) and not price < cost and not ignores_dearer:
+            return Fault("cut off" if again.least == math.inf else "overpriced", placement, again.least, cost)
+        return None
+
+    def _over_budget(self, placement: Placement) -> Fault | None:
+        if self.pricer.price(placement) == math.inf:
+            return None
+        again = self.pricer.confirmed(placement)
+        return Fault("over the budget", placement, again.most, math.inf) if again and again.most < math.inf else None
+
+    def _at_optimum(self, keeps_an_optimum: bool) -> Fault | None:
+        return self.fault_at(self.truth.placement, ignores_dearer=keeps_an_optimum)
+
+    def _lost_optimum(self) -> Fault | None:
+        """Among placements too many to list, a tie could be missed, so none is claimed."""
+        faults = []
+        for placement in self._optimal():
+            if not (fault := self.fault_at(placement)) or fault.kind in ALWAYS_WRONG:
+                return fault
+            faults.append(fault)
+        # The fullest is the least likely to be one that the model gives up on purpose.
+        return faults[-1]._replace(is_needed=True) if faults else None
+
+    def _optimal(self) -> Iterator[Placement]:
+        enough = self.truth.optimum + self.slack(self.truth.optimum)
+        return (units for units in every_allowed(self.instance) or () if self.truth.cost(units) <= enough)

@@ -1,0 +1,78 @@
+"""Asking a candidate for its model of an instance, judging that, and saying where it is wrong."""
+
+import math
+from contextlib import suppress
+from typing import Any
+
+from mesbench.candidates.candidate import Call
+from mesbench.problem.answer import Answer
+from mesbench.problem.errors import OutOfTime, SolverError
+from mesbench.problem.instance import Instance, Placement
+from mesbench.runtime.deadline import Deadline
+from mesbench.verify import features
+from mesbench.verify.formulation.culprits import culprits
+from mesbench.verify.formulation.excess import excess
+from mesbench.verify.formulation.faults import ALWAYS_WRONG, Fault, Inspection
+from mesbench.verify.formulation.pricing import Pricer
+from mesbench.verify.judge.true_costs import reference_for
+from mesbench.verify.run.examiner import Examined
+from mesbench.verify.run.results import Failure
+from mesbench.verify.tolerance import Tolerance
+from mesbench.verify.trials import Plan
+
+_UNJUDGED = "no solver could price a placement in this model"
+
+
+class ModelExaminer:
+    def __init__(self, caller: Any, plan: Plan, tolerance: Tolerance) -> None:
+        self._caller, self._plan, self._tolerance = caller, plan, tolerance
+
+    def examine(self, instance: Instance, large: bool = False) -> Examined:
+        call, inspection = self._inspection(instance)
+        if call.ending == "unavailable" or (large and call.ending in ("timeout", "memory")):
+            return Examined(call, excuse=call.detail or call.ending)
+        if not inspection:
+            truth = reference_for(instance)
+            return Examined(call, Failure(instance, call, call.detail, truth.optimum, truth.placement))
+        try:
+            fault = inspection.worst_fault(self._plan.keeps_an_optimum)
+        except OutOfTime:
+            return Examined(call, excuse=_UNJUDGED)
+        return Examined(call, fault and _failure(inspection, fault))
+
+    def diagnosis(self, failure: Failure, is_of_model: bool, seconds: float) -> list[str]:
+        """Where the model is wrong. Of a failure of its optimum, this first says which placement is mispriced."""
+        deadline, answer = Deadline(seconds), failure.call.answer
+        with suppress(OutOfTime, SolverError):
+            inspection = self._inspection(failure.instance)[1]
+            suspects = (answer.placement,) if answer and not is_of_model else ()
+            if inspection and (fault := inspection.worst_fault(self._plan.keeps_an_optimum, suspects)):
+                return ([] if is_of_model else [str(fault)]) + self._causes(inspection, fault, deadline)
+        return []
+
+    def _causes(self, inspection: Inspection, fault: Fault, deadline: Deadline) -> list[str]:
+        def probe(instance: Instance, placement: Placement) -> Fault | None:
+            deadline.remaining()
+            other = None if features.used(instance, self._plan.without) else self._inspection(instance)[1]
+            return other.fault_at(placement, ignores_dearer=True) if other else None
+
+        if fault.kind == "underpriced":
+            return excess(inspection.instance, fault.placement, probe)
+        return [] if fault.kind in ALWAYS_WRONG else culprits(inspection, fault, deadline)
+
+    def _inspection(self, instance: Instance) -> tuple[Call, Inspection | None]:
+        call, formulation = self._caller.formulate(instance)
+        if formulation is None:
+            return call, None
+        return call, Inspection(Pricer(formulation, instance), instance, reference_for(instance), self._tolerance)
+
+
+def _failure(inspection: Inspection, fault: Fault) -> Failure:
+    price = fault.price if math.isfinite(fault.price) else None
+    call = Call("answered", Answer(placement=fault.placement, objective=price, status=fault.kind))
+    message = str(fault)
+    if fault.kind not in ALWAYS_WRONG and not fault.is_needed:
+        message += "; if that is meant, pass --keeps-an-optimum"
+    if fault.kind == "over the budget":
+        return Failure(inspection.instance, call, message, inspection.truth.optimum, inspection.truth.placement)
+    return Failure(inspection.instance, call, message, fault.true_cost, fault.placement)
