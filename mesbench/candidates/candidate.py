@@ -10,7 +10,7 @@ from mesbench.problem.answer import Answer
 from mesbench.problem.choices import FORMULATIONS, READY_CANDIDATES
 from mesbench.problem.errors import InputError, require_choice, suggestion
 from mesbench.runtime.shell import nestable, runnable_words, split_words
-from mesbench.solvers.choice import MODEL_PLACEHOLDERS, Solver
+from mesbench.solvers.choice import KNOWN, MODEL_PLACEHOLDERS, Solver
 
 PLACEHOLDER = "{instance}"
 MODEL_FILE = "model.pickle"  # in which the host hands a model over
@@ -36,6 +36,8 @@ class Candidate:
             return replace(cls.named(labelled[2]), label=labelled[1].strip())
         if name in READY_CANDIDATES or re.fullmatch(_FUNCTION, name):
             return cls("function", name)
+        if name.partition(",")[0] in KNOWN:
+            raise InputError(f"{name!r} is a solver; put a formulation before it, as in compact/{name}")
         if not (parts := _split(name)):
             forms = f"module:function, FORMULATION/SOLVER such as paper/highs, or one of {', '.join(READY_CANDIDATES)}"
             raise InputError(f"{name!r} is no candidate{suggestion(name, READY_CANDIDATES) or f': give {forms}'}")

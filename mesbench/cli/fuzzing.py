@@ -19,7 +19,7 @@ _OUTCOMES = {
     "right": "right",
     "tolerated": "off, but within what tolerances explain",
     "stopped": "stopped at a limit",
-    "failed": "no answer, by the solver's own account",
+    "failed": "no usable answer",
     "unlicensed": "skipped for the licence",
     "unproved": "suspect, but not proved wrong",
     "wrong": "wrong",
@@ -59,8 +59,9 @@ def _reply(hunt: Hunt, seed: int) -> Reply:
     from mesbench.verify.run.history import MAX_HANGS
 
     total, examiner, backend = hunt.total, hunt.examiner, hunt.examiner.backend
-    # A solver that answers next to nothing has shown nothing.
+    # A solver that often gives no answer has not shown that it is right.
     is_mute = 2 * (total.outcomes["right"] + total.outcomes["tolerated"]) <= total.runs
+    is_mute |= 10 * total.outcomes["failed"] > total.runs
     share = total.solver_seconds / total.seconds
     data = {
         "passed": not hunt.groups and not is_mute,
@@ -69,6 +70,7 @@ def _reply(hunt: Hunt, seed: int) -> Reply:
         "outcomes": {kind: total.outcomes[kind] for kind in _OUTCOMES},
         "failures": dict(total.causes),
         "solver": backend.summary(examiner.options({})),
+        "allowed": examiner.leniency._asdict(),
         "seed": seed,
         "most_columns": total.most_columns,
         "solver_share": share,
@@ -78,16 +80,19 @@ def _reply(hunt: Hunt, seed: int) -> Reply:
     findings = [
         f"{group.kind} in {group.runs:,} run(s), shown on {group.columns} column(s): {group.folder / 'report.md'}\n"
         f"  {group.finding.attempt.verdict.message}\n"
-        f"  vanishes with: {'; or '.join(group.finding.cures.every) or 'no option that we know of'}"
+        f"  vanishes with: {group.finding.remedy}"
         for group in hunt.groups
     ]
     verdict = f"{len(hunt.groups)} finding(s) in {total.runs:,} runs (seed {seed})"
+    if total.outcomes["failed"]:
+        verdict += f"; {total.outcomes['failed']:,} gave no usable answer"
     if hunt.hangs >= MAX_HANGS:
         verdict += f"; stopped after {MAX_HANGS} hangs"
     elif is_mute and not hunt.groups:
-        verdict += "; but half of them or more ended without an answer, so little was shown"
+        verdict += "; but too many ended without an answer"
     closing = [
         f"Solver: {data['solver']['description']}",  # type: ignore[index]
+        f"It was allowed {examiner.leniency}.",
         f"It had {share:.0%} of the time, shrinking aside, and solved up to {total.most_columns:,} columns.",
         f"{'PASSED' if data['passed'] else 'FAILED'}: {verdict}",
     ]

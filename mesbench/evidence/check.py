@@ -1,6 +1,6 @@
 """Checks a point against an MPS file in rational arithmetic. It needs only Python's standard library.
 
-Usage: python check.py model.mps witness.sol
+Usage: python check.py model.mps witness.sol. It exits with 1 unless the point is exactly feasible.
 
 It reads the MPS that mesbench writes. A decimal there is taken for the number that it spells, or else for the nearest
 double, which is what a solver reads.
@@ -82,7 +82,7 @@ def read_point(text: str) -> Point:
     return {name: Fraction(value) for name, value in map(str.split, text.splitlines()) if name != "=obj="}
 
 
-def main(model_path: str, point_path: str) -> None:
+def main(model_path: str, point_path: str) -> int:
     text, point = Path(model_path).read_text("ascii"), read_point(Path(point_path).read_text("ascii"))
     model = Model(text)
     print(f"objective {float(model.objective.activity(point))!r}")
@@ -93,9 +93,11 @@ def main(model_path: str, point_path: str) -> None:
     else:
         worst = max(violations, key=violations.__getitem__)
         print(f"the largest violation is {float(violations[worst]):.3g}, in {worst}")
+        return 1
+    return 0
 
 
 if __name__ == "__main__":
     if hasattr(sys, "set_int_max_str_digits"):
         sys.set_int_max_str_digits(0)
-    main(*sys.argv[1:])
+    sys.exit(main(*sys.argv[1:]))

@@ -19,7 +19,9 @@ from mesbench.solvers.choice import Solver
 _EASY_COLUMNS, _EASY_CHOICES = 200, 1024
 _AMPLE_TIMEOUT = 8  # seconds; with less, a solver has too little time to notice its own limit
 _OTHER_QUESTION = re.compile(
-    r"cutoff|objective_(bound|target)|solve_relaxation|nomip|objbnd|best(obj|bd)stop|limits/(primal|dual)$|^max(imi.e)?$",
+    r"cutoff|objective_(bound|target)|objbnd|best(obj|bd)stop|limits/(primal|dual)$"  # a target for the objective
+    r"|solve_relaxation|nomip|^initials|^max(imi.e)?$|^direction$"  # the LP alone, or the maximum
+    r"|_matrix_value|infinite_|infinity",  # other numbers than those written
     re.IGNORECASE,
 )
 
@@ -45,7 +47,7 @@ class Examiner:
         settings = _settings(solver)
         if other := next((option for option, _ in settings if _OTHER_QUESTION.search(option)), None):
             raise InputError(f"{other}: with it the solver answers another question, and cannot be judged")
-        self._leniency = Leniency.under(settings, self.backend.traits)
+        self.leniency = Leniency.under(settings, self.backend.traits)
         has_own_limit = any(re.search("time|sec|tmlim", option, re.IGNORECASE) for option, _ in settings)
         self._knows_limit = self.backend.heeds_time_limit and not has_own_limit and timeout >= _AMPLE_TIMEOUT
         self._process = SolverProcess(solver)
@@ -66,7 +68,7 @@ class Examiner:
     def attempt(self, case: Case, timeout: float | None = None, cure: Options | None = None) -> Attempt:
         options = self.backend.cured(self.options(case.options), cure or {})
         claimed = self._process.solve(case.matrix, options, timeout or self.timeout)
-        verdict = judge(case.matrix, case.witness, claimed, self._leniency)
+        verdict = judge(case.matrix, case.witness, claimed, self.leniency)
         if (
             verdict.kind == "hang"
             and not (self._knows_limit and timeout is None)

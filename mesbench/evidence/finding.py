@@ -1,6 +1,7 @@
 """From a suspect answer to a finding: shrunk, proved, tried again, and with the options that make it vanish."""
 
 from contextlib import suppress
+from itertools import chain
 from typing import NamedTuple
 
 from mesbench.evidence.check import Point
@@ -12,6 +13,7 @@ from mesbench.runtime.deadline import Deadline
 from mesbench.solvers.backend import in_words
 
 _PROOF_SECONDS = 60
+_REPEATS = 2
 
 
 class Cures(NamedTuple):
@@ -25,7 +27,13 @@ class Finding(NamedTuple):
     attempt: Attempt
     witness: Point  # exactly feasible
     cures: Cures
-    recurs: bool  # in a new process
+    recurs: bool  # in a new process, and in each further try
+
+    @property
+    def remedy(self) -> str:
+        if not self.recurs:
+            return "a further run, at times: the fault is intermittent"
+        return "; or ".join(self.cures.every) or "no option that we know of"
 
 
 def cures_of(examiner: Examiner, attempt: Attempt) -> Cures:
@@ -47,7 +55,8 @@ def investigate(examiner: Examiner, suspect: Attempt, seconds: float) -> Finding
     """None if there is no exact witness, and so nothing to accuse the solver with. `seconds` are for shrinking."""
     for attempt in (shrunk(examiner, suspect, seconds), suspect):
         again = examiner.afresh(attempt.case)
-        recurs = again.verdict.kind == suspect.verdict.kind
+        more = (examiner.attempt(attempt.case) for _ in range(0 if suspect.verdict.kind == "hang" else _REPEATS))
+        recurs = all(each.verdict.kind == suspect.verdict.kind for each in chain([again], more))
         if (recurs or attempt is suspect) and (witness := _witness(attempt)):
             shown = again if recurs else attempt
             return Finding(shown, witness, cures_of(examiner, shown) if recurs else Cures(), recurs)

@@ -26,8 +26,10 @@ _RIGHT = 1e-6
 _FAR = 100  # times the tolerance: an error beyond this is false
 _LEAK = 10  # times the tolerance: how much of it a solver may have used inside, on its scaled model
 _UNKNOWN_GAP = 1e-3  # ten times the usual default
-_GAP_OPTION = re.compile(r"gap|ratio|allow|^inc|relstop|absstop", re.IGNORECASE)
-_TOLERANCE_OPTION = re.compile(r"tol|feas|eps|(integer|primal|dual)t", re.IGNORECASE)
+# By an option's name in lower case, with only its letters.
+_ABSOLUTE_GAP = re.compile(r".*(abs(olute)?(mip)?gap|gapabs|absstop|optca)|allow(ablegap)?|inc(rement)?")
+_RELATIVE_GAP = re.compile(r".*(gap|gaptol(erance)?|gaplimit|relstop|optcr)|ratio")
+_TOLERANCE = re.compile(r".*(tol|tolerances?[a-z]*|eps)|(integer|primal|dual)t[a-z]*")
 
 
 class Verdict(NamedTuple):
@@ -43,19 +45,23 @@ class Verdict(NamedTuple):
 
 class Leniency(NamedTuple):
     tolerance: float
-    gap: float  # relative, and absolute
+    gap: float  # relative
+    absolute_gap: float = 0.0
 
     @classmethod
     def under(cls, options: Iterable[tuple[str, str]], traits: Traits) -> Self:
         """A user who loosens a tolerance or allows a gap has asked for what follows."""
-        tolerances, gaps = [traits.tolerance], [0.0 if traits.zero_gap else _UNKNOWN_GAP]
+        tolerances, gaps, absolute_gaps = [traits.tolerance], [0.0 if traits.zero_gap else _UNKNOWN_GAP], [0.0]
         for option, value in options:
+            name = re.sub("[^a-z]", "", option.lower())
+            kinds = (_ABSOLUTE_GAP, absolute_gaps), (_RELATIVE_GAP, gaps), (_TOLERANCE, tolerances)
             with suppress(ValueError):
-                if _GAP_OPTION.search(option) and not re.search("ation|allow_", option):
-                    gaps.append(float(value))
-                elif _TOLERANCE_OPTION.search(option) and float(value) < 1:
-                    tolerances.append(float(value))
-        return cls(max(tolerances), max(gaps))
+                next((found for pattern, found in kinds if pattern.fullmatch(name)), []).append(float(value))
+        return cls(max(value for value in tolerances if value < 1), max(gaps), max(absolute_gaps))
+
+    def __str__(self) -> str:
+        absolute = f", and an absolute one of {self.absolute_gap:g}" if self.absolute_gap else ""
+        return f"a tolerance of {self.tolerance:g} and a relative gap of {self.gap:g}{absolute}"
 
 
 def judge(matrix: Matrix, witness: Vector, claimed: Claimed, leniency: Leniency) -> Verdict:
@@ -132,7 +138,8 @@ def _worst_violation(matrix: Matrix, point: Vector) -> tuple[float, float, str]:
 def _is_above(value: float, matrix: Matrix, witness: Vector, point: Vector, leniency: Leniency) -> bool:
     """Whether `value` exceeds the witness's objective by more than the gap and all tolerances can explain."""
     best, tolerance, move = float(matrix.cost @ witness), leniency.tolerance, point - witness
-    margin = leniency.gap * (1 + max(abs(value), abs(best))) + _FAR * tolerance * _size(matrix.cost, point)
+    margin = leniency.absolute_gap + leniency.gap * (1 + max(abs(value), abs(best)))
+    margin += _FAR * tolerance * _size(matrix.cost, point)
     # A solver ignores reduced costs and duals within its tolerance, however far the move that they would pay for.
     margin += tolerance * float(np.abs(move).sum() + np.abs(matrix.activities(move)).sum())
     return value - best > margin and value - best > margin + _leak(matrix, point, _LEAK * tolerance)

@@ -68,16 +68,15 @@ def _page(finding: Finding, examiner: Examiner, origin: str, files: dict[str, st
         "System": f"{platform.platform()}, Python {platform.python_version()}",
         "Model": f"{matrix.width} columns ({matrix.integer.sum()} integer), {matrix.height} rows, "
         f"{len(matrix.value)} nonzeros; to be minimized",
-        "The fault vanishes with": "; or ".join(map(_code, finding.cures.every)) or "no option that we know of",
+        "The fault vanishes with": "; or ".join(map(_code, finding.cures.every)) or finding.remedy,
     }
-    if not finding.recurs:
-        facts["The fault vanishes with"] = "a second run: it happened once, and did not recur in a new process"
+    runner = "python" if backend.script_file.endswith(".py") else "sh"
     parts = [
         f"# {verdict.kind}: a model of {matrix.width} columns",
         f"The solver on `{backend.file}`: {verdict.message}.",
         "\n".join(f"- **{name}:** {text}" for name, text in facts.items()),
         "## To reproduce",
-        f"In this folder, run `{backend.script_file}`. Our run's log is `{LOG}`.",
+        f"In this folder, run `{runner} {backend.script_file}`. Our run's log is `{LOG}`.",
         _block(files[backend.script_file]),
         "## The evidence",
         *_evidence(files, verdict.kind, finding.witness),

@@ -111,7 +111,7 @@ class Backend(ABC):
         """Its name, its version and these options; and what we cannot vouch for."""
         parts = [f"{self.name} {self.version}" + (f" with {in_words(options)}" if options else "")]
         if not self.traits.zero_gap:
-            parts.append("we do not know how to set its gap to 0, so it keeps its own")
+            parts.append("we do not know how to set its gap to 0, so it is the solver's default, or yours")
         if options and not self.checks_options:
             parts.append("it ignores unknown options, so these could not be checked")
         return "; ".join(parts)

@@ -33,6 +33,8 @@ class Solver:
     def named(cls, text: str) -> Self:
         """`NAME[,option=value…]`. The options are checked when the solver is loaded."""
         name, *settings = (word.strip() for word in text.split(","))
+        if "/" in name:
+            raise InputError(f"{name!r} is no solver; leave out the formulation, as in {name.rpartition('/')[2]}")
         if name not in KNOWN:
             _require_known_to_pyomo(name)
         options: dict[str, str] = {}

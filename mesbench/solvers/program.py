@@ -1,5 +1,6 @@
 """Any program that reads a model's file and writes a solution's."""
 
+import os
 import re
 import signal
 import subprocess
@@ -42,7 +43,9 @@ class Program(Backend):
         self.file = "model.lp" if any("{lp}" in word for word in self._words) else "model.mps"
         self.heeds_time_limit = not words
         if words:
-            self.name, self.traits = Path(words[0]).name, self.traits._replace(zero_gap={}, seeds=(), variations=())
+            scripts = [word for word in words[:2] if word.endswith((".py", ".sh", ".jl"))]
+            self.name = Path((scripts or words)[0]).name
+            self.traits = self.traits._replace(zero_gap={}, seeds=(), variations=())
         self.version = self.asked_version()
 
     def asked_version(self) -> str:
@@ -91,7 +94,10 @@ class Program(Backend):
             return Claimed("crashed" if code else "failed", detail=f"exit code {code}; its solution file: {cause}")
 
     def script(self, options: Options) -> str:
-        return command_line([self._words[0], *self._filled(options, self.file, _SOLUTION)]) + "\n"
+        """It is run from a report's folder, so the command's own files are given in full."""
+        program = os.path.abspath(self._words[0]) if os.path.dirname(self._words[0]) else self._words[0]
+        own = {word: os.path.abspath(word) for word in self._words if os.path.isfile(word) and "." in word}
+        return command_line([program, *(own.get(w, w) for w in self._filled(options, self.file, _SOLUTION))]) + "\n"
 
 
 def version_in(log: str) -> str:

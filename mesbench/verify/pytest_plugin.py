@@ -79,6 +79,12 @@ def pytest_collection_modifyitems(items: list[pytest.Item]) -> None:
     items[:] = filter(is_wanted, items)
 
 
+def pytest_runtest_setup(item: pytest.Item) -> None:
+    is_marked = any(mark.name == "mesbench" for mark in item.own_markers)
+    if is_marked and "mesbench_check" not in getattr(item, "fixturenames", ()):
+        pytest.fail("the test has the mesbench mark, but does not take mesbench_check, so nothing is checked", False)
+
+
 @pytest.hookimpl(hookwrapper=True, tryfirst=True)
 def pytest_runtest_makereport(item: pytest.Item, call: pytest.CallInfo[None]) -> Generator[None, Any, None]:
     report = (yield).get_result()

@@ -67,6 +67,7 @@ def test_verify_saves_the_evidence_against_a_solver(cli, monkeypatch):
     ("words", "message"),
     [
         (["compact/highs,presolv=off"], "has no option 'presolv'"),
+        (["cbc"], "as in compact/cbc"),
         (["compact/cbcc"], "unknown solver 'cbcc'"),
         (["--command", fake("refuses")], "no licence"),
         (["--command", fake("none"), "--formulation", "compakt"], "unknown formulation"),
@@ -127,6 +128,10 @@ def test_marks(case, mesbench_check):
 @pytest.mark.parametrize("candidate", [solve])
 def test_given(candidate, mesbench_check):
     mesbench_check(candidate)
+
+@mark("plain")
+def test_without_the_fixture():
+    pass
 """
 
 
@@ -134,7 +139,7 @@ def test_given(candidate, mesbench_check):
 def test_the_mark_under_parametrize_and_with_callables(mode, pytester):
     pytester.makepyfile(test_marked=MARKED)
     result = pytester.runpytest_subprocess(f"--import-mode={mode}", "--strict-markers")
-    result.assert_outcomes(passed=4, failed=1, xfailed=1)
+    result.assert_outcomes(passed=4, failed=1, xfailed=1, errors=1)
     result.stdout.fnmatch_lines(["*worked/rating is among the known failures, but passes*"])
     assert list(pytester.path.glob("saved/*/*.json")) == [pytester.path / "saved" / "wrong" / "worked-rating.json"]
 

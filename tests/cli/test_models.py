@@ -49,11 +49,11 @@ def test_a_model_on_a_solvers_command(cli):
 
 
 def test_a_wrong_optimum_is_traced_to_its_constraint_and_replays(cli):
-    ran = cli("verify", f"{BENT}:capped/highs", "--only", "worked/rating", "--json", *AMPLE)
+    ran = cli("verify", f"{BENT}:capped/highs", "--only", "worked/black-start", "--json", *AMPLE)
     [failure] = ran.json["failures"]
-    assert failure["diagnosis"][1].startswith("removing this alone mends it: cap[")
+    assert "cap[" in failure["diagnosis"][1].partition("alone mends it: ")[2]
     replayed = cli(*shlex.split(failure["replay"])[1:])
-    assert (replayed.code, "replay/formulation: " in replayed.out, "mends it: cap[" in replayed.out) == (1, True, True)
+    assert (replayed.code, "replay/formulation: " in replayed.out, "cap[" in replayed.out) == (1, True, True)
 
 
 @pytest.mark.parametrize(
@@ -111,6 +111,8 @@ def test_the_lp_bound_of_perspective_is_that_of_the_coverage_problem():
     for seed in range(40):
         random = Random(seed)
         instance = partition_instance(random, 7, 4, 2) if seed % 4 == 3 else random_instance(random, 3, 7)
+        scarce = [item.replace(capacity=item.capacity / 4) for item in instance.grid.generators]  # so that limits bind
+        instance = instance.replace(grid=instance.grid.replace(generators=scarce))
         instance = with_site_costs(random, instance) if seed % 2 else instance
         instance = with_risk(random, instance) if seed % 3 else instance
         bound = lp_bound(instance, "perspective")

@@ -54,7 +54,11 @@ def test_verdicts(claimed, kind, leniency):
 
 @pytest.mark.parametrize(
     ("option", "value", "kind"),
-    [("mip_rel_gap", "0.4", "tolerated"), ("allow", "11", "tolerated"), ("maxIterations", "9", "false-optimal")],
+    [
+        ("mip_rel_gap", "0.4", "tolerated"),
+        ("allow", "11", "tolerated"),
+        *((name, "9", "false-optimal") for name in ("maxIterations", "log-gap-every", "singapore", "abs-gap")),
+    ],
 )
 def test_a_gap_that_the_user_allows_is_no_fault(option, value, kind):
     leniency = Leniency.under([(option, value)], Highs.traits)

@@ -56,7 +56,8 @@ def test_the_checker_runs_on_the_standard_library_alone(tmp_path):
     def checked(point):
         (tmp_path / "point").write_text(point)
         words = [sys.executable, "-I", "-S", check.__file__, "model.mps", "point"]
-        return subprocess.check_output(words, cwd=tmp_path, text=True).splitlines()
+        ran = subprocess.run(words, cwd=tmp_path, text=True, capture_output=True, check=False)
+        return [*ran.stdout.splitlines(), ran.returncode]
 
-    assert checked("x 2/3\ny 0.1\nz 1\n") == [f"objective {8 / 3}", "exactly feasible"]
-    assert checked("=obj= 0\nx 0\ny 0.1\nz 0\n")[1] == "the largest violation is 1, in row r0"
+    assert checked("x 2/3\ny 0.1\nz 1\n") == [f"objective {8 / 3}", "exactly feasible", 0]
+    assert checked("=obj= 0\nx 0\ny 0.1\nz 0\n")[1:] == ["the largest violation is 1, in row r0", 1]

@@ -86,6 +86,8 @@ def test_a_solver_that_answers_nothing_does_not_pass(cli):
         ([], "give either a SOLVER or --command"),
         (["highs,presolv=off"], "has no option 'presolv'"),
         (["highs,objective_bound=3"], "answers another question"),
+        (["highs,small_matrix_value=0.01"], "answers another question"),
+        (["compact/highs"], "leave out the formulation"),
         (["--command", "cbc {mps}"], "{solution}"),
         (["--command", "no-such-program {mps} {solution}"], "was not found"),
         (["--command", fake("refuses")], "no licence"),

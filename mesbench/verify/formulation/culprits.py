@@ -1,7 +1,7 @@
 """Which of a model's own constraints cut off or overprice a placement."""
 
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import replace
 
@@ -28,7 +28,7 @@ def culprits(inspection: Inspection, fault: Fault, deadline: Deadline) -> list[s
     labels = inspection.pricer.formulation.row_labels
     names = list(dict.fromkeys(labels[row] for row in rows))
     with suppress(OutOfTime):
-        lines += search.menders(names, rows)
+        lines.extend(search.menders(names, rows))
     if not names:
         return [*lines, "no constraint is needed for that: the objective and the variables' bounds do it alone"]
     return [*lines, f"a minimal set of constraints that does it: {_some(names)}"]
@@ -59,21 +59,25 @@ class _Search:
             price = again.least if (again := pricer.confirmed(placement)) else -np.inf
         return price == np.inf if kind == "cut off" else price > cost + self._inspection.slack(cost)
 
-    def menders(self, names: list[str], rows: Indices) -> list[str]:
-        """Single constraints; failing those, all that share a name; failing those, the bounds of a variable."""
-        if single := [name for name in names if self._mends(self._without(name.__eq__))]:
-            return [f"removing {'any one' if single[1:] else 'this'} alone mends it: {_some(single)}"]
-        stems = dict.fromkeys(map(_stem, names))
-        if whole := [stem for stem in stems if self._mends(self._without(lambda name, s=stem: _stem(name) == s))]:  # type: ignore[misc]
-            return [f"no one constraint is at fault alone, but removing all of this name mends it: {_some(whole)}"]
+    def menders(self, names: list[str], rows: Indices) -> Iterator[str]:
+        """Single constraints, or else all that share a name; and the bounds of a variable."""
+        found = [name for name in names if self._mends(self._without({name}))]
+        if found:
+            yield f"removing {'any one' if found[1:] else 'this'} alone mends it: {_some(found)}"
+        elif found := [stem for stem in dict.fromkeys(map(_stem, names)) if self._mends(self._without_all(stem))]:
+            yield f"no one constraint is at fault alone, but removing all of this name mends it: {_some(found)}"
+        if found and self._fault.kind == "cut off":
+            return
         columns = np.union1d(self._matrix.with_rows(rows).column, np.flatnonzero(self._matrix.cost))
         labels, units = self._formulation.column_labels, self._formulation.units.values()
         if bounded := [labels[k] for k in columns if k not in units and self._mends(self._unbounded(k))]:
-            return [f"no constraint is at fault alone, but wider bounds mend it: {_some(bounded)}"]
-        return []
+            yield f"wider bounds mend it{' too' if found else ''}: {_some(bounded)}"
 
-    def _without(self, is_removed: Callable[[str], bool]) -> Matrix:
-        return self._matrix.with_rows(np.flatnonzero([not is_removed(name) for name in self._formulation.row_labels]))
+    def _without_all(self, stem: str) -> Matrix:
+        return self._without({name for name in self._formulation.row_labels if _stem(name) == stem})
+
+    def _without(self, names: set[str]) -> Matrix:
+        return self._matrix.with_rows(np.flatnonzero([name not in names for name in self._formulation.row_labels]))
 
     def _unbounded(self, column: int) -> Matrix:
         """A bound of 0 is taken to be meant."""

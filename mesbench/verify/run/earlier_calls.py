@@ -9,22 +9,29 @@ from mesbench.problem.instance import Instance
 _Calls = Sequence[Instance]
 
 
-def needed_calls(earlier: _Calls, fails_after: Callable[[_Calls], bool], seconds: float) -> _Calls | None:
+def needed_calls(
+    earlier: _Calls, likeliest: _Calls, fails_after: Callable[[_Calls], bool], seconds: float
+) -> _Calls | None:
     """As few as are found in the time; none if it fails by itself. None if even all of them do not bring it back.
 
-    Each try starts a process, so the likeliest come first.
+    Each try starts a process, so the `likeliest` come first.
     """
     end = time.monotonic() + seconds
-    needed = next((calls for calls in ((), earlier[-1:], earlier) if fails_after(calls)), None)
+    needed = next((calls for calls in ((), likeliest, earlier) if fails_after(calls)), None)
     size = len(needed or ())
-    while needed and len(needed) > 1 and size > 1:
-        size = (min(size, len(needed)) + 1) // 2
-        for start in range(0, len(needed), size):
+    while needed and size > 1:
+        size = (size + 1) // 2
+        for start in range(0, len(needed), size)[::-1]:
             rest = [*needed[:start], *needed[start + size :]]
-            if time.monotonic() < end and 0 < len(rest) < len(needed) and fails_after(rest):
+            if rest and time.monotonic() < end and fails_after(rest):
                 needed = rest
-                break
     return needed
+
+
+def most_alike(earlier: _Calls, instance: Instance) -> _Calls:
+    """The latest of the earlier calls that differ least, or else the last."""
+    alike = [each for each in reversed(earlier) if len(each.grid.buses) == len(instance.grid.buses)]
+    return [min(alike, key=lambda each: len(differences(each, instance)))] if alike else earlier[-1:]
 
 
 def differences(first: Instance, second: Instance) -> list[str]:

@@ -4,7 +4,7 @@ import time
 from collections import deque
 from collections.abc import Sequence
 from dataclasses import replace
-from functools import cached_property
+from functools import cached_property, partial
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -13,7 +13,7 @@ from mesbench.problem.instance import Instance
 from mesbench.runtime.shell import command_line
 from mesbench.verify import features
 from mesbench.verify.description import counts
-from mesbench.verify.run.earlier_calls import differences, needed_calls
+from mesbench.verify.run.earlier_calls import differences, most_alike, needed_calls
 from mesbench.verify.run.examiner import Caller, Examined, examine
 from mesbench.verify.run.history import MAX_CRASHES, MAX_HANGS, History
 from mesbench.verify.run.reduction import Reduction
@@ -115,7 +115,8 @@ class Verifier:
         if failure.call.ending == "answered" and not self._fails_after([], failure, result):
             # The tries of the shrinking have swayed each other, so it is back to the calls that the run made.
             failure, threshold = result.failure, None
-            earlier = needed_calls(result.earlier, lambda calls: self._fails_after(calls, failure, result), seconds)
+            fails_after = partial(self._fails_after, failure=failure, result=result)
+            earlier = needed_calls(result.earlier, most_alike(result.earlier, failure.instance), fails_after, seconds)
             remark = _on_state(earlier, failure.instance)
         result.failure, result.threshold, result.first_message = failure, threshold, result.message
         result.message = (f"{threshold}: " if threshold else "") + failure.message + remark

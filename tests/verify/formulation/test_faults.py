@@ -80,7 +80,7 @@ def test_overpricing_by_several_rows_or_by_a_bound():
     assert "is overpriced: it costs 5, but 40 in the model" in message
     assert mends == "no one constraint is at fault alone, but removing all of this name mends it: cap"
     assert "cap[0," in minimal
-    assert said(bent.narrow, ONE_UNIT)[1].endswith("wider bounds mend it: scenario[0].output[1]")
+    assert "wider bounds mend it too: scenario[0].output[1]" in said(bent.narrow, ONE_UNIT)
 
 
 def test_a_range_and_a_maximum_are_read_rightly():

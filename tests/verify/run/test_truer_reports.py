@@ -29,7 +29,8 @@ def verify(cli):
     return lambda *words: cli("verify", *words, "--timeout", AMPLE_SECONDS)
 
 
-def test_both_calls_are_saved_and_replayed(verify, cli):
+def test_both_calls_are_saved_and_replayed(verify, cli, monkeypatch):
+    monkeypatch.setattr("mesbench.verify.run.report.SHRINK_SECONDS", 1)
     [failure] = verify("models:forgets_the_budget", "--only", "lookalikes/successive-calls", "--json").json["failures"]
     assert "only after an earlier call, which differs only in budget" in failure["message"]
     assert len(failure["earlier"]) == 1
@@ -39,8 +40,8 @@ def test_both_calls_are_saved_and_replayed(verify, cli):
 
 @pytest.mark.parametrize("needs", [set(), {9}, {3}, {0}, {2, 7}])
 def test_only_the_needed_calls_are_kept(needs):
-    assert set(needed_calls(list(range(10)), lambda calls: needs <= set(calls), AMPLE_SECONDS)) == needs
-    assert needed_calls([1, 2], lambda calls: False, AMPLE_SECONDS) is None
+    assert set(needed_calls(list(range(10)), [9], lambda calls: needs <= set(calls), AMPLE_SECONDS)) == needs
+    assert needed_calls([1, 2], [2], lambda calls: False, AMPLE_SECONDS) is None
 
 
 def test_an_answer_with_no_analysis_skips_those_checks(verify):
