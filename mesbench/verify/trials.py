@@ -93,9 +93,11 @@ def ladder(
     return check_of
 
 
-def series(family: str, dimension: str | None = None) -> Callable[[Callable[[Plan, Random], Iterator[Trial]]], Check]:
-    """Turns a generator of trials into a check of suite 2. Its docstring is the description."""
-    return lambda make: Check(_name(family, make), _description(make), make, 2, dimension)
+def series(
+    family: str, dimension: str | None = None, since: int = 2
+) -> Callable[[Callable[[Plan, Random], Iterator[Trial]]], Check]:
+    """Turns a generator of trials into a check. Its docstring is the description."""
+    return lambda make: Check(_name(family, make), _description(make), make, since, dimension)
 
 
 def _name(family: str, function: Callable[..., object]) -> str:

@@ -171,7 +171,7 @@ def test_the_verdict_says_what_was_too_large(words, reason, verify, cli, monkeyp
     ran = cli("verify", *words, "--only", "large/sites,large/generators")
     assert (ran.code, reason in ran.out, "large/sites: 2 untried, from 263 sites" in ran.out) == (0, True, True)
     assert ran.out.endswith(
-        "2 passed, 0 failed, 1 skipped (suite 2, seed 0); largest answered right: 67 buses, 1 branches, 67 sites, "
+        "2 passed, 0 failed, 1 skipped (suite 3, seed 0); largest answered right: 67 buses, 1 branches, 67 sites, "
         "5 scenarios, a budget of 1; left untried: 2 large instance(s), listed above\n"
     )
 

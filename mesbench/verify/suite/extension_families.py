@@ -8,10 +8,13 @@ from random import Random
 from mesbench.problem.instance import Instance
 from mesbench.reference.oracle import Oracle
 from mesbench.verify import features
-from mesbench.verify.cases import Worked, coverage, power_flow, risk, site_costs
+from mesbench.verify.cases import Worked, budgets, coverage, power_flow, risk, site_costs
+from mesbench.verify.suite import tails
 from mesbench.verify.suite.extensions import RISK, SITE_COSTS, extended
 from mesbench.verify.suite.generators import partition_instance, random_instance
+from mesbench.verify.suite.margins import margin_checks
 from mesbench.verify.suite.relations import COST_RELATIONS, RELATIONS, RISK_RELATIONS, Relation, transformed
+from mesbench.verify.suite.sequences import sequence_checks
 from mesbench.verify.trials import Check, Plan, Trial
 
 Needs = frozenset[str]
@@ -19,8 +22,10 @@ Needs = frozenset[str]
 
 def extension_checks() -> list[Check]:
     return [
-        *_family("site-costs", {SITE_COSTS}, site_costs.CASES, RELATIONS | COST_RELATIONS, site_costs.CHECKS),
-        *_family("risk", {RISK}, risk.CASES, RELATIONS | RISK_RELATIONS, risk.CHECKS),
+        *_family(
+            "site-costs", {SITE_COSTS}, site_costs.CASES, RELATIONS | COST_RELATIONS, site_costs.CHECKS + budgets.CHECKS
+        ),
+        *_family("risk", {RISK}, risk.CASES, RELATIONS | RISK_RELATIONS, risk.CHECKS + tails.CHECKS),
         *_family("costs-and-risk", {SITE_COSTS, RISK}, risk.COSTED_CASES, {"relabel": RELATIONS["relabel"]}, ()),
     ]
 
@@ -40,6 +45,8 @@ def _family(
             "Costs of 1, a weight of 0 or an alpha of 0 leave the paper's worked cases as they are.",
             partial(_neutral, needs),
         ),
+        *sequence_checks(needs),
+        *margin_checks(needs),
         *large,
         Check(
             "search/beyond-enumeration",
@@ -48,7 +55,7 @@ def _family(
             dimension="placements",
         ),
     ]
-    return [replace(check, name=f"{name}/{check.name}", since=2, needs=needs) for check in checks]
+    return [replace(check, name=f"{name}/{check.name}", since=max(2, check.since), needs=needs) for check in checks]
 
 
 def _small(random: Random) -> Instance:

@@ -28,7 +28,9 @@ from mesbench.verify.suite.extension_families import extension_checks
 from mesbench.verify.suite.extensions import in_order, known
 from mesbench.verify.suite.formulation_family import MODELS_SINCE, formulation_checks
 from mesbench.verify.suite.generators import partition_instance, random_instance
+from mesbench.verify.suite.margins import margin_checks
 from mesbench.verify.suite.relations import RELATIONS, Relation, transformed
+from mesbench.verify.suite.sequences import padded, sequence_checks
 from mesbench.verify.trials import THOROUGH_FACTOR, Check, Plan, Trial
 
 __all__ = ["SUITE_VERSION", "THOROUGH_FACTOR", "Check", "Plan", "Trial", "checks", "greedy_placement", "matching"]
@@ -56,7 +58,7 @@ def matching(patterns: Iterable[str], version: int, extensions: Iterable[str], o
     if not 1 <= version <= SUITE_VERSION:
         raise InputError(f"suite version {version} is unknown; this release has up to {SUITE_VERSION}")
     if (asked := known(extensions)) and version == 1:
-        raise InputError("suite 1 has no checks of site costs or risk; --with needs suite 2")
+        raise InputError("suite 1 has no checks of site costs or risk; --with needs suite 2 or later")
     every = [check for check in _standard_checks() if check.since <= version]
     optional = [check for check in extension_checks() if check.since <= version]
     if of_models and version >= MODELS_SINCE:
@@ -96,6 +98,9 @@ def _standard_checks() -> list[Check]:
         *(case.check("shortcuts") for case in shortcuts.CASES),
         *(case.check("analysis") for case in bounds.CASES),
         *(case.check("extremes") for case in extremes.CASES),
+        *sequence_checks(),
+        padded,
+        *margin_checks(),
         *(check for cases in _LATER_CASES for check in cases.CHECKS),
     ]
 

@@ -1,0 +1,214 @@
+"""Candidates for suite 3, all wrong but `unscaled_milp`. Most still price their choice exactly."""
+
+import json
+import math
+from collections import defaultdict
+from itertools import combinations
+
+import highspy
+import numpy as np
+
+from mesbench.reference.oracle import Oracle
+
+
+def _answer(oracle, placement):
+    return {"placement": list(placement), "objective": oracle.cost(placement)}
+
+
+def unscaled_milp(instance):
+    """Right: maximum coverage as it is first written, at HiGHS's default tolerances and a relative gap of 0."""
+    oracle, model, risk = Oracle(instance), highspy.Highs(), instance.aversion
+    model.silent()
+    model.setOptionValue("mip_rel_gap", 0.0)
+    unit, costs = {site: model.addBinary() for site in instance.sites}, []
+    model.addConstr(model.qsum(instance.costs[site] * unit[site] for site in unit) <= instance.budget)
+    for islands in oracle._islands:
+        costs.append(model.expr(0.0))
+        for starts_itself, hosts, dark_cost, lit_cost in islands:
+            lit = model.addVariable(0, 1)
+            if not starts_itself:
+                model.addConstr(lit <= model.qsum(unit[site] for site in hosts & unit.keys()))
+            costs[-1] += dark_cost - (dark_cost - lit_cost > 1e-9) * (dark_cost - lit_cost) * lit
+    objective = model.qsum(float(chance) * cost for chance, cost in zip(_chances(oracle), costs, strict=True))
+    if risk:
+        tail = threshold = model.addVariable()
+        for cap, cost in zip(risk.caps(_chances(oracle)).tolist(), costs, strict=True):
+            excess = model.addVariable()
+            model.addConstr(excess >= cost - threshold)
+            tail = tail + cap * excess
+        objective = (1 - risk.weight) * objective + risk.weight * tail
+    model.minimize(objective)
+    return _answer(oracle, [site for site in unit if model.val(unit[site]) > 0.5])
+
+
+def _mapped(data, path, change):
+    """`path` goes through the keys of the data; lists are passed through."""
+    if isinstance(data, list):
+        return [_mapped(item, path, change) for item in data]
+    key, _, rest = path.partition(".")
+    if key not in data:
+        return data
+    return data | {key: _mapped(data[key], rest, change) if rest else change(data[key])}
+
+
+def remembering(path, seen_as=lambda value: None, past=0):
+    """Makes a candidate that keeps the last call's placement if the instance looks the same, and it is allowed."""
+
+    def make():
+        last = {}
+
+        def solve(instance):
+            data = {"sites": None, "risk": {"alpha": 0, "weight": 0}} | instance.to_dict()
+            key, oracle = json.dumps(_mapped(data, path, seen_as), sort_keys=True), Oracle(instance)
+            if (
+                last.get("key") != key
+                or len(instance.grid.buses) <= past
+                or instance.placement_fault(last["placement"])
+            ):
+                last.update(key=key, placement=oracle.placement)
+            return _answer(oracle, last["placement"])
+
+        return solve
+
+    return make
+
+
+def _choosing(score):
+    """Makes a candidate that takes the placement of least `score(oracle, placement)`."""
+
+    def solve(instance):
+        oracle = Oracle(instance)
+        return _answer(oracle, min(oracle.placements(), key=lambda units: score(oracle, units)))
+
+    return lambda: solve
+
+
+def _penalised(penalty):
+    return _choosing(lambda oracle, units: oracle.cost(units) + sum(penalty(oracle.instance, bus) for bus in units))
+
+
+def _objective(instance, costs, chances):
+    costs, chances, risk = np.array(costs), np.array(chances), instance.risk
+    return (1 - risk.weight) * costs @ chances + risk.weight * risk.tail(costs, chances)
+
+
+def _chances(oracle):
+    return np.array([scenario.probability for scenario in oracle.instance.scenarios])
+
+
+def _without_rare(least):
+    def score(oracle, units):
+        return np.array(oracle.scenario_costs(units)) @ (_chances(oracle) * (_chances(oracle) >= least))
+
+    return _choosing(score)
+
+
+def _screened(tails, past=0):
+    """Only the scenarios that are dearest with no unit, up to so many times the tail's mass, may enter the tail."""
+
+    def score(oracle, units):
+        chances, costs, risk = _chances(oracle), np.array(oracle.scenario_costs(units)), oracle.instance.risk
+        order = np.argsort(-np.array(oracle.scenario_costs(())))
+        kept = order[: 1 + np.searchsorted(chances[order].cumsum(), tails * (1 - risk.alpha))]
+        kept = kept if len(order) > past else order
+        return (1 - risk.weight) * costs @ chances + risk.weight * risk.tail(costs[kept], chances[kept])
+
+    return _choosing(score)
+
+
+def _merged(key, past=0):
+    """Scenarios with the same `key(cost with no unit, what each site saves)` become one, at their mean cost."""
+
+    def score(oracle, units):
+        bare, groups = np.array(oracle.scenario_costs(())), defaultdict(list)
+        savings = np.array([bare - oracle.scenario_costs([site]) for site in oracle.instance.sites]).T.round(6)
+        for position, (cost, saved) in enumerate(zip(bare, savings, strict=True)):
+            groups[key(cost, tuple(saved)) if len(bare) > past else position].append(position)
+        chances, costs = _chances(oracle), np.array(oracle.scenario_costs(units))
+        means = [np.average(costs[group], weights=chances[group]) for group in groups.values()]
+        return _objective(oracle.instance, means, [chances[group].sum() for group in groups.values()])
+
+    return _choosing(score)
+
+
+def knapsack(unit, tolerance=1e-6):
+    """Makes a candidate for lone sites, whose budget row is divided by `unit(instance)`."""
+
+    def solve(instance):
+        model, loads = highspy.Highs(), {bus.id: bus.load for bus in instance.grid.buses}
+        model.silent()
+        model.setOptionValue("mip_rel_gap", 0.0)
+        model.setOptionValue("mip_feasibility_tolerance", tolerance)
+        chosen = dict(zip(instance.sites, model.addBinaries(len(instance.sites)), strict=True))
+        costs = [instance.costs[site] / unit(instance) for site in chosen]
+        model.addRow(-math.inf, instance.budget / unit(instance), len(costs), range(len(costs)), costs)
+        model.maximize(model.qsum(loads[site] * chosen[site] for site in chosen))
+        placement = [site for site, value in zip(chosen, model.getSolution().col_value, strict=True) if value > 0.5]
+        return {"placement": placement, "objective": sum(load for bus, load in loads.items() if bus not in placement)}
+
+    return lambda: solve
+
+
+def _spending(allowed):
+    def solve(instance):
+        oracle, costs = Oracle(instance), instance.costs
+        every = (units for count in range(len(costs) + 1) for units in combinations(costs, count))
+        fitting = (units for units in every if allowed([costs[bus] for bus in units], instance.budget))
+        return _answer(oracle, min(fitting, key=oracle.cost))
+
+    return lambda: solve
+
+
+_PATHS = {
+    "budget": "budget",
+    "sites": "sites",
+    "load": "grid.buses.load",
+    "voll": "grid.buses.voll",
+    "capacity": "grid.generators.capacity",
+    "black-start": "grid.generators.black_start",
+    "generators": "grid.generators.bus",
+    "rating": "grid.branches.capacity",
+    "reactance": "grid.branches.reactance",
+    "branches": "grid.branches.to",
+    "angle-limit": "grid.angle_limit",
+    "base-mva": "grid.base_mva",
+    "probability": "scenarios.probability",
+    "branch-outage": "scenarios.branches",
+    "bus-outage": "scenarios.buses",
+    "generator-outage": "scenarios.generators",
+    "scenarios": "scenarios",
+}
+
+# By name: the check that catches it, and what makes the candidate.
+CARELESS = {
+    **{f"stale_{name}": (f"sequences/{name}", remembering(path)) for name, path in _PATHS.items()},
+    "rounded_loads": ("sequences/load", remembering("grid.buses.load", lambda load: round(load, 2))),
+    "rounded_chances": ("sequences/probability", remembering("scenarios.probability", lambda p: round(p, 2))),
+    "counted_outages": ("sequences/branch-outage", remembering("scenarios.branches", len)),
+    "stale_budget_when_large": ("sequences/padded", remembering("budget", past=100)),
+    "stale_costs": ("site-costs/sequences/cost", remembering("site_costs")),
+    "stale_money": ("site-costs/sequences/budget", remembering("budget")),
+    "stale_alpha": ("risk/sequences/alpha", remembering("risk.alpha")),
+    "stale_weight": ("risk/sequences/weight", remembering("risk.weight")),
+    "penalty_per_unit": ("margins/small-gains", _penalised(lambda instance, bus: 1e-4)),
+    "least_penalty_per_unit": ("margins/crumbs", _penalised(lambda instance, bus: 1e-6)),
+    "relative_penalty": ("margins/small-gains", _penalised(lambda instance, bus: 1e-6 * instance.grid.blackout_cost)),
+    "penalty_by_id": ("margins/coverage", _penalised(lambda instance, bus: 1e-12 * bus)),
+    "penalty_by_cost": ("site-costs/margins/small-gains", _penalised(lambda instance, bus: 1e-7 * instance.costs[bus])),
+    "rounded_objective": ("margins/scales", _choosing(lambda oracle, units: round(oracle.cost(units), 4))),
+    "four_digits": ("margins/networks", _choosing(lambda oracle, units: float(f"{oracle.cost(units):.4g}"))),
+    "rare_scenarios_dropped": ("margins/rare-outages", _without_rare(1e-8)),
+    "row_over_the_budget": ("site-costs/budgets/long-sum", knapsack(lambda instance: instance.budget)),
+    "row_over_the_dearest": ("site-costs/budgets/dwarfed", knapsack(lambda instance: max(instance.costs.values()))),
+    "costs_in_thousandths": (
+        "site-costs/budgets/uneven",
+        _spending(lambda costs, budget: sum(1000 * cost // budget for cost in costs) <= 1000),
+    ),
+    "budget_with_a_reserve": ("site-costs/budgets/uneven", _spending(lambda costs, budget: sum(costs) < budget)),
+    "screened_to_two_tails": ("risk/tails/overturned", _screened(2)),
+    "screened_to_four_tails": ("risk/tails/overturned", _screened(4)),
+    "screened_when_many": ("risk/tails/many", _screened(3, past=50)),
+    "merged_by_savings": ("risk/tails/same-savings", _merged(lambda cost, savings: savings)),
+    "merged_by_savings_when_many": ("risk/tails/many", _merged(lambda cost, savings: savings, past=50)),
+    "merged_by_total": ("risk/tails/same-totals", _merged(lambda cost, savings: round(cost, 6))),
+}
