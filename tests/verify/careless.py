@@ -185,7 +185,7 @@ CARELESS = {
     "rounded_loads": ("sequences/load", remembering("grid.buses.load", lambda load: round(load, 2))),
     "rounded_chances": ("sequences/probability", remembering("scenarios.probability", lambda p: round(p, 2))),
     "counted_outages": ("sequences/branch-outage", remembering("scenarios.branches", len)),
-    "stale_budget_when_large": ("sequences/padded", remembering("budget", past=100)),
+    "stale_budget_when_large": ("sequences/padded", remembering("budget", past=50)),
     "stale_costs": ("site-costs/sequences/cost", remembering("site_costs")),
     "stale_money": ("site-costs/sequences/budget", remembering("budget")),
     "stale_alpha": ("risk/sequences/alpha", remembering("risk.alpha")),
@@ -197,7 +197,7 @@ CARELESS = {
     "penalty_by_cost": ("site-costs/margins/small-gains", _penalised(lambda instance, bus: 1e-7 * instance.costs[bus])),
     "rounded_objective": ("margins/scales", _choosing(lambda oracle, units: round(oracle.cost(units), 4))),
     "four_digits": ("margins/networks", _choosing(lambda oracle, units: float(f"{oracle.cost(units):.4g}"))),
-    "rare_scenarios_dropped": ("margins/rare-outages", _without_rare(1e-8)),
+    "rare_scenarios_dropped": ("margins/rare-outages", _without_rare(1e-5)),
     "row_over_the_budget": ("site-costs/budgets/long-sum", knapsack(lambda instance: instance.budget)),
     "row_over_the_dearest": ("site-costs/budgets/dwarfed", knapsack(lambda instance: max(instance.costs.values()))),
     "costs_in_thousandths": (

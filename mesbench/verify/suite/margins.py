@@ -16,8 +16,9 @@ from mesbench.verify.trials import Check, Plan, Solved, Trial, series
 _Needs = frozenset[str]
 # Factors of VoLL and of power. No cost of a MW falls to where a solver would take it for 0.
 _SCALES = [(1e-4, 1), (1e4, 1), (1, 1e-3), (1, 300), (1e-2, 1e-2), (1e-4, 300), (1e4, 1e-3), (300, 30)]
-# The probability of any outage, and factors of VoLL and of power that keep the outages' cost in sight.
-_RARITIES = [(1e-5, 10, 10), (1e-3, 1, 1), (1e-7, 1e3, 100), (1e-8, 1e4, 300)]
+# The probability of any outage, and factors of VoLL and of power that keep the outages' cost in sight. Rarer
+# outages would fall below a solver's dual tolerance of 1e-7, once the objective is scaled by its largest term.
+_RARITIES = [(1e-5, 10, 10), (1e-3, 1, 1), (1e-4, 1, 10), (1e-5, 1, 100)]
 # A VoLL, and a load that is ten times the tolerance or more.
 _SMALL_GAINS = [(1e-2, 2e-3), (1, 1e-4), (1e-5, 2), (1e3, 1e-4), (1e-4, 5), (1, 5e-3)]
 
@@ -82,10 +83,9 @@ def _rare(random: Random, rarity: float, money: float, power: float) -> Instance
 
 @series("margins", since=3)
 def rare_outages(plan: Plan, random: Random) -> Iterator[Trial]:
-    """Outages of probability 1e-3 to 1e-8 in all decide a close choice of sites. By the oracle."""
-    rarities = [item for item in _RARITIES if item[1] <= 10 or "voll" not in plan.without]
-    for number in range(plan.count(len(rarities))):
-        yield from close_calls(partial(_rare, random, *rarities[number % len(rarities)]), plan.without)
+    """Outages of probability 1e-3 to 1e-5 in all decide a close choice of sites. By the oracle."""
+    for number in range(plan.count(len(_RARITIES))):
+        yield from close_calls(partial(_rare, random, *_RARITIES[number % len(_RARITIES)]), plan.without)
 
 
 def _all_lit(instance: Instance, needs: _Needs, plan: Plan, random: Random) -> Trial:

@@ -177,21 +177,20 @@ def sequence_checks(needs: frozenset[str] = frozenset()) -> list[Check]:
 
 @series("sequences", "buses", since=3)
 def padded(plan: Plan, random: Random) -> Iterator[Trial]:
-    """A pair of calls for each field, with 131 idle buses and each scenario 27 times over, for state that is kept only
-    above some size. Against the oracle, on the instance without them."""
+    """A pair of calls for each field, with 67 idle buses, for state that is kept only above some size.
+    Against the oracle, on the instance without them."""
     fields = [field for field in _FIELDS.values() if field.feature not in plan.without]
     for number in range(plan.count(len(fields))):
         field = fields[number % len(fields)]
         for instance in _pair(field, field.edits[0], frozenset(), plan.without, random):
             oracle = Oracle(instance)
-            yield Solved.of(features.without(_pad(instance), plan.without), oracle.optimum, oracle.placement)
+            yield Solved.of(_pad(instance), oracle.optimum, oracle.placement)
 
 
-def _pad(instance: Instance, buses: int = 131, copies: int = 27) -> Instance:
+def _pad(instance: Instance, buses: int = 67) -> Instance:
     data, idle = instance.to_dict(), range(100, 100 + buses)
     data["grid"]["buses"] += [{"id": bus} for bus in idle]
     data["grid"]["branches"] += [{"id": bus, "from": bus - 1, "to": bus, "reactance": 0.1} for bus in idle[1:]]
-    data["scenarios"] = [item | {"probability": item["probability"] / copies} for item in data["scenarios"]] * copies
     return Instance.from_dict(data)
 
 

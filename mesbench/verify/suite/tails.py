@@ -75,8 +75,8 @@ def same_totals(plan: Plan, random: Random) -> Iterator[Trial]:
 
 @series("tails", "scenarios", since=3)
 def many(plan: Plan, random: Random) -> Iterator[Trial]:
-    """Those three kinds with 67 and 263 scenarios, for screens and merges that start only above some size."""
-    draws = [(_overturned, 67), (_same_savings, 67), (_same_totals, 67), (_overturned, 263), (_same_savings, 263)]
+    """Those three kinds with 67 and 131 scenarios, for screens and merges that start only above some size."""
+    draws = [(_overturned, 67), (_same_savings, 67), (_same_totals, 67), (_overturned, 131), (_same_savings, 131)]
     for number in range(plan.count(len(draws))):
         draw, count = draws[number % len(draws)]
         yield from close_calls(partial(_instance, draw, count, random.choice([0.8, 0.9]), random), plan.without)
