@@ -16,8 +16,8 @@ from mesbench.verify.trials import Check, Plan, Solved, Trial, series
 _Needs = frozenset[str]
 # Factors of VoLL and of power. No cost of a MW falls to where a solver would take it for 0.
 _SCALES = [(1e-4, 1), (1e4, 1), (1, 1e-3), (1, 300), (1e-2, 1e-2), (1e-4, 300), (1e4, 1e-3), (300, 30)]
-# The probability of any outage, and factors of VoLL and of power that keep the outages' cost in sight. Rarer
-# outages would fall below a solver's dual tolerance of 1e-7, once the objective is scaled by its largest term.
+# The probability of any outage, and factors of VoLL and of power that keep the outages' cost in sight. At 1e-7,
+# which is its dual tolerance, HiGHS can miss the optimum of a right model.
 _RARITIES = [(1e-5, 10, 10), (1e-3, 1, 1), (1e-4, 1, 10), (1e-5, 1, 100)]
 # A VoLL, and a load that is ten times the tolerance or more.
 _SMALL_GAINS = [(1e-2, 2e-3), (1, 1e-4), (1e-5, 2), (1e3, 1e-4), (1e-4, 5), (1, 5e-3)]
