@@ -177,12 +177,13 @@ def sequence_checks(needs: frozenset[str] = frozenset()) -> list[Check]:
 
 @series("sequences", "buses", since=3)
 def padded(plan: Plan, random: Random) -> Iterator[Trial]:
-    """A pair of calls for each field, with 67 idle buses, for state that is kept only above some size.
+    """Each field changed and changed back, beside 67 idle buses, for state that is kept only above some size.
     Against the oracle, on the instance without them."""
     fields = [field for field in _FIELDS.values() if field.feature not in plan.without]
     for number in range(plan.count(len(fields))):
         field = fields[number % len(fields)]
-        for instance in _pair(field, field.edits[0], frozenset(), plan.without, random):
+        pair = _pair(field, field.edits[0], frozenset(), plan.without, random)
+        for instance in pair + pair[:1]:
             oracle = Oracle(instance)
             yield Solved.of(_pad(instance), oracle.optimum, oracle.placement)
 
