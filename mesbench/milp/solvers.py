@@ -20,7 +20,7 @@ from mesbench.problem.instance import Placement
 from mesbench.problem.ties import Quota
 from mesbench.runtime.deadline import NO_DEADLINE, Deadline
 from mesbench.runtime.stopping import alarm, keeping_interrupts
-from mesbench.solvers.backend import Backend, Traits, finite, merged, typed
+from mesbench.solvers.backend import Backend, finite, merged, typed
 from mesbench.solvers.choice import Solver
 from mesbench.solvers.gurobi import LICENCE_ERRORS, Gurobi
 from mesbench.solvers.highs import Highs
@@ -30,13 +30,13 @@ from mesbench.solvers.scip import Scip
 class _Interface(NamedTuple):
     pyomo_name: str
     options: dict[str, Any]
-    traits: Traits
+    backend: type[Backend]
 
 
 _INTERFACES = {
-    "highs": _Interface("highs", {"output_flag": False}, Highs.traits),
-    "gurobi": _Interface("gurobi_persistent", {}, Gurobi.traits),
-    "scip": _Interface("scip_direct", {"misc/catchctrlc": False, "display/verblevel": 0}, Scip.traits),
+    "highs": _Interface("highs", {"output_flag": False}, Highs),
+    "gurobi": _Interface("gurobi_persistent", {}, Gurobi),
+    "scip": _Interface("scip_direct", {"misc/catchctrlc": False, "display/verblevel": 0}, Scip),
 }
 _LIMITS = (TerminationCondition.maxTimeLimit, TerminationCondition.iterationLimit)
 
@@ -65,7 +65,7 @@ class Session:
         if not self._backend:
             require_installed(chosen.name)
             import_module(SOLVER_PACKAGES[chosen.name])  # now: Pyomo takes an import that is cut short for a failed one
-        traits = (self._backend or _INTERFACES[chosen.name]).traits
+        traits = (self._backend or _INTERFACES[chosen.name].backend).traits
         no_presolve = traits.cures[0][0] if traits.cures and not presolve else {}
         self._options = merged(traits.zero_gap, traits.strict, no_presolve, dict(chosen.options))
         self._interface: Any = None

@@ -1,6 +1,7 @@
 """A model as a candidate, in `verify`, `bench` and `strength`."""
 
 import csv
+import re
 import shlex
 from pathlib import Path
 from random import Random
@@ -120,3 +121,11 @@ def test_the_lp_bound_of_perspective_is_that_of_the_coverage_problem():
         tighter += bound > lp_bound(instance, "compact") + 1e-3
         fractional += bound < mesbench.solve(instance).objective - 1e-3
     assert min(tighter, fractional) >= 4
+
+
+def test_the_tutorials_invalid_cut(cli):
+    text = (ROOT / "docs" / "tutorial.md").read_text(encoding="utf-8").partition("## An invalid cut")[2]
+    model, command, shown = re.findall(r"```\w+\n(.*?)```", text, re.DOTALL)
+    Path("my_cut.py").write_text(model)
+    caught = cli(*shlex.split(command)[1:], *AMPLE)
+    assert (caught.code, shown in caught.out) == (1, True)

@@ -326,7 +326,7 @@ def test_the_plugin_makes_each_check_a_test(pytester):
 
 
 def test_the_tutorial(verify, cli):
-    text = (ROOT / "docs" / "tutorial.md").read_text(encoding="utf-8")
+    text = (ROOT / "docs" / "tutorial.md").read_text(encoding="utf-8").partition("## An invalid cut")[0]
     [model, _], [fix] = (re.findall(rf"```{kind}\n(.*?)```", text, re.DOTALL) for kind in ("python", "diff"))
     [shown] = re.findall(r"```text\n(.*?)```", text, re.DOTALL)
     first, replay, again = (shlex.split(line) for line in re.findall(r"^mesbench (verify .*)", text, re.MULTILINE))

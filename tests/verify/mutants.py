@@ -118,7 +118,7 @@ def needs_every_source(s):
 
 
 BIG_M = Topology.big_m
-HIGHS_DEFAULTS = solvers, "_INTERFACES", {"highs": solvers._Interface("highs", {})}
+HIGHS_DEFAULTS = solvers.Highs, "traits", solvers.Highs.traits._replace(strict={})
 EQUATIONS = {
     "eq2_dropped": patched((paper, "first_stage", lambda sites, budget: common.first_stage(sites, 99))),
     "eq2_as_equality": patched((paper, "first_stage", eq2_as_equality)),

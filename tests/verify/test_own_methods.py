@@ -6,7 +6,7 @@ from mesbench.problem.choices import METHODS, SOLVER_PACKAGES
 from tests.support import AMPLE_SECONDS
 
 SMALL_FAMILIES = "worked,coverage,numerics,shortcuts,extremes"
-OTHER_FAMILIES = "random,metamorphic,lookalikes,large,congestion,search,embedded,library"
+OTHER_FAMILIES = "random,metamorphic,sequences,margins,lookalikes,large,congestion,search,embedded,library"
 
 
 def through_the_plugin(method, solver, only):
