@@ -179,8 +179,59 @@ _PATHS = {
     "scenarios": "scenarios",
 }
 
+
 # By name: the check that catches it, and what makes the candidate.
+def _priced(instance, placement):
+    return {"placement": sorted(placement), "objective": Oracle(instance).cost(placement)}
+
+
+def _keeps_its_units():
+    """When only the budget has grown, it adds to the last placement."""
+    last = {}
+
+    def solve(instance):
+        oracle, key = Oracle(instance), instance.replace(budget=0)
+        kept = last[key] if key in last and len(last[key]) <= instance.budget else ()
+        last[key] = min((units for units in oracle.placements() if set(kept) <= set(units)), key=oracle.cost)
+        return _priced(instance, last[key])
+
+    return solve
+
+
+def _remembers_useless_sites():
+    useful = {}
+
+    def solve(instance):
+        oracle = Oracle(instance)
+        sites = useful.setdefault(instance.grid, [i for i in instance.sites if oracle.cost([i]) < oracle.cost([])])
+        return _priced(instance, Oracle(instance.replace(sites=sites)).placement)
+
+    return solve
+
+
+def _ids_as_rows(instance):
+    data, ids = instance.to_dict(), [branch.id for branch in instance.grid.branches]
+    for scenario in data["scenarios"] if sorted(ids) == list(range(1, len(ids) + 1)) else []:
+        scenario["branches"] = [ids[key - 1] for key in scenario["branches"]]
+    oracle = Oracle(type(instance).from_dict(data))
+    return {"placement": oracle.placement, "objective": oracle.optimum}
+
+
+def _twins_once(instance):
+    """Generators that are alike in all but their ids count as one."""
+    first = {(item.bus, item.capacity): item.id for item in instance.grid.generators}
+    data = instance.to_dict()
+    for item in data["grid"]["generators"]:
+        item["capacity"] *= item["id"] in first.values()
+    oracle = Oracle(type(instance).from_dict(data))
+    return {"placement": oracle.placement, "objective": oracle.optimum}
+
+
 CARELESS = {
+    "keeps_its_units": ("sequences/budget-sweep", _keeps_its_units),
+    "remembers_useless_sites": ("sequences/calm-then-storm", _remembers_useless_sites),
+    "ids_as_rows": ("random/ids-like-positions", lambda: _ids_as_rows),
+    "twins_once": ("random/equal-numbers", lambda: _twins_once),
     **{f"stale_{name}": (f"sequences/{name}", remembering(path)) for name, path in _PATHS.items()},
     "rounded_loads": ("sequences/load", remembering("grid.buses.load", lambda load: round(load, 2))),
     "rounded_chances": ("sequences/probability", remembering("scenarios.probability", lambda p: round(p, 2))),

@@ -41,7 +41,7 @@ def sample_allowed(instance: Instance) -> list[Placement]:
 def sample_over(instance: Instance) -> list[Placement]:
     """Placements that are over the budget by their last unit."""
     random = Random(0)
-    found = (_filled(instance, random) for _ in range(3 * _OVER))
+    found = (_filled(instance, random) for _ in range(10 * _OVER))
     over = {tuple(sorted((*units, refused))) for units, refused in found if refused is not None}
     return sorted(over, key=lambda units: (sum(instance.costs[site] for site in units), units))[:_OVER]
 

@@ -24,6 +24,7 @@ from mesbench.verify.cases import (
     search,
     shortcuts,
 )
+from mesbench.verify.suite import coincidences, sweeps
 from mesbench.verify.suite.extension_families import extension_checks
 from mesbench.verify.suite.extensions import in_order, known
 from mesbench.verify.suite.formulation_family import MODELS_SINCE, formulation_checks
@@ -98,7 +99,9 @@ def _standard_checks() -> list[Check]:
         *(case.check("shortcuts") for case in shortcuts.CASES),
         *(case.check("analysis") for case in bounds.CASES),
         *(case.check("extremes") for case in extremes.CASES),
+        *coincidences.CHECKS,
         *sequence_checks(),
+        *sweeps.CHECKS,
         padded,
         *margin_checks(),
         *(check for cases in _LATER_CASES for check in cases.CHECKS),

@@ -9,6 +9,7 @@ from mesbench.problem.instance import Instance
 from mesbench.verify import features
 from mesbench.verify.cases import coverage, energization, numerics, power_flow, shortcuts, sketch
 from mesbench.verify.sizes import exceeded
+from mesbench.verify.suite.coincidences import round_numbers
 from mesbench.verify.suite.generators import partition_instance, random_instance, with_risk, with_site_costs
 from mesbench.verify.trials import Check, Plan, Trial
 
@@ -94,8 +95,19 @@ def _middling(random: Random) -> Instance:
     return random_instance(random, 12, 24, 12, 7)
 
 
+def _with_costs(random: Random, instance: Instance) -> Instance:
+    """At times in the thousands, with a budget that some sites just meet or just miss."""
+    if random.random() < 0.6 or not instance.sites:
+        return with_site_costs(random, instance)
+    most = random.choice([40, 3_000, 9_000])
+    costs = {site: random.randint(most // 3, most) for site in instance.sites}
+    bought = random.sample(list(costs.values()), random.randint(1, min(3, len(costs))))
+    listed = [{"bus": site, "cost": cost} for site, cost in costs.items()]
+    return instance.replace(site_costs=listed, budget=sum(bought) - random.randint(0, 1))
+
+
 def _with_both(random: Random, instance: Instance) -> Instance:
-    return with_risk(random, with_site_costs(random, instance))
+    return with_risk(random, _with_costs(random, instance))
 
 
 def _drawn(draw: _Draw, count: int, plan: Plan, random: Random) -> Iterator[Trial]:
@@ -109,7 +121,9 @@ def _worked(plan: Plan, random: Random) -> Iterator[Trial]:
 
 
 def _extended(extend: Callable[[Random, Instance], Instance], random: Random) -> Instance:
-    return extend(random, random.choice([_small, _small, _rarely_apart, _twins, _unlikely_sites, _rings])(random))
+    return extend(
+        random, random.choice([_small, round_numbers, _rarely_apart, _twins, _unlikely_sites, _rings])(random)
+    )
 
 
 def formulation_checks() -> list[Check]:
@@ -118,12 +132,13 @@ def formulation_checks() -> list[Check]:
         return Check(name, description, make, MODELS_SINCE, dimension, needs=frozenset(needs), is_of_model=True)
 
     counts = {_small: 50, _rarely_apart: 40, _twins: 40, _unlikely_sites: 30, _far_and_heavy: 20, _rings: 10}
+    counts[round_numbers] = 40
     found = [check("formulation/worked", "The small cases of the other families, with every placement.", _worked)]
     for draw, count in (counts | {_middling: 6}).items():
         name = f"formulation/{draw.__name__.strip('_').replace('_', '-')}"
         found.append(check(name, draw.__doc__ or "", partial(_drawn, draw, count)))
     for family, extend, count, needs in (
-        ("site-costs", with_site_costs, 50, ["site-costs"]),
+        ("site-costs", _with_costs, 70, ["site-costs"]),
         ("risk", with_risk, 50, ["risk"]),
         ("costs-and-risk", _with_both, 20, ["site-costs", "risk"]),
     ):
