@@ -122,9 +122,12 @@ def _worst_violation(matrix: Matrix, point: Vector) -> tuple[float, float, str]:
     """As a share of the row's size, as an amount, and where."""
     activity, scale = matrix.activities(point), np.maximum(1, np.abs(point))
     row_sizes = 1 + matrix.row_sums(np.abs(matrix.value) * scale[matrix.column])
+    # Presolve may solve an equation for a column, whose bounds then bear all that the row is off by.
+    column_sizes, in_equation = 1 + scale, (matrix.row_lower == matrix.row_upper)[matrix.row]
+    np.maximum.at(column_sizes, matrix.column, in_equation * row_sizes[matrix.row] / np.abs(matrix.value))
     kinds = [
         ("row", matrix.row_names, np.maximum(matrix.row_lower - activity, activity - matrix.row_upper), row_sizes),
-        ("the bounds of", matrix.column_names, np.maximum(matrix.lower - point, point - matrix.upper), 1 + scale),
+        ("the bounds of", matrix.column_names, np.maximum(matrix.lower - point, point - matrix.upper), column_sizes),
         ("the integrality of", matrix.column_names, matrix.integer * np.abs(point - point.round()), 1 + scale),
     ]
     worst = 0.0, 0.0, ""

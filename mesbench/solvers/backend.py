@@ -163,6 +163,8 @@ def package(solver: str, name: str) -> Any:
         return import_module(name)
     except ModuleNotFoundError:
         raise SolverUnavailable(f"the solver {solver} is not installed: run `pip install {name}`") from None
+    except ImportError as error:
+        raise SolverUnavailable(f"the solver {solver} does not load: {error}") from None
 
 
 def unknown(option: str, known: Iterable[str] = ()) -> str:

@@ -76,6 +76,13 @@ def test_a_choice_that_a_big_m_made_look_best_is_tolerated():
     assert judge(leaky, BEST, Claimed("optimal", 30, None, WORSE), TIGHT).kind == "tolerated"
 
 
+def test_a_slack_column_has_the_allowance_of_its_row():
+    """z = 1e-6 would do. It is rounded to 0, and the slack is then worked out from the equation."""
+    model = matrix({"z": (0, 0, 1), "slack": (0, 0, INF)}, [(3, {"z": 3e6, "slack": -1}, 3)])
+    claimed = Claimed("optimal", 0, None, np.array([0, -3.0]))
+    assert judge(model, np.array([1, 3e6 - 3]), claimed, TIGHT).kind == "tolerated"
+
+
 def honest_claims(model, witness, tolerance, random):
     """Of solvers that are right, but use all of their tolerances."""
 

@@ -16,6 +16,14 @@ from mesbench.problem.instance import Instance, Placement
 from mesbench.reference.common import objective_unit
 
 _SECONDS = 20.0
+_OPTIONS = {
+    "output_flag": False,
+    "mip_rel_gap": 0.0,
+    "mip_abs_gap": 0.0,
+    "mip_feasibility_tolerance": 1e-8,
+    "small_matrix_value": 1e-12,
+    "mip_heuristic_run_feasibility_jump": False,  # on a tiny model it takes most of the time
+}
 _PRICES = {"kInfeasible": math.inf, "kUnbounded": -math.inf}
 
 
@@ -90,8 +98,7 @@ class Pricer:
     @cached_property
     def _highs(self) -> Any:
         matrix, highs = self._whole_or_fixed, highspy.Highs()
-        options = {"output_flag": False, "mip_rel_gap": 0.0, "mip_abs_gap": 0.0, "mip_feasibility_tolerance": 1e-8}
-        for option, value in (options | {"small_matrix_value": 1e-12}).items():
+        for option, value in _OPTIONS.items():
             highs.setOptionValue(option, value)
         highs.addVars(matrix.width, matrix.lower, matrix.upper)
         every, order = np.arange(matrix.width, dtype=np.int32), np.argsort(matrix.row, kind="stable")
