@@ -227,7 +227,27 @@ def _twins_once(instance):
     return {"placement": oracle.placement, "objective": oracle.optimum}
 
 
+def _same_by_checksum(instance):
+    first = {}
+    scenarios = [
+        first.setdefault((len(item.generators), sum(item.generators)), item).replace(probability=item.probability)
+        for item in instance.scenarios
+    ]
+    oracle = Oracle(instance.replace(scenarios=scenarios) if not instance.scenarios[0].branches else instance)
+    return {"placement": oracle.placement, "objective": oracle.optimum}
+
+
+def _serves_the_dear_in_order_of_id(instance):
+    """Prices past 1,000 times the least count alike."""
+    left, cost = instance.grid.generators[0].capacity, 0
+    for bus in sorted(instance.grid.buses, key=lambda bus: -min(bus.voll, 1000)):
+        cost, left = cost + bus.voll * max(0, bus.load - left), max(0, left - bus.load)
+    return {"placement": [], "objective": cost}
+
+
 CARELESS = {
+    "same_by_checksum": ("lookalikes/island-ids", lambda: _same_by_checksum),
+    "capped_prices": ("margins/prices-over-decades", lambda: _serves_the_dear_in_order_of_id),
     "keeps_its_units": ("sequences/budget-sweep", _keeps_its_units),
     "remembers_useless_sites": ("sequences/calm-then-storm", _remembers_useless_sites),
     "ids_as_rows": ("random/ids-like-positions", lambda: _ids_as_rows),

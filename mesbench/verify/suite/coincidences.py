@@ -1,11 +1,12 @@
 """Instances in which things happen to be equal, or to look like positions, as random numbers seldom do."""
 
 from collections.abc import Iterator
+from itertools import combinations
 from random import Random
 
 from mesbench.problem.instance import Instance
 from mesbench.verify import features
-from mesbench.verify.cases import renamed, sketch
+from mesbench.verify.cases import BLACK_START, renamed, sketch
 from mesbench.verify.suite.generators import random_instance
 from mesbench.verify.trials import Plan, Trial, series
 
@@ -45,4 +46,19 @@ def ids_like_positions(plan: Plan, random: Random) -> Iterator[Trial]:
         yield Trial(features.without(renamed(instance, **ids), plan.without))
 
 
-CHECKS = [equal_numbers, ids_like_positions]
+@series("lookalikes", since=3)
+def island_ids(plan: Plan, random: Random) -> Iterator[Trial]:
+    """One island loses each two of its six generators, or of its six circuits: many leave ids of the same count and
+    sum. Against the oracle."""
+    sizes, pairs = random.sample(range(5, 40), 6), list(combinations(range(1, 7), 2))
+    machines = [(bus, size, BLACK_START) for bus, size in enumerate(sizes, 1)]
+    loads, spokes = {7: 300} | dict.fromkeys(range(1, 7), 0), [(bus, 7) for bus in range(1, 7)]
+    circuits = [(1, 2, 4 / size, size + random.randint(0, 9)) for size in sizes]
+    for instance in (
+        sketch(loads, machines, spokes, [{"generators": pair} for pair in pairs]),
+        sketch({1: 0, 2: 300}, [(1, 300, BLACK_START)], circuits, [{"branches": pair} for pair in pairs]),
+    ):
+        yield Trial(features.without(instance, plan.without))
+
+
+CHECKS = [equal_numbers, ids_like_positions, island_ids]

@@ -44,7 +44,8 @@ def _instance(draw: _Draw, count: int, alpha: float, random: Random) -> Instance
     most = random.choice([1, 9])
     scenarios = [(float(random.randint(1, most)), cut) for cut in random.sample(cuts, len(cuts))]
     instance = feeders(loads, _SITES, scenarios, 2 if draw is _overturned else random.randint(1, 2))
-    return instance.replace(risk={"alpha": alpha, "weight": random.choice([1, 0.9, 0.5])})
+    sites = random.choice([None, range(1, _SITES + 1)])  # by default, the feeders' own buses are sites too
+    return instance.replace(risk={"alpha": alpha, "weight": random.choice([1, 0.9, 0.5])}, sites=sites and list(sites))
 
 
 def _trials(draw: _Draw, plan: Plan, random: Random) -> Iterator[Trial]:
