@@ -271,7 +271,7 @@ def test_a_module_that_does_not_load_is_a_failure(verify):
         (["absent:solve"], "no module 'absent'"),
         (["models:absent"], "has no function 'absent'"),
         (["models"], "is no candidate"),
-        (["paper/cplex"], "unknown solver 'cplex'"),
+        (["paper/cplexx"], "unknown solver 'cplexx'"),
         ([], "either a CANDIDATE or --command"),
         (["--command", "no-such-program {instance}"], "was not found"),
         (["--command", "cat"], "put {instance}"),

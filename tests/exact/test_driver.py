@@ -4,7 +4,8 @@ import pytest
 from hypothesis import given
 
 import mesbench
-from mesbench.candidates import host
+from mesbench.candidates import methods
+from mesbench.candidates.candidate import Candidate
 from mesbench.exact import driver
 from mesbench.exact.dispatch.dispatcher import Dispatcher
 from mesbench.library import catalogue
@@ -94,8 +95,8 @@ def test_placement_only_refuses_what_needs_the_cost(cli, more):
 
 def test_bench_times_what_solve_runs(self_starting, monkeypatch):
     reported = []
-    monkeypatch.setattr(host, "report_incumbent", lambda placement: reported.append((placement, any(self_starting))))
-    answer = host._load_builtin("exact/highs", AMPLE_SECONDS)(mesbench.load(NAME))
+    monkeypatch.setattr(methods, "report_incumbent", lambda placement: reported.append((placement, any(self_starting))))
+    answer = methods.load_method(Candidate.named("exact/highs"), AMPLE_SECONDS).solve(mesbench.load(NAME))
     assert reported[-1] == (RECORD.placement, False)
     timed, self_starting[:] = list(self_starting), []
     assert answer.replace(build_seconds=None, solve_seconds=None) == mesbench.solve(NAME, time_limit=AMPLE_SECONDS)

@@ -58,12 +58,16 @@ def _errors(island: Network, dispatch: Dispatch, tolerance: float, grid: PowerFl
         if grid.switches:
             unseen += grid.switches.misrouted(flow) + _pushed_by_slips(island, grid, slip)
 
+    # No share of a rating of zero can be served. But where it only parts the island, its flow is one more imbalance.
+    is_cut = _cut_by_zero_ratings(island)
+    rating = np.where(is_cut, np.inf, island.rating)
+
     def worth(length: float) -> float:
-        imbalance = np.abs(errors).sum() + unseen
+        imbalance = np.abs(errors).sum() + unseen + 2 * np.abs(flow[is_cut]).sum()
         span = np.ptp(angle) + imbalance * gain.max() * length / island.base_mva
         sizes, limits = (
             np.append(np.abs(flow) + imbalance * gain, span),
-            np.append(island.rating, 2 * island.angle_limit),
+            np.append(rating, 2 * island.angle_limit),
         )
         over = ~(sizes <= limits)
         return float(imbalance + served.sum() * (1 - limits[over] / sizes[over]).max(initial=0.0))
@@ -75,6 +79,18 @@ def _errors(island: Network, dispatch: Dispatch, tolerance: float, grid: PowerFl
     flow, angle = flow + grid.flows(change), angle + change[: len(angle)]
     errors = supply - _leaving(island, flow)
     yield worth(2 * dijkstra(_graph(island, np.abs(x) + 1e-30), directed=False, indices=0).max())
+
+
+def _cut_by_zero_ratings(island: Network) -> Array:
+    """The branches between two buses that nothing else joins, if one of them is rated zero."""
+    if island.rating.all():
+        return np.zeros(len(island.rating), dtype=bool)
+    import networkx as nx
+
+    pairs = [frozenset(ends) for ends in zip(island.origin.tolist(), island.destination.tolist(), strict=True)]
+    bridges = set(map(frozenset, nx.bridges(nx.Graph(map(tuple, pairs)))))
+    cut = bridges.intersection(pair for pair, rating in zip(pairs, island.rating, strict=True) if not rating)
+    return np.array([pair in cut for pair in pairs])
 
 
 def _gain(island: Network, grid: PowerFlow) -> Array:

@@ -137,3 +137,11 @@ def test_the_unit_of_cost_does_not_matter(voll, sample):
     scaled = sample.replace(grid=sample.grid.replace(buses=buses))
     for method in ("exact", "compact", "paper"):
         assert mesbench.solve(scaled, method).objective / voll == close(Oracle(sample).optimum)
+
+
+def test_a_zero_rating_that_only_parts_an_island_needs_no_decimals(monkeypatch):
+    """Bus 3 hangs on a circuit rated 0 and its twin, so it sheds 20 − 7. Bus 2 gets 10 of its 30.1 MW."""
+    monkeypatch.setattr("mesbench.exact.dispatch.dispatcher.solve_precisely", None)
+    branches = [(1, 2, 0.3, 10), (2, 3, 0.1, 0), (3, 2, 0.7)]
+    instance = sketch({1: 0, 2: 30.1, 3: 20}, [(1, 99, BLACK_START), (3, 7)], branches)
+    assert (mesbench.solve(instance).objective, certified(instance).optimum) == close((33.1, 33.1))
