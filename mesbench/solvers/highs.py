@@ -87,15 +87,10 @@ class Highs(Backend):
             if highs.readModel(str(job.model)) == self._highspy.HighsStatus.kError:
                 return Claimed("failed", detail="the model was refused")
             highs.run()
+            return _claimed(highs, is_mip=bool(job.matrix.integer.any()))
         finally:
-            highs.setOptionValue("log_file", "")  # or the file stays open
-        words, info = highs.modelStatusToString(highs.getModelStatus()), highs.getInfo()
-        status, nodes = _status_of(words.lower()), max(0, info.mip_node_count)
-        bound = finite(info.mip_dual_bound) if job.matrix.integer.any() and status in ("optimal", "stopped") else None
-        if status != "optimal" and (status != "stopped" or int(info.primal_solution_status) != _FEASIBLE):
-            return Claimed(status, bound=bound, detail=words, nodes=nodes)
-        point = np.array(highs.getSolution().col_value)
-        return Claimed(status, info.objective_function_value, bound, point, words, nodes)
+            # Or the file stays open. It comes last, since setting an option can clear the model's status.
+            highs.setOptionValue("log_file", "")
 
     def cured(self, options: Options, cure: Options) -> Options:
         """Rules that are off stay off."""
@@ -104,6 +99,15 @@ class Highs(Backend):
 
     def script(self, options: Options) -> str:
         return _SCRIPT.format(options="".join(f"highs.setOptionValue{pair!r}\n" for pair in options.items()))
+
+
+def _claimed(highs: Any, is_mip: bool) -> Claimed:
+    words, info = highs.modelStatusToString(highs.getModelStatus()), highs.getInfo()
+    status, nodes = _status_of(words.lower()), max(0, info.mip_node_count)
+    bound = finite(info.mip_dual_bound) if is_mip and status in ("optimal", "stopped") else None
+    if status != "optimal" and (status != "stopped" or int(info.primal_solution_status) != _FEASIBLE):
+        return Claimed(status, bound=bound, detail=words, nodes=nodes)
+    return Claimed(status, info.objective_function_value, bound, np.array(highs.getSolution().col_value), words, nodes)
 
 
 def _is_number(value: str) -> bool:

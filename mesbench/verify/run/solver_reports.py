@@ -6,6 +6,8 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from mesbench.evidence import report
 from mesbench.evidence.examiner import Case, Examiner
 from mesbench.evidence.finding import Finding, investigate
@@ -18,7 +20,7 @@ from mesbench.reference.common import objective_unit
 from mesbench.runtime.deadline import Deadline
 from mesbench.verify.run.results import Result
 
-_ORDERS = 30  # the solver may have met the rows and columns in another order than a file has them
+_ORDERS = 60  # the solver may have met the rows and columns in another order than a file has them
 _NO_EVIDENCE = "none; given the model as a file, the solver made no error that its tolerances cannot explain"
 
 
@@ -65,6 +67,11 @@ def _cases(examiner: Examiner, caller: Any, instance: Instance) -> Iterator[Case
         matrix, point = replace(solved[0], cost=solved[0].cost / objective_unit(instance.grid)), solved[1]
         strict = examiner.backend.traits.strict
         yield Case(matrix, point, strict)
+        # Pyomo hands a solver the columns as it meets them, row by row.
+        first_row = np.full(matrix.width, matrix.height)
+        np.minimum.at(first_row, matrix.column, matrix.row)
+        as_met = np.argsort(first_row, kind="stable")
+        yield Case(matrix.with_columns(as_met), point[as_met], strict)
         yield from (Case(*shuffled(matrix, point, seed), strict) for seed in range(_ORDERS))
 
 

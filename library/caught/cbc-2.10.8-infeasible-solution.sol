@@ -1,0 +1,10 @@
+=obj= 3720.0
+unit_3 0.0
+s3_shed_3 72.0
+unit_2 1.0
+s2_lit_1 0.0007692307692307692
+slack_eq2_budget_1 0.0
+slack_s2_dark_sheds_all_3 0.0
+s2_output_m2 20.0
+s3_lit_0 0.0
+s2_shed_2 6.0

@@ -1,0 +1,9 @@
+=obj= 12.4
+s0_lit_1 0.0
+s0_lit_0 -1.0
+unit_4 0.0
+unit_3 1.0
+s0_flow_2 -11.6
+s0_shed_3 14.0
+s0_shed_4 10.0
+s0_output_5 11.6

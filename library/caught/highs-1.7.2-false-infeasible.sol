@@ -1,0 +1,9 @@
+=obj= 0.0
+s0_shed_1 0.0
+unit_1 0.0
+s0_flow_1 0.0
+s0_angle_1 -0.05
+s0_angle_2 -0.05
+s0_output_1 0.0
+s0_output_2 80.0
+s0_output_3 70.0

@@ -1,0 +1,13 @@
+=obj= -4179.8
+s0_output_2 2880.0
+unit_3 0.0
+s0_output_1 0.0
+slack_s0_lit_by_unit_2 0.0
+slack_s0_dark_sheds_all_1 29.84375
+unit_2 1.0
+s0_lit_1 32.0
+s0_shed_4 500.0
+s0_lit_2 0.0
+s0_shed_1 0.0
+s0_lit_0 0.0
+s0_shed_3 156.5

@@ -1,0 +1,12 @@
+=obj= 0.0
+unit_1 0.0
+unit_4 1.0
+s0_angle_4 -1.57079632679
+s0_shed_4 0.0
+s0_shed_0 0.0
+s0_output_4 2.0
+s0_lit_1 1.0
+s0_flow_10 0.0
+s0_lit_0 1.0
+s0_angle_1 -1.57079632679
+unit_0 1.0
