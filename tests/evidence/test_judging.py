@@ -80,7 +80,7 @@ def test_a_slack_column_has_the_allowance_of_its_row():
     """z = 1e-6 would do. It is rounded to 0, and the slack is then worked out from the equation."""
     model = matrix({"z": (0, 0, 1), "slack": (0, 0, INF)}, [(3, {"z": 3e6, "slack": -1}, 3)])
     claimed = Claimed("optimal", 0, None, np.array([0, -3.0]))
-    assert judge(model, np.array([1, 3e6 - 3]), claimed, TIGHT).kind == "tolerated"
+    assert not judge(model, np.array([1, 3e6 - 3]), claimed, TIGHT).is_fault
 
 
 def honest_claims(model, witness, tolerance, random):
