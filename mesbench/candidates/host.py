@@ -29,11 +29,11 @@ from mesbench.problem.errors import InputError, SolverUnavailable
 from mesbench.problem.instance import Instance
 from mesbench.runtime.logs import read_log
 from mesbench.runtime.shell import find_program, launchable
+from mesbench.solvers.gurobi import LICENCE_ERRORS
 
 if TYPE_CHECKING:
     from mesbench.candidates.methods import Method
 
-_GUROBI_LICENCE_ERRORS = (10009, 10010)
 _MAX_OUTPUT_BYTES = 200_000_000
 
 
@@ -143,7 +143,7 @@ def _attempt(step: Callable[[], dict[str, Any]]) -> dict[str, Any]:
     except Ended as ended:
         return {"ending": ended.args[0], "detail": ended.args[1]}
     except BaseException as error:
-        unlicensed = type(error).__name__ == "GurobiError" and getattr(error, "errno", 0) in _GUROBI_LICENCE_ERRORS
+        unlicensed = type(error).__name__ == "GurobiError" and getattr(error, "errno", 0) in LICENCE_ERRORS
         if unlicensed or isinstance(error, SolverUnavailable):
             return {"ending": "unavailable", "detail": str(error)}
         frames = traceback.extract_tb(error.__traceback__)

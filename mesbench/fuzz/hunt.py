@@ -140,9 +140,7 @@ class Hunt:
         def fails(smaller: Instance) -> bool:
             nonlocal smallest
             solved = solved_model(smaller, formulation)
-            attempt = solved and self.examiner.attempt(
-                variant.of(solved),
-            )
+            attempt = solved and self.examiner.attempt(variant.of(solved))
             if not attempt or attempt.verdict.kind != smallest.verdict.kind:
                 return False
             smallest = attempt

@@ -13,11 +13,9 @@ _ALLOWED, _OVER = 100, 12
 
 def every_allowed(instance: Instance) -> list[Placement] | None:
     """Fewest units first. None if they are too many to list."""
-    return sorted(_allowed(instance, (), instance.sites), key=len) if _is_few(instance) else None
-
-
-def _is_few(instance: Instance) -> bool:
-    return DIMENSIONS["placements"](instance) <= _LISTED
+    if DIMENSIONS["placements"](instance) > _LISTED:
+        return None
+    return sorted(_allowed(instance, (), instance.sites), key=len)
 
 
 def _allowed(instance: Instance, chosen: Placement, later: Placement) -> Iterator[Placement]:

@@ -58,12 +58,7 @@ def _finding(examiner: Examiner, cases: Iterator[Case], seconds: float) -> Findi
 
 
 def _cases(examiner: Examiner, caller: Any, instance: Instance) -> Iterator[Case]:
-    candidate = caller.candidate
-    if (
-        solved := _solved(caller, instance)
-        if candidate.has_own_model
-        else solved_model(instance, candidate.formulation)
-    ):
+    if solved := _solved(caller, instance):
         matrix, point = replace(solved[0], cost=solved[0].cost / objective_unit(instance.grid)), solved[1]
         strict = examiner.backend.traits.strict
         yield Case(matrix, point, strict)
@@ -76,6 +71,8 @@ def _cases(examiner: Examiner, caller: Any, instance: Instance) -> Iterator[Case
 
 
 def _solved(caller: Any, instance: Instance) -> Solved | None:
+    if not caller.candidate.has_own_model:
+        return solved_model(instance, caller.candidate.formulation)
     formulation = caller.formulate(instance)[1]
     point = best_point(formulation.matrix) if formulation else None
     return None if point is None else (formulation.matrix, point)
