@@ -4,6 +4,7 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 from mesbench import aliases
+from mesbench.runtime.collector import collector_paused
 
 if TYPE_CHECKING:
     from mesbench.exact.driver import Placed
@@ -52,7 +53,8 @@ def __getattr__(name: str) -> Any:
     # Imported on first use, so that `mesbench --help` and pytest's start-up stay instant.
     if name not in _HOMES:
         raise AttributeError(f"module 'mesbench' has no attribute {name!r}")
-    return getattr(import_module(f"mesbench.{_HOMES[name]}"), name)
+    with collector_paused():
+        return getattr(import_module(f"mesbench.{_HOMES[name]}"), name)
 
 
 def __dir__() -> list[str]:

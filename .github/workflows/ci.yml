@@ -17,7 +17,7 @@ jobs:
       matrix:
         include:
           - { system: ubuntu-latest, python: "3.11", environments: "lint,types,tests" }
-          - { system: ubuntu-latest, python: "3.13", environments: "tests,browser" }
+          - { system: ubuntu-latest, python: "3.15", environments: "tests,browser" }
           - { system: windows-latest, python: "3.11", environments: "tests" }
           - { system: macos-latest, python: "3.13", environments: "tests" }
     steps:

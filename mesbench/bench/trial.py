@@ -50,6 +50,8 @@ def measure(
     with Isolated(candidate, seconds, limits.memory_mb * 1e6, limits.time_limit, cancel) as process:
         process.counts_cpu = True
         call = process.start()
+        if process.has_compiled:  # which would count as contention
+            before, meter = probe(), Meter()
         if call is None and (needed := features.used(instance, process.leaves_out)):
             call = Call("unavailable", detail=f"needs {', '.join(needed)}")
         call = call or process.call(permuted(instance, repeat))

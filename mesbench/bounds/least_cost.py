@@ -10,6 +10,7 @@ from mesbench.problem.instance import Instance
 from mesbench.problem.network import Array, Network, Outages
 from mesbench.runtime.deadline import Deadline
 
+_MANY_REALIZATIONS = 150  # that a search tries
 _REMEMBERED_ELEMENTS = 3_000_000  # summed over the islands; past it, all are forgotten
 
 
@@ -26,7 +27,7 @@ class Pricer:
     def __init__(self, instance: Instance, deadline: Deadline) -> None:
         self.network, self.budget = Network.of(instance.grid), instance.budget
         self.at_site = np.isin(self.network.generator_bus, site_positions(instance.grid, instance.sites))
-        self._dispatcher, self._deadline = Dispatcher(self.network), deadline
+        self._dispatcher, self._deadline = Dispatcher(self.network, _MANY_REALIZATIONS), deadline
         self._dispatches: dict[bytes, Dispatch] = {}
         self._remembered = 0
 

@@ -75,6 +75,17 @@ def _import_what_is_used(modules: Iterable[str]) -> None:
                     getattr(mesbench, attribute)
 
 
+def _prepare_engine(announce: Callable[[], None], is_timed: bool) -> None:
+    """No call may have to wait for the compiler, nor a timed one for loading what it made."""
+    from mesbench.exact.compiled import cache, warm_up
+
+    if not all(map(cache.is_compiled, cache.GROUPS)):
+        announce()
+        warm_up.load()
+    elif is_timed:
+        warm_up.load()
+
+
 def _load_method(candidate: Candidate, time_limit: float | None, builder: Any) -> "Method":
     from mesbench.candidates.methods import load_method
 
@@ -179,8 +190,8 @@ class _Hosted:
         elif candidate.kind == "function" or candidate.has_own_model:
             before = set(sys.modules)
             function = _load_function(candidate)
-            if self._time_limit:
-                _import_what_is_used(sys.modules.keys() - before)
+            _import_what_is_used(sys.modules.keys() - before)
+        self.uses_engine = candidate.formulation == "exact" or "mesbench.exact.decomposition" in sys.modules
         self._solve: Any = function
         if candidate.solver:
             self._solve, self._formulate, solver = _load_method(candidate, self._time_limit, function)
@@ -208,7 +219,10 @@ def main(scratch: Path) -> None:
     if setup["time_limit"]:
         os.environ["MESBENCH_TIME_LIMIT"] = str(setup["time_limit"])
     hosted = _Hosted(candidate, scratch, setup["time_limit"])
-    reply(json.dumps(_attempt(hosted.load)))
+    loaded = _attempt(hosted.load)
+    if loaded["ending"] == "ready" and hosted.uses_engine:
+        _prepare_engine(partial(reply, json.dumps({"ending": "compiling"})), is_timed=bool(setup["time_limit"]))
+    reply(json.dumps(loaded))
     gc.freeze()  # or each large instance would set the collector walking through every imported module
     for request in requests:
         call = hosted.formulate if json.loads(request).get("model") else hosted.solve

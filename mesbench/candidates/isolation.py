@@ -29,6 +29,7 @@ if TYPE_CHECKING:
     from mesbench.matrix.formulation import Formulation
 
 LOAD_SECONDS = 60  # for imports and for reading the instance, which are not timed
+_COMPILE_SECONDS = 900  # for our engine, on its first use
 _POLL_SECONDS = 0.04
 _QUICKEST_POLL, _POLL_SHARE = 0.002, 0.01  # an incumbent is seen this late: in seconds, or as a share of its time
 _LOG_BYTES = 1_000_000
@@ -57,6 +58,7 @@ class Isolated:
         self.size_limit: dict[str, int] = {}
         self.solver: dict[str, Any] | None = None  # its name, version, options and description, once started
         self.memory_cap = math.inf  # a second limit, which may change from call to call
+        self.has_compiled = False  # whether it had to wait for our engine to be compiled
         self.counts_cpu = False  # in each call; that takes some milliseconds
         self.cpu_seconds = 0.0  # since the process started, when last measured
 
@@ -100,6 +102,15 @@ class Isolated:
         threading.Thread(target=_read, args=(self._process.stdout, self._replies), daemon=True).start()
         self._send({"candidate": self.candidate.for_host, "time_limit": self._own_time_limit})
         _, reply = self._receive(LOAD_SECONDS)
+        if reply["ending"] == "compiling":
+            limits = self._memory_limit, self.memory_cap
+            self._memory_limit = self.memory_cap = math.inf
+            _, reply = self._receive(_COMPILE_SECONDS)
+            self._memory_limit, self.memory_cap = limits
+            if reply["ending"] == "ready" and not self.has_compiled:  # start afresh, without the compiler's memory
+                self.has_compiled = True
+                self.stop()
+                return self.start()
         if reply["ending"] == "ready":
             self.leaves_out, self.size_limit = frozenset(reply["leaves_out"]), reply["size_limit"]
             self.solver = reply.get("solver")

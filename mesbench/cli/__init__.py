@@ -20,6 +20,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     """Exit 0: fine; 1: a check or a solver failed; 2: bad input or usage, or output that was lost; 130: Ctrl-C."""
     if argv is not None:
         return _run(list(argv))
+    gc.set_threshold(200_000)  # imports make many objects, and no garbage
     code = _run(sys.argv[1:])
     if solver_left_running():
         os._exit(code)

@@ -1,5 +1,6 @@
 """The answer that `solve` finds, with its explanation."""
 
+import math
 from argparse import Namespace
 from dataclasses import asdict
 
@@ -17,6 +18,7 @@ from mesbench.runtime.deadline import Deadline
 
 _SHOW_EARLY_BUSES = 200  # on smaller grids, the cost comes hardly later than the placement
 _CAUSES_SECONDS = 0.3  # past a time limit, which the solver may have used up
+_GUESSED = "It rests on the first scenarios alone: time ran out before the others were solved."
 _CAUSES = {
     "bus_out": "the load's own bus is out",
     "no_generator": "islands with no generator",
@@ -29,8 +31,10 @@ _CAUSES = {
 def placement_reply(options: Namespace, instance: Instance, seconds: float | None) -> Reply:
     with workers_of(options) as workers:
         placed = methods.place(instance, options.solver, time_limit=seconds, **vars(workers))
-    lines = [f"status: {placed.status}", f"placement: {buses(placed.placement)}", _saving(instance, placed)]
-    return Reply(asdict(placed), "\n".join(lines))
+    lines = [f"status: {placed.status}", f"placement: {buses(placed.placement)}"]
+    if math.isnan(placed.saving):
+        return Reply(asdict(placed) | {"saving": None}, "\n".join([*lines, _GUESSED]))
+    return Reply(asdict(placed), "\n".join([*lines, _saving(instance, placed)]))
 
 
 def _saving(instance: Instance, placed: Placed) -> str:
@@ -62,6 +66,8 @@ def answer_reply(options: Namespace, instance: Instance, seconds: float | None) 
         quality = "It is optimal" if placed.status == "optimal" else "It is the best found"
         lines += [f"placement: {buses(placed.placement)}", _saving(instance, placed)]
         lines.append(f"{quality}, but time ran out before its cost was known.")
+    elif answer.placement:
+        lines += [f"placement: {buses(answer.placement)}", _GUESSED]
     else:
         lines.append("No placement was found in time.")
     if not answer.claims_optimal and answer.bound is not None:

@@ -74,7 +74,7 @@ def _records(instance: Instance, workers: Workers, which: Lit, parts: list[Decom
 def _prove_chunk(
     sites: Array, which: Lit, dispatcher: Dispatcher, outages: Outages
 ) -> tuple[Decomposition, dict[bytes, _Proof]]:
-    found = survey(dispatcher.network, sites, outages)
+    found = survey(dispatcher.network, sites, outages, dispatcher.has_kernels)
     islands, lit_cost = found.islands, np.zeros(found.islands.count)
     proofs: dict[bytes, _Proof] = {}
     for island in sorted(found.among(which).nonzero()[0].tolist(), key=islands.scenario.__getitem__):

@@ -41,7 +41,7 @@ def map_chunks(
 ) -> Iterator[Result]:
     """`task` on each chunk, in order, with only a few chunks in memory at a time."""
     done = 0
-    for size, result in _results(task, network, chunks, workers, deadline):
+    for size, result in _results(task, network, chunks, total, workers, deadline):
         done += size
         if workers.progress:
             workers.progress(done, total)
@@ -49,12 +49,12 @@ def map_chunks(
 
 
 def _results(
-    task: Any, network: Network, chunks: Iterable[Outages], workers: Workers, deadline: Deadline
+    task: Any, network: Network, chunks: Iterable[Outages], total: int, workers: Workers, deadline: Deadline
 ) -> Iterator[Any]:
     if workers.jobs == 1 and workers.scheduler is None:
-        yield from map(partial(_run, task, Dispatcher(network)), chunks)
+        yield from map(partial(_run, task, Dispatcher(network, total)), chunks)
         return
-    remote = partial(_run_remotely, task, pickle.dumps(network))
+    remote = partial(_run_remotely, task, pickle.dumps((network, total)))
     pool = dask_executor(workers.scheduler, deadline) if workers.scheduler else local_pool(workers.jobs)
     with pool as (executor, width):
         pending: deque[Future[Any]] = deque()
@@ -72,14 +72,14 @@ def _run(task: Any, dispatcher: Dispatcher, chunk: Outages) -> tuple[int, Any]:
         return len(chunk.buses), task(dispatcher, chunk)
 
 
-def _run_remotely(task: Any, network: bytes, chunk: Outages) -> tuple[int, Any]:
-    return _run(task, _dispatcher_of_this_thread(network), chunk)
+def _run_remotely(task: Any, setup: bytes, chunk: Outages) -> tuple[int, Any]:
+    return _run(task, _dispatcher_of_this_thread(setup), chunk)
 
 
-def _dispatcher_of_this_thread(network: bytes) -> Dispatcher:
-    digest = hashlib.sha256(network).digest()
+def _dispatcher_of_this_thread(setup: bytes) -> Dispatcher:
+    digest = hashlib.sha256(setup).digest()
     if getattr(_local, "digest", None) != digest:
-        _local.dispatcher, _local.digest = Dispatcher(pickle.loads(network)), digest
+        _local.dispatcher, _local.digest = Dispatcher(*pickle.loads(setup)), digest
     return _local.dispatcher
 
 

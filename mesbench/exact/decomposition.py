@@ -4,7 +4,7 @@ A lit island serves the optimum of its own LP whatever lit it, so a scenario's c
 plus, for each dark island that a unit could start, one of two numbers.
 """
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from enum import Flag, auto
 from functools import cached_property, partial
@@ -120,8 +120,8 @@ class Survey(NamedTuple):
         return Decomposition(fixed, list(numbers), scenario[rescuable], group, self.dark_cost[rescuable], lit)
 
 
-def survey(network: Network, sites: Array, outages: Outages) -> Survey:
-    islands = Islands(network, outages)
+def survey(network: Network, sites: Array, outages: Outages, compiled: bool = False) -> Survey:
+    islands = Islands(network, outages, compiled)
     dark_cost = islands.total(islands.of_bus, network.voll * network.load)
     self_starting = islands.total(islands.of_generator, network.black_start) > 0
     island, site = islands.sites(sites, network.generator_bus)
@@ -148,8 +148,13 @@ def dear_sites(instance: Instance) -> dict[int, int]:
 def decompose(
     instance: Instance, workers: Workers = ONE_CORE, deadline: Deadline = NO_DEADLINE, which: Lit = Lit.ALL
 ) -> Decomposition:
-    chunks = in_chunks(instance.grid, instance.scenarios)
-    return decompose_outages(instance.grid, instance.sites, chunks, len(instance.scenarios), workers, deadline, which)
+    return joined(decomposed_chunks(instance, workers, deadline, which), instance.sites)
+
+
+def decomposed_chunks(instance: Instance, workers: Workers, deadline: Deadline, which: Lit) -> Iterator[Decomposition]:
+    """In order, for `joined`."""
+    grid, scenarios = instance.grid, instance.scenarios
+    return _each_chunk(grid, instance.sites, in_chunks(grid, scenarios), len(scenarios), workers, deadline, which)
 
 
 def decompose_outages(
@@ -161,8 +166,20 @@ def decompose_outages(
     deadline: Deadline = NO_DEADLINE,
     which: Lit = Lit.ALL,
 ) -> Decomposition:
+    return joined(_each_chunk(grid, sites, chunks, total, workers, deadline, which), sites)
+
+
+def _each_chunk(
+    grid: Grid,
+    sites: Placement,
+    chunks: Iterable[Outages],
+    total: int,
+    workers: Workers,
+    deadline: Deadline,
+    which: Lit,
+) -> Iterator[Decomposition]:
     task = partial(_decompose_chunk, site_positions(grid, sites), which, deadline)
-    return joined(map_chunks(task, Network.of(grid), chunks, total, workers, deadline), sites)
+    return map_chunks(task, Network.of(grid), chunks, total, workers, deadline)
 
 
 def joined(chunks: Iterable[Decomposition], sites: Placement) -> Decomposition:
@@ -181,7 +198,7 @@ def _decompose_chunk(
     sites: Array, which: Lit, deadline: Deadline, dispatcher: Dispatcher, outages: Outages
 ) -> Decomposition:
     deadline.remaining()
-    found = survey(dispatcher.network, sites, outages)
+    found = survey(dispatcher.network, sites, outages, dispatcher.has_kernels)
     islands, wanted = found.islands, found.among(which)
     lit_cost = np.where(wanted, closed_form(dispatcher.network, islands, wanted), 0.0)
     for island in np.isnan(lit_cost).nonzero()[0].tolist():

@@ -4,6 +4,7 @@ Islands that start themselves take most of the time, and cannot change the place
 known. With risk aversion they cannot wait, since they help decide which scenarios are in the tail.
 """
 
+import math
 import time
 from collections.abc import Callable
 from dataclasses import dataclass, replace
@@ -12,7 +13,8 @@ from typing import NamedTuple
 from mesbench.exact.coverage.choosing import best_choice, best_so_far
 from mesbench.exact.coverage.first_stage import Choice, Coverage, Maximiser
 from mesbench.exact.coverage.relaxation import maximise_with_highs
-from mesbench.exact.decomposition import Decomposition, Lit, decompose, probabilities
+from mesbench.exact.decomposition import Decomposition, Lit, decompose, decomposed_chunks, joined, probabilities
+from mesbench.exact.early import Guesser
 from mesbench.exact.pricing import priced
 from mesbench.problem.answer import Answer
 from mesbench.problem.errors import OutOfTime
@@ -29,7 +31,7 @@ class Placed:
     """A placement before its cost is known. `status` is `optimal` or `time_limit`."""
 
     placement: Placement
-    saving: float  # the cost with no unit, less that of the placement
+    saving: float  # the cost with no unit, less that of the placement; NaN if time ran out before that was known
     status: str
 
     @classmethod
@@ -56,22 +58,27 @@ def run_engine(
     """What `solve`, `place` and the candidate `exact` all run.
 
     `maximise` solves the coverage problem, and `workers` the islands. `on_incumbent` gets each placement that is
-    found before the answer, a greedy one first. `on_placement` gets the chosen one, once, before its cost is known.
+    found before the answer, from the first scenarios on. `on_placement` gets the chosen one, once, before its cost
+    is known.
     """
     started, weights = time.perf_counter(), probabilities(instance)
     in_a_hurry = on_placement is not None or deadline.is_set
     some_wait = not instance.aversion and (placement_only or (in_a_hurry and _worth_two_passes(instance)))
+    chunks = decomposed_chunks(instance, workers, deadline, Lit.BY_UNIT if some_wait else Lit.ALL)
+    guesser = Guesser(instance, on_incumbent)
     try:
-        parts = decompose(instance, workers, deadline, Lit.BY_UNIT if some_wait else Lit.ALL)
+        parts = joined(map(guesser.add, chunks), instance.sites)
     except OutOfTime:
-        return Solved(Placed((), 0.0, "time_limit"), Answer(placement=(), objective=None, status="time_limit"))
+        guess = guesser.guess()
+        unpriced = Answer(placement=guess, objective=None, status="time_limit")
+        return Solved(Placed(guess, math.nan if guess else 0.0, "time_limit"), unpriced)
     on_islands = time.perf_counter() - started
 
     coverage, second_pass = parts.first_stage(instance), some_wait and not placement_only
     if on_incumbent:
         on_incumbent(best_so_far(coverage).placement)
     first_try = deadline.share(_FIRST_TRY) if second_pass else deadline
-    choice = best_choice(coverage, maximise, first_try)
+    choice = best_choice(coverage, maximise, first_try, on_incumbent)
     placed, cut_short = Placed.of(choice, coverage), first_try.passed
     if on_placement:
         on_placement(placed)
@@ -88,7 +95,7 @@ def run_engine(
             return Solved(placed, priced(choice, parts, weights).replace(objective=None, status="time_limit"))
         on_islands += time.perf_counter() - resumed
         if cut_short:
-            choice = _best_of(coverage, choice, best_choice(coverage, maximise, deadline))
+            choice = _best_of(coverage, choice, best_choice(coverage, maximise, deadline, on_incumbent))
 
     answer = priced(choice, parts, weights, instance.aversion)
     timings = {"build_seconds": on_islands, "solve_seconds": time.perf_counter() - started - on_islands}

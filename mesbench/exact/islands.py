@@ -4,6 +4,7 @@ import numpy as np
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import connected_components
 
+from mesbench.exact.labelling import label_islands
 from mesbench.problem.network import Array, Network, Outages
 
 
@@ -13,18 +14,12 @@ class Islands:
     A disabled bus is an island of its own, with no generator.
     """
 
-    def __init__(self, network: Network, outages: Outages) -> None:
+    def __init__(self, network: Network, outages: Outages, compiled: bool = False) -> None:
         outages = outages.closed(network) if outages.buses.any() else outages
         scenarios, size = outages.buses.shape
-        # A failed branch becomes a loop at its first bus, so the graph's rows are alike in every scenario.
-        order, first = np.argsort(network.origin, kind="stable"), size * np.arange(scenarios, dtype=np.int32)[:, None]
-        near, far = network.origin[order].astype(np.int32), network.destination[order].astype(np.int32)
-        ends = (np.where(outages.branches.take(order, axis=1), near, far) + first).ravel()
-        starts = np.append(0, np.tile(np.bincount(near, minlength=size), scenarios).cumsum()).astype(np.int32)
-        graph = csr_array((np.ones(len(ends)), ends, starts), shape=(scenarios * size, scenarios * size))
-        self.count, labels = connected_components(graph, directed=False)
-        self.of_bus = labels.astype(np.intp).reshape(scenarios, size)  # as an index, any other type is copied each time
-        self.of_branch = np.where(outages.branches, self.count, self.of_bus.take(network.origin, axis=1))
+        label = label_islands if compiled else _labels_by_scipy
+        failed = np.ascontiguousarray(outages.branches)
+        self.count, self.of_bus, self.of_branch = label(network.origin, network.destination, failed, size)
         self.of_generator = np.where(outages.generators, self.count, self.of_bus[:, network.generator_bus])
         self.scenario = np.empty(self.count, dtype=int)
         self.scenario[self.of_bus] = np.arange(scenarios)[:, None]
@@ -61,3 +56,16 @@ class Islands:
         island = self.of_bus[scenario, sites[site]]
         order = np.argsort(island, kind="stable")
         return island[order], site[order]
+
+
+def _labels_by_scipy(origin: Array, destination: Array, failed: Array, buses: int) -> tuple[int, Array, Array]:
+    """What `label_islands` gives, from one graph of all the scenarios."""
+    scenarios, order = len(failed), np.argsort(origin, kind="stable")
+    # A failed branch becomes a loop at its first bus, so the graph's rows are alike in every scenario.
+    near, far = origin[order].astype(np.int32), destination[order].astype(np.int32)
+    ends = np.where(failed.take(order, axis=1), near, far) + buses * np.arange(scenarios, dtype=np.int32)[:, None]
+    starts = np.append(0, np.tile(np.bincount(near, minlength=buses), scenarios).cumsum()).astype(np.int32)
+    graph = csr_array((np.ones(ends.size), ends.ravel(), starts), shape=(scenarios * buses, scenarios * buses))
+    count, found = connected_components(graph, directed=False)
+    of_bus = found.astype(np.intp).reshape(scenarios, buses)  # as an index, any other type is copied each time
+    return count, of_bus, np.where(failed, count, of_bus.take(origin, axis=1))

@@ -8,7 +8,6 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy.sparse import coo_array
 from scipy.sparse.csgraph import dijkstra
-from scipy.spatial import KDTree
 
 from mesbench.problem.network import Array, Network
 
@@ -63,6 +62,8 @@ class MapGeometry:
         return places / np.linalg.norm(places, axis=1, keepdims=True) if self._geographic else places
 
     def _from(self, centre: Array) -> Distances:
+        from scipy.spatial import KDTree  # slow to import, and no library instance needs it
+
         tree = KDTree(centre)
         chords = [tree.query(places)[0] for places in (self._buses, self._midpoints)]
         if self._geographic:

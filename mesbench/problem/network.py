@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from itertools import chain
 from typing import Any, NamedTuple, Self
 
@@ -12,6 +13,21 @@ from mesbench.problem.grid import Grid
 from mesbench.problem.instance import Scenario
 
 Array = NDArray[Any]
+
+
+class NetworkArrays(NamedTuple):
+    """A `Network` as compiled code takes it."""
+
+    base_mva: float
+    angle_limit: float
+    load: Array
+    voll: Array
+    origin: Array
+    destination: Array
+    reactance: Array
+    rating: Array
+    generator_bus: Array
+    capacity: Array
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,6 +61,12 @@ class Network:
             black_start=np.array([generator.black_start for generator in grid.generators], dtype=bool),
         )
 
+    @cached_property
+    def arrays(self) -> NetworkArrays:
+        branches = self.origin, self.destination, self.reactance, self.rating
+        scales = float(self.base_mva), float(self.angle_limit)
+        return NetworkArrays(*scales, self.load, self.voll, *branches, self.generator_bus, self.capacity)
+
     def part(self, buses: Array, branches: Array, generators: Array) -> "Network":
         """The network of the elements at these positions, in this order."""
         renumbered = np.empty(len(self.load), dtype=int)
@@ -52,15 +74,15 @@ class Network:
         return Network(
             base_mva=self.base_mva,
             angle_limit=self.angle_limit,
-            load=self.load[buses],
-            voll=self.voll[buses],
-            origin=renumbered[self.origin[branches]],
-            destination=renumbered[self.destination[branches]],
-            reactance=self.reactance[branches],
-            rating=self.rating[branches],
-            generator_bus=renumbered[self.generator_bus[generators]],
-            capacity=self.capacity[generators],
-            black_start=self.black_start[generators],
+            load=self.load.take(buses),
+            voll=self.voll.take(buses),
+            origin=renumbered.take(self.origin.take(branches)),
+            destination=renumbered.take(self.destination.take(branches)),
+            reactance=self.reactance.take(branches),
+            rating=self.rating.take(branches),
+            generator_bus=renumbered.take(self.generator_bus.take(generators)),
+            capacity=self.capacity.take(generators),
+            black_start=self.black_start.take(generators),
         )
 
 

@@ -7,6 +7,7 @@ from mesbench.exact.coverage.choosing import best_choice
 from mesbench.exact.coverage.relaxation import maximise_with_highs
 from mesbench.exact.decomposition import decompose
 from mesbench.runtime.deadline import NO_DEADLINE
+from mesbench.verify.cases import sketch
 from tests.benchmarks.test_targets import LARGE, timed
 from tests.support import close
 
@@ -32,3 +33,15 @@ def test_cvar_against_a_row_for_each_scenario():
     print(f"\nplain MILP {plain_seconds:.1f} s, exact {seconds:.1f} s: {plain_seconds / seconds:.1f} times")
     assert problem.saving(ours.placement) == close(problem.saving(plain.placement))
     assert plain_seconds / seconds >= 5
+
+
+@pytest.mark.parametrize("risk", [None, {"alpha": 1, "weight": 1}])
+def test_identical_lone_sites_against_different_ones(risk):
+    def seconds(load_of):
+        buses = range(4000)
+        instance = sketch({bus: load_of(bus) for bus in buses}, [(bus, 9000) for bus in buses], budget=2000)
+        return min(timed(mesbench.solve, instance.replace(risk=risk))[1] for _ in range(3))
+
+    identical, different = seconds(lambda _: 10), seconds(lambda bus: 10 + bus)
+    print(f"\n4,000 lone sites: identical {identical:.2f} s, different {different:.2f} s")
+    assert identical <= 2 * different

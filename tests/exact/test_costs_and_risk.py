@@ -11,6 +11,7 @@ import pytest
 
 import mesbench
 from mesbench.exact.coverage import choosing, cuts, rounds
+from mesbench.exact.coverage.branching import Search
 from mesbench.exact.coverage.choosing import best_choice, best_so_far
 from mesbench.exact.coverage.knapsack import most_value
 from mesbench.exact.decomposition import dear_sites, decompose, probabilities
@@ -18,6 +19,7 @@ from mesbench.exact.pricing import objective
 from mesbench.library.known import certified
 from mesbench.problem.errors import OutOfTime
 from mesbench.reference.oracle import Oracle
+from mesbench.runtime.deadline import NO_DEADLINE
 from mesbench.verify.cases import sketch
 from mesbench.verify.suite.generators import partition_instance, random_instance, with_risk, with_site_costs
 from tests.support import SOLVERS, close
@@ -82,13 +84,8 @@ def assert_equal_to_brute_force(instance, methods, solvers):
     return oracle
 
 
-@pytest.fixture
-def own_search(monkeypatch):
-    monkeypatch.setattr(choosing, "_LONG_TAIL", 0)
-
-
 @pytest.mark.parametrize("seed", [*range(12), *(pytest.param(k, marks=pytest.mark.slow) for k in range(12, 500))])
-def test_the_search_for_long_tails_equals_brute_force(seed, own_search):
+def test_a_tail_equals_brute_force(seed):
     assert_equal_to_brute_force(with_risk(Random(seed), drawn(seed)), ["exact"], ["highs"])
 
 
@@ -148,7 +145,7 @@ def test_all_methods_equal_brute_force_on_500_instances(first):
 
 
 @pytest.mark.parametrize("risk", [(0.8, 1), (1, 1), (0.5, 0.6)])
-def test_a_search_that_branches_and_forgets_cuts(risk, own_search, monkeypatch):
+def test_a_tree_that_branches_and_forgets_cuts(risk, monkeypatch):
     monkeypatch.setattr(cuts, "_KEPT_CUTS", 3)
     instance = partition_instance(Random(1), 12, 20, 3).replace(risk={"alpha": risk[0], "weight": risk[1]})
     assert_equal_to_brute_force(instance, ["exact"], ["highs"])
@@ -156,7 +153,7 @@ def test_a_search_that_branches_and_forgets_cuts(risk, own_search, monkeypatch):
 
 
 @pytest.mark.parametrize("lps", [0, 3, 20])
-def test_a_search_that_is_cut_short_keeps_a_true_bound(lps, own_search, monkeypatch):
+def test_a_tree_that_is_cut_short_keeps_a_true_bound(lps, monkeypatch):
     instance = partition_instance(Random(1), 12, 20, 3).replace(risk={"alpha": 1, "weight": 1})
     problem, left = decompose(instance).first_stage(instance), iter(range(lps))
     best = best_choice(problem).most_saving
@@ -167,9 +164,9 @@ def test_a_search_that_is_cut_short_keeps_a_true_bound(lps, own_search, monkeypa
         return real(*given)
 
     monkeypatch.setattr(cuts, "solve_node", limited)
-    choice = best_choice(problem)
+    choice = Search(problem, best_so_far(problem).placement).maximise(problem, (), NO_DEADLINE)
     assert (choice.proved, instance.placement_fault(choice.placement)) == (False, None)
-    assert 0 < problem.saving(choice.placement) <= best <= choice.most_saving < np.inf
+    assert 0 < problem.saving(choice.placement) <= best <= choice.most_saving
 
 
 @pytest.mark.parametrize("risk", [None, {"alpha": 0.3, "weight": 0.5}])

@@ -11,6 +11,7 @@ from mesbench.exact.dispatch.dispatcher import Dispatcher
 from mesbench.library import catalogue
 from mesbench.library.known import Known
 from mesbench.reference.oracle import Oracle
+from mesbench.runtime.workers import Workers
 from mesbench.verify.strategies import instances
 from tests.support import AMPLE_SECONDS, close
 
@@ -101,3 +102,15 @@ def test_bench_times_what_solve_runs(self_starting, monkeypatch):
     timed, self_starting[:] = list(self_starting), []
     assert answer.replace(build_seconds=None, solve_seconds=None) == mesbench.solve(NAME, time_limit=AMPLE_SECONDS)
     assert self_starting == timed
+
+
+@pytest.mark.parametrize("risk", [None, {"alpha": 0.9, "weight": 1}])
+def test_placements_are_reported_from_the_first_chunk_on(risk):
+    instance, done, reported = mesbench.load("goc500-e5-s300").replace(risk=risk), [], []
+    workers = Workers(progress=lambda scenarios, _: done.append(scenarios))
+    placed, _, parts = driver.run_engine(
+        instance, workers=workers, on_incumbent=lambda at: reported.append((done[-1], at))
+    )
+    assert reported[0][0] == done[0] < 100
+    savings = [parts.first_stage(instance).saving(placement) for _, placement in reported]
+    assert 0.8 * placed.saving < savings[0] < savings[-1] == close(placed.saving)

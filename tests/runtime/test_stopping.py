@@ -24,7 +24,6 @@ from mesbench.exact import decomposition, driver, highs
 from mesbench.exact.certificate import branch_and_bound
 from mesbench.exact.coverage import choosing
 from mesbench.exact.decomposition import decompose, probabilities
-from mesbench.exact.dispatch import simplex
 from mesbench.exact.dispatch.island_lp import solve_full_lp
 from mesbench.library import catalogue
 from mesbench.milp import formulations, interfaces, solvers
@@ -324,11 +323,18 @@ def test_an_optimum_that_there_was_no_time_to_confirm_is_not_claimed(sample, run
     assert (answer.status, answer.objective, answer.bound) == ("time_limit", *[close(SAMPLE_OPTIMUM)] * 2)
 
 
-def test_the_small_lp_looks_at_the_clock(run_out):
-    lp, limit = simplex.DenseLP(np.ones(2), np.ones(2), np.array([1.0, -1.0])), Deadline(LIMIT)
-    run_out()
-    with pytest.raises(OutOfTime):
-        lp.solve(1e-9, limit)
+@pytest.mark.parametrize("command", [[], ["--placement-only"]])
+def test_the_first_scenarios_give_a_placement(command, run_out, cli, monkeypatch):
+    def once(*given, real=decomposition._decompose_chunk):
+        chunk = real(*given)
+        run_out()
+        return chunk
+
+    monkeypatch.setattr(decomposition, "_decompose_chunk", once)
+    data = cli("solve", "goc500-e5-s300", "--time-limit", LIMIT, "--json", *command).json
+    assert (data["status"], data.get("objective"), data.get("saving")) == ("time_limit", None, None)
+    optimum = catalogue.solutions()["goc500-e5-s300"].optimum
+    assert optimum <= mesbench.evaluate("goc500-e5-s300", data["placement"]) < 1.05 * optimum
 
 
 @pytest.mark.parametrize("step", ["island", "relaxation", "tree"])

@@ -1,4 +1,4 @@
-"""Branch and bound on the first stage's LP: for certificates, and for long tails, where HiGHS's own search is slow."""
+"""Branch and bound on the first stage's LP: its duals are the leaves of a certificate."""
 
 import math
 from collections.abc import Iterator, Sequence

@@ -1,20 +1,22 @@
 """Choosing the placement: the preferred optimal one or, at a deadline, the best so far."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from contextlib import suppress
 
-from mesbench.exact.coverage.branching import Search
+from mesbench.exact.compiled.cache import wait_for
 from mesbench.exact.coverage.first_stage import Choice, Coverage, Maximiser
 from mesbench.exact.coverage.greedy import greedy
 from mesbench.exact.coverage.relaxation import maximise_with_highs
 from mesbench.exact.coverage.rounds import Rounds
+from mesbench.exact.coverage.searching import search
 from mesbench.problem.errors import OutOfTime, SolverError
 from mesbench.problem.instance import Placement
 from mesbench.problem.ties import Quota, preferred
 from mesbench.runtime.deadline import NO_DEADLINE, Deadline
 
-_LONG_TAIL = 50  # scenarios in the tail; about here, our own search overtakes HiGHS's
+# Up to here HiGHS is done before the search's kernels would be loaded.
+_FEW_ENTRIES, _FEW_SITES = 1000, 100
 
 
 def best_so_far(coverage: Coverage, placement: Placement = (), most_saving: float = math.inf) -> Choice:
@@ -25,25 +27,51 @@ def best_so_far(coverage: Coverage, placement: Placement = (), most_saving: floa
 
 
 def best_choice(
-    coverage: Coverage, maximise: Maximiser = maximise_with_highs, deadline: Deadline = NO_DEADLINE
+    coverage: Coverage,
+    maximise: Maximiser = maximise_with_highs,
+    deadline: Deadline = NO_DEADLINE,
+    found: Callable[[Placement], None] | None = None,
 ) -> Choice:
-    """The preferred optimal placement; at the deadline, the best one found."""
-    if not coverage.budget or not coverage.useful.any():
+    """The preferred optimal placement; at the deadline, the best one found. `found` is told of better ones meanwhile.
+
+    Our own search stands in for HiGHS, unless the problem is small, or until it loses our patience.
+    """
+    if not coverage.budget or not coverage.useful.any() or coverage.prices.min() > coverage.budget:
         return Choice((), 0.0, True)
-    weights = coverage.linear()[1]
-    if weights is not None and (weights > 0).sum() > _LONG_TAIL and maximise is maximise_with_highs:
-        maximise = Search(coverage, best_so_far(coverage).placement).maximise
-    elif coverage.tail or coverage.costs:
-        maximise = Rounds(coverage, maximise, best_so_far(coverage).placement).maximise
+    so_far = Choice((), math.inf, False)
+    if maximise is maximise_with_highs and _is_large(coverage) and wait_for("coverage", deadline):
+        so_far, is_preferred = search(coverage, deadline, found)
+        if is_preferred or (so_far.proved and deadline.passed):
+            return so_far
+    if (coverage.tail or coverage.costs) and not deadline.passed:
+        maximise = Rounds(coverage, maximise, best_so_far(coverage, so_far.placement).placement).maximise
+    if not so_far.proved:
+        so_far = _improved(coverage, so_far, maximise, deadline)
+    return _preferred_tie(coverage, so_far.placement, maximise, deadline) if so_far.proved else so_far
+
+
+def _is_large(coverage: Coverage) -> bool:
+    entries = coverage.incidence.nnz + (coverage.tail.savings.nnz if coverage.tail else 0)
+    return entries > _FEW_ENTRIES or len(coverage.sites) > _FEW_SITES
+
+
+def _improved(coverage: Coverage, so_far: Choice, maximise: Maximiser, deadline: Deadline) -> Choice:
     try:
-        first = maximise(coverage, (), deadline)
+        deadline.remaining()
+        choice = maximise(coverage, (), deadline)
     except OutOfTime:
-        return best_so_far(coverage)
-    if first is None:
+        choice = so_far
+    if choice is None:
         raise SolverError("the solver called the coverage problem infeasible, which it never is")
-    if not first.proved:
-        return best_so_far(coverage, first.placement, first.most_saving)
-    most = coverage.saving(first.placement)
+    allowed = choice.placement if coverage.cost(*choice.placement) <= coverage.budget else ()
+    better = max(allowed, so_far.placement, key=coverage.saving)
+    if choice.proved:
+        return choice._replace(placement=better)
+    return best_so_far(coverage, better, min(choice.most_saving, so_far.most_saving))
+
+
+def _preferred_tie(coverage: Coverage, placement: Placement, maximise: Maximiser, deadline: Deadline) -> Choice:
+    most = coverage.saving(placement)
     enough = most - coverage.margin(most)
 
     def without_idle_units(placement: Placement) -> Placement:
@@ -57,7 +85,6 @@ def best_choice(
         rival = maximise(coverage, quotas, deadline)
         return rival.placement if rival and coverage.saving(rival.placement) >= enough else None
 
-    placement = first.placement
     with suppress(OutOfTime):  # optimality is proved; only the choice among ties would be cut short
         placement = without_idle_units(placement)
         placement = preferred(placement, coverage.sites, find)

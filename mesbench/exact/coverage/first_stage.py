@@ -1,10 +1,10 @@
 """The first stage as weighted maximum coverage: choose sites so as to start the most valuable islands."""
 
 import math
-from collections import defaultdict
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
-from functools import cached_property
+from functools import cache, cached_property
+from itertools import chain, count, pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -63,29 +63,46 @@ class Coverage:
         return sum(self.costs.get(site, 1) for site in sites)
 
     @cached_property
+    def _listed(self) -> tuple[list[int], csr_array]:
+        """Every site that is in a group, and by each of them and by group, whether it is in that one."""
+        entries = list(chain.from_iterable(self.groups))
+        sites = sorted(set(entries))
+        number = dict(zip(sites, count()))
+        columns = np.fromiter(map(number.__getitem__, entries), np.int32, len(entries))
+        starts = np.cumsum([0, *map(len, self.groups)], dtype=np.int32)
+        return sites, csr_array((np.ones(len(entries)), columns, starts), (len(self.groups), len(sites))).T.tocsr()
+
+    @cached_property
+    def _rows(self) -> dict[int, Array]:
+        sites, matrix = self._listed
+        return {site: matrix.indices[a:b] for site, (a, b) in zip(sites, pairwise(matrix.indptr.tolist()), strict=True)}
+
+    @cached_property
     def groups_of(self) -> dict[int, list[int]]:
-        found = defaultdict(list)
-        for number, group in enumerate(self.groups):
-            for site in group:
-                found[site].append(number)
-        return dict(sorted(found.items()))
+        return {site: numbers.tolist() for site, numbers in self._rows.items()}
 
     @cached_property
     def stand_ins(self) -> dict[int, int]:
         """Sites that need no thought: each maps to a lower site, no dearer, that starts every island it starts."""
-        masks = {site: sum(1 << number for number in numbers) for site, numbers in self.groups_of.items()}
-        found: dict[int, int] = {}
-        for site, numbers in self.groups_of.items():
-            for rival in min((self.groups[number] for number in numbers), key=len):
-                covers = rival < site and rival not in found and not masks[site] & ~masks[rival]
-                if covers and self.cost(rival) <= self.cost(site):
+        sizes, found = np.array([len(group) for group in self.groups]), dict[int, int]()
+        groups_of = cache(lambda site: set(self._rows[site].tolist()))
+        for site, numbers in self._rows.items():
+            for rival in self.groups[numbers[sizes[numbers].argmin()]]:
+                may_do = rival < site and rival not in found and self.cost(rival) <= self.cost(site)
+                if may_do and groups_of(site) <= groups_of(rival):
                     found[site] = rival
                     break
         return found
 
     @cached_property
     def sites(self) -> Placement:
-        return tuple(site for site in self.groups_of if site not in self.stand_ins)
+        return tuple(site for site in self._rows if site not in self.stand_ins)
+
+    @cached_property
+    def incidence(self) -> csr_array:
+        """By each of `sites` and by group, whether it is in that one."""
+        listed, matrix = self._listed
+        return matrix[np.array([site not in self.stand_ins for site in listed])] if self.stand_ins else matrix
 
     @cached_property
     def prices(self) -> Array:
@@ -119,7 +136,8 @@ class Coverage:
 
     def started(self, placement: Iterable[int]) -> Array:
         started = np.zeros(len(self.groups), dtype=bool)
-        started[[number for site in placement for number in self.groups_of.get(site, ())]] = True
+        for site in self._rows.keys() & placement:
+            started[self._rows[site]] = True
         return started
 
     def saving(self, placement: Iterable[int]) -> float:

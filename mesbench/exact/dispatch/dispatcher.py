@@ -5,11 +5,13 @@ from dataclasses import replace
 
 import numpy as np
 
-from mesbench.exact.dispatch.factors import Pattern, Singular, elimination_rank
+from mesbench.exact.compiled.cache import wait_for
+from mesbench.exact.dispatch.factors import Pattern, Singular
 from mesbench.exact.dispatch.island_lp import Dispatch, solve_full_lp
 from mesbench.exact.dispatch.optimality import POWER_TOLERANCE, is_optimal
 from mesbench.exact.dispatch.precise import solve_precisely
 from mesbench.exact.dispatch.redispatch import redispatch, rough_output
+from mesbench.exact.dispatch.shift_factors import solve_by_shift_factors
 from mesbench.exact.dispatch.simplex import Stuck
 from mesbench.exact.highs import Highs
 from mesbench.exact.islands import Islands
@@ -17,22 +19,33 @@ from mesbench.problem.errors import SolverError
 from mesbench.problem.network import Array, Network, Outages
 from mesbench.runtime.deadline import NO_DEADLINE, Deadline
 
-_SMALL_ISLAND = 40  # buses; up to here HiGHS on the full LP is as fast as anything
+# Kernels take a few tenths of a second to load. HiGHS is done sooner on a tiny grid, which has few distinct islands,
+# and on a small one with few buses in all its scenarios together.
+_TINY_GRID, _SMALL_GRID, _FEW_BUSES = 20, 200, 7000
+_SMALL_ISLAND = 40  # buses; up to here, the intact grid's outputs are no better a start than any
 _MEMORY_BYTES = 100_000_000
 _ENTRY_BYTES = 150
 _USUAL_LOADING = 0.85
 
 
 class Dispatcher:
-    """An island's dispatch depends on that island alone, never on which were solved before it."""
+    """An island's dispatch depends on that island alone, never on which were solved before it.
 
-    def __init__(self, network: Network) -> None:
-        self.network = network
-        self._rank = elimination_rank(network)
+    `scenarios` says about how much work there will be.
+    """
+
+    def __init__(self, network: Network, scenarios: int = 1) -> None:
+        self.network, buses = network, len(network.load)
+        self._wants_kernels = buses > _SMALL_GRID or (buses > _TINY_GRID and buses * scenarios > _FEW_BUSES)
         self._highs = Highs(primal_feasibility_tolerance=1e-9, dual_feasibility_tolerance=1e-9)
         self._costs: dict[bytes, float] = {}
         self._usual: Array | None = None
         self._pattern: Pattern | None = None
+
+    @property
+    def has_kernels(self) -> bool:
+        """They are loaded for the first island that needs an LP."""
+        return self._pattern is not None
 
     def cost(self, islands: Islands, island: int, deadline: Deadline) -> float:
         key = islands.key(island)
@@ -40,7 +53,7 @@ class Dispatcher:
             if len(self._costs) * (len(key) + _ENTRY_BYTES) > _MEMORY_BYTES:
                 self._costs.clear()
             members = islands.members(island)
-            self._costs[key] = float(self.network.voll[members[0]] @ self.dispatch(*members, deadline).shed)
+            self._costs[key] = float(self.network.voll.take(members[0]) @ self.dispatch(*members, deadline).shed)
         return self._costs[key]
 
     @np.errstate(all="ignore")  # extreme numbers may overflow; such a result fails its check
@@ -48,21 +61,26 @@ class Dispatcher:
         """By the quickest method whose result passes the check."""
         deadline.remaining()
         island = self.network.part(buses, branches, generators)
-        with suppress(Singular, Stuck):
-            if len(buses) <= _SMALL_ISLAND:
-                return redispatch(island, self._rank[buses], np.zeros(len(generators)), deadline, use_lp=False)
-            usual = self._usual_output(deadline)[generators]
-            self._pattern = self._pattern or Pattern(self.network)
-            return redispatch(
-                island, self._rank[buses], usual, deadline, factors=self._pattern.factorize(buses, branches)
-            )
-        with suppress(Singular, SolverError):
-            dispatch = solve_full_lp(island, self._highs, deadline)
-            if is_optimal(island, dispatch, POWER_TOLERANCE * island.load.max()):
-                return dispatch
+        if pattern := self._pattern or self._load_kernels(deadline):
+            is_small = len(buses) <= _SMALL_ISLAND
+            usual = np.zeros(len(generators)) if is_small else self._usual_output(pattern, deadline).take(generators)
+            factors = pattern.factorize(buses, branches)
+            with suppress(Singular, Stuck):
+                return redispatch(island, pattern.rank.take(buses), usual, deadline, factors=factors)
+        for solve in (solve_full_lp,) if pattern else (solve_by_shift_factors, solve_full_lp):
+            with suppress(Singular, SolverError):
+                dispatch = solve(island, self._highs, deadline)
+                if is_optimal(island, dispatch, POWER_TOLERANCE * island.load.max()):
+                    return dispatch
         return solve_precisely(island, deadline)
 
-    def _usual_output(self, deadline: Deadline) -> Array:
+    def _load_kernels(self, deadline: Deadline) -> Pattern | None:
+        if self._wants_kernels and wait_for("dispatch", deadline):
+            self._pattern = Pattern(self.network)
+        self._wants_kernels = False
+        return self._pattern
+
+    def _usual_output(self, pattern: Pattern, deadline: Deadline) -> Array:
         """Outputs that leave the intact grid some headroom, so that an outage overloads few branches."""
         if self._usual is None:
             network, usual = self.network, np.zeros(len(self.network.capacity))
@@ -72,6 +90,6 @@ class Dispatcher:
             for piece in (np.bincount(pieces.of_bus[0]) > _SMALL_ISLAND).nonzero()[0].tolist():
                 buses, _, generators = members = pieces.members(piece)
                 with suppress(Singular, Stuck):  # outputs then start in proportion to capacity
-                    usual[generators] = rough_output(derated.part(*members), self._rank[buses], deadline)
+                    usual[generators] = rough_output(derated.part(*members), pattern.rank[buses], deadline)
             self._usual = usual
         return self._usual

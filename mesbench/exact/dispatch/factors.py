@@ -1,20 +1,20 @@
 """Factorizing an island's symmetric power-flow equations."""
 
 from collections.abc import Callable
+from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
-import qdldl
 from scipy.linalg.lapack import dgetrf, dgetrs
-from scipy.sparse import csc_array, csc_matrix
+from scipy.sparse import csc_array
 from scipy.sparse.linalg import splu
 
+from mesbench.exact.dispatch.equations import NO_ENTRIES, analysed, factorized
+from mesbench.exact.dispatch.ldl import Ldl, solution
 from mesbench.problem.grid import STIFF_REACTANCE
 from mesbench.problem.network import Array, Network
 
 _DENSE_BUSES = 100
-# Of an island's reactances. Past it a pivot may round to zero, and QDLDL would go on with the last island's factors.
-_WIDEST_RATIO = 1e11
 
 
 class Singular(Exception):
@@ -51,42 +51,45 @@ def factorize(rows: Array, columns: Array, values: Array, rank: Array) -> Factor
     return Factors(place.astype(int), size, lambda right: sparse.solve(right.T).T)
 
 
+@dataclass(eq=False)
+class LdlSolver:
+    """The `solve` of compiled factors, which kernels can use too."""
+
+    ldl: Ldl
+    susceptance: Array  # of the island's branches
+
+    def __call__(self, right: Array) -> Array:
+        return np.array([solution(self.ldl, row) for row in np.array(right, float)])
+
+    @property
+    def factors(self) -> Factors:
+        return Factors(np.arange(len(self.ldl.place)), len(self.ldl.place), self)
+
+
 class Pattern:
-    """The intact grid's matrix, analysed once. Factorizing new values in it takes a tenth of the time."""
+    """The intact grid's matrix, analysed once. Factorizing new values in it takes half the time."""
 
     def __init__(self, network: Network) -> None:
-        self._network, size = network, len(network.load)
-        low, high = np.sort([network.origin, network.destination], axis=0)
-        keys = np.append(high * size + low, np.arange(size) * (size + 1))
-        cells, self._cell = np.unique(keys, return_inverse=True)
-        row, column = cells % size, cells // size
-        self._upper = csc_matrix((np.where(row == column, 1.0, 0.1 / size), (row, column)), shape=(size, size))
-        self._solver = qdldl.Solver(self._upper, upper=True)
+        self._grid, self._is_stiff = network.arrays, np.abs(network.reactance) < STIFF_REACTANCE
+        self.rank = _minimum_degree(network)
+        self._shape = analysed(self._grid, self.rank, NO_ENTRIES)
 
     def factorize(self, buses: Array, branches: Array) -> Factors | None:
-        """Of an island, valid until the next call; None if it needs pivoting, or is a small part of the grid."""
-        network, size = self._network, len(self._network.load)
-        reactance = network.reactance[branches]
-        if len(buses) <= max(_DENSE_BUSES, size / 4) or reactance.min() < STIFF_REACTANCE:
+        """Of an island; None if it has a stiff branch, or is a small part of the grid."""
+        if 2 * len(buses) < len(self._grid.load) or self._is_stiff.take(branches).any():
             return None
-        if reactance.max() > _WIDEST_RATIO * reactance.min():
-            return None
-        b = np.zeros(len(network.origin))
-        b[branches] = network.base_mva / reactance
-        diagonal = np.bincount(network.origin, b, size) + np.bincount(network.destination, b, size)
-        diagonal[diagonal.argmax()] *= 2  # ties one bus to ground
-        self._upper.data = np.bincount(self._cell, np.append(-b, np.where(diagonal > 0, diagonal, 1.0)))
-        self._solver.update(self._upper, upper=True)
-        return Factors(buses, size, lambda right: np.array([*map(self._solver.solve, right)]))
+        return LdlSolver(*factorized(self._grid, self._shape, buses, branches, NO_ENTRIES.values)).factors
 
 
 def elimination_rank(network: Network) -> Array:
-    """A minimum-degree order of the intact grid. It suits every island, so it is found once."""
+    """An order of the buses that keeps the factors sparse. The intact grid's suits every island."""
+    return np.arange(len(network.load)) if len(network.load) <= _DENSE_BUSES else _minimum_degree(network)
+
+
+def _minimum_degree(network: Network) -> Array:
     size = len(network.load)
-    if size <= _DENSE_BUSES:
-        return np.arange(size)
     rows = np.concatenate([network.origin, network.destination, np.arange(size)], dtype=np.int32)
     columns = np.concatenate([network.destination, network.origin, np.arange(size)], dtype=np.int32)
     values = np.where(rows == columns, len(rows), -1.0)
     pattern = csc_array((values, (rows, columns)), shape=(size, size))
-    return splu(pattern, permc_spec="MMD_AT_PLUS_A", options={"SymmetricMode": True}).perm_c
+    return splu(pattern, permc_spec="MMD_AT_PLUS_A", options={"SymmetricMode": True}).perm_c.astype(np.int64)

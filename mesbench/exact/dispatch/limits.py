@@ -5,7 +5,9 @@ Limits are numbered with the branches first, and then the buses.
 
 import numpy as np
 
-from mesbench.problem.network import Array, Network
+from mesbench.exact.compiled.kernels import helper, inlined
+from mesbench.exact.compiled.ordering import INDEX
+from mesbench.problem.network import Array, NetworkArrays
 
 _BRANCHES_PER_ROUND = 8  # in the first round; twice as many in the second, and so on up to eight times
 _BRANCHES_PER_BUS = 6  # in a selection
@@ -13,37 +15,70 @@ _ROUNDS_APART = 6  # after these, the branches of a hub would take a round each
 _ROUNDS_BRANCHES_FIRST = 2  # relieving the worst overloads often brings the angles within their limit
 
 
-def overloaded(island: Network, flow: Array, tolerance: float) -> Array:
-    """The branches over their rating, the worst first."""
-    branches = (np.abs(flow) > island.rating + tolerance).nonzero()[0]
-    return branches[(island.rating[branches] / np.abs(flow[branches])).argsort()]
+@helper
+def overloads(island: NetworkArrays, flow: Array, tolerance: float) -> tuple[Array, Array]:
+    """The branches over their rating, and the share of its flow that each can carry."""
+    branches, shares, count = np.empty(len(flow), INDEX), np.empty(len(flow)), 0
+    for branch, rating in enumerate(island.rating):
+        if abs(flow[branch]) > rating + tolerance:
+            branches[count], shares[count] = branch, rating / abs(flow[branch])
+            count += 1
+    return branches[:count], shares[:count]
 
 
-def select(island: Network, branches: Array, angle: Array, known: Array, done: int) -> Array:
-    """A few of the overloaded `branches`, and of the buses with too large an angle, that are not `known`.
+@helper
+def worst_limits(island: NetworkArrays, branches: Array, shares: Array, angle: Array, known: Array, done: int) -> Array:
+    """A few of the overloads, and of the buses with too large an angle, that are not `known`. Spoils `shares`.
 
     Neighbours are mostly relieved together, so until several rounds are `done` only the worst of them is taken.
     """
-    most, apart = min(done + 1, 8) * _BRANCHES_PER_ROUND, done < _ROUNDS_APART
-    chosen, touched, skipped = [], set[int](), set(known.tolist())
-    ends = zip(island.origin[branches].tolist(), island.destination[branches].tolist(), strict=True)
-    for branch, pair in zip(branches.tolist(), ends, strict=True):
-        if touched.isdisjoint(pair) and branch not in skipped:
-            chosen.append(branch)
-            touched.update(pair if apart else ())
-            if len(chosen) == most:
-                break
-    if (done >= _ROUNDS_BRANCHES_FIRST or not chosen) and angle.max() > island.angle_limit * (1 + 1e-11):
-        peaks = [limit for limit in (len(island.origin) + _peaks(island, angle)).tolist() if limit not in skipped]
-        count = most // _BRANCHES_PER_BUS
-        chosen += peaks[:count] + peaks[count:][-count:]
-    return np.array(chosen, dtype=int)
+    most, first_bus = min(done + 1, 8) * _BRANCHES_PER_ROUND, len(island.rating)
+    is_known, is_touched = np.zeros(first_bus + len(angle), np.bool_), np.zeros(len(angle), np.bool_)
+    for limit in known:
+        is_known[limit] = True
+    chosen, count = np.empty(2 * most, INDEX), 0
+    for _ in range(len(branches)):
+        branch = branches[_take_least(shares)]
+        start, end = island.origin[branch], island.destination[branch]
+        if not (is_known[branch] or is_touched[start] or is_touched[end]):
+            is_touched[start] = is_touched[end] = done < _ROUNDS_APART
+            chosen[count], count = branch, count + 1
+        if count == most:
+            break
+    if done >= _ROUNDS_BRANCHES_FIRST or not count:
+        for direction in (1.0, -1.0):
+            buses, depths = _peaks(island, angle, direction, is_known[first_bus:])
+            for _ in range(min(len(buses), most // _BRANCHES_PER_BUS)):
+                chosen[count], count = first_bus + buses[_take_least(depths)], count + 1
+    return chosen[:count]
 
 
-def _peaks(island: Network, angle: Array) -> Array:
-    """The buses past the angle limit that no neighbour exceeds, from the lowest angle to the highest."""
-    peak, rise = np.abs(angle) > island.angle_limit, angle[island.destination] - angle[island.origin]
-    peak[island.origin[rise * angle[island.origin] > 0]] = False
-    peak[island.destination[rise * angle[island.destination] < 0]] = False
-    buses = peak.nonzero()[0]
-    return buses[angle[buses].argsort()]
+@helper
+def _peaks(island: NetworkArrays, angle: Array, direction: float, is_known: Array) -> tuple[Array, Array]:
+    """The new buses past the angle limit on one side that no neighbour exceeds, and their negated angles."""
+    buses, depths, is_peak, count = np.empty(len(angle), INDEX), np.empty(len(angle)), is_known.copy(), 0
+    for bus, value in enumerate(angle):
+        is_peak[bus] = direction * value > island.angle_limit * (1 + 1e-11)
+        count += is_peak[bus]
+    for branch in range(len(island.rating) if count else 0):
+        start, end = island.origin[branch], island.destination[branch]
+        is_peak[start] &= direction * angle[start] >= direction * angle[end]
+        is_peak[end] &= direction * angle[end] >= direction * angle[start]
+    if not count:
+        return buses[:0], depths[:0]
+    count = 0
+    for bus, value in enumerate(angle):
+        buses[count], depths[count] = bus, -direction * value
+        count += is_peak[bus] and not is_known[bus]
+    return buses[:count], depths[:count]
+
+
+@inlined
+def _take_least(values: Array) -> int:
+    """Its position. It then counts as infinite."""
+    least, smallest = 0, values[0]
+    for place, value in enumerate(values):
+        if value < smallest:
+            least, smallest = place, value
+    values[least] = np.inf
+    return least

@@ -1,80 +1,137 @@
-"""The small LP: how to move outputs and shed away from a start, to meet the limits given so far."""
+"""The small LP: how to move outputs and shed away from a start, to meet the limits given so far.
+
+Each row is a rating or an angle limit, written in terms of injections through the power-flow factors. An output, a
+shed, a free flow around a loop of switches, and a shift of all angles together each have a column for rising and one
+for falling.
+"""
+
+from typing import NamedTuple
 
 import numpy as np
 
-from mesbench.exact.dispatch.powerflow import PowerFlow
-from mesbench.exact.dispatch.simplex import DenseLP
-from mesbench.problem.network import Array, Network
-from mesbench.runtime.deadline import Deadline
+from mesbench.exact.compiled.kernels import helper, inlined
+from mesbench.exact.compiled.ordering import INDEX
+from mesbench.exact.compiled.vectors import dot, joined
+from mesbench.exact.dispatch.equations import Equations, effects, potentials
+from mesbench.exact.dispatch.rows import Lp, first_lp, with_rows, without_idle_rows
+from mesbench.problem.network import Array, NetworkArrays
 
 _ROWS_BEFORE_DROPPING = 60
 
 
-class Moves:
-    """Each row is a rating or an angle limit, written in terms of injections through the power-flow factors.
+class Start(NamedTuple):
+    output: Array
+    shed: Array
+    price: float  # at which no move gains anything
+    shift: float  # of all angles
 
-    An output, a shed, a free flow around a loop of switches, and a shift of all angles together each have a
-    column for rising and one for falling. `price` is that of the start, at which no move gains anything.
-    """
 
-    def __init__(self, island: Network, grid: PowerFlow, output: Array, shed: Array, price: float, shift: float):
-        self._island, self._grid, self._output, self._shed, self._price = island, grid, output, shed, price
-        buses, limit = len(island.load), island.angle_limit
-        loops, reach = (grid.switches.inputs, grid.switches.reach) if grid.switches else (np.arange(0), np.zeros(0))
-        self._in_mw = 10 * island.load.max() / limit  # scales the angles, so that one tolerance suits all rows
-        self._bound = np.concatenate([island.rating, np.full(buses, limit * self._in_mw)])
-        self._shift = shift = min(max(shift, -limit), limit) * self._in_mw
+class Columns(NamedTuple):
+    variable: Array  # outputs come first, then sheds, loop flows and the shift
+    cost: Array
+    unknowns: Array  # by source: where it injects. The last source is the shift, which injects nowhere.
+    in_mw: float  # scales the angles, so that one tolerance suits all rows
+    shift: float  # at the start, within the angle limit
 
-        headroom = np.minimum(island.capacity, island.load.sum()) - output
-        up = np.concatenate([headroom, island.load - shed, reach, [self._bound[-1] - shift]])
-        down = np.concatenate([output, shed, reach, [self._bound[-1] + shift]])
-        cost = np.concatenate([np.full(len(output), -price), island.voll - price, np.zeros(len(loops) + 1)])
-        place = np.concatenate([island.generator_bus, np.arange(buses), loops, [grid.size]])
-        rises, falls = (up > 0).nonzero()[0], (down > 0).nonzero()[0]
-        self._moved, self._sign = np.concatenate([rises, falls]), np.repeat([1.0, -1.0], [len(rises), len(falls)])
-        used = np.bincount(place[self._moved]) > 0
-        self._places, self._source = used.nonzero()[0], (used.cumsum() - 1)[place[self._moved]]
-        self._cost = self._sign * cost[self._moved]
-        self._mean_voll = island.voll @ island.load / island.load.sum()
-        room, balance = np.concatenate([up[rises], down[falls]]), self._places < buses
-        self._lp = DenseLP(self._cost, room, balance, self._source, self._sign)
-        self._by_place: Array = np.zeros(len(balance))
-        self.limits, self._nudge = np.arange(0), 0.0
 
-    def require(self, limits: Array, flow: Array, angle: Array) -> None:
-        """Add a row for each limit, branches first. `flow` and `angle` are those that the last moves gave."""
-        if len(self.limits) > _ROWS_BEFORE_DROPPING:
-            self.limits = self.limits[self._lp.drop_idle_rows()[1:]]
-        self.limits = np.concatenate([self.limits, limits])
-        is_angle = limits >= len(flow)
-        branches, buses = limits[~is_angle], limits[is_angle] - len(flow)
-        rows = self._grid.effects(branches, buses, self._places % self._grid.size)
-        rows[len(branches) :] *= self._in_mw
-        rows[:, -1] = is_angle  # the last place is the shift's
-        now = np.concatenate([flow[branches], angle[buses] * self._in_mw + self._shift + self._by_place[-1]])
-        self._lp.add_rows(rows, self._bound[limits] - now + rows @ self._by_place, 2 * self._bound[limits])
+@helper
+def columns_of(island: NetworkArrays, equations: Equations, start: Start) -> tuple[Columns, Lp]:
+    """Those with any room, and their LP before it has a limit."""
+    (output, shed, price, shift), limit, demand = start, island.angle_limit, island.load.sum()
+    in_mw, shift = 10 * island.load.max() / limit, min(max(shift, -limit), limit)
+    variables = len(output) + len(shed) + len(equations.loops) + 1
+    variable, source = np.empty(2 * variables, INDEX), np.empty(2 * variables, INDEX)
+    sign, cost, room = np.empty(2 * variables), np.empty(2 * variables), np.empty(2 * variables)
+    unknowns, balance, source_of = np.empty(variables, INDEX), np.empty(variables), np.zeros(variables, INDEX)
+    count = sources = 0
+    for number in range(variables):
+        site = unknown = number - len(output)  # a generator shares its source with the load at its bus
+        if site < 0:
+            site = unknown = island.generator_bus[number]
+            rise, fall, rate = min(island.capacity[number], demand) - output[number], output[number], -price
+        elif site < len(shed):
+            rise, fall, rate = island.load[site] - shed[site], shed[site], island.voll[site] - price
+        elif number < variables - 1:
+            unknown, reach = equations.loops[site - len(shed)], equations.reach[site - len(shed)]
+            rise, fall, rate = reach, reach, 0.0
+        else:
+            unknown, rise, fall, rate = 0, (limit - shift) * in_mw, (limit + shift) * in_mw, 0.0
+        if (rise > 0 or fall > 0 or number == variables - 1) and not source_of[site]:
+            unknowns[sources], balance[sources] = unknown, site < len(shed)
+            sources += 1
+            source_of[site] = sources  # from 1, since 0 means none
+        for direction, width in ((1.0, rise), (-1.0, fall)):
+            variable[count], source[count], sign[count] = number, source_of[site] - 1, direction
+            cost[count], room[count] = direction * rate, width
+            count += width > 0
+    lp = first_lp(cost[:count], room[:count], balance[:sources], source[:count], sign[:count])
+    return Columns(variable[:count], cost[:count], unknowns[:sources], in_mw, shift), lp
 
-    def solve(self, nudge: float, tolerance: float, deadline: Deadline) -> Array:
-        """The change in each injection, when each MW moved costs an extra `nudge` times the mean VoLL."""
-        if nudge != self._nudge:
-            self._lp.change_cost(self._cost + nudge * self._mean_voll)
-            self._nudge = nudge
-        self._moves, self._multipliers = self._lp.solve(tolerance, deadline)
-        self._by_place = np.bincount(self._source, self._sign * self._moves)
-        return np.bincount(self._places, self._by_place)[:-1]
 
-    def output_and_shed(self) -> tuple[Array, Array]:
-        generators, buses = len(self._output), len(self._shed)
-        change = np.bincount(self._moved, self._sign * self._moves)
-        output, shed = self._output + change[:generators], self._shed + change[generators : generators + buses]
-        return output.clip(0, self._island.capacity), shed.clip(0, self._island.load)
+@helper
+def with_limits(
+    island: NetworkArrays, equations: Equations, columns: Columns, lp: Lp, limits: Array, now: Array, moved: Array
+) -> Lp:
+    """Add a row for each limit. `now` is its flow or unshifted angle, once each source has `moved`."""
+    rows, upper, widths = effects(equations, limits, columns.unknowns), np.empty(len(limits)), np.empty(len(limits))
+    for number, limit in enumerate(limits):
+        row = rows[number]
+        if limit < len(island.rating):
+            bound, value, row[-1] = island.rating[limit], now[number], 0.0
+        else:
+            for source in range(len(row)):
+                row[source] *= columns.in_mw
+            bound, row[-1] = island.angle_limit * columns.in_mw, 1.0
+            value = (now[number] + columns.shift) * columns.in_mw + moved[-1]
+        upper[number], widths[number] = bound - value + dot(row, moved), 2 * bound
+    lp = without_idle_rows(lp) if len(lp.labels) > _ROWS_BEFORE_DROPPING + 1 else lp
+    return with_rows(lp, rows, upper, widths, limits)
 
-    def prices(self) -> tuple[Array, Array]:
-        """By bus and by branch, as in `Dispatch`."""
-        grid, branches = self._grid, len(self._island.origin)
-        pressure = np.bincount(self.limits, self._multipliers[1:], len(self._bound))
-        branch_price = pressure[:branches]
-        potential = grid.potentials(branch_price, pressure[branches:] * self._in_mw)
-        if grid.switches:
-            branch_price[grid.switches.branches] = -grid.switches.flows(potential) / self._island.base_mva
-        return self._price + self._multipliers[0] + potential[: len(self._shed)], branch_price
+
+@inlined
+def set_nudge(island: NetworkArrays, columns: Columns, lp: Lp, nudge: float) -> None:
+    """Each MW moved costs an extra `nudge` times the mean VoLL."""
+    extra = nudge * dot(island.voll, island.load) / island.load.sum()
+    for column, cost in enumerate(columns.cost):
+        lp.cost[column] = cost + extra
+
+
+@helper
+def injections(columns: Columns, lp: Lp, z: Array, at_start: Array) -> tuple[Array, Array]:
+    """After the moves `z`; and how far each source has moved."""
+    injection, moved = at_start.copy(), np.zeros(len(columns.unknowns))
+    for column in range(len(columns.cost)):
+        moved[lp.source[column]] += lp.sign[column] * z[column]
+    for source in range(len(moved) - 1):
+        injection[columns.unknowns[source]] += moved[source]
+    return injection, moved
+
+
+@helper
+def output_and_shed(island: NetworkArrays, start: Start, columns: Columns, lp: Lp, z: Array) -> tuple[Array, Array]:
+    values, most = joined(start.output, start.shed), joined(island.capacity, island.load)
+    for column, variable in enumerate(columns.variable):
+        if variable < len(values):
+            values[variable] += lp.sign[column] * z[column]
+    for variable, value in enumerate(values):
+        values[variable] = min(max(value, 0.0), most[variable])
+    return values[: len(start.output)], values[len(start.output) :]
+
+
+@helper
+def prices(
+    island: NetworkArrays, equations: Equations, start: Start, columns: Columns, lp: Lp, multipliers: Array
+) -> tuple[Array, Array]:
+    """By bus and by branch, as in `Dispatch`."""
+    limits, weights, branch_price = lp.labels[1:], multipliers[1:].copy(), np.zeros(len(island.rating))
+    for number, limit in enumerate(limits):
+        if limit >= len(branch_price):
+            weights[number] *= columns.in_mw
+        elif equations.susceptance[limit]:
+            branch_price[limit] = weights[number]
+    potential, (branches, unknowns, shares) = potentials(equations, limits, weights), equations.stiff_flows
+    for entry, share in enumerate(shares):
+        branch_price[branches[entry]] -= share * potential[unknowns[entry]] / island.base_mva
+    for bus in range(len(start.shed)):
+        potential[bus] += start.price + multipliers[0]
+    return potential[: len(start.shed)], branch_price

@@ -6,15 +6,16 @@ import numpy as np
 from scipy.sparse import coo_array
 from scipy.sparse.csgraph import connected_components, dijkstra
 
+from mesbench.exact.compiled.kernels import helper
 from mesbench.exact.dispatch.island_lp import Dispatch, useful_limits
 from mesbench.exact.dispatch.powerflow import PowerFlow, elimination_rank
 from mesbench.problem.grid import STIFF_REACTANCE
 from mesbench.problem.network import Array, Network
 
 POWER_TOLERANCE = 1e-9  # relative to the largest load
-_ANGLE_TOLERANCE = 1e-10  # relative to the angle limit
-_ROUNDING = 2.0**-52
-_LARGEST_PRICE = 1e39  # that a certificate can hold
+ANGLE_TOLERANCE = 1e-10  # relative to the angle limit
+ROUNDING = 2.0**-52
+LARGEST_PRICE = 1e39  # that a certificate can hold
 _SMALL_ISLAND = 100  # buses
 
 
@@ -26,12 +27,21 @@ def is_optimal(island: Network, dispatch: Dispatch, tolerance: float, grid: Powe
     cost, dark_cost = island.voll @ dispatch.shed, island.voll @ island.load
     if cost != 0:
         least_voll = island.voll[island.voll * island.load > 0].min(initial=np.inf)
-        allowed = 1e-9 * cost + min(1e-10 * dark_cost, 1e-4 * least_voll + 1e-14 * dark_cost)
+        allowed = allowed_gap(float(cost), float(dark_cost), least_voll)
         if not any(cost - bound <= allowed for bound in _bounds(island, dispatch)):
             return False
-    load = island.load.sum()
-    negligible = min((3e-9 if len(island.load) <= _SMALL_ISLAND else 3e-8) * load, 0.003 + 3e-15 * load)
+    negligible = negligible_power(island.load.sum(), len(island.load))
     return any(error <= negligible for error in _errors(island, dispatch, tolerance, grid))
+
+
+@helper
+def allowed_gap(cost: float, dark_cost: float, least_voll: float) -> float:
+    return 1e-9 * cost + min(1e-10 * dark_cost, 1e-4 * least_voll + 1e-14 * dark_cost)
+
+
+@helper
+def negligible_power(load: float, buses: int) -> float:
+    return min((3e-9 if buses <= _SMALL_ISLAND else 3e-8) * load, 0.003 + 3e-15 * load)
 
 
 def _errors(island: Network, dispatch: Dispatch, tolerance: float, grid: PowerFlow | None) -> Iterator[float]:
@@ -48,10 +58,10 @@ def _errors(island: Network, dispatch: Dispatch, tolerance: float, grid: PowerFl
     errors, slip = supply - _leaving(island, flow), np.abs(drop - flow * x / island.base_mva)
     power = max(np.abs(errors).max(), (np.abs(flow) - island.rating).max(initial=0.0))
     radians = max(slip.max(initial=0.0), np.abs(angle).max() - island.angle_limit)
-    if not (power <= tolerance and radians <= _ANGLE_TOLERANCE * island.angle_limit):
+    if not (power <= tolerance and radians <= ANGLE_TOLERANCE * island.angle_limit):
         return
 
-    unseen, gain = _ROUNDING * (np.abs(flow).sum() + served.sum()), np.ones(1)
+    unseen, gain = ROUNDING * (np.abs(flow).sum() + served.sum()), np.ones(1)
     if x.min(initial=1.0) < STIFF_REACTANCE:
         grid = grid or PowerFlow(island, elimination_rank(island))
         gain = _gain(island, grid)
@@ -118,23 +128,23 @@ def _pushed_by_slips(island: Network, grid: PowerFlow, slip: Array) -> float:
 def _bounds(island: Network, dispatch: Dispatch) -> Iterator[float]:
     """Lower bounds on any dispatch's cost, less their rounding, the quickest first."""
     price, given, x, total = dispatch.price, dispatch.branch_price, island.reactance, island.load.sum()
-    if not max(np.abs(price).max(), np.abs(given).max(initial=0.0)) < _LARGEST_PRICE:
+    if not max(np.abs(price).max(), np.abs(given).max(initial=0.0)) < LARGEST_PRICE:
         return
     stiff, across = np.abs(x) < STIFF_REACTANCE, price[island.origin] - price[island.destination]
     law_price = np.divide(given - across, x, out=given.copy(), where=~stiff)
-    rating_price = np.abs(np.where(stiff, across + x * given, given)) + _ROUNDING * np.abs(across) * stiff
+    rating_price = np.abs(np.where(stiff, across + x * given, given)) + ROUNDING * np.abs(across) * stiff
     most_flow, most_angle = useful_limits(island)
     but_for_angles = (
         np.minimum(price, island.voll) @ island.load
         - np.maximum(price[island.generator_bus], 0) @ np.minimum(island.capacity, total)
         - rating_price @ most_flow
     )
-    angle_price = np.abs(_leaving(island, law_price)).sum() + _ROUNDING * np.abs(law_price).sum()
+    angle_price = np.abs(_leaving(island, law_price)).sum() + ROUNDING * np.abs(law_price).sum()
     yield but_for_angles - angle_price * most_angle
     # A rating that binds in a loop of tiny reactances has huge prices. Their rounding hardly counts,
     # since the buses that stiff branches join have almost one angle.
     by_cluster = np.bincount(_clusters(island, stiff), _leaving(island, law_price * ~stiff))
-    joint_price = np.abs(by_cluster).sum() + _ROUNDING * np.abs(law_price[~stiff]).sum()
+    joint_price = np.abs(by_cluster).sum() + ROUNDING * np.abs(law_price[~stiff]).sum()
     yield but_for_angles - joint_price * most_angle - angle_price * (np.abs(x[stiff]) @ most_flow[stiff])
 
 

@@ -1,13 +1,18 @@
 """Angles and flows from injections, by one factorization for each island."""
 
+from functools import cached_property
+
 import numpy as np
 
-from mesbench.exact.dispatch.factors import Factors, Singular, elimination_rank, factorize
+from mesbench.exact.compiled.kernels import kernel
+from mesbench.exact.dispatch.equations import NO_ENTRIES, Entries, Equations, analysed, effects, factorized, potentials
+from mesbench.exact.dispatch.factors import Factors, LdlSolver, Singular, elimination_rank, factorize
 from mesbench.exact.dispatch.switches import Switches
 from mesbench.problem.grid import STIFF_REACTANCE
 from mesbench.problem.network import Array, Network
 
 __all__ = ["PowerFlow", "Singular", "elimination_rank"]
+_effects, _potentials = kernel(effects), kernel(potentials)
 
 
 class PowerFlow:
@@ -17,36 +22,56 @@ class PowerFlow:
     """
 
     def __init__(self, island: Network, rank: Array, factors: Factors | None = None) -> None:
-        self._island = island
-        stiff = np.abs(island.reactance) < STIFF_REACTANCE
-        self.susceptance = island.base_mva / np.where(stiff, np.inf, island.reactance)
+        self._island, self._rank, self._factors = island, np.asarray(rank, np.int64), factors
         self.switches: Switches | None = None
-        self._place, self._width, self._solve = factors or self._factorize(rank, stiff.nonzero()[0])
-        self.size = len(self._place)
+        if len(stiff := (np.abs(island.reactance) < STIFF_REACTANCE).nonzero()[0]):
+            self.switches = Switches(island, stiff, self._typical)
+            self._rank = np.append(rank, self.switches.rank(rank)).astype(np.int64) + 1
+        self.size = len(self._rank)
 
-    def _factorize(self, rank: Array, stiff: Array) -> Factors:
+    @cached_property
+    def susceptance(self) -> Array:
+        reactance = self._island.reactance
+        return self._island.base_mva / np.where(np.abs(reactance) < STIFF_REACTANCE, np.inf, reactance)
+
+    @property
+    def _typical(self) -> float:
+        return np.abs(self.susceptance).mean() if self.susceptance.any() else self._island.base_mva
+
+    @cached_property
+    def equations(self) -> Equations:
+        """For kernels. Once they are factorized, `angles` uses their factors too."""
+        island, added, flows, loops = self._island.arrays, NO_ENTRIES, NO_ENTRIES, NO_ENTRIES[1:]
+        if self.switches:
+            rows, columns, values = map(np.concatenate, zip(*self.switches.entries, strict=True))
+            added = Entries(*(each[rows <= columns] for each in (rows, columns, values)))
+            flows, loops = Entries(*self.switches.flow_entries), (self.switches.inputs, self.switches.reach)
+        if not (self._factors and isinstance(solver := self._factors.solve, LdlSolver)):
+            everything = np.arange(len(island.load)), np.arange(len(island.origin))
+            solver = LdlSolver(*factorized(island, analysed(island, self._rank, added), *everything, added.values))
+            self._factors = solver.factors
+        return Equations(solver.ldl, island.origin, island.destination, solver.susceptance, flows, *loops)
+
+    def _factorize(self) -> Factors:
         island, b = self._island, self.susceptance
         buses, origin, destination = len(island.load), island.origin, island.destination
-        typical = np.abs(b).mean() if b.any() else island.base_mva
         diagonal = np.bincount(origin, b, buses) + np.bincount(destination, b, buses) + 0.0
         # Tying one bus to ground fixes the angles; balanced injections send nothing through the tie.
-        diagonal[rank.argmax()] += np.abs(b).max(initial=typical)
+        diagonal[self._rank[:buses].argmax()] += np.abs(b).max(initial=self._typical)
         each = np.arange(buses)
         entries = [(origin, destination, -b), (destination, origin, -b), (each, each, diagonal)]
-        if len(stiff):
-            self.switches = Switches(island, stiff, typical)
-            entries += self.switches.entries
-            rank = np.append(rank, self.switches.rank(rank))
+        entries += self.switches.entries if self.switches else []
         rows, columns, values = map(np.concatenate, zip(*entries, strict=True))
-        return factorize(rows, columns, values, rank)
+        return factorize(rows, columns, values, self._rank)
 
     def angles(self, injection: Array) -> Array:
-        """All the unknowns, for one vector of injections or for one in each column."""
+        """All the unknowns, for one vector of injections or for one in each column. Raises Singular."""
         if injection.ndim > 1:
             return np.apply_along_axis(self.angles, 0, injection)
-        right = np.zeros(self._width)
-        right[self._place] = injection
-        return self._solve(right[None])[0][self._place]
+        self._factors = place, width, solve = self._factors or self._factorize()
+        right = np.zeros(width)
+        right[place] = injection
+        return solve(right[None])[0][place]
 
     def flows(self, angle: Array) -> Array:
         flow = self.susceptance * (angle[self._island.origin] - angle[self._island.destination])
@@ -56,20 +81,10 @@ class PowerFlow:
 
     def effects(self, branches: Array, buses: Array, places: Array) -> Array:
         """How an injection at each of `places` moves the flows on `branches`, and then the angles at `buses`."""
-        rows, each = np.zeros((len(branches) + len(buses), self._width)), np.arange(len(branches))
-        rows[each, self._place[self._island.origin[branches]]] = weight = self.susceptance[branches]
-        rows[each, self._place[self._island.destination[branches]]] = -weight
-        rows[len(branches) + np.arange(len(buses)), self._place[buses]] = 1.0
-        if self.switches:
-            for row in (weight == 0).nonzero()[0]:
-                rows[row, self._place] = self.switches.gradient(np.arange(len(self.susceptance)) == branches[row])
-        return self._solve(rows).reshape(rows.shape).take(self._place[places], axis=1)
+        limits = np.append(branches, len(self.susceptance) + buses).astype(np.int64)
+        return _effects(self.equations, limits, np.array(places, np.int64))
 
     def potentials(self, by_branch: Array, by_bus: Array) -> Array:
         """The sum of the effects of every flow and every angle, with these weights, at every unknown."""
-        island, weight = self._island, self.susceptance * by_branch
-        right = np.bincount(island.origin, weight, self.size) - np.bincount(island.destination, weight, self.size) + 0.0
-        right[: len(by_bus)] += by_bus
-        if self.switches:
-            right += self.switches.gradient(by_branch)
-        return self.angles(right)
+        weights = np.append(by_branch, by_bus).astype(float)
+        return _potentials(self.equations, weights.nonzero()[0], weights[weights != 0])

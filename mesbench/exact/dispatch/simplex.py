@@ -1,25 +1,31 @@
 """A dual simplex for LPs with a few dense rows and thousands of boxed columns.
 
-HiGHS is built for sparse matrices, and spends most of its time setting these up. Nothing here is
-trusted: the caller checks the result by duality and falls back on HiGHS.
+HiGHS is built for sparse matrices, and spends most of its time setting these up. Nothing here is trusted: the caller
+checks the result by duality and falls back on HiGHS.
 """
 
-from typing import NamedTuple
+from collections.abc import Callable
+from functools import partial
+from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
-from scipy.linalg.blas import daxpy, dger
-from scipy.linalg.lapack import dgetrf, dgetri
 
+from mesbench.exact.compiled.kernels import helper, inlined
+from mesbench.exact.compiled.ordering import INDEX, fill
+from mesbench.exact.compiled.vectors import add_multiple, dot
+from mesbench.exact.dispatch.rows import Lp, entry_of
 from mesbench.problem.network import Array
-from mesbench.runtime.deadline import NO_DEADLINE, Deadline
+from mesbench.runtime.deadline import Deadline
+from mesbench.runtime.stopping import supervised
 
+_Outcome = TypeVar("_Outcome", bound=tuple[Any, ...])
+
+OPTIMAL, STUCK, _STOPPED = range(3)
+_PIVOTS_PER_INVERSION = 100
 _SMALLEST_PIVOT = 1e-11
 _COST_TOLERANCE = 1e-11  # relative to the largest cost
 _LARGE_INVERSE = 1e3
-_PIVOTS_PER_INVERSION = 100
-_ONE_BY_ONE, _SHORTLIST = 16, 48
-_NONE = np.arange(0)
-_WORKING_SHARE = 0.45
+_UNWATCHED_WORK = 2e9  # a few tenths of a second
 
 
 class Stuck(Exception):
@@ -27,175 +33,238 @@ class Stuck(Exception):
 
 
 class _Vertex(NamedTuple):
-    inverse: Array  # of the basis
-    values: Array  # of its columns
-    margin: Array  # by column: how far its price is from having the wrong sign
     z: Array
+    multipliers: Array  # by row
+    values: Array  # of the basis
+    margin: Array  # by column: how far its price is from having the wrong sign
 
 
-class DenseLP:
-    """min cost · z subject to balance · u = 0, the rows added, and 0 ≤ z ≤ room.
+def stoppably(run: Callable[[Array], _Outcome], deadline: Deadline) -> _Outcome:
+    """Compiled code heeds no clock and no Ctrl-C. So a run that proves long starts again, on a thread that is watched.
 
-    Column j adds sign[j] · z[j] to u[source[j]], so that columns can share their coefficients; by default
-    u is z. Each row has a slack, numbered after the columns; the slack of the balance is fixed at zero.
+    `run` takes the allowance of `optimum`, and returns its status first.
     """
-
-    def __init__(
-        self, cost: Array, room: Array, balance: Array, source: Array | None = None, sign: Array | None = None
-    ) -> None:
-        self._columns, self._sources = len(cost), len(balance)
-        self._matrix = np.append(balance, 1.0)[None]  # by source, and then by slack
-        self._limit = np.zeros(1)
-        self._basis = np.array([len(cost)])
-        self._cost, self._room = np.append(cost, 0.0), np.append(room, 0.0)
-        self._source = np.append(np.arange(len(cost)) if source is None else source, len(balance))
-        self._sign = np.append(np.ones(len(cost)) if sign is None else sign, 1.0)
-        self._side = np.append(np.ones(len(cost)), 0.0)  # 1 at zero, -1 at `room`, 0 if basic or fixed
-        self._scale = np.abs(cost).max()
-        self._floor = self._scale * 1e-20 + 1e-200  # of a margin
-        self._vertex: _Vertex | None = None  # of the basis, if known
-        self._reach = np.zeros(len(balance))  # by source: its largest coefficient in any row added
-
-    def add_rows(self, rows: Array, limits: Array, widths: Array | float = np.inf) -> None:
-        """Require limits - widths ≤ rows · u ≤ limits."""
-        (old, width), new, zeros = self._matrix.shape, np.arange(len(limits)), np.zeros(len(limits))
-        matrix = np.zeros((old + len(new), width + len(new)))
-        matrix[:old, :width], matrix[old:, : self._sources], matrix[old + new, width + new] = self._matrix, rows, 1
-        if self._vertex:  # the new slacks join the basis, which changes no price
-            known, values, margin, z = self._vertex
-            inverse = np.identity(len(matrix))
-            inverse[:old, :old] = known
-            inverse[old:, :old] = (matrix[old:, self._source[self._basis]] * -self._sign[self._basis]).dot(known)
-            slacks = limits - rows.dot(np.bincount(self._source, z * self._sign)[: self._sources])
-            self._vertex = _Vertex(inverse, *map(np.concatenate, ([values, slacks], [margin, zeros], [z, slacks])))
-        self._matrix, self._limit = matrix, np.concatenate([self._limit, limits])
-        self._basis = np.concatenate([self._basis, len(self._side) + new])
-        self._cost, self._room = np.concatenate([self._cost, zeros]), np.concatenate([self._room, zeros + widths])
-        self._source, self._sign = np.concatenate([self._source, width + new]), np.concatenate([self._sign, zeros + 1])
-        self._side = np.concatenate([self._side, zeros])
-        self._reach = np.maximum(self._reach, np.abs(rows).max(axis=0, initial=0.0))
-
-    def change_cost(self, cost: Array) -> None:
-        self._cost[: self._columns], self._vertex = cost, None
-
-    def drop_idle_rows(self) -> Array:
-        """Forget the rows whose slack is in the basis. Returns which rows are kept."""
-        kept = np.append(True, np.bincount(self._basis, minlength=len(self._side))[self._columns + 1 :] == 0)
-        staying = np.append(np.ones(self._columns, dtype=bool), kept)
-        self._basis = (staying.cumsum() - 1)[self._basis[staying[self._basis]]]
-        self._limit, self._room, self._side = self._limit[kept], self._room[staying], self._side[staying]
-        size = len(self._side)
-        self._cost, self._source, self._sign = self._cost[:size], self._source[:size], self._sign[:size]
-        self._matrix = self._matrix[kept, : self._sources + len(self._limit)]
-        self._matrix[:, self._sources :] = np.identity(len(self._limit))
-        self._vertex = None
-        return kept
-
-    def solve(self, tolerance: float, deadline: Deadline = NO_DEADLINE) -> tuple[Array, Array]:
-        """The optimal z and row multipliers, starting from the last basis."""
-        columns, share, working = self._columns, _WORKING_SHARE, np.zeros(len(self._side), dtype=bool)
-        for _ in range(20 + len(self._basis) // 2):
-            deadline.remaining()
-            self._vertex = inverse, values, margin, z = self._vertex or self._fresh_vertex(working)
-            if np.maximum(-values, values - self._room[self._basis]).max() <= tolerance:
-                return z[:columns], self._cost[self._basis].dot(inverse)
-            # Pivot among the columns that do the most for their price; the next vertex prices the others.
-            self._vertex, skipped = None, int(columns * (1 - share))
-            worth = self._reach[self._source[:columns]] / margin[:columns]
-            working[worth.argpartition(skipped)[skipped:]] = working[columns:] = working[self._basis] = True
-            if not self._pivot(working.nonzero()[0], inverse, values, margin, tolerance, deadline):
-                if share == 1:
-                    break
-                share = 1
-        raise Stuck
-
-    def _fresh_vertex(self, working: Array) -> _Vertex:
-        """From the basis alone. Any column whose price has the wrong sign changes sides, and is `working`."""
-        matrix, source, sign, basis, side = self._matrix, self._source, self._sign, self._basis, self._side
-        square = matrix.take(source[basis], 1) * sign[basis]
-        factors, pivots, failed = dgetrf(square.T)
-        if failed:
-            raise Stuck
-        inverse = dgetri(factors, pivots)[0].T
-        margin = side * (self._cost - self._cost[basis].dot(inverse).dot(matrix)[source] * sign)
-        # A large inverse magnifies the prices' rounding, and turning columns for that alone would never end.
-        rounding = _COST_TOLERANCE * self._scale * max(1.0, np.abs(inverse).max() / _LARGE_INVERSE)
-        if len(wrong := (margin < -rounding).nonzero()[0]):
-            side[wrong[self._room[wrong] < np.inf]] *= -1
-            working[wrong] = True
-        z = np.where(side < 0, self._room, 0.0)
-        left = self._limit - matrix.dot(np.bincount(source, z * sign))
-        values = inverse.dot(left)
-        z[basis] = values = values + inverse.dot(left - square.dot(values))  # removes most of the rounding
-        return _Vertex(inverse, values, np.abs(margin) + self._floor, z)
-
-    def _pivot(
-        self, among: Array, inverse: Array, values: Array, margin: Array, tolerance: float, deadline: Deadline
-    ) -> bool:
-        """Change the basis until its `values` are within bounds, or rounding may have built up.
-
-        Returns False if no column `among` these can bring a row within its bounds.
-        Each NumPy call costs more than its arithmetic here, and more again with a keyword or a scalar.
-        """
-        deadline.remaining()
-        matrix = self._matrix.take(self._source[among], axis=1)
-        sign, room, margin = self._sign[among], np.minimum(self._room[among], 1e100), margin[among]
-        basis, heading = among.searchsorted(self._basis), self._side[among] * sign
-        rows, columns = matrix.shape
-        low, high, ones = np.full(rows, -tolerance), room[basis] + tolerance, np.ones(rows)
-        floor, transposed, entering = np.full(columns, self._floor), inverse.T, 0
-        smallest = np.full(columns, _SMALLEST_PIVOT)
-        for _ in range(_PIVOTS_PER_INVERSION):
-            excess = np.maximum(low - values, values - high)
-            row = int((excess / np.sqrt((inverse * inverse).dot(ones))).argmax())  # steepest edge
-            if not (over := excess.item(row)) > 0:
-                break
-            above, leaving, line = values.item(row) > 0, basis.item(row), inverse[row]
-            effect = (line if above else -line).dot(matrix) * heading
-            margin = np.maximum(margin, floor)
-            entering, flipped = _ratio_test((smallest - effect) / margin, effect, room, over + tolerance / 2)
-            if entering < 0:
-                break
-            margin[leaving] = step = margin.item(entering) / effect.item(entering)
-            daxpy(effect, margin, columns, -step)
-            if len(flipped):
-                heading[flipped] = turned = -heading[flipped]
-                values += inverse.dot(matrix.take(flipped, 1).dot(turned * room[flipped]))
-                margin[flipped] = -margin[flipped]
-            change = inverse.dot(matrix[:, entering])
-            direction, ceiling, width = sign.item(entering), room.item(leaving), room.item(entering)
-            pivot = change.item(row)
-            move = (values.item(row) - ceiling * above) / pivot
-            daxpy(change, values, rows, -move)
-            values[row] = move * direction + width * (heading.item(entering) != direction)
-            heading[entering], heading[leaving] = 0.0, (-1 if above else 1) * sign.item(leaving) * (ceiling > 0)
-            basis[row], high[row] = entering, width + tolerance
-            change[row] = pivot - direction
-            dger(-1 / pivot, line.copy(), change, 1, 1, transposed, 1, 1, 1)
-        self._basis[:], self._side[among] = among[basis], heading * sign
-        return entering >= 0
+    outcome = run(np.array([_UNWATCHED_WORK, 0.0]))
+    if outcome[0] != _STOPPED:
+        return outcome
+    allowance = np.array([np.inf, 0.0])
+    return supervised(partial(run, allowance), partial(allowance[:1].fill, 0.0), deadline)
 
 
-def _ratio_test(lateness: Array, effect: Array, room: Array, excess: float) -> tuple[int, Array]:
-    """The column that enters the basis, or -1, and those before it that move to their other bound.
+@helper
+def optimum(lp: Lp, tolerance: float, allowance: Array) -> tuple[int, Array, Array]:
+    """The status, z and the row multipliers, starting from the last basis.
 
-    `lateness` is negative for the columns that help, and is spoilt. Each can do at most its effect times its room.
+    `allowance` has the most work, which another thread may lower, and the work so far.
     """
-    passed: list[int] = []
-    left = excess
-    while (excess - left) * _ONE_BY_ONE >= excess * len(passed):  # at this rate, a few columns will do
-        if not lateness.item(first := int(lateness.argmin())) < 0:
-            return -1, _NONE
-        if (left := left - effect.item(first) * room.item(first)) <= 0:
-            return first, np.array(passed) if passed else _NONE
-        passed.append(first)
-        lateness[first] = 0.0
-    # Sorting every column would take most of the time, and the first few usually suffice.
-    for count in (_SHORTLIST, 6 * _SHORTLIST, len(room)):
-        order = lateness.argpartition(min(count, len(room) - 1))[:count]
-        order = order[lateness[order].argsort()]
-        enough = np.add.accumulate(effect[order] * room[order]) >= left
-        last = int(enough.argmax())
-        if enough[last] and lateness.item(entering := order.item(last)) < 0:
-            return entering, np.concatenate([passed, order[:last]])
-    return -1, _NONE
+    vertex = _vertex(lp)
+    for _ in range(20 + len(lp.basis) // 2):
+        if _worst_row(lp, vertex.values, tolerance) < 0:
+            return OPTIMAL, vertex.z, vertex.multipliers
+        if allowance[1] > allowance[0]:
+            return _STOPPED, vertex.z, vertex.multipliers
+        age, is_blocked = lp.age[0], _pivot(lp, vertex, tolerance)
+        allowance[1] += (lp.age[0] - age) * len(lp.basis) * (len(lp.basis) + lp.matrix.shape[1])
+        if is_blocked and not lp.age[0]:
+            break
+        if is_blocked or lp.age[0] >= _PIVOTS_PER_INVERSION:
+            _invert(lp)
+        vertex = _vertex(lp)  # free of the rounding that the pivots have built up
+    return STUCK, vertex.z, vertex.multipliers
+
+
+@helper
+def _pivot(lp: Lp, vertex: _Vertex, tolerance: float) -> bool:
+    """Change the basis until its values are within bounds. Returns True if no column can bring a row within them."""
+    values, margin, rows, columns = vertex.values, vertex.margin, len(lp.basis), len(lp.side)
+    by_source, line, change = np.empty(lp.matrix.shape[1] + rows), np.empty(rows), np.empty(rows)
+    effect, ratio, reach, order = np.empty(columns), np.empty(columns), np.empty(columns), np.empty(columns, INDEX)
+    least_margin = 1e-20 * lp.scale + 1e-200
+    for _ in range(_PIVOTS_PER_INVERSION):
+        row = _worst_row(lp, values, tolerance)
+        if row < 0:
+            break
+        leaving, direction = lp.basis[row], 1.0 if values[row] > 0 else -1.0
+        bound = lp.room[leaving] if direction > 0 else 0.0
+        _combine_rows(lp, lp.inverse[row], by_source)
+        for column in range(columns):  # how much moving each column off its bound helps that row
+            effect[column] = direction * by_source[lp.source[column]] * lp.sign[column] * lp.side[column]
+        for column in range(columns):
+            helps = effect[column] > _SMALLEST_PIVOT
+            ratio[column] = max(margin[column], least_margin) / effect[column] if helps else np.inf
+            reach[column] = effect[column] * lp.room[column]
+        flips = _ratio_test(ratio, reach, direction * (values[row] - bound) - tolerance / 2, lp.scale, order)
+        if flips < 0:
+            return True
+        entering, step = order[flips], ratio[order[flips]]
+        for column in range(columns):
+            margin[column] = abs(margin[column] - step * effect[column])
+        margin[leaving] = step
+
+        _flip(lp, order[:flips], values, line)
+        _in_basis(lp, entering, line, change)
+        move = (values[row] - bound) / change[row]
+        for other in range(rows):
+            values[other] -= move * change[other]
+        values[row] = move + (lp.room[entering] if lp.side[entering] < 0 else 0.0)
+        lp.side[entering], lp.side[leaving] = 0.0, -direction * (lp.room[leaving] > 0)
+        _exchange(lp, row, entering, change)
+        lp.age[0] += 1
+    return False
+
+
+@inlined
+def _worst_row(lp: Lp, values: Array, tolerance: float) -> int:
+    """The row that is farthest out of its bounds for the length of its edge, or -1."""
+    worst, steepest = -1, 0.0
+    for row, value in enumerate(values):
+        excess = max(-value, value - lp.room[lp.basis[row]])
+        if excess > tolerance:
+            slope = excess**2 / dot(lp.inverse[row], lp.inverse[row])
+            worst, steepest = (row, slope) if slope >= steepest else (worst, steepest)
+    return worst
+
+
+@inlined
+def _ratio_test(ratio: Array, reach: Array, excess: float, scale: float, order: Array) -> int:
+    """How many columns, the cheapest first, go all the way to their other bound before one removes the excess.
+
+    Puts them at the start of `order`, and that one next. Returns -1 if all together are not enough.
+    """
+    # Sums are so much quicker than ordering that it pays to find first, to a factor of two, how dear the last one is.
+    dearest, trial, factor = 1e300, 1e-7 * scale, 1e9
+    while factor > 1.3:
+        total = 0.0
+        for column in range(len(ratio)):
+            total += reach[column] if ratio[column] <= trial else 0.0
+        dearest, trial = (trial, trial / factor) if total >= excess * (1 + 1e-9) else (dearest, trial * factor)
+        factor **= 0.5
+    count = 0
+    for column in range(len(ratio)):
+        if ratio[column] <= dearest:
+            order[count], count = column, count + 1
+    flips, _ = fill(order[:count], ratio, reach, excess)
+    return flips if flips < count else -1
+
+
+@inlined
+def _flip(lp: Lp, columns: Array, values: Array, moved: Array) -> None:
+    """Move the columns to their other bound."""
+    for row in range(len(values)):
+        moved[row] = 0.0
+        for column in columns:
+            moved[row] += entry_of(lp, row, column) * lp.side[column] * lp.room[column]
+    for column in columns:
+        lp.side[column] *= -1
+    for row in range(len(values) if len(columns) else 0):
+        values[row] -= dot(lp.inverse[row], moved)
+
+
+@inlined
+def _in_basis(lp: Lp, column: int, entries: Array, change: Array) -> None:
+    """Set `change` to the inverse times the column."""
+    for row in range(len(change)):
+        entries[row] = entry_of(lp, row, column)
+    for row in range(len(change)):
+        change[row] = dot(lp.inverse[row], entries)
+
+
+@inlined
+def _exchange(lp: Lp, row: int, entering: int, change: Array) -> None:
+    inverse, slack = lp.inverse, lp.source[entering] - lp.matrix.shape[1]
+    for place in range(len(change)):
+        inverse[row, place] /= change[row]
+    for other in range(len(change)):
+        if other != row:
+            add_multiple(inverse[other], -change[other], inverse[row])
+        if slack >= 0:  # exactly, so that `_combine_rows` can skip its row
+            inverse[other, slack] = 0.0 if other != row else inverse[row, slack]
+    lp.basis[row] = entering
+
+
+@helper
+def _invert(lp: Lp) -> None:
+    """Start from the slacks, and exchange each other column of the basis for the slack with the largest pivot."""
+    wanted, rows, first_slack = lp.basis.copy(), len(lp.basis), len(lp.side) - len(lp.basis)
+    entries, change, must_leave = np.empty(rows), np.empty(rows), np.full(rows, 1.0)
+    lp.inverse.fill(0.0)
+    for row, column in enumerate(wanted):
+        lp.inverse[row, row], lp.basis[row] = 1.0, first_slack + row
+        if column >= first_slack:
+            must_leave[column - first_slack] = 0.0
+    for column in wanted:
+        if column < first_slack:
+            _in_basis(lp, column, entries, change)
+            best, largest = 0, 0.0
+            for row in range(rows):
+                if abs(change[row]) * must_leave[row] > largest:
+                    best, largest = row, abs(change[row])
+            must_leave[best] = 0.0
+            _exchange(lp, best, column, change)
+    lp.age[0] = 0
+
+
+@helper
+def _vertex(lp: Lp) -> _Vertex:
+    """From the basis alone. Any column whose price has the wrong sign changes sides."""
+    rows, sources, columns = len(lp.basis), lp.matrix.shape[1], len(lp.side)
+    square, left, by_source = np.empty((rows, rows)), np.empty(rows), np.empty(sources + rows)
+    z, margin, largest = np.empty(columns), np.empty(columns), _LARGE_INVERSE
+    for row in range(rows):
+        left[row] = lp.cost[lp.basis[row]]
+        for place, column in enumerate(lp.basis):
+            square[row, place], largest = entry_of(lp, row, column), max(largest, abs(lp.inverse[row, place]))
+    multipliers = _solved_from_left(square, lp.inverse, left)
+    _combine_rows(lp, multipliers, by_source)
+    # A large inverse magnifies the prices' rounding, and turning columns for that alone would never end.
+    rounding = _COST_TOLERANCE * lp.scale * largest / _LARGE_INVERSE
+    for column in range(columns):
+        price = lp.side[column] * (lp.cost[column] - by_source[lp.source[column]] * lp.sign[column])
+        if price < -rounding and lp.room[column] < np.inf:
+            lp.side[column] *= -1
+        margin[column], z[column] = abs(price), lp.room[column] if lp.side[column] < 0 else 0.0
+
+    by_source.fill(0.0)
+    for column in range(columns):
+        by_source[lp.source[column]] += lp.sign[column] * z[column]
+    for row in range(rows):
+        left[row] = lp.limits[row] - dot(lp.matrix[row], by_source) - by_source[sources + row]
+    values = _solved_from_right(square, lp.inverse, left)
+    for row, column in enumerate(lp.basis):
+        z[column] = values[row]
+    return _Vertex(z, multipliers, values, margin)
+
+
+@helper
+def _solved_from_right(square: Array, inverse: Array, right: Array) -> Array:
+    """square · x = right. A second pass removes most of the inverse's rounding."""
+    x, residual = np.zeros(len(right)), np.empty(len(right))
+    for _ in range(2):
+        for row in range(len(x)):
+            residual[row] = right[row] - dot(square[row], x)
+        for row in range(len(x)):
+            x[row] += dot(inverse[row], residual)
+    return x
+
+
+@helper
+def _solved_from_left(square: Array, inverse: Array, right: Array) -> Array:
+    """x · square = right, likewise."""
+    x = np.zeros(len(right))
+    for _ in range(2):
+        residual = right.copy()
+        for row in range(len(x)):
+            add_multiple(residual, -x[row], square[row])
+        for row in range(len(x)):
+            add_multiple(x, residual[row], inverse[row])
+    return x
+
+
+@inlined
+def _combine_rows(lp: Lp, weights: Array, by_source: Array) -> None:
+    """The weighted sum of the rows, slacks included."""
+    sources = lp.matrix.shape[1]
+    by_source.fill(0.0)
+    for row, weight in enumerate(weights):
+        add_multiple(by_source, weight, lp.matrix[row])
+        by_source[sources + row] = weight

@@ -7,6 +7,9 @@ With B the susceptance matrix of the other branches, A the stiff ones' incidence
     [ B        A S       ] [ angles ]   [ injections ]     balance at each bus
     [ (A S)ᵀ   −Sᵀ X S   ] [ u      ] = [ 0          ]     the flow law, on a branch or summed around a loop
 
+A branch of the forest also carries what an ordinary branch would at its angles, so its unknown is only the rest. That
+changes no solution, but joins all buses in B, which can then be factorized without pivoting.
+
 A loop's column of A S is zero. That keeps the angles, and their rounding, out of how tiny reactances share a flow.
 Around a loop of zero reactances the flow is free: its row says u = input, and the LP chooses it like an injection.
 """
@@ -36,11 +39,15 @@ class Switches:
         self._closes = np.bincount(closing, minlength=len(each)) > 0
         # The MW in one unit of each unknown. For a loop, it puts about 1 on the diagonal.
         unit = np.where(self._closes, np.abs(np.where(reactance == 0, 1.0, reactance)) ** -0.5, scale)
-        # The entries of S: each branch has its own unknown, and that of every loop that it lies in.
-        self._flow, self._unknown = np.append(each, member), unknown_of[np.append(each, closing)]
-        self._share = np.append(unit, direction * unit[closing])
+        # The entries of S: each branch has its own unknown, that of every loop that it lies in, and perhaps its angles.
+        forest = each[~self._closes]
+        self._flow = np.concatenate([each, member, forest, forest])
+        ends = self._origin[forest], self._destination[forest]
+        self._unknown = np.concatenate([unknown_of, unknown_of[closing], *ends])
+        self._share = np.concatenate([unit, direction * unit[closing], unit[forest], -unit[forest]])
+        self.flow_entries = branches[self._flow], self._unknown, self._share
 
-        rows, columns, values = self._balance_block(unknown_of, unit)
+        rows, columns, values = self._balance_block(np.isin(self._unknown, unknown_of[self._closes], invert=True))
         is_free = self._closes & (reactance == 0)
         free = unknown_of[is_free]
         self.entries = [
@@ -53,11 +60,11 @@ class Switches:
         rated = np.isfinite(rating[is_free])
         self.inputs, self.reach = free[rated], rating[is_free][rated]
 
-    def _balance_block(self, unknown_of: Array, unit: Array) -> _Entries:
-        """A S: a flow in the forest leaves its origin and reaches its destination."""
-        forest = ~self._closes
-        buses = np.append(self._origin[forest], self._destination[forest])
-        return buses, np.tile(unknown_of[forest], 2), np.append(unit[forest], -unit[forest])
+    def _balance_block(self, in_forest: Array) -> _Entries:
+        """A S, from the entries of S that are no loop's: a flow leaves its origin and reaches its destination."""
+        flow, share = self._flow[in_forest], self._share[in_forest]
+        buses = np.append(self._origin[flow], self._destination[flow])
+        return buses, np.tile(self._unknown[in_forest], 2), np.append(share, -share)
 
     def _drop_block(self, reactance: Array) -> _Entries:
         """−Sᵀ X S: a branch adds a term for each pair of the unknowns that flow through it."""
@@ -66,8 +73,8 @@ class Switches:
         return self._unknown[first], self._unknown[second], -drops
 
     def rank(self, bus_rank: Array) -> Array:
-        """Loops come first, so that they never mix with the angles. A flow follows its first bus."""
-        return np.where(self._closes, -1, np.minimum(bus_rank[self._origin], bus_rank[self._destination]))
+        """Loops come first, so that they never mix with the angles. A flow follows both its buses."""
+        return np.where(self._closes, -1, np.maximum(bus_rank[self._origin], bus_rank[self._destination]))
 
     def flows(self, unknowns: Array) -> Array:
         return np.bincount(self._flow, self._share * unknowns[self._unknown])

@@ -1,11 +1,13 @@
 """The fast ways of solving an island, against the full LP and the oracle."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from hypothesis import given, settings
 
 import mesbench
-from mesbench.exact.dispatch import dispatcher, powerflow, redispatch, simplex
+from mesbench.exact.dispatch import dispatcher, powerflow, redispatch
 from mesbench.exact.dispatch.island_lp import merit_order, solve_full_lp
 from mesbench.exact.dispatch.powerflow import elimination_rank
 from mesbench.exact.highs import Highs
@@ -56,20 +58,12 @@ def test_refactorizing_in_one_pattern_forgets_the_island_before(monkeypatch):
     expected = [network.voll[members[0]] @ solve_full_lp(network.part(*members), Highs()).shed for members in large]
     solver.dispatch(*large[0])
     monkeypatch.delattr(dispatcher, "solve_full_lp")
-    monkeypatch.delattr(powerflow, "factorize")
+    monkeypatch.delattr(powerflow, "analysed")
     forward = [solver.dispatch(*members).shed for members in large]
     backward = [solver.dispatch(*members).shed for members in reversed(large)][::-1]
     assert len(large) == 4
     assert [network.voll[members[0]] @ shed for members, shed in zip(large, forward, strict=True)] == close(expected)
     assert all(map(np.array_equal, forward, backward))
-
-
-def test_a_binding_row_of_zero_width_is_not_dropped():
-    lp = simplex.DenseLP(np.array([1.0, 2.0, 0.0]), np.full(3, 9.0), np.array([1.0, 1.0, -1.0]))
-    lp.add_rows(np.array([[0.0, 0, 1], [1, 0, 0]]), np.array([4.0, 7]), np.array([0, np.inf]))  # z2 = 4, z0 ≤ 7
-    lp.solve(1e-9)
-    assert lp.drop_idle_rows().tolist() == [True, True, False]
-    assert lp.solve(1e-9)[0] == close([4, 0, 4])
 
 
 def test_the_branches_of_a_hub_do_not_take_a_round_each():
@@ -87,11 +81,16 @@ def test_when_too_many_limits_bind_the_full_lp_takes_over(monkeypatch):
     assert mesbench.solve(instance).objective == close(Oracle(instance).optimum)
 
 
-def test_a_wrong_result_from_the_small_lp_is_not_believed(monkeypatch):
+@pytest.mark.parametrize("most_buses", [0, 7000], ids=["compiled", "by shift factors"])
+def test_a_wrong_result_from_the_small_lp_is_not_believed(most_buses, monkeypatch):
+    def on_higher_ratings(solve):
+        return lambda island, *rest: solve(replace(island, rating=1.001 * island.rating), *rest)
+
     instance = mesbench.load("ieee118-e4-s20")
     optimum, fallbacks = Oracle(instance.replace(budget=0)).optimum, []
-    change = simplex.DenseLP.change_cost
-    monkeypatch.setattr(simplex.DenseLP, "change_cost", lambda lp, cost: change(lp, cost[::-1]))
+    monkeypatch.setattr(dispatcher, "_FEW_BUSES", most_buses)
+    monkeypatch.setattr(redispatch, "_relieved", on_higher_ratings(redispatch._relieved))
+    monkeypatch.setattr(dispatcher, "solve_by_shift_factors", on_higher_ratings(dispatcher.solve_by_shift_factors))
     monkeypatch.setattr(
         dispatcher,
         "solve_full_lp",
@@ -123,8 +122,8 @@ def test_the_merit_order_passes_over_buses_without_load():
 
 
 def test_each_distinct_island_is_solved_once(monkeypatch):
-    solved = []
-    monkeypatch.setattr(dispatcher, "solve_full_lp", lambda *arguments: solved.append(1) or solve_full_lp(*arguments))
+    solved, real = [], dispatcher.Dispatcher.dispatch
+    monkeypatch.setattr(dispatcher.Dispatcher, "dispatch", lambda *arguments: solved.append(1) or real(*arguments))
     scenarios = [{"buses": [3]}, {"buses": [4]}] * 20
     instance = sketch({1: 0, 2: 30, 3: 1, 4: 1}, [(1, 50, BLACK_START)], [(1, 2, 0.1, 12)], scenarios)
     assert mesbench.solve(instance).objective == close(20)

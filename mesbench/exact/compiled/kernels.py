@@ -1,0 +1,87 @@
+"""Marking the functions that Numba compiles. Numba is imported only when the first of them is called.
+
+Kernels are plain loops over arrays and named tuples of arrays. They check no index, unless NUMBA_BOUNDSCHECK=1.
+"""
+
+import threading
+from collections.abc import Callable
+from functools import cached_property, partial, update_wrapper
+from typing import Any, TypeVar, cast
+
+from mesbench.exact.compiled.cache import Locator, folder
+from mesbench.runtime.collector import collector_paused
+
+_Function = TypeVar("_Function", bound=Callable[..., Any])
+
+_configuring = threading.Lock()
+
+
+class _Kernel:
+    def __init__(self, function: Callable[..., Any], **options: Any) -> None:
+        update_wrapper(self, function)
+        self.function, self._options, self._is_loaded = function, options, False
+
+    @cached_property
+    def compiled(self) -> Any:
+        import numba
+
+        config: Any = numba.config
+        options = {"error_model": "numpy", "fastmath": False, "no_cfunc_wrapper": True} | self._options
+        options["cache"] = options.get("cache", False) and folder() is not None
+        with _configuring:  # the setting is the whole process's, and is read only here
+            theirs, config.CACHE_LOCATOR_CLASSES = config.CACHE_LOCATOR_CLASSES, f"{Locator.__module__}.Locator"
+            try:
+                compiled = numba.njit(**options)(self.function)
+            finally:
+                config.CACHE_LOCATOR_CLASSES = theirs
+        if hasattr(cache := getattr(compiled, "_cache", None), "_load_overload"):
+            cache.load_overload = partial(_load, cache)  # type: ignore[union-attr]
+        return compiled
+
+    @property
+    def _numba_type_(self) -> Any:
+        """How one kernel finds another."""
+        return self.compiled._numba_type_
+
+    def __call__(self, *arguments: Any) -> Any:
+        if self._is_loaded:
+            return self.compiled(*arguments)
+        self._is_loaded = True
+        with collector_paused():
+            return self.compiled(*arguments)
+
+
+def _load(cache: Any, signature: Any, context: Any) -> Any:
+    """Numba's own way first imports all that it can compile, which is slow, and not needed here."""
+    from numba.core.runtime import rtsys
+
+    rtsys.initialize(context)
+    try:
+        return cache._load_overload(signature, context)
+    except Exception:  # a damaged file
+        cache.flush()
+        return None
+
+
+class _Helper(_Kernel):
+    def __call__(self, *arguments: Any) -> Any:
+        return self.function(*arguments)
+
+
+def kernel(function: _Function) -> _Function:
+    """Runs as machine code when Python calls it. Those that the engine calls, `warm_up.py` must reach."""
+    return cast(_Function, _Kernel(getattr(function, "function", function), cache=True, nogil=True))
+
+
+def helper(function: _Function) -> _Function:
+    """Is compiled into the kernels that call it, and is plain Python to any other caller."""
+    return cast(_Function, _Helper(function, no_cpython_wrapper=True))
+
+
+def inlined(function: _Function) -> _Function:
+    """A helper for an innermost loop. It cannot allocate, and so need not count references to its arrays.
+
+    Its sums may be reordered, which lets it use vector instructions. Infinities and NaN keep their meaning.
+    """
+    options = {"forceinline": True, "_nrt": False, "fastmath": {"reassoc", "contract"}}
+    return cast(_Function, _Helper(function, no_cpython_wrapper=True, **options))

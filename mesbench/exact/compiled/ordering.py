@@ -1,0 +1,53 @@
+"""Two ways for kernels to order things without sorting them."""
+
+from typing import Any
+
+import numpy as np
+
+from mesbench.exact.compiled.kernels import helper, inlined
+from mesbench.problem.network import Array
+
+INDEX: Any = np.uint32  # a signed index is checked for a negative value at each use
+
+
+@helper
+def bucketed(keys: Array, buckets: int) -> tuple[Array, Array]:
+    """`starts` and `places`: with each item moved to its place, those of key k lie from starts[k] to starts[k + 1]."""
+    starts, places = np.zeros(buckets + 2, INDEX), np.empty(len(keys), INDEX)
+    for key in keys:
+        starts[key + 2] += 1
+    for key in range(buckets):
+        starts[key + 2] += starts[key + 1]
+    for item, key in enumerate(keys):
+        places[item] = starts[key + 1]
+        starts[key + 1] += 1
+    return starts[:-1], places
+
+
+@inlined
+def fill(items: Array, keys: Array, sizes: Array, room: float) -> tuple[int, float]:
+    """Take the items by rising key, until the next would use up the room. Returns how many fit, and the room left.
+
+    Reorders `items`: those that fit come first, and then the next one. Equal keys go by item. This is quickselect.
+    """
+    low, high = 0, len(items)
+    while low < high:
+        middle = (low + high) // 2
+        pivot, items[middle] = items[middle], items[high - 1]
+        split, size, pivot_key = low, 0.0, keys[pivot]
+        for place in range(low, high - 1):  # free of branches, which here are as good as random
+            item = items[place]
+            before = (keys[item] < pivot_key) | ((keys[item] == pivot_key) & (item < pivot))
+            items[place], items[split] = items[split], item
+            split += before
+        for place in range(low, split):
+            size += sizes[items[place]]
+        items[high - 1] = items[split]
+        items[split] = pivot
+        if size >= room and split > low:
+            high = split
+        elif size + sizes[pivot] >= room:
+            return split, room - size
+        else:
+            low, room = split + 1, room - size - sizes[pivot]
+    return low, room

@@ -1,0 +1,65 @@
+"""Calling every kernel once, on a tiny problem, which loads it or else compiles it.
+
+`python -m mesbench.exact.compiled.warm_up` does that ahead of time, as when building an image.
+"""
+
+import sys
+from contextlib import nullcontext
+
+import numpy as np
+from filelock import FileLock
+from scipy.sparse import csr_array
+
+from mesbench.exact.compiled.cache import GROUPS, folder, wait_for
+from mesbench.exact.coverage.bounding import BoundedTree
+from mesbench.exact.coverage.first_stage import Coverage, Tail
+from mesbench.exact.coverage.goal import Best
+from mesbench.exact.coverage.table import Table
+from mesbench.exact.coverage.worst_case import WorstCaseTree
+from mesbench.exact.dispatch.powerflow import PowerFlow
+from mesbench.exact.dispatch.redispatch import redispatch
+from mesbench.exact.islands import Islands
+from mesbench.problem.network import Network, Outages
+from mesbench.runtime.deadline import NO_DEADLINE
+
+
+def _dispatch() -> None:
+    one, first = np.ones(1), np.arange(1)
+    line = Network(100.0, 1.0, np.array([0.0, 2]), np.ones(2), first, first + 1, one, one, first, 3 * one, one > 0)
+    Islands(line, Outages(*(np.zeros((1, size), dtype=bool) for size in (2, 1, 1))), compiled=True)
+    redispatch(line, np.arange(2), 0 * one, NO_DEADLINE)
+    grid = PowerFlow(line, np.arange(2))
+    grid.angles(np.zeros(len(grid.equations.ldl.place)))
+
+
+def _coverage() -> None:
+    coverage = Coverage([(1,), (2,)], np.zeros(2), 1, tail=Tail(np.array([2.0, 3]), csr_array(np.eye(2)), np.ones(2)))
+    table = Table.of(coverage)
+    for tree in (BoundedTree, WorstCaseTree):
+        list(tree(table, Best(coverage, table)).improve())
+
+
+_CALLS = dict(zip(GROUPS, (_dispatch, _coverage), strict=True))
+
+
+def load() -> None:
+    """So that nothing that is timed later has to."""
+    for group, call in _CALLS.items():
+        wait_for(group)
+        call()
+
+
+def _compile(group: str) -> None:
+    place = folder()
+    with FileLock(place / f"{group}.lock") if place else nullcontext():
+        _CALLS[group]()
+        if place:
+            (place / f"{group}.done").touch()
+
+
+if __name__ == "__main__":
+    if sys.argv[1:]:
+        _compile(sys.argv[1])
+    else:
+        load()
+        print(f"The compiled engine is in {folder()}." if folder() else "No folder can hold the compiled engine.")

@@ -1,0 +1,213 @@
+"""The LP's bound on a first stage, approached from above without an LP solver.
+
+Let each group pass a share λ of its saving on to each of its sites, and keep the rest; and give the scenarios
+weights q, within the tail's caps. No placement then saves more than what the groups keep, plus the best knapsack of
+what the sites gain. That holds for any λ and q, so nothing here needs to converge for a bound to be right.
+
+The least such bound is the LP's. Steps of the primal-dual hybrid gradient method (Chambolle and Pock, 2011) lead
+there: fractional units move towards the sites that gain most, and λ and q answer them.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from mesbench.exact.compiled.kernels import helper, inlined, kernel
+from mesbench.exact.compiled.ordering import INDEX, fill
+from mesbench.exact.coverage.table import Lists, Part, Table, cost_of, units_by_group
+from mesbench.problem.network import Array
+
+# Step sizes, each relative to the scale of what it moves. A third or three times as much does nearly as well.
+_UNIT_STEP, _SHARE_STEP, _WEIGHT_STEP = 0.3, 0.4, 0.1
+# All three grow by this much in each step, but stay within this share of what the last step showed to be stable.
+_GROWTH, _CAUTION = 1.15, 0.4
+_TINY = 1e-300
+
+
+class Point(NamedTuple):
+    units: Array  # by site
+    shares: Array  # λ, by group
+    weights: Array  # q, by scenario
+    pace: Array  # one number: the multiple of the step sizes that was last found stable
+
+
+class Bounds(NamedTuple):
+    saving: float
+    with_site: Array  # by site of the part: the bound if it gets a unit
+    without_site: Array
+
+
+@kernel
+def tighten(part: Part, point: Point, target: float, steps: int) -> Bounds:
+    """Move the point, which is the whole problem's, until the bound is below `target` or the steps are taken."""
+    own = _within(part, point)
+    bounds = _descend(part.table, own, target, steps)
+    for number, site in enumerate(part.sites):
+        point.units[site] = own.units[number]
+    for group, number in enumerate(part.group_of):
+        if number >= 0:
+            point.shares[group] = own.shares[number]
+    for number, scenario in enumerate(part.scenarios):
+        point.weights[scenario] = own.weights[number]
+    return bounds
+
+
+@helper
+def _within(part: Part, point: Point) -> Point:
+    """Merged groups take their mean share."""
+    groups = len(part.table.savings)
+    own = Point(np.empty(len(part.sites)), np.zeros(groups), np.empty(len(part.scenarios)), point.pace)
+    merged = np.zeros(groups)
+    for number, site in enumerate(part.sites):
+        own.units[number] = point.units[site]
+    for group, number in enumerate(part.group_of):
+        if number >= 0:
+            merged[number] += 1
+            own.shares[number] += (point.shares[group] - own.shares[number]) / merged[number]
+    for number, scenario in enumerate(part.scenarios):
+        own.weights[number] = point.weights[scenario]
+    return own
+
+
+@helper
+def _descend(table: Table, point: Point, target: float, steps: int) -> Bounds:
+    sites, groups = len(point.units), len(point.shares)
+    with_site, without_site, least = np.full(sites, np.inf), np.full(sites, np.inf), np.inf
+    gains, moves, sizes, worth = np.zeros(sites), np.zeros(sites), np.empty(groups), np.empty(groups)
+    units_by_group(table, np.full(sites, 1.0), sizes)
+    for group in range(groups):  # a group of one site loses nothing by passing on all
+        point.shares[group] = 1.0 if sizes[group] == 1 else point.shares[group]
+    pace, movement, typical_gain = min(max(point.pace[0], 1e-3), 1.0), 0.0, 0.0
+    for step in range(steps):
+        earlier, (kept, gains) = gains, _passed_on(table, point, worth)
+        gained, rate = _knapsack(table, gains)
+        least, interplay = min(least, kept + gained), _TINY
+        for site in range(sites):
+            surplus = gains[site] - rate * table.prices[site]
+            with_site[site] = min(with_site[site], kept + gained + min(surplus, 0.0))
+            without_site[site] = min(without_site[site], kept + gained - max(surplus, 0.0))
+            interplay += (gains[site] - earlier[site]) * moves[site]
+        if least < target:
+            break
+        if step == 0:
+            typical_gain = max(gained, least - target, _TINY) / table.budget * table.prices.sum() / sites
+        elif movement > 0:  # the rule of PDLP (Applegate et al., 2021)
+            pace = min(_GROWTH * pace, _CAUTION * movement / abs(2 * interplay))
+        movement = _move_units(table, point, gains, pace, _UNIT_STEP / typical_gain, moves)
+        movement += _answer(table, point, moves, pace, sizes, worth, typical_gain)
+    point.pace[0] = pace
+    return Bounds(least, with_site, without_site)
+
+
+@helper
+def _passed_on(table: Table, point: Point, worth: Array) -> tuple[float, Array]:
+    """What the groups keep, and what each site gains. Fills in the `worth` of each group under the weights."""
+    (starts, groups), kept = table.islands, table.base
+    passed, gains = np.empty(len(worth)), np.empty(len(point.units))
+    for group, saving in enumerate(table.savings):
+        worth[group] = saving
+    for scenario, weight in enumerate(point.weights):
+        if weight:
+            kept -= weight * table.costs[scenario]
+            for island in range(starts[scenario], starts[scenario + 1]):
+                worth[groups[island]] += weight * table.island_savings[island]
+    for group in range(len(worth)):
+        passed[group] = point.shares[group] * worth[group]
+        kept += worth[group] - passed[group]
+    _add_up(table.groups_of, passed, gains)
+    return kept, gains
+
+
+@inlined
+def _add_up(lists: Lists, values: Array, totals: Array) -> None:
+    for number in range(len(totals)):
+        total = 0.0
+        for entry in range(lists.starts[number], lists.starts[number + 1]):
+            total += values[lists.items[entry]]
+        totals[number] = total
+
+
+@helper
+def _knapsack(table: Table, gains: Array) -> tuple[float, float]:
+    """The most that fractional units gain, and the gain for each unit of cost at which the budget runs out."""
+    order, keys, prices = np.empty(len(gains), INDEX), np.empty(len(gains)), np.empty(len(gains))
+    for site, price in enumerate(table.prices):
+        order[site], keys[site], prices[site] = site, -gains[site] / price, price
+    count, left = fill(order, keys, prices, float(table.budget))
+    rate = -keys[order[count]] if count < len(order) else 0.0
+    gained = rate * left
+    for site in order[:count]:
+        gained += gains[site]
+    return gained, rate
+
+
+@helper
+def _move_units(table: Table, point: Point, gains: Array, pace: float, step: float, moves: Array) -> float:
+    """Towards the sites that gain most. Fills in the `moves`, and returns their squared size relative to the step."""
+    units, wanted, prices, movement = point.units, np.empty(len(gains)), np.empty(len(gains)), 0.0
+    for site in range(len(gains)):
+        moves[site], wanted[site], prices[site] = (
+            units[site],
+            units[site] + pace * step * gains[site],
+            table.prices[site],
+        )
+    _project(wanted, prices, np.full(len(gains), 1.0), float(table.budget), units)
+    for site in range(len(gains)):
+        moves[site] = units[site] - moves[site]
+        movement += moves[site] ** 2 / step
+    return movement
+
+
+@helper
+def _answer(
+    table: Table, point: Point, moves: Array, pace: float, sizes: Array, worth: Array, typical_gain: float
+) -> float:
+    """Groups with under one unit pass on more, and dear scenarios get more weight. Returns how far they moved."""
+    units, shares, weights, _ = point
+    ahead, started, movement = np.empty(len(units)), np.empty(len(shares)), 0.0
+    for site in range(len(units)):  # where the units are heading
+        ahead[site] = units[site] + moves[site]
+    units_by_group(table, ahead, started)
+    for group in range(len(shares)):
+        step = _SHARE_STEP * typical_gain / max(typical_gain, 2 * worth[group])  # or a huge group would upset all gains
+        share = min(max(shares[group] + pace * step * (1 - started[group]) * (sizes[group] > 1), 0.0), 1.0)
+        movement += worth[group] * (share - shares[group]) ** 2 / step
+        shares[group], started[group] = share, 1 - share + share * started[group]
+    if not len(weights):
+        return movement
+
+    step = _WEIGHT_STEP * min(10 * table.caps.max(), 1.0) * len(weights) / (table.island_savings.sum() + _TINY)
+    earlier, wanted = weights.copy(), np.empty(len(weights))
+    for scenario in range(len(weights)):
+        wanted[scenario] = weights[scenario] + pace * step * cost_of(table, scenario, started)
+    _project(wanted, np.full(len(weights), 1.0), table.caps, 1.0, weights)
+    for scenario in range(len(weights)):
+        movement += (weights[scenario] - earlier[scenario]) ** 2 / step
+    return movement
+
+
+@inlined
+def _project(wanted: Array, sizes: Array, caps: Array, room: float, values: Array) -> None:
+    """Set `values` to those nearest to `wanted` that lie from 0 to their caps, and fit the room at these sizes.
+
+    They are wanted − shift · sizes, clipped. Newton's method finds the shift, and bisection keeps it on course.
+    """
+    low, high, shift, used = 0.0, 0.0, 0.0, 0.0
+    for item in range(len(values)):
+        high = max(high, wanted[item] / sizes[item])
+        if 0 < values[item] < caps[item]:  # such an item seldom moves far
+            shift = max((wanted[item] - values[item]) / sizes[item], 0.0)
+    for _ in range(50):
+        used, slope = 0.0, 0.0
+        for item in range(len(values)):
+            value = wanted[item] - shift * sizes[item]
+            values[item] = min(max(value, 0.0), caps[item])
+            used += values[item] * sizes[item]
+            slope += sizes[item] ** 2 * (values[item] == value)
+        low, high = (shift, high) if used > room else (low, shift)
+        if abs(used - room) <= 1e-13 * room or high <= low:
+            break
+        shift = max(shift + (used - room) / slope, 0.0)
+        shift = shift if low < shift < high or shift == low == 0 < slope else (low + high) / 2
+    for item in range(len(values)):  # the bound is right only if the weights fit
+        values[item] *= room / max(used, room)

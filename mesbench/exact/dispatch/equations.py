@@ -1,0 +1,121 @@
+"""An island's power-flow equations for kernels: their factors, and what follows from a solution."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from mesbench.exact.compiled.kernels import helper, inlined, kernel
+from mesbench.exact.compiled.vectors import joined
+from mesbench.exact.dispatch.ldl import SIDES, Ldl, Shape, factors, shape_of, solution, solve_together
+from mesbench.problem.grid import STIFF_REACTANCE
+from mesbench.problem.network import Array, NetworkArrays
+
+
+class Entries(NamedTuple):
+    """Of a sparse matrix."""
+
+    rows: Array
+    columns: Array
+    values: Array
+
+
+class Equations(NamedTuple):
+    ldl: Ldl
+    origin: Array  # by branch
+    destination: Array
+    susceptance: Array  # zero for a stiff branch
+    stiff_flows: Entries  # by branch and unknown
+    loops: Array  # the unknowns that are free flows around loops of switches
+    reach: Array  # how large each may be
+
+
+NO_ENTRIES = Entries(np.zeros(0, np.int64), np.zeros(0, np.int64), np.zeros(0))
+
+
+@kernel
+def analysed(grid: NetworkArrays, rank: Array, added: Entries) -> Shape:
+    """The entries are each bus's own, each branch's, and those `added` to one triangle by the stiff branches."""
+    buses = np.arange(len(grid.load))
+    first, second = (
+        joined(buses, joined(grid.origin, added.rows)),
+        joined(buses, joined(grid.destination, added.columns)),
+    )
+    return shape_of(first, second, rank)
+
+
+@kernel
+def factorized(grid: NetworkArrays, shape: Shape, buses: Array, branches: Array, added: Array) -> tuple[Ldl, Array]:
+    """Of an island of the grid, with these values for the added entries. Also returns its susceptances."""
+    size, place, susceptance = len(grid.load), shape.place.copy(), np.zeros(len(branches))
+    values, largest, last = np.zeros(size + len(grid.origin)), grid.base_mva, buses[0]
+    values[:size].fill(1.0)  # the other buses stand alone
+    for number, bus in enumerate(buses):
+        values[bus], place[number] = 0.0, shape.place[bus]
+        last = bus if shape.place[bus] > shape.place[last] else last
+    for number, branch in enumerate(branches):
+        if abs(grid.reactance[branch]) >= STIFF_REACTANCE:
+            b = susceptance[number] = grid.base_mva / grid.reactance[branch]
+            values[size + branch], largest = -b, max(largest, abs(b))
+            values[grid.origin[branch]] += b
+            values[grid.destination[branch]] += b
+    values[last] += largest  # ties one bus to ground; balanced injections send nothing through the tie
+    return factors(shape, joined(values, added), place[: len(buses) + len(place) - size]), susceptance
+
+
+@helper
+def angles_and_flows(equations: Equations, injection: Array, buses: int) -> tuple[Array, Array, float]:
+    """The angles, centred on zero; the flows; and what was added to the angles to centre them."""
+    unknowns, flow = solution(equations.ldl, injection), np.empty(len(equations.origin))
+    for branch, b in enumerate(equations.susceptance):
+        flow[branch] = b * (unknowns[equations.origin[branch]] - unknowns[equations.destination[branch]])
+    branches, sources, shares = equations.stiff_flows
+    for entry, share in enumerate(shares):
+        flow[branches[entry]] += share * unknowns[sources[entry]]
+    lowest = highest = unknowns[0]
+    for bus in range(buses):
+        lowest, highest = min(lowest, unknowns[bus]), max(highest, unknowns[bus])
+    for bus in range(buses):
+        unknowns[bus] -= (lowest + highest) / 2
+    return unknowns[:buses], flow, -(lowest + highest) / 2
+
+
+@inlined
+def _add_gradient(equations: Equations, limit: int, weight: float, right: Array) -> None:
+    """Add a flow's or an angle's coefficients. Limits are numbered with the branches first."""
+    branches, unknowns, shares = equations.stiff_flows
+    if limit >= len(equations.origin):
+        right[limit - len(equations.origin)] += weight
+    elif equations.susceptance[limit]:
+        right[equations.origin[limit]] += weight * equations.susceptance[limit]
+        right[equations.destination[limit]] -= weight * equations.susceptance[limit]
+    else:
+        for entry, branch in enumerate(branches):
+            right[unknowns[entry]] += weight * shares[entry] * (branch == limit)
+
+
+@helper
+def effects(equations: Equations, limits: Array, unknowns: Array) -> Array:
+    """By limit and for each of `unknowns`: how an injection there moves that flow or angle."""
+    place, size = equations.ldl.place, len(equations.ldl.pivots)
+    rows, right = np.empty((len(limits), len(unknowns))), np.zeros(len(place))
+    for first in range(0, len(limits), SIDES):
+        block, is_used, some = np.zeros((size, SIDES)), np.zeros(size, np.bool_), limits[first : first + SIDES]
+        for side, limit in enumerate(some):
+            _add_gradient(equations, limit, 1.0, right)
+            for unknown, value in enumerate(right):
+                if value:
+                    block[place[unknown], side], is_used[place[unknown]], right[unknown] = value, True, 0.0
+        solve_together(equations.ldl, block, is_used)
+        for column, unknown in enumerate(unknowns):
+            for side in range(len(some)):
+                rows[first + side, column] = block[place[unknown], side]
+    return rows
+
+
+@helper
+def potentials(equations: Equations, limits: Array, weights: Array) -> Array:
+    """The weighted sum of the limits' effects, at every unknown."""
+    right = np.zeros(len(equations.ldl.place))
+    for number, limit in enumerate(limits):
+        _add_gradient(equations, limit, weights[number], right)
+    return solution(equations.ldl, right)

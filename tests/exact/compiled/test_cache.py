@@ -1,0 +1,134 @@
+"""When kernels are loaded, compiled and kept."""
+
+import json
+import os
+import subprocess
+import sys
+from types import SimpleNamespace
+
+import pytest
+
+import mesbench
+from mesbench.exact.compiled import cache, warm_up
+from mesbench.exact.compiled.kernels import kernel
+from mesbench.library import catalogue
+from mesbench.runtime.deadline import Deadline
+from tests.support import AMPLE_SECONDS, ROOT, close
+
+
+def run(script, **variables):
+    command = [sys.executable, "-c", script]
+    return json.loads(subprocess.check_output(command, cwd=ROOT, env=os.environ | variables).splitlines()[-1])
+
+
+def test_small_instances_never_import_numba():
+    names = [name for name, recipe in catalogue.recipes().items() if recipe.tier == "seconds" or "paper" in name]
+    script = f"""
+import json, sys, mesbench
+print(json.dumps([[mesbench.solve(name).status for name in {names}], "numba" in sys.modules]))
+"""
+    assert run(script) == [["optimal"] * 16, False]
+
+
+def test_once_compiled_nothing_is_compiled_again():
+    """Nor loaded after the warm-up, as an argument of another type would be."""
+    warm_up.load()
+    script = """
+import json, mesbench
+from numba.core import event
+from mesbench.exact.compiled import warm_up
+from mesbench.exact.compiled.kernels import _Kernel
+from mesbench.library.known import certified
+import gc
+def loaded():
+    return sum(len(vars(each)["compiled"].signatures) for each in gc.get_objects()
+               if type(each) is _Kernel and "compiled" in vars(each))
+with event.install_recorder("numba:compile") as compilations:
+    warm_up.load()
+    before, instance = loaded(), mesbench.load("ieee300-e5-s30")
+    switched = [branch.replace(reactance=0) if branch.id % 9 == 0 else branch for branch in instance.grid.branches]
+    certified(instance.replace(grid=instance.grid.replace(branches=switched), scenarios=[{}, {"buses": [1]}]))
+    for risk in (None, {"alpha": 1, "weight": 1}, {"alpha": 0.9, "weight": 0.5}):
+        mesbench.solve(mesbench.load("goc500-b6-s600").replace(risk=risk))
+print(json.dumps([len(compilations.buffer), before > 0, loaded() - before]))
+"""
+    assert run(script) == [0, True, 0]
+
+
+@pytest.fixture
+def homes(tmp_path, monkeypatch):
+    """A new user, with a file where the given variable should name a folder."""
+    monkeypatch.setattr("tempfile.tempdir", str(tmp_path / "scratch"))
+    monkeypatch.setattr("platformdirs.user_cache_path", lambda *_, **__: tmp_path / "user" / "mesbench")
+    monkeypatch.setenv("NUMBA_CACHE_DIR", str(tmp_path / "chosen"))
+    (tmp_path / "scratch").mkdir()
+    cache.folder.cache_clear()
+    yield tmp_path
+    cache.folder.cache_clear()
+
+
+@pytest.mark.parametrize(("blocked", "home"), [([], "chosen"), (["chosen"], "user"), (["chosen", "user"], "scratch")])
+def test_the_first_folder_that_can_be_written_is_used(blocked, home, homes):
+    for name in blocked:
+        (homes / name).touch()
+    assert cache.folder().is_relative_to(homes / home)
+
+
+def doubled(number):
+    return 2 * number
+
+
+def test_with_no_folder_a_kernel_is_compiled_on_the_spot(homes):
+    (homes / "scratch").rmdir()
+    for name in ("chosen", "user", "scratch"):
+        (homes / name).touch()
+    assert (cache.folder(), cache.wait_for("dispatch"), kernel(doubled)(4)) == (None, True, 8)
+
+
+def test_a_damaged_file_is_compiled_anew(homes):
+    assert kernel(doubled)(1) == 2
+    for path in cache.folder().iterdir():
+        path.write_bytes(path.read_bytes()[:20])
+    assert kernel(doubled)(2) == 4
+    assert (again := kernel(doubled))(3) == 6
+    assert sum(again.compiled.stats.cache_hits.values()) == 1
+
+
+@pytest.fixture
+def endless_compilers(homes, monkeypatch):
+    started = []
+
+    def start(command, real=subprocess.Popen, **options):
+        started.append(real([sys.executable, "-c", "import sys; sys.stdin.read()"], stdin=subprocess.PIPE))
+        return started[-1]
+
+    monkeypatch.setattr(cache, "_compilers", {})
+    monkeypatch.setattr(cache, "subprocess", SimpleNamespace(**vars(subprocess) | {"Popen": start}))
+    yield started
+    for process in started:
+        process.communicate()
+
+
+def test_a_time_limit_does_not_wait_for_the_compiler(endless_compilers, monkeypatch):
+    monkeypatch.setattr(cache, "_PATIENCE", 0.0)
+    monkeypatch.setattr("mesbench.exact.coverage.choosing._FEW_SITES", 0)
+    answer, record = (
+        mesbench.solve("pserc240-e8-s20", time_limit=AMPLE_SECONDS),
+        catalogue.solutions()["pserc240-e8-s20"],
+    )
+    assert (answer.placement, answer.objective) == (record.placement, close(record.optimum))
+    assert [process.poll() for process in endless_compilers] == [None, None]
+
+
+def test_ctrl_c_ends_the_compilers(endless_compilers):
+    class Pressed(Deadline):
+        def share(self, _):
+            return self
+
+        @property
+        def passed(self):
+            raise KeyboardInterrupt
+
+    with pytest.raises(KeyboardInterrupt):
+        cache.wait_for("coverage", Pressed())
+    assert [process.poll() is None for process in endless_compilers] == [False, False]

@@ -1,0 +1,154 @@
+"""The compiled parts of an island's solution, each against an independent one."""
+
+import threading
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from scipy.optimize import linprog
+
+import mesbench
+from mesbench.exact.dispatch import simplex
+from mesbench.exact.dispatch.factors import elimination_rank
+from mesbench.exact.dispatch.island_lp import merit_order
+from mesbench.exact.dispatch.optimality import POWER_TOLERANCE, is_optimal
+from mesbench.exact.dispatch.powerflow import PowerFlow
+from mesbench.exact.dispatch.quick_check import is_plainly_optimal
+from mesbench.exact.dispatch.released import DenseLP, Moves, overloaded, select
+from mesbench.exact.dispatch.shift_factors import solve_by_shift_factors
+from mesbench.exact.highs import Highs
+from mesbench.exact.islands import Islands
+from mesbench.problem.errors import OutOfTime
+from mesbench.problem.network import Network, Outages
+from mesbench.runtime.deadline import NO_DEADLINE
+from tests.exact.dispatch.test_switches import fast, full_cost, random_island
+from tests.support import AMPLE_SECONDS, close
+
+ORDINARY = [0.02]
+
+
+@pytest.mark.parametrize("name", ["as30-e2-s40", "goc500-e8-s20"])
+def test_both_ways_of_finding_islands_give_the_same_labels(name):
+    instance = mesbench.load(name)
+    given = Network.of(instance.grid), Outages.of(instance.grid, instance.scenarios)
+    ours, scipys = vars(Islands(*given, compiled=True)), vars(Islands(*given))
+    assert [key for key in ours if not np.array_equal(ours[key], scipys[key])] == []
+
+
+@pytest.mark.parametrize("reactances", [ORDINARY, [-0.003], [0.0, 1e-8]], ids=["ordinary", "negative", "stiff"])
+def test_compiled_factors_give_the_flows_that_lapack_does(reactances):
+    for seed in range(10):
+        island, rng = random_island(seed, 40, reactances), np.random.default_rng(seed)
+        pivoting, compiled = (PowerFlow(island, rng.permutation(40)) for _ in range(2))
+        assert len(compiled.equations.ldl.place) == compiled.size
+        injection = np.pad(island.load - island.load.mean(), (0, compiled.size - 40))
+        assert compiled.flows(compiled.angles(injection)) == close(pivoting.flows(pivoting.angles(injection)))
+
+
+def test_the_quick_check_accepts_nothing_that_the_full_one_refuses():
+    verdicts, rng = [], np.random.default_rng(0)
+    for seed in range(60):
+        island = random_island(seed, 15, ORDINARY)
+        right, tolerance = fast(island), POWER_TOLERANCE * island.load.max()
+        assert is_plainly_optimal(island, right, tolerance)
+        for field in ("shed", "output", "angle", "price", "branch_price"):
+            for size in (1e-13, 1e-11, 1e-9, 1e-7, 1e-3, np.nan):
+                values = getattr(right, field).copy()
+                values[rng.integers(len(values))] += size * rng.choice([-1, 1])
+                wrong = replace(right, **{field: values})
+                verdicts.append((is_plainly_optimal(island, wrong, tolerance), is_optimal(island, wrong, tolerance)))
+        for share in (1 - 1e-9, 1 - 1e-7, 1 - 1e-4):
+            for harder in (replace(island, rating=island.rating * share), replace(island, angle_limit=0.03 * share)):
+                verdicts.append((is_plainly_optimal(harder, right, tolerance), is_optimal(harder, right, tolerance)))
+    assert (True, False) not in verdicts
+    assert min(verdicts.count((True, True)), verdicts.count((False, False))) > len(verdicts) / 4
+
+
+def test_the_lp_by_shift_factors_equals_the_full_lp():
+    for seed in range(30):
+        island = replace(random_island(seed, 15, ORDINARY), angle_limit=1.5)
+        dispatch = solve_by_shift_factors(island, Highs(), NO_DEADLINE)
+        assert island.voll @ dispatch.shed == close(full_cost(island))
+        assert is_optimal(island, dispatch, POWER_TOLERANCE * island.load.max())
+
+
+def test_a_long_run_starts_again_where_it_can_be_stopped(monkeypatch):
+    islands = [random_island(seed, 60, ORDINARY) for seed in range(5)]
+    unwatched, threads = [fast(island).shed for island in islands], []
+    monkeypatch.setattr(simplex, "_UNWATCHED_WORK", 0.0)
+    monkeypatch.setattr(
+        simplex, "supervised", lambda *given, real=simplex.supervised: threads.append(1) or real(*given)
+    )
+    assert all(map(np.array_equal, unwatched, (fast(island).shed for island in islands)))
+    assert len(threads) == 5
+
+
+def test_a_kernel_is_stopped_at_the_deadline():
+    entered, left = threading.Event(), threading.Event()
+
+    class Late:
+        def extended(self, _):
+            return self
+
+        def remaining(self):
+            assert entered.wait(AMPLE_SECONDS)
+            raise OutOfTime
+
+    def run(allowance):
+        if allowance[0] == np.inf:
+            entered.set()
+            while allowance[0]:
+                left.wait(0.001)
+            left.set()
+        return (simplex._STOPPED,)
+
+    with pytest.raises(OutOfTime):
+        simplex.stoppably(run, Late())
+    assert left.wait(AMPLE_SECONDS)
+
+
+@pytest.mark.slow
+def test_the_released_simplex_equals_scipys():
+    for seed in range(30):
+        rng = np.random.default_rng(seed)
+        cost, room, balance = rng.normal(size=200), rng.uniform(0, 2, 200), rng.normal(size=200)
+        rows, limits, lp = rng.normal(size=(90, 200)), rng.uniform(0, 3, 90), DenseLP(cost, room, balance)
+        lp.add_rows(rows[:40], limits[:40])
+        lp.solve(1e-10)
+        kept = np.append(lp.drop_idle_rows()[1:], np.ones(50, dtype=bool))
+        lp.add_rows(rows[40:], limits[40:])
+        theirs = linprog(cost, rows[kept], limits[kept], [balance], [0], np.column_stack([0 * room, room]))
+        assert cost @ lp.solve(1e-10)[0] == close(theirs.fun)
+
+
+@pytest.mark.slow
+def test_a_binding_row_of_zero_width_is_not_dropped():
+    lp = DenseLP(np.array([1.0, 2.0, 0.0]), np.full(3, 9.0), np.array([1.0, 1.0, -1.0]))
+    lp.add_rows(np.array([[0.0, 0, 1], [1, 0, 0]]), np.array([4.0, 7]), np.array([0, np.inf]))  # z2 = 4, z0 ≤ 7
+    lp.solve(1e-9)
+    assert lp.drop_idle_rows().tolist() == [True, True, False]
+    assert lp.solve(1e-9)[0] == close([4, 0, 4])
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("reactances", [ORDINARY, [0.0]], ids=["ordinary", "stiff"])
+def test_the_released_steps_reach_the_optimum(reactances):
+    """These are slow only in that they compile kernels which the engine does not call."""
+    island = replace(random_island(1, 30, reactances), angle_limit=1.5)
+    grid, (shed, price) = PowerFlow(island, elimination_rank(island)), merit_order(island)
+    output = island.capacity * (island.load - shed).sum() / island.capacity.sum()
+    start = injection = np.bincount(island.generator_bus, output, grid.size) + np.pad(
+        shed - island.load, (0, grid.size - 30)
+    )
+    moves = Moves(island, grid, output, shed, price, 0.0)
+    for done in range(50):
+        flow, angle = grid.flows(unknowns := grid.angles(injection)), unknowns[:30]
+        if not len(limits := select(island, overloaded(island, flow, 1e-8), angle, moves.limits, done)):
+            break
+        moves.require(limits, flow, angle)
+        injection = start + moves.solve(1e-12, 1e-10, NO_DEADLINE)
+    assert island.voll @ moves.output_and_shed()[1] == close(full_cost(island))
+    assert len(moves.prices()[0]) == 30
+    [effect] = grid.effects(np.array([3]), np.arange(0), np.arange(grid.size))
+    assert effect @ injection == close(flow[3])
+    assert grid.potentials(1.0 * (np.arange(len(flow)) == 3), np.zeros(30)) == close(effect)
