@@ -53,10 +53,11 @@ class BoundedTree:
         best, sites = self._best, len(self._table.prices)
         while self._pending:
             node = self._pending.pop()
-            node, part = self._bounded(node, sites, 1 if node.branch else _ROOT_PASSES)
-            if node.bound >= best.tied:
-                best.offer(self._rounded(node, sites))
-            if part and node.bound > best.unbeaten:
+            node, part = self._bounded(node, sites, _ROOT_PASSES if node.bound == math.inf else 1)
+            before = best.saving
+            if node.bound >= best.tied and best.offer(self._rounded(node, sites)) > before and part:
+                self._pending.append(node._replace(branch=None))  # more of its sites can now be decided
+            elif part and node.bound > best.unbeaten:
                 self._pending += self._children(node, part)
             else:
                 self._close(node)

@@ -43,7 +43,7 @@ class Table(NamedTuple):
         tail, prices = coverage.tail, coverage.prices.astype(np.int64)
         if tail:
             possible = tail.caps.nonzero()[0]
-            costs, caps, islands = tail.costs[possible], tail.caps[possible], tail.savings[possible]
+            costs, caps, islands = 1.0 * tail.costs[possible], 1.0 * tail.caps[possible], tail.savings[possible]
         else:
             costs, caps, islands = np.zeros(0), np.zeros(0), csr_array((0, 1))
         first = float(coverage.ceiling), int(coverage.spendable), prices, Lists.of(coverage.incidence)
