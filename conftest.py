@@ -42,7 +42,7 @@ def pytest_runtest_setup(item):
         for program in mark.args:
             if shutil.which(program) is None:
                 refuse = pytest.fail if os.environ.get("MESBENCH_REQUIRE_PROGRAMS") else pytest.skip
-                refuse(f"the program {program} is not installed; Debian has it in coinor-cbc or glpk-utils")
+                refuse(f"the program {program} is not installed; see docs/development.md")
 
 
 class Ran(NamedTuple):

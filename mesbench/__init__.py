@@ -10,7 +10,8 @@ if TYPE_CHECKING:
     from mesbench.exact.driver import Placed
     from mesbench.files.incumbents import report_incumbent
     from mesbench.library.catalogue import load
-    from mesbench.methods import evaluate, formulate, place, solve
+    from mesbench.library.generating import generate
+    from mesbench.methods import Evaluator, evaluate, formulate, place, solve
     from mesbench.problem.answer import Answer
     from mesbench.problem.errors import InputError, SolverError, SolverUnavailable
     from mesbench.problem.instance import Instance
@@ -18,6 +19,7 @@ if TYPE_CHECKING:
 __version__ = "0.3.0"
 __all__ = [
     "Answer",
+    "Evaluator",
     "InputError",
     "Instance",
     "Placed",
@@ -25,6 +27,7 @@ __all__ = [
     "SolverUnavailable",
     "evaluate",
     "formulate",
+    "generate",
     "load",
     "place",
     "report_incumbent",
@@ -35,6 +38,7 @@ aliases.install()
 
 _HOMES = {
     "Answer": "problem.answer",
+    "Evaluator": "methods",
     "InputError": "problem.errors",
     "Instance": "problem.instance",
     "Placed": "exact.driver",
@@ -42,6 +46,7 @@ _HOMES = {
     "SolverUnavailable": "problem.errors",
     "evaluate": "methods",
     "formulate": "methods",
+    "generate": "library.generating",
     "load": "library.catalogue",
     "place": "methods",
     "report_incumbent": "files.incumbents",

@@ -1,4 +1,4 @@
-"""`solve`, `place`, `evaluate` and `formulate`: one entry to the three methods and three solvers."""
+"""`solve`, `place`, `evaluate`, `Evaluator` and `formulate`: one entry to the three methods and three solvers."""
 
 import os
 from collections.abc import Callable, Iterable, Mapping
@@ -11,11 +11,13 @@ from mesbench.exact.coverage.first_stage import Maximiser
 from mesbench.exact.coverage.relaxation import maximise_with_highs
 from mesbench.exact.decomposition import Decomposition, decompose, probabilities
 from mesbench.exact.driver import Placed, run_engine
+from mesbench.exact.island_table import IslandTable
 from mesbench.exact.pricing import objective, priced
 from mesbench.problem.answer import Answer
 from mesbench.problem.choices import FORMULATIONS, METHODS, SOLVERS
 from mesbench.problem.errors import InputError, OutOfTime, SolverError, require_choice
 from mesbench.problem.instance import Instance
+from mesbench.problem.network import Array
 from mesbench.runtime.deadline import Deadline
 from mesbench.runtime.workers import Progress, Workers
 
@@ -105,9 +107,34 @@ def evaluate(
         SolverError: An island could not be solved.
     """
     instance = _loaded(instance)
+    costs = scenario_costs(instance, placement, Workers(jobs, scheduler, progress))
+    return objective(costs, probabilities(instance), instance.aversion)
+
+
+def scenario_costs(instance: Instance, placement: Iterable[int], workers: Workers) -> Array:
+    """Only the islands that this placement lights are solved."""
     units = instance.allowed(placement)
-    parts = decompose(instance.replace(sites=units, site_costs=()), Workers(jobs, scheduler, progress))
-    return objective(parts.costs(units), probabilities(instance), instance.aversion)
+    return decompose(instance.replace(sites=units, site_costs=()), workers).costs(units)
+
+
+class Evaluator(IslandTable):
+    """Solves an instance's islands once, and then prices any placement in microseconds.
+
+    Args:
+        instance: An `Instance`, the path of an instance file, or a name from the library.
+        jobs: How many local processes solve the islands. The result does not depend on it.
+        scheduler: The address of a Dask scheduler to solve them on instead.
+        progress: Called with the number of scenarios done, and their total.
+
+    Raises:
+        InputError, SolverError: As in `evaluate`.
+    """
+
+    def __init__(
+        self, instance: _Given, *, jobs: int = 1, scheduler: str | None = None, progress: Progress | None = None
+    ) -> None:
+        instance = _loaded(instance)
+        super().__init__(instance, decompose(instance, Workers(jobs, scheduler, progress)))
 
 
 def formulate(instance: _Given, formulation: str = "compact") -> Any:

@@ -28,7 +28,7 @@ def blocks(page, language):
 
 
 @pytest.mark.parametrize(
-    "page", ["python.md", "reference.md", pytest.param("export.md", marks=pytest.mark.needs("mpisppy"))]
+    "page", ["python.md", "reference.md", "research.md", pytest.param("export.md", marks=pytest.mark.needs("mpisppy"))]
 )
 def test_python_examples_hold(page):
     assert blocks(page, "python")
@@ -48,7 +48,11 @@ def test_the_python_of_the_readme(capsys):
 def test_the_api_is_listed_and_explains_every_parameter():
     names = re.findall(r"^\| `(mesbench\.[\w.]+)` \|", PAGES[ROOT / "docs" / "python.md"], re.MULTILINE)
     assert set(names) >= {f"mesbench.{name}" for name in mesbench.__all__}
-    called = [found for found in map(pkgutil.resolve_name, names) if found is Oracle or not inspect.isclass(found)]
+    called = [
+        found
+        for found in map(pkgutil.resolve_name, names)
+        if found in (Oracle, mesbench.Evaluator) or not inspect.isclass(found)
+    ]
     parameters = [(function, name) for function in called for name in inspect.signature(function).parameters]
     assert {name for function, name in parameters if f"    {name}: " not in function.__doc__} == {"self"}
 

@@ -11,7 +11,7 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-from mesbench.bench.fingerprint import fingerprint, machine
+from mesbench.bench.fingerprint import fingerprint, machine, names_gurobi
 from mesbench.bench.judging import outcome
 from mesbench.bench.locking import locked, require_idle
 from mesbench.bench.results import (
@@ -26,7 +26,8 @@ from mesbench.bench.results import (
     write_run,
 )
 from mesbench.bench.trial import Measured, measure
-from mesbench.candidates.candidate import Candidate
+from mesbench.bench.variants import CostFunction, Variant
+from mesbench.candidates.candidate import Call, Candidate
 from mesbench.candidates.isolation import Isolated
 from mesbench.files.text import make_folder
 from mesbench.library import catalogue
@@ -52,12 +53,15 @@ def run_campaign(
     The folder is locked until `finish` returns, so that it can write reports there.
     """
     require_idle(folder)  # before the slow preparations
-    known = {name: Known(catalogue.load(name)) for name in catalogue.expand(list(instances))}
+    cost = CostFunction(limits.cost) if limits.cost else None
+    loaded = {name: catalogue.load(name) for name in catalogue.expand(list(instances))}
+    known = {name: Variant(instance, cost) if cost else Known(instance) for name, instance in loaded.items()}
     by_name = {(candidate.shown, candidate.environment): candidate for candidate in candidates}
     if twice := [each for each in candidates if by_name[each.shown, each.environment].name != each.name]:
         raise InputError(f"two candidates are called {twice[0].shown!r}")
     prints = {name: _loaded(candidate, limits) for name, candidate in by_name.items()}
-    setting = [limits.to_dict(), "cluster" if scheduler else machine()]
+    setting = [limits.to_dict(), "cluster" if scheduler else machine(), cost and fingerprint(cost.source)]
+    with_gurobi = {name: names_gurobi(candidate) for name, candidate in by_name.items()}
 
     def planned_run(name: str, environment: str, instance: str, repeat: int) -> Planned:
         # A change on either side runs both again, or they would not have taken turns.
@@ -76,7 +80,7 @@ def run_campaign(
         # The verdict comes from these, not from the folder, which a lock cannot keep from being deleted or replaced.
         runs = {plan.key: run for plan in planned if (run := _finished(folder, plan))}
         waiting = _waiting(planned, runs)
-        optima = {plan.instance: known[plan.instance].optimum for plan in waiting}  # before any clock starts
+        judges = {plan.instance: _judge(known[plan.instance], limits) for plan in waiting}
         calls = [
             (plan, (by_name[plan.candidate, plan.environment], known[plan.instance].instance, plan.repeat, limits))
             for plan in waiting
@@ -84,9 +88,14 @@ def run_campaign(
         progress(done := len(planned) - len(waiting), len(planned))
         with _runner(limits.jobs, scheduler) as runner:
             for plan, measured in _as_finished(calls, *runner):
-                code, versions = prints[plan.candidate, plan.environment]
-                facts = {"optimum": optima[plan.instance], "versions": versions, "code": code[:16]}
-                runs[plan.key] = _judged(plan, measured, known[plan.instance], limits, facts)
+                code, versions = prints[name := (plan.candidate, plan.environment)]
+                facts = {
+                    "versions": versions,
+                    "code": code[:16],
+                    "gurobi": with_gurobi[name] or measured.call.loaded_gurobi,
+                }
+                facts |= judges[plan.instance](by_name[name], measured.call)
+                runs[plan.key] = _recorded(plan, measured, known[plan.instance], facts)
                 write_run(folder, plan.key, runs[plan.key])
                 progress(done := done + 1, len(planned))
         campaign = campaign_of(manifest, (runs[plan.key].replace(instance=plan.instance) for plan in planned))
@@ -159,11 +168,17 @@ def _runner(jobs: int, scheduler: str | None) -> Iterator[tuple[Executor, int, C
             cancel.set()
 
 
-def _judged(plan: Planned, measured: Measured, known: Known, limits: Limits, facts: dict[str, Any]) -> Run:
+def _judge(known: Known | Variant, limits: Limits) -> Callable[[Candidate, Call], dict[str, Any]]:
+    if isinstance(known, Variant):
+        return partial(known.outcome, limits=limits)
+    optimum = known.optimum  # before any clock starts
+    return lambda _, call: outcome(call, known, limits) | {"optimum": optimum}
+
+
+def _recorded(plan: Planned, measured: Measured, known: Known | Variant, facts: dict[str, Any]) -> Run:
     call, instance = measured.call, known.instance
     return Run.from_dict(
         plan.model_dump(exclude={"key"})
-        | outcome(call, known, limits)
         | facts
         | {
             "ending": call.ending,
@@ -172,6 +187,8 @@ def _judged(plan: Planned, measured: Measured, known: Known, limits: Limits, fac
             "tier": known.tier,
             "buses": len(instance.grid.buses),
             "scenarios": len(instance.scenarios),
+            "budget": instance.budget,
+            "numbers": call.numbers,
             "instance_hash": instance.content_hash,
             "probe_seconds": measured.probe_seconds,
             "machine": measured.machine,

@@ -22,7 +22,7 @@ from mesbench.candidates.candidate import Candidate
 from mesbench.problem.choices import BASELINES, READY_CANDIDATES, SOLVER_PACKAGES
 from mesbench.runtime.shell import find_program
 
-_ALWAYS = ("highspy", "numpy", "pyomo", "scipy")
+_ALWAYS = ("highspy", "numba", "numpy", "pyomo", "scipy")
 _OF_BASELINES = ("pyscipopt", "mpi-sppy", "mpi4py", "mpich")
 _COMPILED = re.compile(r"\.(pyd|dll|dylib|so(\.\d+)*)$", re.IGNORECASE)
 
@@ -57,6 +57,17 @@ def fingerprint(candidate: Candidate) -> tuple[str, dict[str, str]]:
     else:
         versions = _installed_versions(packages)
     return hashlib.sha256("".join(digests).encode()).hexdigest(), versions
+
+
+def names_gurobi(candidate: Candidate) -> bool:
+    """In its name or in any of its own files, which is where a solver is chosen."""
+    if "gurobi" in candidate.name.lower():
+        return True
+    for path in _used_by(candidate)[0]:
+        with suppress(OSError):
+            if (path.suffix == ".py" or not _is_installed(path)) and b"gurobi" in path.read_bytes().lower():
+                return True
+    return False
 
 
 def _used_by(candidate: Candidate) -> tuple[set[Path], set[str]]:

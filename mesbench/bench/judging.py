@@ -1,19 +1,25 @@
 """A timed call's verdict and gaps."""
 
-from typing import Any
+from typing import Any, Protocol
 
 from mesbench.bench.progress import Step, improvements, primal_integral
 from mesbench.bench.results import Limits
 from mesbench.candidates.candidate import Call
-from mesbench.library.known import Known
 from mesbench.problem.answer import Answer
+from mesbench.problem.instance import Instance
 from mesbench.verify.judge.answers import Judgement, false_claims, judge, judge_incumbent
+from mesbench.verify.judge.true_costs import Reference
 from mesbench.verify.tolerance import TOLERANCES
 
 _VERDICT_OF_ENDING = {"timeout": "timeout", "unavailable": "skipped", "nonsense": "wrong"}
 
 
-def outcome(call: Call, known: Known, limits: Limits) -> dict[str, Any]:
+class _Judge(Reference, Protocol):
+    @property
+    def instance(self) -> Instance: ...
+
+
+def outcome(call: Call, known: _Judge, limits: Limits) -> dict[str, Any]:
     """The fields of a `Run` that say how good it was. A wrong run gets no credit for its incumbents."""
     instance, tolerance = known.instance, TOLERANCES[limits.tolerance]
     found: dict[str, Any] = {"verdict": _VERDICT_OF_ENDING.get(call.ending, "error"), "detail": call.detail}

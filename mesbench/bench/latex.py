@@ -1,12 +1,15 @@
-"""A campaign's summary as a LaTeX table. It needs the package booktabs."""
+"""Tables for LaTeX that fit the text's width and a page. They need the package booktabs, and no other."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 
 from mesbench.files.text import printable
 
 _ESCAPES = {"\\": "textbackslash", "~": "textasciitilde", "^": "textasciicircum", "<": "textless", ">": "textgreater"}
 _ESCAPES |= {"|": "textbar"}
+_LINES, _LETTERS_IN_A_CAPTION = 45, 58  # about what a page holds, and a line of a caption
+_LETTERS = 14  # a longer word may be broken
+_NAME_WIDTH, _LETTERS_IN_A_LINE = 0.33, 25  # the first column's share of the width, and about what that holds
 
 
 def escaped(text: str) -> str:
@@ -18,18 +21,66 @@ def escaped(text: str) -> str:
     return re.sub(r"[\\~^<>|&%$#_{}\[\]*]", escape, printable(" ".join(text.split())))
 
 
-def latex_table(header: Sequence[str], rows: Sequence[Sequence[str]], caption: str) -> str:
-    """The first column names a group of rows, and the second a row."""
-    lines = [r"\begin{table}", r"\centering\small", rf"\caption{{{escaped(caption)}}}"]
-    lines += [rf"\begin{{tabular}}{{ll{'r' * (len(header) - 2)}}}", r"\toprule", _row(header)]
-    group = None
-    for first, *rest in rows:
-        if first != group:
-            lines.append(r"\midrule")
-        lines.append(_row([first if first != group else "", *rest]))
-        group = first
-    return "\n".join([*lines, r"\bottomrule", r"\end{tabular}", r"\end{table}", ""])
+def _breakable(text: str, letters: int = _LETTERS) -> str:
+    """A long word may break after a sign, and failing that anywhere."""
+
+    def word(whole: str) -> str:
+        parts = re.split(r"(?<=[/,:=_-])", whole) if len(whole) > letters else [whole]
+        pieces = (piece for part in parts for piece in (part if len(part) > letters else [part]))
+        return r"\allowbreak{}".join(map(escaped, filter(None, pieces)))
+
+    return " ".join(map(word, text.split()))
 
 
-def _row(cells: Sequence[str]) -> str:
-    return " & ".join(map(escaped, cells)) + r" \\"
+def latex_table(header: Sequence[str], rows: Sequence[Sequence[str]], caption: str, even: bool = False) -> str:
+    """The first cell names a group of rows, and the second a row. A long table goes on in further floats.
+
+    A heading's last word goes below it if it is in brackets. With `even`, the headings are wrapped to one width.
+    """
+    width = (0.97 - _NAME_WIDTH) / (len(header) - 2) - 0.015
+    headings = [_wrapped(name, width, r"[b]", "raggedleft", 9) if even else _stacked(name) for name in header[2:]]
+    floats = []
+    room = _LINES - 2 - max(len(name) // 6 for name in header[2:])
+    for number, page in enumerate(_pages(rows, room, len(caption) // _LETTERS_IN_A_CAPTION)):
+        lines = [
+            r"\begin{table}[p]" if number else r"\begin{table}",
+            r"\centering\small\sloppy\setlength{\tabcolsep}{2pt}",
+        ]
+        lines.append(rf"\caption{{{'Continued.' if number else _breakable(caption)}}}")
+        lines += [
+            rf"\begin{{tabular*}}{{\linewidth}}{{@{{\extracolsep{{\fill}}}}l{'r' * len(headings)}@{{}}}}",
+            r"\toprule",
+        ]
+        lines.append(" & ".join([escaped(header[1]), *headings]) + r" \\")
+        group = None
+        for first, name, *cells in page:
+            if first != group:
+                title = _breakable(f"{header[0]} {first}".capitalize())
+                lines += [r"\midrule", rf"\multicolumn{{{len(header) - 1}}}{{@{{}}l}}{{\emph{{{title}}}}} \\"]
+            shown = _wrapped(name, _NAME_WIDTH, "[t]", "raggedright", _LETTERS) if len(name) > 20 else escaped(name)
+            lines.append(" & ".join([shown, *map(escaped, cells)]) + r" \\")
+            group = first
+        floats.append("\n".join([*lines, r"\bottomrule", r"\end{tabular*}", r"\end{table}", ""]))
+    return "\n".join(floats)
+
+
+def _wrapped(text: str, width: float, anchor: str, alignment: str, letters: int) -> str:
+    return rf"\parbox{anchor}{{{width:.3f}\linewidth}}{{\{alignment}\strut {_breakable(text, letters)}\strut}}"
+
+
+def _stacked(heading: str) -> str:
+    name, bracket, unit = heading.partition(" (")
+    return rf"\shortstack[r]{{{escaped(name)}\strut\\({escaped(unit)}\strut}}" if bracket else escaped(heading)
+
+
+def _pages(rows: Sequence[Sequence[str]], room: int, lines: int) -> Iterator[list[Sequence[str]]]:
+    """Each of at most `room` lines. The first has already used some."""
+    page: list[Sequence[str]] = []
+    for row in rows:
+        height = 1 + len(row[1]) // _LETTERS_IN_A_LINE + 2 * (not page or page[-1][0] != row[0])
+        if page and lines + height > room:
+            yield page
+            page, lines = [], 2
+        page.append(row)
+        lines += height
+    yield page

@@ -1,28 +1,39 @@
-"""The report's plots, as inline SVG."""
+"""The report's plots: as figures, and as inline SVG."""
 
-from collections.abc import Sequence
-from itertools import cycle
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from itertools import count, cycle
 from pathlib import Path
-from statistics import fmean
+from statistics import fmean, median
 from typing import Any
 
 import numpy as np
-from matplotlib.ticker import FuncFormatter, NullFormatter
+from matplotlib.colors import hsv_to_rgb
+from matplotlib.ticker import FuncFormatter, MaxNLocator, NullFormatter
 
 from mesbench.bench.progress import gap_at
 from mesbench.bench.results import Run
-from mesbench.bench.summary import by_candidate, is_proved, performance_ratios, scaling_points
+from mesbench.bench.summary import by_candidate, is_proved, performance_ratios, scaling_points, size_of, varying_size
 from mesbench.problem.network import Array
-from mesbench.study.plotting import GREY, PALETTE, as_svg, literal, new_figure, save
+from mesbench.study.plotting import BLUE, GREEN, GREY, ORANGE, PURPLE, RED, SKY, as_svg, literal, new_figure, save
 
+_STYLES = ("-", "--", "-.")
 _LEAST_GAP = 1e-4  # the scale is linear below this, so that it can show 0
 
 
 def performance_profile(runs: Sequence[Run]) -> str:
+    return as_svg(profile_figure(runs))
+
+
+def scaling(runs: Sequence[Run], time_limit: float) -> str:
+    return as_svg(scaling_figure(runs, time_limit))
+
+
+def profile_figure(runs: Sequence[Run]) -> Any:
     ratios, problems = performance_ratios(runs)
     end = 1.5 * max([2.0, *(ratio for own in ratios.values() for ratio in own)])
     axes, lines = new_figure(6.4, 4.8).subplots(), []
-    for own, colour, style in zip(ratios.values(), cycle(PALETTE), cycle(("-", "--", "-."))):
+    for own, colour, style in zip(ratios.values(), _colours(), cycle(_STYLES), strict=False):
         shares = _staircase(len(own)) / max(problems, 1)
         lines += axes.step([1.0, *own, end], shares, where="post", color=colour, linestyle=style)
     axes.set(xscale="log", xlim=(1, end), ylim=(-0.02, 1.02))
@@ -30,24 +41,46 @@ def performance_profile(runs: Sequence[Run]) -> str:
     return _finish(axes, lines, list(ratios))
 
 
-def scaling(runs: Sequence[Run], time_limit: float) -> str:
-    axes, lines, groups = new_figure(6.4, 4.8).subplots(), [], by_candidate(runs)
-    for own, colour, marker in zip(groups.values(), cycle(PALETTE), cycle("osD^v")):
-        size, middle, least, most = np.array(scaling_points(own)).reshape(-1, 4).T
-        lines += axes.plot(size, middle, marker, color=colour, markersize=5)
-        axes.vlines(size, least, most, color=colour)
-    sizes = [run.buses * run.scenarios for run in runs] or [1]
+def scaling_figure(runs: Sequence[Run], time_limit: float) -> Any:
+    """Where one size varies, a line joins its medians, and a hollow mark at the limit shows a run that is unsolved."""
+    axes, lines, groups, size = new_figure(6.4, 4.8).subplots(), [], by_candidate(runs), varying_size(runs)
+    for own, colour, marker in zip(groups.values(), _colours(), cycle("osD^v"), strict=False):
+        at, middle, least, most = np.array(scaling_points(own, size)).reshape(-1, 4).T
+        lines += axes.plot(at, middle, marker, color=colour, markersize=5)
+        axes.vlines(at, least, most, color=colour)
+        if size:
+            _draw_trend(axes, [run for run in own if run.verdict != "skipped"], size, time_limit, colour, marker)
+    sizes = sorted({size_of(run, size) for run in runs}) or [1]
     lines.append(axes.axhline(time_limit, color=GREY, linestyle=":"))
     quickest = min([time_limit / 10, *(run.seconds for run in runs if run.verdict == "correct")])
-    axes.set(xlim=(min(sizes) / 2, max(sizes) * 2), ylim=(max(quickest, 1e-6) / 2, 2 * time_limit))
-    axes.set(xscale="log", yscale="log", xlabel="buses × scenarios", ylabel="seconds (median and range)")
+    axes.set(yscale="log", ylim=(max(quickest, 1e-6) / 2, 2 * time_limit))
+    axes.set(xlabel=size or "buses × scenarios", ylabel="seconds (median and range)")
+    if size == "budget":
+        axes.xaxis.set_major_locator(MaxNLocator(integer=True))
+    else:
+        axes.set(xscale="log", xlim=(sizes[0] / 2, sizes[-1] * 2))
     return _finish(axes, lines, [*groups, "time limit"])
+
+
+def _draw_trend(axes: Any, runs: list[Run], size: str, time_limit: float, colour: Any, marker: str) -> None:
+    times = defaultdict(list)
+    for run in sorted(runs, key=lambda run: size_of(run, size)):
+        times[size_of(run, size)].append(run.seconds if run.verdict == "correct" else time_limit)
+    axes.plot(list(times), list(map(median, times.values())), color=colour, linewidth=1)
+    unsolved = [at for at, own in times.items() if time_limit in own]
+    axes.plot(unsolved, [time_limit] * len(unsolved), marker, color=colour, markersize=7, fillstyle="none")
+
+
+def _colours() -> Iterator[Any]:
+    """No two alike, however many. The least alike come first; grey is for the limit."""
+    yield from (BLUE, RED, GREEN, "#000000", PURPLE, ORANGE, SKY, "#7f3b08", "#5e2ca5", "#8fa300")
+    yield from (hsv_to_rgb((number * 0.618 % 1, 0.9, 0.5 + 0.2 * (number % 3))) for number in count())
 
 
 def gap_against_time(runs: Sequence[Run], time_limit: float, title: str = "") -> str:
     axes = new_figure(6.4, 4.8).subplots()
     axes.set_title(literal(title[-60:]))
-    return _finish(axes, *_draw_gaps(axes, runs, time_limit))
+    return as_svg(_finish(axes, *_draw_gaps(axes, runs, time_limit)))
 
 
 def draw_overview(runs: Sequence[Run], time_limit: float, path: Path) -> None:
@@ -75,7 +108,7 @@ def _staircase(steps: int) -> Array:
 def _draw_gaps(axes: Any, runs: Sequence[Run], time_limit: float) -> tuple[list[Any], list[str]]:
     lines, groups = [], by_candidate(runs)
     start = max(1e-4, min([time_limit / 10, *(step.seconds for run in runs for step in run.incumbents)]) / 2)
-    for own, colour, style in zip(groups.values(), cycle(PALETTE), cycle(("-", "--", "-."))):
+    for own, colour, style in zip(groups.values(), _colours(), cycle(_STYLES), strict=False):
         moments = {step.seconds for run in own for step in run.incumbents if start < step.seconds < time_limit}
         times = [start, *sorted(moments), time_limit]
         if len(times) > 400:  # finer than the plot can show
@@ -101,10 +134,10 @@ def _legend(figure: Any, lines: list[Any], names: list[str], columns: int) -> No
         text.set_text(label)
 
 
-def _finish(axes: Any, lines: list[Any], names: list[str]) -> str:
+def _finish(axes: Any, lines: list[Any], names: list[str]) -> Any:
     _tidy(axes)
     _legend(axes.figure, lines, names, 2)
-    return as_svg(axes.figure)
+    return axes.figure
 
 
 def _tidy(axes: Any) -> None:

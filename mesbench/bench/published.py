@@ -24,8 +24,16 @@ def publish(campaign: Campaign, record: Path, page: Path) -> None:
     from mesbench.bench.plots import draw_overview  # Matplotlib is slow to import
     from mesbench.bench.report import short_markdown
 
-    if may_hold_gurobi_times(campaign.runs) or campaign.unfinished or campaign.parts:
-        raise InputError("--publish: only one finished campaign with no Gurobi timing can be published")
+    if (
+        may_hold_gurobi_times(campaign.runs)
+        or campaign.unfinished
+        or campaign.parts
+        or campaign.left_out
+        or campaign.manifest.limits.cost
+    ):
+        raise InputError(
+            "--publish: only one whole, finished campaign with no Gurobi timing and no --cost can be published"
+        )
     if not page.is_file():
         raise InputError("--publish: works only in a checkout of mesbench, installed with `pip install -e`")
     write_json(record, {"manifest": campaign.manifest.to_dict(), "runs": [run.to_dict() for run in campaign.runs]})

@@ -1,17 +1,21 @@
 """A campaign as a terminal table, CSV, Markdown, LaTeX and one self-contained HTML page."""
 
+import math
 import re
+from collections import Counter, defaultdict
 from pathlib import Path
 from statistics import median
 from typing import Any
 
 import jinja2
+import numpy as np
 from tabulate import tabulate
 
 from mesbench.bench import plots
+from mesbench.bench.facts import facts_of
 from mesbench.bench.latex import latex_table
 from mesbench.bench.results import VERDICTS, Campaign, Run
-from mesbench.bench.summary import GUROBI_NOTICE, may_hold_gurobi_times, scores
+from mesbench.bench.summary import GUROBI_NOTICE, SHIFT_SECONDS, by_candidate, final_gap, may_hold_gurobi_times, scores
 from mesbench.files.tables import write_table
 from mesbench.files.text import printable, write_text
 
@@ -35,11 +39,15 @@ _RUN_COLUMNS = {
     "contention": "contention",
     "detail": "detail",
 }
+_CERTIFIED = "Every answer was checked against a certified optimum."
+_RANKED = "Every answer was priced by the cost function. No optimum is known: a run is correct if none found better."
 METHOD = (
     "The mean is a shifted geometric mean of wall times, in which a run that is not correct counts as the "
-    "time limit. A correct run is proved if it also claims to be optimal. The gap and the primal integral are means, "
-    "with a gap of 100% until there is a placement. Every answer was checked against a certified optimum."
+    "time limit. A correct run is proved if it also claims to be optimal. The gap at the limit and the primal integral "
+    f"are means, with a gap of 100% until there is a placement. {_CERTIFIED}"
 )
+_BY_INSTANCE = "Median seconds; or, in brackets, the median gap at the limit, unless most repeats are correct."
+_CANDIDATES_IN_A_TABLE = 5
 
 
 def cell(value: Any) -> str:
@@ -72,39 +80,39 @@ def _short_rows(campaign: Campaign) -> list[list[str]]:
     return rows
 
 
-def _facts(campaign: Campaign) -> dict[str, str]:
-    runs, facts = campaign.runs, dict[str, str]()
-    for name, part in (campaign.parts or {"": campaign}).items():
-        facts |= {f"{key} ({name})" if name else key: text for key, text in _setting(part).items()}
-    if campaign.parts:
-        count, limit = len({run.instance_hash for run in runs}), campaign.manifest.limits.time_limit
-        facts["Shown"] = f"the {count} instance(s) that all campaigns have, as if each had a limit of {limit:g} s"
-        if len({run.machine["processor"] for run in runs}) > 1:
-            facts["Warning"] = "The processors differ. Compare times only through a candidate that ran on both."
-    if campaign.unfinished:
-        facts["Unfinished"] = f"{campaign.unfinished} runs"
-    if may_hold_gurobi_times(runs):
-        facts["Notice"] = GUROBI_NOTICE
-    return facts
+def _method(campaign: Campaign) -> str:
+    return METHOD.replace(_CERTIFIED, _RANKED) if campaign.manifest.limits.cost else METHOD
 
 
-def _setting(campaign: Campaign) -> dict[str, str]:
-    limits, runs = campaign.manifest.limits, campaign.runs
-    machines = {"{processor}, {cores} cores, {memory}, {system}".format(**run.machine) for run in runs}
-    contention = [run.contention for run in runs if run.contention]
-    facts = {
-        "Command": campaign.manifest.command,
-        "Limits": f"{limits.time_limit:g} s and {limits.memory_mb:,.0f} MB a run, {limits.jobs} at a time, "
-        f"{limits.tolerance} tolerance",
-        "Machine": "; ".join(sorted(machines)),
-        "Contention": f"median {median(contention):.2f}, most {max(contention):.2f}; idle is 1" if contention else "",
-        "Tag": limits.tag,
-    }
-    for side in dict.fromkeys(run.environment for run in runs):
-        versions = {" ".join(pair) for run in runs if run.environment == side for pair in run.versions.items()}
-        facts[f"Versions, {side}" if side else "Versions"] = ", ".join(sorted(versions))
-    facts |= {f"Solver of {run.label}": run.solver for run in runs if run.solver}
-    return {name: text for name, text in facts.items() if text}
+def _short_header(campaign: Campaign) -> list[str]:
+    return ["best" if name == "optimal" and campaign.manifest.limits.cost else name for name in _SHORT_HEADER]
+
+
+def _by_instance(campaign: Campaign) -> tuple[list[str], list[list[str]]]:
+    """A header and rows, with a column for each candidate."""
+    names, cells = list(by_candidate(campaign.runs)), defaultdict[tuple[str, str], list[Run]](list)
+    for run in campaign.runs:
+        cells[run.tier, run.instance].append(run)
+    stems = Counter(_stem(instance) for _, instance in cells)
+    rows = []
+    for (tier, instance), runs in sorted(cells.items(), key=lambda item: list(SHIFT_SECONDS).index(item[0][0])):
+        own, shown = by_candidate(runs), _stem(instance) if stems[_stem(instance)] == 1 else instance
+        rows.append([tier, shown, *(_result(own.get(name, []), campaign.manifest.limits.time_limit) for name in names)])
+    return ["tier", "instance", *names], rows
+
+
+def _stem(instance: str) -> str:
+    return re.sub(r"\.json(\.gz)?$", "", Path(instance).name)
+
+
+def _result(runs: list[Run], time_limit: float) -> str:
+    runs = [run for run in runs if run.verdict != "skipped"]
+    if not runs or any(run.verdict == "wrong" for run in runs):
+        return "wrong" if runs else "-"
+    if 2 * sum(run.verdict == "correct" for run in runs) > len(runs):
+        return cell(median(run.seconds if run.verdict == "correct" else time_limit for run in runs))
+    gap = median(final_gap(run, time_limit) for run in runs)
+    return "error" if gap == 1 and any(run.verdict == "error" for run in runs) else f"({cell(100.0 * gap)}%)"
 
 
 def _troubles(campaign: Campaign) -> list[str]:
@@ -132,8 +140,8 @@ def terminal_report(campaign: Campaign) -> str:
     rows, had = _summary_rows(campaign), {"correct", *(run.verdict for run in campaign.runs)}
     shown = [k for k, name in enumerate(_SUMMARY_HEADER) if name in had or name not in VERDICTS]
     table = _table([[cell(row[k]) for k in shown] for row in rows], "simple", [_SUMMARY_HEADER[k] for k in shown])
-    facts = [f"{name}: {text}" for name, text in _facts(campaign).items() if not name.startswith("Command")]
-    return "\n\n".join(filter(None, [table, "\n".join(_troubles(campaign)), METHOD, "\n".join(facts)]))
+    facts = [f"{name}: {text}" for name, text in facts_of(campaign).items() if not name.startswith("Command")]
+    return "\n\n".join(filter(None, [table, "\n".join(_troubles(campaign)), _method(campaign), "\n".join(facts)]))
 
 
 def _plain(text: str) -> str:
@@ -141,12 +149,17 @@ def _plain(text: str) -> str:
 
 
 def _markdown_facts(campaign: Campaign) -> str:
-    return "\n".join(f"- **{_plain(name)}:** {_plain(cell(text))}" for name, text in _facts(campaign).items())
+    return "\n".join(f"- **{_plain(name)}:** {_plain(cell(text))}" for name, text in facts_of(campaign).items())
 
 
 def markdown_report(campaign: Campaign) -> str:
     table = _table([[_plain(cell(value)) for value in row] for row in _summary_rows(campaign)], "pipe")
-    parts = ["# mesbench results", table, METHOD, _markdown_facts(campaign)]
+    parts = ["# mesbench results", table, _method(campaign), _markdown_facts(campaign)]
+    header, rows = _by_instance(campaign)
+    by_instance = _table(
+        [[_plain(cell(text)) for text in row] for row in rows], "pipe", [_plain(cell(name)) for name in header]
+    )
+    parts += ["## By instance", _BY_INSTANCE, by_instance]
     if troubles := _troubles(campaign):
         parts += ["## Not solved", "\n".join(f"- {_plain(line)}" for line in troubles)]
     return "\n\n".join(parts) + "\n"
@@ -158,14 +171,29 @@ def short_markdown(campaign: Campaign) -> str:
     return f"{table}\n\n{_markdown_facts(campaign)}\n"
 
 
+def _caption(campaign: Campaign, text: str) -> str:
+    wanted = ("Cost", "Limits", "Machine", "Contention", "Solver", "Shown", "Warning", "Unfinished", "Notice")
+    facts = (f"{name}: {text.rstrip('.')}." for name, text in facts_of(campaign).items() if name.startswith(wanted))
+    return " ".join([text, *facts])
+
+
 def latex_report(campaign: Campaign) -> str:
-    wanted = ("Limits", "Machine", "Solver", "Shown", "Unfinished", "Notice")
-    facts = (f"{name}: {text.rstrip('.')}." for name, text in _facts(campaign).items() if name.startswith(wanted))
+    goal = "the best placement that any run found" if campaign.manifest.limits.cost else "an optimal answer"
     caption = (
-        "Shifted geometric mean of the time to an optimal answer, counting any other run as the limit; "
-        "mean final gap; and mean primal integral. A failed run is wrong or ends in an error."
+        f"Shifted geometric mean of the time to {goal}, counting any other run as the limit; "
+        "mean gap at the limit; and mean primal integral. A failed run is wrong or ends in an error."
     )
-    return latex_table(_SHORT_HEADER, _short_rows(campaign), " ".join([caption, *facts]))
+    return latex_table(_short_header(campaign), _short_rows(campaign), _caption(campaign, caption))
+
+
+def _latex_by_instance(campaign: Campaign) -> str:
+    header, rows = _by_instance(campaign)
+    tables, count = [], math.ceil((len(header) - 2) / _CANDIDATES_IN_A_TABLE)
+    for number, columns in enumerate(np.array_split(range(2, len(header)), count) if count else []):
+        names, *cells = ([*row[:2], *(row[column] for column in columns)] for row in (header, *rows))
+        caption = "The same, for further candidates." if number else _caption(campaign, _BY_INSTANCE)
+        tables.append(latex_table(names, cells, caption, even=True))
+    return "\n".join(tables)
 
 
 def _gap_plots(campaign: Campaign) -> list[str]:
@@ -184,8 +212,10 @@ def html_report(campaign: Campaign) -> str:
     page = templates.get_template("report.html.j2").render(
         summary=(_SUMMARY_HEADER, _summary_rows(campaign)),
         runs=(_RUN_COLUMNS.values(), [[getattr(run, key) for key in _RUN_COLUMNS] for run in campaign.runs]),
-        facts=_facts(campaign),
-        method=METHOD,
+        by_instance=_by_instance(campaign),
+        by_instance_method=_BY_INSTANCE,
+        facts=facts_of(campaign),
+        method=_method(campaign),
         verdicts=VERDICTS,
         profile=plots.performance_profile(campaign.runs),
         scaling=plots.scaling(campaign.runs, campaign.manifest.limits.time_limit),
@@ -195,7 +225,7 @@ def html_report(campaign: Campaign) -> str:
 
 
 def write_reports(campaign: Campaign, folder: Path) -> list[Path]:
-    """Returns the three main files. `table.tex` is written beside them."""
+    """Returns the three main files. `table.tex` and `instances.tex` are written beside them."""
     paths = [folder / name for name in ("runs.csv", "report.md", "report.html")]
     notice = {"notice": GUROBI_NOTICE} if may_hold_gurobi_times(campaign.runs) else {}
 
@@ -206,9 +236,21 @@ def write_reports(campaign: Campaign, folder: Path) -> list[Path]:
             return " ".join(f"{x['seconds']:.6g}:{x['gap']:.6g}" if isinstance(x, dict) else str(x) for x in value)
         return value
 
-    rows = ([*map(flat, run.to_dict().values()), *notice.values()] for run in campaign.runs)
-    write_table(paths[0], [*Run.model_fields, *notice], rows)
+    fields = [name for name in Run.model_fields if name != "numbers"]
+    own = list(dict.fromkeys(name for run in campaign.runs for name in run.numbers))
+    rows = (
+        [
+            *map(flat, run.model_dump(mode="json", exclude={"numbers"}).values()),
+            *notice.values(),
+            *map(run.numbers.get, own),
+        ]
+        for run in campaign.runs
+    )
+    write_table(
+        paths[0], [*fields, *notice, *(f"own {name}" if name in (*fields, "notice") else name for name in own)], rows
+    )
     write_text(paths[1], printable(markdown_report(campaign)))
     write_text(paths[2], html_report(campaign))
     write_text(folder / "table.tex", latex_report(campaign))
+    write_text(folder / "instances.tex", _latex_by_instance(campaign))
     return paths

@@ -9,6 +9,7 @@ from pydantic import ConfigDict, Field, field_validator
 
 from mesbench.bench.locking import require_idle
 from mesbench.bench.progress import Step, primal_integral
+from mesbench.bench.ranking import ranked
 from mesbench.files.documents import read_json, write_json
 from mesbench.problem.errors import InputError, located
 from mesbench.problem.instance import Placement
@@ -53,6 +54,9 @@ class Run(Record):
     contention: Amount | None = None  # the most that other work may have slowed the run; 1 on an idle machine
     code: str = ""  # a hash of the candidate's files
     solver: str = ""  # its name, version and options
+    budget: int | None = None
+    gurobi: bool | None = None  # whether the candidate named or loaded it
+    numbers: dict[str, int | Number] = {}  # noqa: RUF012 (pydantic copies defaults); the answer's own
 
     @property
     def label(self) -> str:
@@ -70,6 +74,7 @@ class Limits(Record):
     tolerance: str = "default"
     jobs: int = 1
     tag: str = ""
+    cost: str = ""  # the user's function for a placement's cost, in a variant of the problem
 
 
 class Planned(Record):
@@ -92,12 +97,13 @@ class Campaign:
     manifest: Manifest
     runs: list[Run]
     parts: dict[str, "Campaign"] = field(default_factory=dict)  # by name, if it was merged from several
+    left_out: int = 0  # finished runs that a report does not show
 
     @property
     def unfinished(self) -> int:
         if self.parts:
             return sum(part.unfinished for part in self.parts.values())
-        return len(self.manifest.planned) - len(self.runs)
+        return len(self.manifest.planned) - len(self.runs) - self.left_out
 
 
 def write_manifest(folder: Path, manifest: Manifest) -> None:
@@ -144,4 +150,5 @@ def read_idle_campaign(folder: Path) -> Campaign:
 
 
 def campaign_of(manifest: Manifest, runs: Iterable[Run]) -> Campaign:
-    return Campaign(manifest, [_with_integral(run, manifest.limits.time_limit) for run in runs])
+    limits = manifest.limits
+    return Campaign(manifest, ranked([_with_integral(run, limits.time_limit) for run in runs], limits))

@@ -6,6 +6,7 @@ from collections.abc import Iterable, Sequence
 from statistics import fmean, median
 from typing import NamedTuple
 
+from mesbench.bench.progress import gap_at
 from mesbench.bench.results import VERDICTS, Campaign, Run
 
 # A shift keeps the shortest runs from ruling the mean; one too large would hide every difference.
@@ -50,14 +51,19 @@ def scores(campaign: Campaign) -> list[Score]:
             score = Score(tier, name, {v: counts[v] for v in VERDICTS}, shift, means.get(name), relative, peak)
             if name in means:
                 integrals = (limit if run.primal_integral is None else run.primal_integral for run in runs)
-                score = score._replace(gap=fmean(map(final_gap, runs)), primal_integral=fmean(integrals))
+                score = score._replace(
+                    gap=fmean(final_gap(run, limit) for run in runs), primal_integral=fmean(integrals)
+                )
             found.append(score._replace(proved=sum(map(is_proved, runs))))
     return found
 
 
-def final_gap(run: Run) -> float:
+def final_gap(run: Run, time_limit: float | None = None) -> float:
+    """Of its best placement: by the time limit if one is given, as in the plots and the primal integral."""
     if run.verdict == "correct":
         return 0.0
+    if time_limit is not None and run.primal_integral is not None:
+        return gap_at(run.incumbents, time_limit)
     return 1.0 if run.gap is None or run.verdict == "wrong" else run.gap
 
 
@@ -90,16 +96,32 @@ def performance_ratios(runs: Sequence[Run]) -> tuple[dict[str, list[float]], int
     return {name: sorted(own) for name, own in ratios.items()}, len(shared)
 
 
-def scaling_points(runs: Sequence[Run]) -> list[tuple[int, float, float, float]]:
-    """For each instance solved: buses × scenarios, and the median, least and greatest time."""
+_SIZES = ("scenarios", "buses", "budget")
+
+
+def varying_size(runs: Sequence[Run]) -> str | None:
+    """The one size in which the instances differ, if there is just one."""
+    varying = [size for size in _SIZES if len({getattr(run, size) for run in runs}) > 1]
+    return varying[0] if len(varying) == 1 and all(getattr(run, varying[0]) is not None for run in runs) else None
+
+
+def size_of(run: Run, size: str | None) -> int:
+    return getattr(run, size) if size else run.buses * run.scenarios
+
+
+def scaling_points(runs: Sequence[Run], size: str | None = None) -> list[tuple[int, float, float, float]]:
+    """For each instance solved: that size, or else buses × scenarios; and the median, least and greatest time."""
     times = defaultdict(list)
     for run in runs:
         if run.verdict == "correct":
-            times[run.buses * run.scenarios, run.instance].append(run.seconds)
-    return [(size, median(values), min(values), max(values)) for (size, _), values in sorted(times.items())]
+            times[size_of(run, size), run.instance].append(run.seconds)
+    return [(x, median(values), min(values), max(values)) for (x, _), values in sorted(times.items())]
 
 
 def may_hold_gurobi_times(runs: Sequence[Run]) -> bool:
-    """A user's candidate lists gurobipy among its versions whenever that is installed."""
+    """Earlier releases recorded only whether gurobipy was installed."""
     timed = [run for run in runs if run.verdict != "skipped"]
-    return any("gurobi" in run.candidate.lower() or "gurobipy" in run.versions for run in timed)
+    return any(
+        "gurobi" in run.candidate.lower() or "gurobipy" in run.versions if run.gurobi is None else run.gurobi
+        for run in timed
+    )

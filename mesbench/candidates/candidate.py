@@ -144,3 +144,5 @@ class Call:
     peak_bytes: int = 0
     incumbents: tuple[Incumbent, ...] = ()
     cpu_seconds: float | None = None
+    numbers: dict[str, float] = field(default_factory=dict)  # the answer's own, such as a count of nodes
+    loaded_gurobi: bool = False

@@ -14,6 +14,8 @@ import traceback
 from collections.abc import Callable, Iterable, Mapping
 from contextlib import suppress
 from functools import partial
+from itertools import islice
+from numbers import Integral, Real
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -35,13 +37,14 @@ if TYPE_CHECKING:
     from mesbench.candidates.methods import Method
 
 _MAX_OUTPUT_BYTES = 200_000_000
+_MOST_NUMBERS, _LONGEST_NAME = 50, 60
 
 
 class Ended(Exception):
     """Arguments: the call's ending, and the detail."""
 
 
-def _load_function(candidate: Candidate) -> Any:
+def load_function(candidate: Candidate) -> Any:
     module, _, attribute = candidate.target.rpartition(":")
     sys.path[:0] = [candidate.folder, *(entry for entry in candidate.search_path if entry not in sys.path)]
     if module.endswith(".py"):
@@ -157,15 +160,32 @@ def _attempt(step: Callable[[], dict[str, Any]]) -> dict[str, Any]:
         unlicensed = type(error).__name__ == "GurobiError" and getattr(error, "errno", 0) in LICENCE_ERRORS
         if unlicensed or isinstance(error, SolverUnavailable):
             return {"ending": "unavailable", "detail": str(error)}
-        frames = traceback.extract_tb(error.__traceback__)
-        own = [
-            frame
-            for frame in frames
-            if frame.filename.startswith(os.getcwd()) and "site-packages" not in frame.filename
-        ]
-        frame = (own or frames)[-1]
-        detail = f"{type(error).__name__}: {str(error)[:300]} ({Path(frame.filename).name}, line {frame.lineno})"
-        return {"ending": "memory" if isinstance(error, MemoryError) else "raised", "detail": detail}
+        return {"ending": "memory" if isinstance(error, MemoryError) else "raised", "detail": described(error)}
+
+
+def described(error: BaseException) -> str:
+    """With the last place in the user's own code."""
+    frames = traceback.extract_tb(error.__traceback__)
+    own = [each for each in frames if each.filename.startswith(os.getcwd()) and "site-packages" not in each.filename]
+    frame = (own or frames)[-1]
+    return f"{type(error).__name__}: {str(error)[:300]} ({Path(frame.filename).name}, line {frame.lineno})"
+
+
+def _own_numbers(returned: Any) -> dict[str, float]:
+    """What an answer holds besides its keys, such as a count of nodes. One level of nesting is flattened."""
+    items = returned.items() if isinstance(returned, Mapping) else getattr(returned, "__dict__", {}).items()
+    items = returned._asdict().items() if hasattr(returned, "_asdict") else items
+    numbers = {}
+    for key, value in (item for item in items if item[0] not in Answer.model_fields):
+        inner = {f"{key}.{name}": each for name, each in value.items()} if isinstance(value, Mapping) else {key: value}
+        for name, number in inner.items():
+            if isinstance(name, str) and name.isprintable() and isinstance(number, Real) and _is_finite(number):
+                numbers[name[:_LONGEST_NAME]] = int(number) if isinstance(number, Integral) else float(number)
+    return dict(islice(numbers.items(), _MOST_NUMBERS))
+
+
+def _is_finite(number: Any) -> bool:
+    return bool(abs(number) < 1e300)  # `math.isfinite` would raise for a huge integer
 
 
 def _peak_bytes() -> int:
@@ -189,7 +209,7 @@ class _Hosted:
             function = _load_command(candidate, self._scratch / "instance.json")
         elif candidate.kind == "function" or candidate.has_own_model:
             before = set(sys.modules)
-            function = _load_function(candidate)
+            function = load_function(candidate)
             _import_what_is_used(sys.modules.keys() - before)
         self.uses_engine = candidate.formulation == "exact" or "mesbench.exact.decomposition" in sys.modules
         self._solve: Any = function
@@ -199,7 +219,8 @@ class _Hosted:
         return {"ending": "ready", "leaves_out": sorted(left_out), "size_limit": limits, "solver": solver}
 
     def solve(self, instance: Instance) -> dict[str, Any]:
-        return {"ending": "answered", "answer": _as_answer(self._solve(instance)).to_dict()}
+        answer = _as_answer(returned := self._solve(instance)).to_dict()
+        return {"ending": "answered", "answer": answer, "numbers": _own_numbers(returned)}
 
     def formulate(self, instance: Instance) -> dict[str, Any]:
         (self._scratch / MODEL_FILE).write_bytes(pickle.dumps(self._formulate(instance)))
@@ -230,7 +251,7 @@ def main(scratch: Path) -> None:
         reply(json.dumps({"ending": "loaded"}))
         if not requests.readline():  # the caller starts its clock, and then sends this line
             return
-        reply(json.dumps(_attempt(step) | {"peak_bytes": _peak_bytes()}))
+        reply(json.dumps(_attempt(step) | {"peak_bytes": _peak_bytes(), "gurobi": "gurobipy" in sys.modules}))
 
 
 if __name__ == "__main__":

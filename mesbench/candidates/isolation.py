@@ -156,7 +156,8 @@ class Isolated:
             if _OUT_OF_MEMORY.search(last_words):
                 reply["ending"] = "memory"
             detail += f": {last_words}"
-        return Call(reply["ending"], answer, detail, ended - started, peak, watcher.incumbents, cpu_seconds)
+        extras = reply.get("numbers", {}), reply.get("gurobi", False)
+        return Call(reply["ending"], answer, detail, ended - started, peak, watcher.incumbents, cpu_seconds, *extras)
 
     def chatter(self) -> str:
         """The start of what the candidate has printed to standard output, besides an answer."""
@@ -172,7 +173,7 @@ class Isolated:
 
     def _encoded(self, instance: Instance) -> bytes:
         """A program's own parser may count on the usual spacing, and the faster encoder refuses some names."""
-        if self.candidate.kind == "command" or not (instance.name or "").isascii():
+        if self.candidate.kind == "command" or instance.metadata or not (instance.name or "").isascii():
             return json.dumps(instance.to_dict()).encode()
         return to_json(instance.to_dict())
 

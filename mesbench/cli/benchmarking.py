@@ -41,7 +41,7 @@ def add_bench(commands: Commands) -> None:
         nargs="+",
         action="extend",
         metavar="NAME_OR_PATH",
-        help="or a tier (default: seconds)",
+        help="or a tier, or a folder of instances (default: seconds)",
     )
     add("--time-limit", type=positive, default=60.0, metavar="T", help="seconds a run (default: 60)")
     add(
@@ -58,6 +58,7 @@ def add_bench(commands: Commands) -> None:
         metavar="TEXT",
         help="names a change that mesbench cannot see; a new tag runs again",
     )
+    add("--cost", default="", metavar="MODULE:FUNCTION", help="for a variant: your own cost of a placement")
     add = parser.add_argument_group(
         "old against new: with any of these, each candidate runs in both by turns"
     ).add_argument
@@ -79,6 +80,7 @@ def bench(options: Namespace) -> Reply:
         tolerance=options.tolerance,
         jobs=options.jobs,
         tag=options.tag,
+        cost=options.cost,
     )
     command = command_line(["mesbench", *options.words])
     replies: list[Reply] = []
@@ -128,7 +130,7 @@ def _reported(campaign: Campaign, folder: Path, *also: Path) -> Reply:
     from mesbench.bench.report import terminal_report, write_reports
     from mesbench.bench.summary import GUROBI_NOTICE, may_hold_gurobi_times, scores
 
-    paths = [*write_reports(campaign, folder), folder / "table.tex", *also]
+    paths = [*write_reports(campaign, folder), folder / "table.tex", folder / "instances.tex", *also]
     data = {
         "runs": [run.to_dict() for run in campaign.runs],
         "summary": [score._asdict() for score in scores(campaign)],
@@ -141,17 +143,23 @@ def add_report(commands: Commands) -> None:
     parser = add_command(commands, "report", report, "write one report from finished campaigns")
     parser.add_argument("campaigns", nargs="+", metavar="DIR", help="or 'published', for our results on the library")
     add_folder(parser, "mesbench-report")
-    parser.add_argument("--figure", type=Path, metavar="FILE", help="also draw progress in time: .png, .svg or .pdf")
+    add = parser.add_argument
+    add("--rename", action="append", default=[], metavar="NAME=LABEL", help="what to call a candidate; may be repeated")
+    add("--without", nargs="+", action="extend", default=[], metavar="NAME", help="candidates to leave out")
+    add("--figure", type=Path, metavar="FILE", help="also draw progress in time: .png, .svg or .pdf")
+    add("--profile", type=Path, metavar="FILE", help="also draw the performance profile")
+    add("--scaling", type=Path, metavar="FILE", help="also draw time against the size that varies")
     parser.add_argument("--publish", action="store_true", help="make it the published one (for maintainers)")
 
 
 def report(options: Namespace) -> Reply:
+    from mesbench.bench import plots
     from mesbench.bench.locking import locked, require_idle
     from mesbench.bench.merging import merged
-    from mesbench.bench.plots import draw_overview
     from mesbench.bench.published import PAGE, RECORD, publish, published
     from mesbench.bench.results import Campaign, read_campaign
-    from mesbench.study.plotting import require_figure_path
+    from mesbench.bench.selecting import selected
+    from mesbench.study.plotting import require_figure_path, save
 
     require_idle(options.out)
     given, campaigns = list(dict.fromkeys(options.campaigns)), dict[str, Campaign]()
@@ -161,14 +169,23 @@ def report(options: Namespace) -> Reply:
         if not campaign.runs:
             raise InputError(f"{name}: has no finished run")
         campaigns[short if names.count(short) == 1 else name] = campaign
-    campaign = merged(campaigns)
+    campaign = selected(merged(campaigns), options.rename, options.without)
+    figures, limit = (
+        list(filter(None, [options.figure, options.profile, options.scaling])),
+        campaign.manifest.limits.time_limit,
+    )
+    for path in figures:
+        require_figure_path(path)
     with locked(options.out):
         if options.publish:
             publish(campaign, RECORD, PAGE)
         if options.figure:
-            require_figure_path(options.figure)
-            draw_overview(campaign.runs, campaign.manifest.limits.time_limit, options.figure)
-        return _reported(campaign, options.out, *filter(None, [options.figure]))
+            plots.draw_overview(campaign.runs, limit, options.figure)
+        if options.profile:
+            save(plots.profile_figure(campaign.runs), options.profile)
+        if options.scaling:
+            save(plots.scaling_figure(campaign.runs, limit), options.scaling)
+        return _reported(campaign, options.out, *figures)
 
 
 def add_compare(commands: Commands) -> None:

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 from mesbench.cli.console import Reply, amount, note, require_output, table, workers_of
 from mesbench.cli.options import Commands, add_command, add_output
 from mesbench.cli.values import number
-from mesbench.problem.errors import InputError, suggestion
+from mesbench.problem.errors import InputError
 
 if TYPE_CHECKING:
     from mesbench.library import catalogue
@@ -43,12 +43,7 @@ def show(options: Namespace) -> Reply:
 def _recipes(names: list[str]) -> list[catalogue.Recipe]:
     from mesbench.library import catalogue
 
-    recipes = []
-    for name in catalogue.expand(names):
-        if (recipe := catalogue.recipe_named(name)) is None:
-            raise InputError(f"{name}: not in the library{suggestion(name, catalogue.recipes())}")
-        recipes.append(recipe)
-    return recipes
+    return list(map(catalogue.required_recipe, catalogue.expand(names)))
 
 
 def add_shares(commands: Commands) -> None:

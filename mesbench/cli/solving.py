@@ -46,10 +46,12 @@ def add_evaluate(commands: Commands) -> None:
 
 def evaluate(options: Namespace) -> Reply:
     from mesbench import methods
+    from mesbench.exact.decomposition import probabilities
+    from mesbench.exact.pricing import objective
 
     instance = instance_of(options)
     with workers_of(options) as workers:
-        cost = methods.evaluate(instance, options.placement, **vars(workers))
-    placement = sorted(options.placement)
+        costs = methods.scenario_costs(instance, options.placement, workers)
+    placement, cost = sorted(options.placement), objective(costs, probabilities(instance), instance.aversion)
     text = f"placement: {buses(placement)}\n{instance.cost_label}: {amount(cost)}"
-    return Reply({"placement": placement, "objective": cost}, text)
+    return Reply({"placement": placement, "objective": cost, "by_scenario": costs.tolist()}, text)

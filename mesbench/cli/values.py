@@ -6,6 +6,8 @@ from argparse import ArgumentTypeError
 from collections.abc import Callable
 from fractions import Fraction
 
+_LONGEST_RANGE = 100_000
+
 
 def whole(least: int, most: int = 2**63) -> Callable[[str], int]:
     def parse(text: str) -> int:
@@ -13,6 +15,22 @@ def whole(least: int, most: int = 2**63) -> Callable[[str], int]:
             span = f"of at least {least}" if most == 2**63 else f"from {least} to {most:,}"
             raise ArgumentTypeError(f"should be a whole number {span}, not {text!r}")
         return int(text)
+
+    return parse
+
+
+def wholes(least: int) -> Callable[[str], list[int]]:
+    """`100,200`, `1-5`, or both."""
+
+    def parse(text: str) -> list[int]:
+        values: list[int] = []
+        for word in names(text) or [text]:
+            span = re.fullmatch(r"(\d+)(?:-|\.\.)(\d+)", word)
+            first, last = map(whole(least), span.groups() if span else (word, word))
+            if not 0 <= last - first < _LONGEST_RANGE:
+                raise ArgumentTypeError(f"a range should rise, by under {_LONGEST_RANGE:,}, not {word!r}")
+            values += range(first, last + 1)
+        return values
 
     return parse
 

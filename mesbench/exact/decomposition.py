@@ -49,7 +49,10 @@ class Decomposition:
     def costs(self, placement: Iterable[int]) -> Array:
         """Z(x, ξ) of (24) for each scenario."""
         units = set(placement)
-        started = np.array([not units.isdisjoint(group) for group in self.groups], dtype=bool)
+        return self.costs_when(np.array([not units.isdisjoint(group) for group in self.groups], dtype=bool))
+
+    def costs_when(self, started: Array) -> Array:
+        """The same, given whether each group is started."""
         return self._by_scenario(np.where(started[self.group], self.lit, self.dark))
 
     def wait_and_see(self, budget: int, costs: Mapping[int, int] | None = None) -> Array:

@@ -1,6 +1,7 @@
 """The library: named instances, built from small recipes, with their reference solutions."""
 
 import os
+import re
 from functools import cache
 from pathlib import Path
 from typing import TYPE_CHECKING, Literal
@@ -57,27 +58,29 @@ class Recipe(Record):
         peaks = (self.branch_peak, self.bus_peak, self.generator_peak)
         return Hazard.around(grid, list(centres), DECAY, self.scale, *peaks)
 
-    def build(self) -> Instance:
+    def build(self, draws: int | None = None) -> Instance:
+        """`draws` is a seed for the scenarios alone."""
+        draws = self.seed if draws is None else draws
+        instance = self._of_the_paper(draws) if self.paper_distribution else self._of_a_case(draws)
+        if not self.cost_levels:
+            return instance
+        levels = Stream(self.seed, 3).choices(np.ones(len(self.cost_levels)), len(instance.sites))
+        costs = [{"bus": bus, "cost": self.cost_levels[k]} for bus, k in zip(instance.sites, levels, strict=True)]
+        return instance.replace(site_costs=costs)
+
+    def _of_the_paper(self, draws: int) -> Instance:
         from mesbench.study.setting import paper_setting
 
-        if self.paper_distribution:
-            return (
-                paper_setting().sample(self.paper_distribution, self.seed, size=self.scenarios).replace(name=self.name)
-            )
+        sample = paper_setting().sample(self.paper_distribution or "", draws, size=self.scenarios)
+        return sample.replace(name=self.name, budget=self.budget, risk=self.risk)
+
+    def _of_a_case(self, draws: int) -> Instance:
         case = stored_case(self.grid)
         levels = Stream(self.seed, 2).choices(np.ones(len(self.voll_levels)), len(case.grid.buses))
         voll = {bus.id: self.voll_levels[level] for bus, level in zip(case.grid.buses, levels, strict=True)}
         grid = case.adjusted(self.black_start, voll, self.capacity_scale, self.rating_scale)
-        scenarios = self.hazard(grid).sample(self.scenarios, self.seed)
-        instance = Instance.of(grid, scenarios, self.budget, name=self.name, sites=case.sites, risk=self.risk)
-        if not self.cost_levels:
-            return instance
-        costs = np.array(self.cost_levels)[
-            Stream(self.seed, 3).choices(np.ones(len(self.cost_levels)), len(instance.sites))
-        ]
-        return instance.replace(
-            site_costs=[{"bus": bus, "cost": cost} for bus, cost in zip(instance.sites, costs, strict=True)]
-        )
+        scenarios = self.hazard(grid).sample(self.scenarios, draws)
+        return Instance.of(grid, scenarios, self.budget, name=self.name, sites=case.sites, risk=self.risk)
 
 
 class Solution(Record):
@@ -124,6 +127,12 @@ def recipe_named(name: str) -> Recipe | None:
     return recipe
 
 
+def required_recipe(name: str) -> Recipe:
+    if (recipe := recipe_named(name)) is None:
+        raise InputError(f"{name}: not in the library{suggestion(name, recipes())}")
+    return recipe
+
+
 def load(path_or_library_name: str | os.PathLike[str]) -> Instance:
     """Read an instance file or, if there is no such file, build the library instance of that name.
 
@@ -153,12 +162,22 @@ def load_recipe(recipe: Recipe) -> Instance:
 
 
 def expand(names: list[str]) -> list[str]:
-    """Names and paths without repeats; a tier's name, or `all`, stands for its instances."""
+    """Names and paths without repeats; a tier's name, `all` or a folder stands for its instances."""
     expanded = []
     for name in names:
         members = [recipe.name for recipe in recipes().values() if name in (recipe.tier, "all")]
-        expanded += members if members and not os.path.isfile(name) else [name]
+        expanded += [name] if os.path.isfile(name) else members or _files_in(name)
     return list(dict.fromkeys(expanded))
+
+
+def _files_in(name: str) -> list[str]:
+    """With the numbers in their names in order."""
+    if not os.path.isdir(name) or recipe_named(name):
+        return [name]
+    files = [str(path) for path in Path(name).glob("[!.]*") if path.name.lower().endswith((".json", ".json.gz"))]
+    if not files:
+        raise InputError(f"{name}: this folder has no .json or .json.gz file")
+    return sorted(files, key=lambda file: re.sub(r"\d+", lambda digits: digits[0].zfill(20), file))
 
 
 def recorded(instance: Instance) -> tuple[Recipe, Solution] | None:

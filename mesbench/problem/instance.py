@@ -4,6 +4,7 @@ import hashlib
 import json
 import math
 from collections.abc import Iterable, Mapping
+from copy import deepcopy
 from functools import cached_property
 from typing import Annotated, Any, Literal, Self
 
@@ -20,6 +21,7 @@ EXTENSIONS = ("site_costs", "risk")  # the keys that need it
 MAX_SITE_COST = 1_000_000_000
 MAX_SCENARIOS = 1_000_000
 PROBABILITY_TOLERANCE = 1e-6
+_MAX_METADATA_DEPTH = 50
 
 Placement = tuple[int, ...]
 
@@ -50,6 +52,22 @@ class SiteCost(Record):
     cost: Annotated[Integer, Field(ge=1, le=MAX_SITE_COST)]
 
 
+def _plain(value: Any) -> Any:
+    if not hasattr(value, "tolist"):  # as NumPy's numbers and arrays have
+        raise TypeError(f"it has a {type(value).__name__}")
+    return value.tolist()
+
+
+def _depth(data: Any) -> int:
+    depth, level = 0, [data]
+    while level := [each for each in level if isinstance(each, dict | list)]:
+        depth, level = (
+            depth + 1,
+            [item for each in level for item in (each.values() if isinstance(each, dict) else each)],
+        )
+    return depth
+
+
 class Instance(Record):
     format: Literal["mesbench-instance/1", "mesbench-instance/2"]
     name: StrictStr | None = None
@@ -58,6 +76,7 @@ class Instance(Record):
     listed_sites: tuple[Integer, ...] | None = Field(default=None, alias="sites")
     site_costs: tuple[SiteCost, ...] = ()
     risk: Risk | None = None
+    metadata: dict[str, Any] | None = None  # the user's own, for a variant of the problem
     scenarios: tuple[Scenario, ...] = Field(min_length=1, max_length=MAX_SCENARIOS)
 
     @classmethod
@@ -68,7 +87,7 @@ class Instance(Record):
             grid: A `Grid`, or its keys in an instance file.
             scenarios: Each a `Scenario`, or its keys.
             budget: The most units or, with site costs, the most that they may cost.
-            optional: `name`, `sites`, `site_costs` and `risk`.
+            optional: `name`, `sites`, `site_costs`, `risk` and `metadata`.
         """
         parts = {"format": EXTENDED_FORMAT, "grid": grid, "budget": budget, "scenarios": list(scenarios)}
         return cls.from_dict(parts | optional)
@@ -103,6 +122,18 @@ class Instance(Record):
             return [{**item, "probability": 1 / len(scenarios)} for item in scenarios]
         return scenarios
 
+    @field_validator("metadata", mode="before")
+    @classmethod
+    def _as_in_a_file(cls, metadata: Any) -> Any:
+        """A copy in plain JSON, which is how a candidate will get it."""
+        try:
+            text = json.dumps(metadata, allow_nan=False, default=_plain)
+        except (TypeError, ValueError, RecursionError) as error:
+            raise ValueError(f"should hold only what JSON can: {error}") from None
+        if _depth(copy := json.loads(text)) > _MAX_METADATA_DEPTH:
+            raise ValueError(f"nested more deeply than the limit of {_MAX_METADATA_DEPTH}")
+        return copy
+
     @model_validator(mode="after")
     def _refers_to_the_grid(self) -> Self:
         self._require_known(self.listed_sites or (), "buses", "sites")
@@ -132,7 +163,11 @@ class Instance(Record):
 
     def to_dict(self) -> dict[str, Any]:
         unused = {key for key in EXTENSIONS if not getattr(self, key)}
-        return {key: value for key, value in super().to_dict().items() if value is not None and key not in unused}
+        data = self.model_dump(mode="json", exclude={"metadata"}) | {"metadata": deepcopy(self.metadata)}
+        return {key: value for key, value in data.items() if value is not None and key not in unused}
+
+    def __hash__(self) -> int:
+        return hash((self.grid, self.budget, self.scenarios))  # not of `metadata`, which is a dict
 
     @cached_property
     def sites(self) -> Placement:
@@ -167,6 +202,8 @@ class Instance(Record):
             head["costs"] = list(self.costs.values())
         if self.risk:
             head["risk"] = self.risk.to_dict()
+        if self.metadata:
+            head["metadata"] = self.metadata
         digest = hashlib.sha256(json.dumps(head, sort_keys=True).encode())
         for scenario in self.scenarios:
             outages = [sorted(getattr(scenario, kind)) for kind in ELEMENT_KINDS]

@@ -91,7 +91,7 @@ def test_mean_gaps_and_integrals_by_hand(tmp_path):
 
 def test_the_latex_table_keeps_a_name_as_text():
     text = latex_report(campaign(runs([0.3, 0.8], r"[a_b]&\input{x}%", primal_integral=0.5)))
-    assert r"seconds & {[}a\_b{]}\&\textbackslash{}input\{x\}\% & 2 & 2 & 2 & 0 & 0.5 & 0 & 0.5 \\" in text
+    assert r"{[}a\_b{]}\&\textbackslash{}input\{x\}\% & 2 & 2 & 2 & 0 & 0.5 & 0 & 0.5 \\" in text
     assert "Machine: P, 2 cores" in text
 
 

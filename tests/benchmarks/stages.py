@@ -1,9 +1,10 @@
 """Times one stage of a library instance for each line of input. It uses only names that both releases have."""
 
 import json
-import resource
+import re
 import sys
 import time
+from pathlib import Path
 
 import mesbench
 from mesbench.exact.coverage import best_choice
@@ -34,5 +35,7 @@ for line in sys.stdin:
     stage, *arguments = json.loads(line)
     started = time.process_time()
     result = globals()[stage](*arguments)
-    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / (1e6 if sys.platform == "darwin" else 1e3)
+    peak = (
+        int(re.search(r"VmHWM:\s*(\d+)", Path("/proc/self/status").read_text())[1]) / 1e3
+    )  # ru_maxrss has the parent's
     print(json.dumps([result, time.process_time() - started, peak]), flush=True)

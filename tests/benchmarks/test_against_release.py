@@ -20,7 +20,11 @@ from tests.benchmarks.test_islands import checked_out
 from tests.benchmarks.test_targets import timed
 from tests.support import ROOT, close
 
-pytestmark = [pytest.mark.speed, pytest.mark.needs("qdldl"), pytest.mark.needs("resource")]
+pytestmark = [
+    pytest.mark.speed,
+    pytest.mark.needs("qdldl"),
+    pytest.mark.skipif(sys.platform != "linux", reason="it reads /proc"),
+]
 RELEASE = "8d2832e"
 RECIPES = {name: catalogue.recipes()[name] for name in catalogue.solutions()}
 ONE_THREAD = {"OPENBLAS_NUM_THREADS": "1"}

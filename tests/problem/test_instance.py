@@ -1,10 +1,13 @@
+import json
 import math
 import re
 
 import numpy as np
 import pytest
 
+import mesbench
 from mesbench import Answer, InputError, Instance
+from mesbench.files.documents import format_json
 
 
 def minimal():
@@ -111,3 +114,29 @@ def test_answers_from_other_languages(placement):
 def test_an_optimal_answer_needs_a_real_objective(objective):
     with pytest.raises(InputError, match="objective"):
         Answer.from_dict({"placement": [], "objective": objective})
+
+
+def test_metadata_is_kept_as_json_and_counts_in_the_hash(sample):
+    given = {"roads": {3: (4, np.int64(5))}, "note": "\udce9", "mixed": [{"a": None}, 1]}
+    marked = sample.replace(metadata=given)
+    given["roads"].clear()
+    assert marked.metadata == {"roads": {"3": [4, 5]}, "note": "\udce9", "mixed": [{"a": None}, 1]}
+    again = mesbench.Instance.from_dict(json.loads(format_json(marked.to_dict())))
+    assert (again, again.format, len({again, marked})) == (marked, sample.format, 1)
+    assert marked.content_hash != sample.content_hash == sample.replace(metadata={}).content_hash
+    assert "metadata" not in sample.to_dict()
+    assert mesbench.solve(marked) == mesbench.solve(sample)
+
+
+@pytest.mark.parametrize(
+    ("metadata", "cause"),
+    [
+        ([1], "should be an object"),
+        ({"x": float("nan")}, "only what JSON can"),
+        ({"x": {1}}, "it has a set"),
+        (json.loads('{"x":' * 60 + "1" + "}" * 60), "the limit of 50"),
+    ],
+)
+def test_metadata_must_be_a_json_object(metadata, cause, sample):
+    with pytest.raises(mesbench.InputError, match=f"^metadata: .*{cause}"):
+        sample.replace(metadata=metadata)

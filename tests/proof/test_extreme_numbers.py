@@ -29,8 +29,16 @@ def upper_error(grid):
     return allowed_shed(sum(bus.load for bus in grid.buses), len(grid.buses)) * max(bus.voll for bus in grid.buses)
 
 
+@pytest.fixture(params=["on HiGHS", "compiled"])
+def either_way(request, monkeypatch):
+    """Grids this small would never reach the kernels."""
+    if request.param == "compiled":
+        monkeypatch.setattr("mesbench.exact.dispatch.dispatcher._SMALL_GRID", 0)
+        monkeypatch.setattr("mesbench.exact.coverage.choosing._FEW_SITES", 0)
+
+
 @pytest.mark.parametrize("seeds", SEEDS, ids=str)
-def test_solve_is_right_and_its_certificate_passes(seeds):
+def test_solve_is_right_and_its_certificate_passes(seeds, either_way):
     for seed in seeds:
         instance = extreme_grid(seed)
         true, answer, proved = optimum(instance), mesbench.solve(instance), certified(instance)
@@ -59,7 +67,7 @@ def test_no_consistent_forgery_passes(seeds):
 
 @pytest.mark.slow
 @pytest.mark.parametrize(("buses", "count"), [(40, 100), (200, 10)])
-def test_larger_grids_are_certified(buses, count):
+def test_larger_grids_are_certified(buses, count, either_way):
     for seed in range(count):
         instance = extreme_grid(seed, buses)
         assert certified(instance).optimum == close(mesbench.solve(instance).objective), seed
@@ -83,8 +91,8 @@ def test_check_accepts_what_solve_and_certify_write(name, cli, tmp_path):
         assert name == "solver-gives-up" or json.loads(written.read_text())["objective"] == close(400 / 9)
 
 
-def test_a_zero_pivot_is_not_hidden():
-    """A chain of 150 buses, large enough for QDLDL. Beyond a reactance of 1e12, next to nothing is served."""
+def test_a_zero_pivot_is_not_hidden(either_way):
+    """A chain of 150 buses. Beyond a reactance of 1e12, next to nothing is served."""
     lines = [(bus, bus + 1, 1e12 if bus in (49, 99) else 1e-6) for bus in range(149)]
     instance = sketch(dict.fromkeys(range(150), 1), [(0, 500, BLACK_START)], lines)
     assert (mesbench.solve(instance).objective, certified(instance).optimum) == (close(100), close(100))

@@ -62,5 +62,5 @@ def write_table(path: Path, header: Sequence[str], rows: Iterable[Sequence[Any]]
         return "'" + cell if isinstance(cell, str) and cell.lstrip().startswith(("=", "+", "-", "@")) else cell
 
     buffer = io.StringIO()
-    csv.writer(buffer, lineterminator="\n").writerows([header, *(map(inert, row) for row in rows)])
+    csv.writer(buffer, lineterminator="\n").writerows([map(inert, row) for row in (header, *rows)])
     write_text(path, buffer.getvalue())

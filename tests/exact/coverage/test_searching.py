@@ -33,7 +33,7 @@ def searches(monkeypatch):
 
 @pytest.mark.parametrize(
     "seeds",
-    [range(60), *(pytest.param(range(k, k + 500), marks=pytest.mark.slow) for k in range(0, 2000, 500))],
+    [range(60), *(pytest.param(range(k, k + 510), marks=pytest.mark.slow) for k in range(0, 2040, 510))],
     ids=str,
 )
 def test_the_search_equals_brute_force(seeds, searches):

@@ -1,0 +1,89 @@
+"""Campaigns on a variant of the problem, in which the user's own function says what a placement costs."""
+
+import math
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
+from functools import cache
+from numbers import Real
+from typing import Any
+
+from mesbench.bench.judging import outcome
+from mesbench.bench.results import Limits
+from mesbench.candidates.candidate import Call, Candidate
+from mesbench.candidates.host import Ended, described, load_function
+from mesbench.problem.answer import Answer
+from mesbench.problem.choices import READY_CANDIDATES
+from mesbench.problem.errors import InputError
+from mesbench.problem.instance import Instance, Placement
+
+
+class CostFunction:
+    """`module:function`, which takes an instance and a placement. It runs in this process, between the timed runs."""
+
+    def __init__(self, name: str) -> None:
+        if ":" not in name:
+            raise InputError(f"--cost: should be module:function or file.py:function, not {name!r}")
+        self.source = Candidate("function", name)
+        try:
+            self._function = load_function(self.source)
+        except Ended as ended:
+            raise InputError(f"--cost {name}: {ended.args[1]}") from None
+        except (Exception, SystemExit) as error:
+            raise InputError(f"--cost {name}: while loading: {described(error)}") from None
+
+    def __call__(self, instance: Instance, placement: Placement) -> float:
+        place = f"--cost {self.source.name}: for the placement {list(placement)} of {instance.name or 'an instance'}"
+        try:
+            cost = self._function(instance, placement)
+        except (Exception, SystemExit) as error:
+            raise InputError(f"{place}: {described(error)}") from None
+        if isinstance(cost, bool) or not isinstance(cost, Real) or not 0 <= float(cost) < math.inf:
+            raise InputError(f"{place}: should return a finite number of at least 0, not {repr(cost)[:60]}")
+        return float(cost)
+
+
+class Variant:
+    """One instance under a cost function."""
+
+    tier = "own"
+
+    def __init__(self, instance: Instance, function: CostFunction) -> None:
+        self.instance, self._cost = instance, cache(lambda placement: function(instance, placement))
+        self._cost(())  # a function that fails does so before any run
+
+    def cost(self, placement: Iterable[int]) -> float:
+        return self._cost(tuple(sorted(placement)))
+
+    def outcome(self, candidate: Candidate, call: Call, limits: Limits) -> dict[str, Any]:
+        """Judged against the best of its own placements. `ranking.py` then holds it against those of the others."""
+        if candidate.name in READY_CANDIDATES or (candidate.solver and not candidate.has_own_model):
+            incumbents = tuple(each._replace(answer=self._repriced(each.answer)) for each in call.incumbents)
+            call = replace(call, answer=call.answer and self._repriced(call.answer), incumbents=incumbents)
+        answers = [*(answer for _, answer in call.incumbents), *filter(None, [call.answer])]
+        allowed = (each.placement for each in answers if not self.instance.placement_fault(each.placement))
+        best = min([(), *allowed], key=self.cost)
+        return outcome(call, _OwnBest(self, best), limits) | {"optimum": self.cost(best), "proved": False}
+
+    def _repriced(self, answer: Answer) -> Answer:
+        """Our own methods solve the paper's problem, so only their placements mean anything here."""
+        if answer.objective is None or self.instance.placement_fault(answer.placement):
+            return answer.replace(bound=None)
+        status = answer.status if answer.stopped_early else "feasible"
+        return answer.replace(objective=self.cost(answer.placement), bound=None, status=status)
+
+
+@dataclass
+class _OwnBest:
+    variant: Variant
+    placement: Placement
+
+    @property
+    def instance(self) -> Instance:
+        return self.variant.instance
+
+    @property
+    def optimum(self) -> float:
+        return self.cost(self.placement)
+
+    def cost(self, placement: Iterable[int]) -> float:
+        return self.variant.cost(placement)

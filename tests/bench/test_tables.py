@@ -1,0 +1,103 @@
+"""What a report offers for a paper."""
+
+import re
+import subprocess
+from pathlib import Path
+
+import pytest
+from matplotlib.colors import to_hex
+
+from mesbench.bench import plots
+from mesbench.bench.facts import facts_of
+from mesbench.bench.fingerprint import names_gurobi
+from mesbench.bench.report import latex_report, write_reports
+from mesbench.bench.summary import may_hold_gurobi_times, scores
+from mesbench.candidates.candidate import Candidate
+from tests.bench.campaigns import MACHINE, campaign, runs
+
+
+def test_candidates_are_named_and_left_out(cli):
+    campaign(runs([1], "paper/gurobi,presolve=0") + runs([2], "b") + runs([3], "c"), Path("mine"))
+    ran = cli("report", "mine", "--rename", "paper/gurobi,presolve=0=Ours", "--without", "b", "--json")
+    assert [run["candidate"] for run in ran.json["runs"]] == ["Ours", "c"]
+    assert "notice" in ran.json
+    assert "Unfinished" not in Path("mesbench-report/report.md").read_text(encoding="utf-8")
+    assert "notice" not in cli("report", "mine", "--without", "paper/gurobi,presolve=0", "--json").json
+    for words, cause in [(["--without", "d"], "there are: paper"), (["--rename", "b=c"], "two candidates")]:
+        ran = cli("report", "mine", *words)
+        assert (ran.code, cause in ran.err) == (2, True)
+
+
+def test_the_table_by_instance(tmp_path):
+    stopped = {"incumbents": [{"seconds": 1, "gap": 0.025}], "primal_integral": 1.2}
+    first = runs([3, 1, "timeout"], instance="set/i.json") + runs(["timeout"], instance="j", **stopped)
+    second = runs([1, "wrong"], "b", "set/i.json") + runs(["skipped"], "b", "j")
+    write_reports(campaign(first + second), tmp_path)
+    text = (tmp_path / "instances.tex").read_text(encoding="utf-8")
+    assert "i & 3 & wrong \\\\\nj & (2.5\\%) & - \\\\" in text
+
+
+def test_the_table_and_the_figure_end_at_one_gap():
+    """The answer comes after the limit of 9.9 s, and is better than the incumbent."""
+    steps = [{"seconds": 2, "gap": 0.034}, {"seconds": 10.5, "gap": 0.0148}]
+    late = campaign(runs(["timeout"], gap=0.0148, incumbents=steps, primal_integral=2.3))
+    [line], _ = plots._draw_gaps(plots.new_figure(4, 3).subplots(), late.runs, 9.9)
+    assert scores(late)[0].gap == line.get_ydata()[-1] == 0.034
+
+
+def test_the_caption_says_why_times_may_not_compare():
+    slow = runs([1], "b", contention=1.9, machine=MACHINE | {"processor": "Q"})
+    text = latex_report(campaign(runs([1], contention=1.02) + slow))
+    assert "The processors differ" in text
+    assert "Contention was unequal: a median of 1.90 for b, and 1.02 for a" in text
+    assert "Warning" not in facts_of(campaign(runs([1], contention=1.0) + runs([1], "b", contention=1.1)))
+
+
+def test_having_gurobi_installed_is_not_using_it(cli, tmp_path, monkeypatch):
+    (tmp_path / "innocent.py").write_text(
+        "def solve(instance):\n    return {'placement': [], 'objective': None, 'status': 'x'}"
+    )
+    (tmp_path / "helper.py").write_text("SOLVER = 'Gurobi_direct'")
+    (tmp_path / "user.py").write_text("import helper\nfrom innocent import solve")
+    assert [names_gurobi(Candidate.named(f"{name}:solve")) for name in ("innocent", "user")] == [False, True]
+    ran = cli("bench", "innocent:solve", "--instances", "rts24-e1-s10", "--repeats", 1, "--json")
+    assert (ran.json["runs"][0]["gurobi"], "notice" in ran.json) == (False, False)
+    assert may_hold_gurobi_times(
+        [run.replace(versions={"gurobipy": "14"}) for run in runs([1])]
+    )  # an earlier release's
+
+
+def test_no_two_candidates_share_a_colour():
+    many = [run for number in range(25) for run in runs([1 + number], str(number))]
+    assert len({to_hex(line.get_color()) for line in plots.profile_figure(many).axes[0].lines}) == 25
+
+
+@pytest.mark.parametrize(
+    ("second", "label"),
+    [
+        ({"scenarios": 90}, "scenarios"),
+        ({"budget": 7}, "budget"),
+        ({"buses": 50, "scenarios": 90}, "buses × scenarios"),
+    ],
+)
+def test_time_is_plotted_against_the_size_that_varies(second, label, cli):
+    campaign(runs([1], budget=2) + runs([4, "timeout"], instance="j", **{"budget": 2} | second), Path("mine"))
+    assert cli("report", "mine", "--scaling", "s.svg", "--profile", "p.svg").code == 0
+    assert f">{label}<" in Path("s.svg").read_text(encoding="utf-8")
+    assert "within this factor" in Path("p.svg").read_text(encoding="utf-8")
+
+
+@pytest.mark.slow
+@pytest.mark.programs("pdflatex")
+@pytest.mark.parametrize("source", ["published", "awkward"])
+def test_the_tables_compile_and_fit_an_article(source, cli):
+    names = [r"[a_b]&\input{x}%", "compact/highs,presolve=off,mip_rel_gap=0", "W" * 60, "é ~^<>|$#", *"abcdefg"]
+    instances = [f"goc2000-e20-s{10000 + number}-cvar99-seed12" for number in range(40)]
+    campaign(
+        [run for name in names for at in instances for run in runs([1234.5], name, at, solver=name)], Path("awkward")
+    )
+    assert cli("report", source, "--out", ".").code == 0
+    body = r"\documentclass{article}\usepackage{booktabs}\begin{document}\input{table}\input{instances}\end{document}"
+    Path("paper.tex").write_text(body)
+    log = subprocess.run(["pdflatex", "-halt-on-error", "paper"], check=True, capture_output=True).stdout
+    assert re.findall(rb"Overfull.*|Float too large.*", log) == []

@@ -1,0 +1,111 @@
+"""Campaigns with the user's own cost of a placement."""
+
+import json
+import runpy
+import shutil
+import sys
+from itertools import product
+from pathlib import Path
+
+import pytest
+
+import mesbench
+from mesbench.bench.ranking import ranked
+from mesbench.bench.results import Limits
+from mesbench.verify.cases import sketch
+from tests.bench.campaigns import campaign, runs
+from tests.support import ROOT, close
+
+EXAMPLE = ROOT / "examples" / "moving_units.py"
+# The paper's problem prefers bus 1. The variant costs 10 with no unit, and else what the metadata says.
+TWO = sketch({1: 9, 2: 1}, [(1, 9), (2, 1)], budget=1).replace(metadata={"costs": {"1": 8, "2": 4}})
+VARIANT = """
+def cost(instance, placement):
+    return min([10, *(instance.metadata["costs"][str(bus)] for bus in placement)])
+
+def best(instance):
+    return {"placement": [2], "objective": instance.metadata["costs"]["2"], "nodes": 7, "cuts": {"gomory": 2.5}}
+
+def boastful(instance):
+    return {"placement": [1], "objective": 8, "status": "optimal", "seconds": 1, "=x": 3, "remark": "text"}
+
+def false(instance):
+    return {"placement": [1], "objective": 3, "status": "feasible"}
+
+def raises(instance, placement):
+    return 1 / 0
+
+def negative(instance, placement):
+    return -1
+"""
+
+
+@pytest.fixture(autouse=True)
+def folder(tmp_path, monkeypatch):
+    (tmp_path / "variant.py").write_text(VARIANT)
+    (tmp_path / "two.json").write_text(json.dumps(TWO.to_dict()))
+    monkeypatch.setattr(sys, "path", list(sys.path))
+    yield
+    for name in ("variant", "moving_units"):
+        sys.modules.pop(name, None)
+
+
+def test_answers_are_priced_by_it_and_ranked_against_the_best(cli):
+    common = ["--cost", "variant:cost", "--instances", "two.json", "--repeats", 1, "--time-limit", 100, "--json"]
+    first = cli("bench", "variant:boastful", "exact/highs", *common, "--out", "out")
+    assert (first.code, [run["verdict"] for run in first.json["runs"]]) == (0, ["correct", "correct"])
+    ran = cli("bench", "variant:boastful", "exact/highs", "variant:best", "variant:false", *common, "--out", "out")
+    found = [(run["verdict"], run["optimum"], run["proved"]) for run in ran.json["runs"]]
+    assert found == [("wrong", 4, False), ("suboptimal", 4, False), ("correct", 4, False), ("wrong", 4, False)]
+    assert (ran.code, ran.json["runs"][1]["gap"]) == (1, 0.5)
+    assert ran.json["runs"][0]["detail"] == "it calls 8 optimal, but another run has a placement that costs 4"
+    assert cli("report", "out", "--json").json["runs"] == ran.json["runs"]
+    assert "certified" not in Path("out/report.md").read_text(encoding="utf-8")
+
+    header, boastful, _, best, _ = Path("out/runs.csv").read_text(encoding="utf-8").splitlines()
+    assert header.endswith(",own seconds,'=x,nodes,cuts.gomory")
+    assert (boastful.endswith(",1,3,,"), best.endswith(",,,7,2.5")) == (True, True)
+    campaign(runs([1]), Path("plain"))
+    assert [cli(command, "out", "plain").code for command in ("report", "compare")] == [2, 2]
+
+
+def test_ranking_by_hand():
+    steps = [{"seconds": 1, "gap": 0.5}, {"seconds": 3, "gap": 0}]  # costs of 20 and 10, where another run has 8
+    beaten = runs([3], optimum=10, gap=0, incumbents=steps, status="feasible")
+    limits = Limits(time_limit=5, memory_mb=1, cost="f:g")
+    [run, bounded] = ranked([*beaten, beaten[0].replace(bound=9.0)], limits, runs([1], optimum=8))
+    assert (run.verdict, run.gap, run.primal_integral) == ("suboptimal", close(0.2), close(1 + 2 * 0.6 + 2 * 0.2))
+    assert (bounded.verdict, bounded.primal_integral) == ("wrong", 5)
+    assert ranked([run], limits) == [run]
+    assert ranked(beaten, limits, runs([1], optimum=10 - 1e-9))[0].verdict == "correct"
+
+
+@pytest.mark.parametrize(
+    ("name", "cause"),
+    [
+        ("variant:raises", "ZeroDivisionError: division by zero (variant.py, line"),
+        ("variant:negative", "at least 0, not -1"),
+        ("variant:nothing", "has no function 'nothing'"),
+        ("variant", "should be module:function"),
+    ],
+)
+def test_a_faulty_cost_function_is_refused_before_any_run(name, cause, cli):
+    ran = cli("bench", "greedy", "--cost", name, "--instances", "two.json")
+    assert (ran.code, cause in ran.err, Path("mesbench-results").exists()) == (2, True, False)
+
+
+def test_the_examples_matching_equals_trying_every_drive():
+    example = runpy.run_path(EXAMPLE)
+    instance = example["with_roads"](mesbench.generate("rts24-e3-s50", scenarios=12), 2)
+    evaluator, placement = mesbench.Evaluator(instance), (1, 7, 13)
+    drives = product(*([unit, *instance.metadata["nearby"][str(unit)]] for unit in placement))
+    least = [min(costs) for costs in zip(*(evaluator.by_scenario(set(ends)) for ends in drives), strict=True)]
+    assert example["cost"](instance, placement) == close(sum(least) / 12)
+    assert sum(least) / 12 < evaluator.objective(placement)
+
+
+def test_the_example_runs_as_it_says(cli):
+    runpy.run_path(shutil.copy(EXAMPLE, "."), run_name="__main__")
+    [line] = (line for line in EXAMPLE.read_text(encoding="utf-8").splitlines() if "mesbench bench" in line)
+    ran = cli(*line.split()[1:], "--repeats", 1, "--json")
+    assert (ran.code, [run["verdict"] for run in ran.json["runs"]]) == (0, ["correct", "suboptimal"])

@@ -1,0 +1,88 @@
+import csv
+from pathlib import Path
+
+import pytest
+
+import mesbench
+from mesbench.library import catalogue
+from mesbench.reference.oracle import Oracle
+from tests.support import close
+
+NAME = "rts24-e3-s50"  # its VoLL is drawn too
+
+
+@pytest.mark.parametrize("name", [NAME, "paper-b", "goc500-b6-s600"])
+def test_with_no_change_it_is_the_librarys_own(name):
+    assert mesbench.generate(name) == mesbench.generate(name, seed=0) == mesbench.load(name)
+
+
+@pytest.mark.parametrize("name", [NAME, "paper-b", "ieee300-b25-s1000"])
+def test_a_seed_changes_the_scenarios_alone(name):
+    first, second = (mesbench.generate(name, scenarios=8, seed=seed) for seed in (0, 5))
+    assert first.scenarios != second.scenarios
+    assert second.replace(name=first.name, scenarios=first.scenarios) == first
+    assert [each.branches for each in first.scenarios] == [each.branches for each in mesbench.load(name).scenarios[:8]]
+
+
+def test_another_seed_draws_from_the_same_hazard():
+    instance = mesbench.generate(NAME, scenarios=3000, seed=9)
+    expected = catalogue.recipes()[NAME].hazard(instance.grid).mean().branches
+    found = {key: sum(key in each.branches for each in instance.scenarios) / 3000 for key in expected}
+    assert found == pytest.approx(expected, abs=4 * 0.5 / 3000**0.5)
+
+
+def test_budget_risk_and_costs_come_and_go():
+    changed = mesbench.generate("paper-a", scenarios=5, budget=4, risk={"alpha": 0.9, "weight": 1}, costs=[2, 3])
+    assert (changed.name, changed.budget, changed.risk.alpha) == ("paper-a-b4-s5-cvar90-seed0", 4, 0.9)
+    assert set(changed.costs.values()) == {2, 3}
+    plain = mesbench.generate("ieee300-b20-s500-mix95", scenarios=5, risk={"alpha": 0.9, "weight": 0}, costs=[1])
+    assert (plain.name, plain.format) == ("ieee300-e20-s5-seed0", "mesbench-instance/1")
+
+
+@pytest.mark.parametrize(
+    "bad",
+    [{"scenarios": 0}, {"scenarios": 10**7}, {"budget": -1}, {"seed": 1.5}, {"costs": []}, {"costs": 3}, {"risk": 0.9}],
+    ids=str,
+)
+def test_a_bad_argument_is_named(bad):
+    with pytest.raises(mesbench.InputError, match=f"^{next(iter(bad))}: should"):
+        mesbench.generate(NAME, **bad)
+
+
+def test_a_training_and_a_test_set_with_labels(cli):
+    ran = cli("generate", NAME, "--scenarios", 4, "--seed", 7, "--train", 2, "--test", 1, "--labels", "--out", "set")
+    assert ran.code == 0
+    rows = list(csv.DictReader(Path("set/labels.csv").read_text().splitlines()))
+    assert [(row["file"].partition("/")[0], row["seed"]) for row in rows] == [
+        ("train", "7"),
+        ("train", "8"),
+        ("test", "9"),
+    ]
+    for row in rows:
+        instance = mesbench.load(Path("set", row["file"]))
+        assert instance == mesbench.generate(NAME, scenarios=4, seed=int(row["seed"]))
+        oracle = Oracle(instance)
+        assert (float(row["optimum"]), float(row["lower_bound"])) == close((oracle.optimum, oracle.optimum))
+        assert (row["placement"], row["sha256"]) == (" ".join(map(str, oracle.placement)), instance.content_hash)
+
+
+def test_a_sweep_is_a_folder_that_stands_for_its_instances(cli):
+    assert cli("generate", NAME, "--scenarios", "10,2", 3, "--budget", "1-2", "--out", "sweep").code == 0
+    sizes = [(each.budget, len(each.scenarios)) for each in map(mesbench.load, catalogue.expand(["sweep"]))]
+    assert sizes == [(1, 2), (1, 3), (1, 10), (2, 2), (2, 3), (2, 10)]
+
+
+@pytest.mark.parametrize(
+    ("words", "cause"),
+    [
+        (["rts24-e3-s5"], "did you mean 'rts24-e3-s50'"),
+        ([NAME, "--seed", "1,2", "-o", "x.json"], "2 instances, and -o takes one"),
+        ([NAME, "--seed", "1,2", "--train", 3], "from one --seed"),
+        ([NAME, "--seed", "5-1"], "a range should rise"),
+        ([NAME, "--scenarios", "5,2000000"], "from 1 to 1,000,000"),
+        ([NAME, "--seed", "0-999", "--budget", "0-999"], "the limit is 100,000"),
+    ],
+)
+def test_a_refusal_comes_before_any_file(words, cause, cli):
+    ran = cli("generate", *words)
+    assert (ran.code, cause in ran.err, list(Path().rglob("*.json"))) == (2, True, [])
