@@ -11,7 +11,7 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-from mesbench.bench.fingerprint import fingerprint, machine, names_gurobi
+from mesbench.bench.fingerprint import fingerprint, machine, names_gurobi, own_code
 from mesbench.bench.judging import outcome
 from mesbench.bench.locking import locked, require_idle
 from mesbench.bench.results import (
@@ -21,12 +21,13 @@ from mesbench.bench.results import (
     Planned,
     Run,
     campaign_of,
+    every_run,
     read_run,
     write_manifest,
     write_run,
 )
 from mesbench.bench.trial import Measured, measure
-from mesbench.bench.variants import CostFunction, Variant
+from mesbench.bench.variants import CostFunction, Variant, earlier_best
 from mesbench.candidates.candidate import Call, Candidate
 from mesbench.candidates.isolation import Isolated
 from mesbench.files.text import make_folder
@@ -60,7 +61,8 @@ def run_campaign(
     if twice := [each for each in candidates if by_name[each.shown, each.environment].name != each.name]:
         raise InputError(f"two candidates are called {twice[0].shown!r}")
     prints = {name: _loaded(candidate, limits) for name, candidate in by_name.items()}
-    setting = [limits.to_dict(), "cluster" if scheduler else machine(), cost and fingerprint(cost.source)]
+    cost_code = own_code(cost.source) if cost else ""
+    setting = [limits.to_dict(), "cluster" if scheduler else machine(), cost_code]
     with_gurobi = {name: names_gurobi(candidate) for name, candidate in by_name.items()}
 
     def planned_run(name: str, environment: str, instance: str, repeat: int) -> Planned:
@@ -73,12 +75,15 @@ def run_campaign(
     planned = [
         planned_run(*name, instance, repeat) for repeat in range(repeats) for instance in known for name in by_name
     ]
-    manifest = Manifest(command=command, limits=limits, planned=tuple(planned))
     with locked(folder):
+        best = earlier_best(known.values(), every_run(folder) if cost else [])
+        manifest = Manifest(
+            command=command, limits=limits, planned=tuple(planned), cost_code=cost_code, earlier_best=best
+        )
         make_folder(folder / "runs")
         write_manifest(folder, manifest)
         # The verdict comes from these, not from the folder, which a lock cannot keep from being deleted or replaced.
-        runs = {plan.key: run for plan in planned if (run := _finished(folder, plan))}
+        runs = {plan.key: run for plan in planned if (run := _finished(folder, plan, known[plan.instance]))}
         waiting = _waiting(planned, runs)
         judges = {plan.instance: _judge(known[plan.instance], limits) for plan in waiting}
         calls = [
@@ -146,11 +151,12 @@ def _waiting(planned: list[Planned], finished: Container[str]) -> list[Planned]:
     return list({plan.key: plan for turn in unfinished for plan in turn[:: -1 if turn[0].repeat % 2 else 1]}.values())
 
 
-def _finished(folder: Path, plan: Planned) -> Run | None:
+def _finished(folder: Path, plan: Planned, known: Known | Variant) -> Run | None:
     """A damaged record is run again; so is a skip, since the licence may have come."""
     with suppress(InputError):
         run = read_run(folder, plan)
-        return run if run and run.verdict != "skipped" else None
+        is_stale = run and isinstance(known, Variant) and not known.prices_as(run)
+        return run if run and run.verdict != "skipped" and not is_stale else None
     return None
 
 

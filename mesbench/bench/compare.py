@@ -5,7 +5,7 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from mesbench.bench.progress import gap_at
-from mesbench.bench.ranking import ranked
+from mesbench.bench.ranking import best_costs, ranked, require_same_costs
 from mesbench.bench.results import Campaign, Run
 from mesbench.bench.slowdown import Pair, Slowdown, machine_doubt
 from mesbench.bench.summary import by_candidate, final_gap
@@ -60,8 +60,7 @@ def compare(
     old: Campaign, new: Campaign, threshold: float = 1.5, min_seconds: float = 0.05, interleaved: bool = False
 ) -> list[Change]:
     """Instances are matched by content and candidates by name; a lone candidate may have been renamed."""
-    if old.manifest.limits.cost != new.manifest.limits.cost:
-        raise InputError("the campaigns do not have the same --cost, so their answers do not compare")
+    require_same_costs([old, new])
     before, after = _grouped(old, new), _grouped(new, old)
     old_names, new_names = ({name for name, _ in groups} for groups in (before, after))
     if len(old_names) == len(new_names) == 1:
@@ -87,7 +86,7 @@ def compare(
 def _grouped(campaign: Campaign, other: Campaign) -> dict[tuple[str, str], Repeats]:
     groups: dict[tuple[str, str], Repeats] = defaultdict(dict)
     several = len({run.environment for run in campaign.runs}) > 1
-    for run in ranked(campaign.runs, campaign.manifest.limits, other.runs):
+    for run in ranked(campaign.runs, campaign.manifest.limits, best_costs(other.runs)):
         groups[run.label if several else run.candidate, run.instance_hash][run.repeat] = run
     return dict(groups)
 

@@ -59,6 +59,11 @@ def fingerprint(candidate: Candidate) -> tuple[str, dict[str, str]]:
     return hashlib.sha256("".join(digests).encode()).hexdigest(), versions
 
 
+def own_code(candidate: Candidate) -> str:
+    """A hash of its files alone, which outlasts an upgrade of mesbench."""
+    return hashlib.sha256("".join(sorted(map(_digest, _used_by(candidate)[0]))).encode()).hexdigest()[:16]
+
+
 def names_gurobi(candidate: Candidate) -> bool:
     """In its name or in any of its own files, which is where a solver is chosen."""
     if "gurobi" in candidate.name.lower():

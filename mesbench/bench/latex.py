@@ -1,12 +1,15 @@
 """Tables for LaTeX that fit the text's width and a page. They need the package booktabs, and no other."""
 
 import re
+import unicodedata
 from collections.abc import Iterator, Sequence
 
 from mesbench.files.text import printable
 
 _ESCAPES = {"\\": "textbackslash", "~": "textasciitilde", "^": "textasciicircum", "<": "textless", ">": "textgreater"}
 _ESCAPES |= {"|": "textbar"}
+_GREEK = "αβγδεζηθικλμνξπρστυφχψωΓΔΘΛΞΠΣΥΦΨΩ"
+_SYMBOLS = {"≤": "leq", "≥": "geq", "×": "times", "±": "pm", "∞": "infty", "→": "to"}
 _LINES, _LETTERS_IN_A_CAPTION = 45, 58  # about what a page holds, and a line of a caption
 _LETTERS = 14  # a longer word may be broken
 _NAME_WIDTH, _LETTERS_IN_A_LINE = 0.33, 25  # the first column's share of the width, and about what that holds
@@ -18,7 +21,22 @@ def escaped(text: str) -> str:
             return f"{{{found[0]}}}"
         return f"\\{_ESCAPES[found[0]]}{{}}" if found[0] in _ESCAPES else f"\\{found[0]}"
 
-    return re.sub(r"[\\~^<>|&%$#_{}\[\]*]", escape, printable(" ".join(text.split())))
+    safe = re.sub(r"[\\~^<>|&%$#_{}\[\]*]", escape, printable(" ".join(text.split())))
+    return re.sub(r"[^ -~]", lambda found: _typeset(found[0]), safe)
+
+
+def _typeset(character: str) -> str:
+    """pdfLaTeX stops at a character that it has no font for."""
+    greek = re.fullmatch(r"GREEK (SMALL|CAPITAL) LETTER (\w+)", unicodedata.name(character, ""))
+    if greek and character in _GREEK:
+        name = greek[2].lower().replace("lamda", "lambda")
+        return f"$\\{name if greek[1] == 'SMALL' else name.capitalize()}$"
+    if character in _SYMBOLS:
+        return f"$\\{_SYMBOLS[character]}$"
+    is_accented = re.fullmatch(
+        "[a-zA-Z][\u0300-\u0303\u0308\u030a\u030c\u0327]", unicodedata.normalize("NFD", character)
+    )
+    return character if (is_accented and character < "\u017f") or character in "ßøØæÆłŁ–—°µ" else "?"
 
 
 def _breakable(text: str, letters: int = _LETTERS) -> str:
@@ -32,7 +50,9 @@ def _breakable(text: str, letters: int = _LETTERS) -> str:
     return " ".join(map(word, text.split()))
 
 
-def latex_table(header: Sequence[str], rows: Sequence[Sequence[str]], caption: str, even: bool = False) -> str:
+def latex_table(
+    header: Sequence[str], rows: Sequence[Sequence[str]], caption: str, label: str = "", even: bool = False
+) -> str:
     """The first cell names a group of rows, and the second a row. A long table goes on in further floats.
 
     A heading's last word goes below it if it is in brackets. With `even`, the headings are wrapped to one width.
@@ -43,10 +63,11 @@ def latex_table(header: Sequence[str], rows: Sequence[Sequence[str]], caption: s
     room = _LINES - 2 - max(len(name) // 6 for name in header[2:])
     for number, page in enumerate(_pages(rows, room, len(caption) // _LETTERS_IN_A_CAPTION)):
         lines = [
-            r"\begin{table}[p]" if number else r"\begin{table}",
+            r"\begin{table*}[p]" if number else r"\begin{table*}",
             r"\centering\small\sloppy\setlength{\tabcolsep}{2pt}",
         ]
         lines.append(rf"\caption{{{'Continued.' if number else _breakable(caption)}}}")
+        lines += [rf"\label{{tab:mesbench-{label}}}"] * bool(label and not number)
         lines += [
             rf"\begin{{tabular*}}{{\linewidth}}{{@{{\extracolsep{{\fill}}}}l{'r' * len(headings)}@{{}}}}",
             r"\toprule",
@@ -60,7 +81,7 @@ def latex_table(header: Sequence[str], rows: Sequence[Sequence[str]], caption: s
             shown = _wrapped(name, _NAME_WIDTH, "[t]", "raggedright", _LETTERS) if len(name) > 20 else escaped(name)
             lines.append(" & ".join([shown, *map(escaped, cells)]) + r" \\")
             group = first
-        floats.append("\n".join([*lines, r"\bottomrule", r"\end{tabular*}", r"\end{table}", ""]))
+        floats.append("\n".join([*lines, r"\bottomrule", r"\end{tabular*}", r"\end{table*}", ""]))
     return "\n".join(floats)
 
 

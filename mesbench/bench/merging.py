@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 
 from mesbench.bench.progress import improvements, primal_integral
-from mesbench.bench.ranking import ranked
+from mesbench.bench.ranking import ranked, require_same_costs
 from mesbench.bench.results import Campaign, Run
 from mesbench.problem.errors import InputError
 
@@ -12,8 +12,7 @@ def merged(campaigns: Mapping[str, Campaign]) -> Campaign:
     """On the instances that all have, under the shortest time limit. The keys name them."""
     if len(campaigns) == 1:
         return next(iter(campaigns.values()))
-    if len({each.manifest.limits.cost for each in campaigns.values()}) > 1:
-        raise InputError(f"{' and '.join(campaigns)} do not have the same --cost, so their answers do not compare")
+    require_same_costs(campaigns.values())
     shared = set.intersection(*({run.instance_hash for run in each.runs} for each in campaigns.values()))
     if not shared:
         raise InputError(f"{' and '.join(campaigns)} have no instance in common")
@@ -28,7 +27,7 @@ def merged(campaigns: Mapping[str, Campaign]) -> Campaign:
         for run in campaign.runs
         if run.instance_hash in shared
     ]
-    return Campaign(strictest.replace(planned=()), ranked(runs, strictest.limits), dict(campaigns))
+    return Campaign(strictest.replace(planned=()), ranked(runs, strictest.limits, {}), dict(campaigns))
 
 
 def _within(run: Run, time_limit: float) -> Run:

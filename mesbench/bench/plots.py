@@ -42,7 +42,7 @@ def profile_figure(runs: Sequence[Run]) -> Any:
 
 
 def scaling_figure(runs: Sequence[Run], time_limit: float) -> Any:
-    """Where one size varies, a line joins its medians, and a hollow mark at the limit shows a run that is unsolved."""
+    """Where one size varies, a line joins its medians, and a hollow mark shows a run that is not correct."""
     axes, lines, groups, size = new_figure(6.4, 4.8).subplots(), [], by_candidate(runs), varying_size(runs)
     for own, colour, marker in zip(groups.values(), _colours(), cycle("osD^v"), strict=False):
         at, middle, least, most = np.array(scaling_points(own, size)).reshape(-1, 4).T
@@ -52,23 +52,26 @@ def scaling_figure(runs: Sequence[Run], time_limit: float) -> Any:
             _draw_trend(axes, [run for run in own if run.verdict != "skipped"], size, time_limit, colour, marker)
     sizes = sorted({size_of(run, size) for run in runs}) or [1]
     lines.append(axes.axhline(time_limit, color=GREY, linestyle=":"))
-    quickest = min([time_limit / 10, *(run.seconds for run in runs if run.verdict == "correct")])
+    quickest = min([time_limit / 10, *(run.seconds for run in runs if run.verdict in ("correct", "suboptimal"))])
     axes.set(yscale="log", ylim=(max(quickest, 1e-6) / 2, 2 * time_limit))
     axes.set(xlabel=size or "buses × scenarios", ylabel="seconds (median and range)")
     if size == "budget":
         axes.xaxis.set_major_locator(MaxNLocator(integer=True))
     else:
         axes.set(xscale="log", xlim=(sizes[0] / 2, sizes[-1] * 2))
-    return _finish(axes, lines, [*groups, "time limit"])
+    if size and any(run.verdict not in ("correct", "skipped") for run in runs):
+        lines += axes.plot([], [], "o", color=GREY, fillstyle="none")
+    return _finish(axes, lines, [*groups, "time limit", "not optimal, or no answer"][: len(lines)])
 
 
 def _draw_trend(axes: Any, runs: list[Run], size: str, time_limit: float, colour: Any, marker: str) -> None:
-    times = defaultdict(list)
+    times, unsolved = defaultdict(list), []
     for run in sorted(runs, key=lambda run: size_of(run, size)):
-        times[size_of(run, size)].append(run.seconds if run.verdict == "correct" else time_limit)
+        seconds = run.seconds if run.verdict in ("correct", "suboptimal") else time_limit
+        times[size_of(run, size)].append(seconds)
+        unsolved += [(size_of(run, size), seconds)] * (run.verdict != "correct")
     axes.plot(list(times), list(map(median, times.values())), color=colour, linewidth=1)
-    unsolved = [at for at, own in times.items() if time_limit in own]
-    axes.plot(unsolved, [time_limit] * len(unsolved), marker, color=colour, markersize=7, fillstyle="none")
+    axes.plot(*np.reshape(unsolved, (-1, 2)).T, marker, color=colour, markersize=7, fillstyle="none")
 
 
 def _colours() -> Iterator[Any]:

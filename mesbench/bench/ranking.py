@@ -2,25 +2,46 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+import math
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from typing import TYPE_CHECKING
 
 from mesbench.bench.progress import primal_integral
 from mesbench.problem.answer import Answer
+from mesbench.problem.errors import InputError
 from mesbench.verify.tolerance import TOLERANCES
 
 if TYPE_CHECKING:
-    from mesbench.bench.results import Limits, Run
+    from mesbench.bench.results import Campaign, Limits, Run
 
 
-def ranked(runs: Sequence[Run], limits: Limits, rivals: Sequence[Run] = ()) -> list[Run]:
-    """Unchanged, unless the campaign has a cost function. A run's `optimum` is then the best cost that it knows of."""
+def ranked(runs: Sequence[Run], limits: Limits, known: Mapping[str, float]) -> list[Run]:
+    """Unchanged, unless the campaign has a cost function. A run's `optimum` is then the best cost that it knows of.
+
+    `known` has costs that were found elsewhere, by instance hash.
+    """
     if not limits.cost:
         return list(runs)
-    best: dict[str, float] = {}
-    for run in (*runs, *rivals):
-        best[run.instance_hash] = min(run.optimum, best.get(run.instance_hash, run.optimum))
-    return [_against(run, best[run.instance_hash], limits) for run in runs]
+    best = best_costs(runs)
+    return [_against(run, min(best[run.instance_hash], known.get(run.instance_hash, math.inf)), limits) for run in runs]
+
+
+def best_costs(runs: Iterable[Run]) -> dict[str, float]:
+    return {run.instance_hash: run.optimum for run in sorted(runs, key=lambda run: -run.optimum)}
+
+
+def require_same_costs(campaigns: Collection[Campaign]) -> None:
+    """Raises InputError unless all price a placement alike, as far as can be seen."""
+    if len({(each.manifest.limits.cost, each.manifest.cost_code) for each in campaigns}) > 1:
+        raise InputError(
+            "the campaigns do not have the same --cost, or its files changed between them, so their answers do not "
+            "compare; keep a cost function in a file of its own"
+        )
+    prices: dict[tuple[str, object], float] = {}
+    for run in (run for each in campaigns if each.manifest.limits.cost for run in each.runs):
+        for step in run.incumbents:
+            if not math.isclose(prices.setdefault((run.instance_hash, step.placement), step.cost or 0), step.cost or 0):
+                raise InputError(f"{run.instance}: the campaigns' --cost gave one placement two prices")
 
 
 def _against(run: Run, best: float, limits: Limits) -> Run:

@@ -111,8 +111,9 @@ def _result(runs: list[Run], time_limit: float) -> str:
         return "wrong" if runs else "-"
     if 2 * sum(run.verdict == "correct" for run in runs) > len(runs):
         return cell(median(run.seconds if run.verdict == "correct" else time_limit for run in runs))
-    gap = median(final_gap(run, time_limit) for run in runs)
-    return "error" if gap == 1 and any(run.verdict == "error" for run in runs) else f"({cell(100.0 * gap)}%)"
+    if 2 * sum(run.verdict == "error" for run in runs) >= len(runs):
+        return "error"
+    return f"({cell(100.0 * median(final_gap(run, time_limit) for run in runs))}%)"
 
 
 def _troubles(campaign: Campaign) -> list[str]:
@@ -183,7 +184,7 @@ def latex_report(campaign: Campaign) -> str:
         f"Shifted geometric mean of the time to {goal}, counting any other run as the limit; "
         "mean gap at the limit; and mean primal integral. A failed run is wrong or ends in an error."
     )
-    return latex_table(_short_header(campaign), _short_rows(campaign), _caption(campaign, caption))
+    return latex_table(_short_header(campaign), _short_rows(campaign), _caption(campaign, caption), "summary")
 
 
 def _latex_by_instance(campaign: Campaign) -> str:
@@ -192,7 +193,7 @@ def _latex_by_instance(campaign: Campaign) -> str:
     for number, columns in enumerate(np.array_split(range(2, len(header)), count) if count else []):
         names, *cells = ([*row[:2], *(row[column] for column in columns)] for row in (header, *rows))
         caption = "The same, for further candidates." if number else _caption(campaign, _BY_INSTANCE)
-        tables.append(latex_table(names, cells, caption, even=True))
+        tables.append(latex_table(names, cells, caption, "" if number else "instances", even=True))
     return "\n".join(tables)
 
 

@@ -1,6 +1,7 @@
 """A campaign on disk: `campaign.json` lists the planned runs, and `runs/` holds a file for each finished one."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import suppress
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Annotated, Literal
@@ -90,6 +91,9 @@ class Manifest(Record):
     command: str
     limits: Limits
     planned: tuple[Planned, ...]
+    cost_code: str = ""  # a hash of the cost function's files
+    # By instance hash, the least cost of the folder's earlier runs.
+    earlier_best: dict[str, Number] = {}  # noqa: RUF012
 
 
 @dataclass(frozen=True)
@@ -123,6 +127,13 @@ def read_run(folder: Path, planned: Planned) -> Run | None:
         return Run.from_dict(data).replace(instance=planned.instance)  # the same content may have a new name
 
 
+def every_run(folder: Path) -> Iterator[Run]:
+    """Those of earlier commands too, but no damaged one."""
+    for path in sorted((folder / "runs").glob("*.json")):
+        with suppress(InputError):
+            yield Run.from_dict(read_json(path))
+
+
 def _with_integral(run: Run, time_limit: float) -> Run:
     """The first release recorded no incumbents, so its answer is a run's only one."""
     if run.primal_integral is not None or run.verdict == "skipped":
@@ -150,5 +161,5 @@ def read_idle_campaign(folder: Path) -> Campaign:
 
 
 def campaign_of(manifest: Manifest, runs: Iterable[Run]) -> Campaign:
-    limits = manifest.limits
-    return Campaign(manifest, ranked([_with_integral(run, limits.time_limit) for run in runs], limits))
+    whole = [_with_integral(run, manifest.limits.time_limit) for run in runs]
+    return Campaign(manifest, ranked(whole, manifest.limits, manifest.earlier_best))

@@ -10,13 +10,8 @@ from mesbench.problem.errors import InputError
 
 def selected(campaign: Campaign, renamed: Sequence[str], left_out: Sequence[str]) -> Campaign:
     """Each of `renamed` is NAME=LABEL. A name is a candidate's own, or with its campaign in brackets."""
-    labels = {}
-    for text in renamed:
-        name, _, label = (part.strip() for part in text.rpartition("="))
-        if not (name and label):
-            raise InputError(f"--rename: should be NAME=LABEL, as in exact/highs=Engine, not {text!r}")
-        labels[name] = label
     present = list(dict.fromkeys(run.label for run in campaign.runs))
+    labels = dict(_split(text, {*present, *(run.candidate for run in campaign.runs)}) for text in renamed)
     for name in (*labels, *left_out):
         if name not in present and all(run.candidate != name for run in campaign.runs):
             raise InputError(f"no candidate is called {name!r}; there are: {'; '.join(present)}")
@@ -29,6 +24,14 @@ def selected(campaign: Campaign, renamed: Sequence[str], left_out: Sequence[str]
         if was.setdefault(after.label, before.label) != before.label:
             raise InputError(f"--rename: two candidates would be called {after.label!r}")
     return replace(campaign, runs=runs, left_out=campaign.left_out + len(campaign.runs) - len(runs))
+
+
+def _split(text: str, names: set[str]) -> tuple[str, str]:
+    """Both a name and a label may hold an equals sign."""
+    name = max((each for each in names if text.startswith(f"{each}=")), key=len, default=text.rpartition("=")[0])
+    if not (name and (label := text[len(name) + 1 :].strip())):
+        raise InputError(f"--rename: should be NAME=LABEL, as in exact/highs=Engine, not {text!r}")
+    return name, label
 
 
 def _named(run: Run, labels: dict[str, str]) -> Run:

@@ -26,8 +26,11 @@ class Measured(NamedTuple):
 
 
 def permuted(instance: Instance, repeat: int) -> Instance:
-    """The same problem with its lists in another order. Repeat 0 is the original."""
-    if not repeat:
+    """The same problem with its lists in another order. Repeat 0 is the original, as is any with metadata.
+
+    That may refer to the lists by position.
+    """
+    if not repeat or instance.metadata:
         return instance
     stream = Stream(repeat)
 

@@ -8,7 +8,7 @@ from numbers import Real
 from typing import Any
 
 from mesbench.bench.judging import outcome
-from mesbench.bench.results import Limits
+from mesbench.bench.results import Limits, Run
 from mesbench.candidates.candidate import Call, Candidate
 from mesbench.candidates.host import Ended, described, load_function
 from mesbench.problem.answer import Answer
@@ -37,8 +37,14 @@ class CostFunction:
             cost = self._function(instance, placement)
         except (Exception, SystemExit) as error:
             raise InputError(f"{place}: {described(error)}") from None
-        if isinstance(cost, bool) or not isinstance(cost, Real) or not 0 <= float(cost) < math.inf:
-            raise InputError(f"{place}: should return a finite number of at least 0, not {repr(cost)[:60]}")
+        if (
+            isinstance(cost, bool)
+            or not isinstance(cost, Real)
+            or not 0 <= float(cost) <= (math.inf if placement else 1e300)
+        ):
+            raise InputError(
+                f"{place}: should return a number of at least 0, finite for no unit, not {repr(cost)[:60]}"
+            )
         return float(cost)
 
 
@@ -54,22 +60,51 @@ class Variant:
     def cost(self, placement: Iterable[int]) -> float:
         return self._cost(tuple(sorted(placement)))
 
+    def prices_as(self, run: Run) -> bool:
+        """A function that reads other files can change though its code does not."""
+        priced = {self.cost(()), *(self.cost(step.placement or ()) for step in run.incumbents)}
+        is_same = (math.isclose(self.cost(step.placement or ()), step.cost or 0.0) for step in run.incumbents)
+        return all(is_same) and math.isclose(min(priced), run.optimum)
+
     def outcome(self, candidate: Candidate, call: Call, limits: Limits) -> dict[str, Any]:
         """Judged against the best of its own placements. `ranking.py` then holds it against those of the others."""
         if candidate.name in READY_CANDIDATES or (candidate.solver and not candidate.has_own_model):
-            incumbents = tuple(each._replace(answer=self._repriced(each.answer)) for each in call.incumbents)
-            call = replace(call, answer=call.answer and self._repriced(call.answer), incumbents=incumbents)
+            call = self._as_baseline(call)
         answers = [*(answer for _, answer in call.incumbents), *filter(None, [call.answer])]
+        if forbidden := next(filter(self._forbids, answers), None):
+            detail = f"the cost function does not allow the placement {list(forbidden.placement)}"
+            call, answers = replace(call, ending="nonsense", answer=None, incumbents=(), detail=detail), []
         allowed = (each.placement for each in answers if not self.instance.placement_fault(each.placement))
         best = min([(), *allowed], key=self.cost)
         return outcome(call, _OwnBest(self, best), limits) | {"optimum": self.cost(best), "proved": False}
 
-    def _repriced(self, answer: Answer) -> Answer:
+    def _forbids(self, answer: Answer) -> bool:
+        is_given = bool(answer.placement) and not self.instance.placement_fault(answer.placement)
+        return is_given and self.cost(answer.placement) == math.inf
+
+    def _as_baseline(self, call: Call) -> Call:
         """Our own methods solve the paper's problem, so only their placements mean anything here."""
+        kept = (each for each in call.incumbents if not self._forbids(each.answer))
+        call = replace(call, incumbents=tuple(each._replace(answer=self._repriced(each.answer)) for each in kept))
+        if call.answer and self._forbids(call.answer):
+            return replace(call, ending="raised", answer=None, detail="the cost function does not allow its placement")
+        return replace(call, answer=call.answer and self._repriced(call.answer))
+
+    def _repriced(self, answer: Answer) -> Answer:
         if answer.objective is None or self.instance.placement_fault(answer.placement):
             return answer.replace(bound=None)
         status = answer.status if answer.stopped_early else "feasible"
         return answer.replace(objective=self.cost(answer.placement), bound=None, status=status)
+
+
+def earlier_best(instances: Iterable[object], runs: Iterable[Run]) -> dict[str, float]:
+    """By instance hash, the least that the placements of these runs cost under each variant."""
+    variants = {each.instance.content_hash: each for each in instances if isinstance(each, Variant)}
+    best = {content: variant.cost(()) for content, variant in variants.items()}
+    for run in (run for run in runs if run.instance_hash in variants):
+        costs = (variants[run.instance_hash].cost(step.placement or ()) for step in run.incumbents)
+        best[run.instance_hash] = min([best[run.instance_hash], *costs])
+    return best
 
 
 @dataclass

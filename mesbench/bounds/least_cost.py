@@ -3,7 +3,7 @@
 import numpy as np
 
 from mesbench.exact.decomposition import site_positions
-from mesbench.exact.dispatch.dispatcher import Dispatcher
+from mesbench.exact.dispatch.dispatcher import Dispatcher, is_worth_kernels
 from mesbench.exact.dispatch.island_lp import Dispatch
 from mesbench.exact.islands import Islands
 from mesbench.problem.instance import Instance
@@ -27,7 +27,8 @@ class Pricer:
     def __init__(self, instance: Instance, deadline: Deadline) -> None:
         self.network, self.budget = Network.of(instance.grid), instance.budget
         self.at_site = np.isin(self.network.generator_bus, site_positions(instance.grid, instance.sites))
-        self._dispatcher, self._deadline = Dispatcher(self.network, _MANY_REALIZATIONS), deadline
+        self._dispatcher = Dispatcher(self.network, is_worth_kernels(self.network, _MANY_REALIZATIONS))
+        self._deadline = deadline
         self._dispatches: dict[bytes, Dispatch] = {}
         self._remembered = 0
 

@@ -174,6 +174,8 @@ def report(options: Namespace) -> Reply:
         list(filter(None, [options.figure, options.profile, options.scaling])),
         campaign.manifest.limits.time_limit,
     )
+    if len(set(figures)) < len(figures):
+        raise InputError("each figure needs a file of its own")
     for path in figures:
         require_figure_path(path)
     with locked(options.out):

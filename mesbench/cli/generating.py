@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 from argparse import Namespace
 from itertools import product
 from pathlib import Path
@@ -38,47 +37,49 @@ def add_generate(commands: Commands) -> None:
 
 def generate(options: Namespace) -> Reply:
     from mesbench.files.documents import write_json
-    from mesbench.files.tables import write_table
+    from mesbench.files.labels import Labels
     from mesbench.library import catalogue, generating
 
-    own = catalogue.required_recipe(options.name)
-    sizes, budgets, seeds = (
-        list(dict.fromkeys(value for values in lists or [[default]] for value in values))
-        for lists, default in (
-            (options.scenarios, own.scenarios),
-            (options.budget, own.budget),
-            (options.seed, own.seed),
-        )
-    )
-    draws = _folders_and_seeds(options, seeds)
-    if (total := math.prod(map(len, (sizes, budgets, draws)))) > (1 if options.output else _MOST_INSTANCES):
-        limit = "-o takes one; give a folder with --out" if options.output else f"the limit is {_MOST_INSTANCES:,}"
+    own, output = catalogue.required_recipe(options.name), options.output
+    sizes, budgets = _listed(options.scenarios, own.scenarios), _listed(options.budget, own.budget)
+    draws = _folders_and_seeds(options, _listed(options.seed, own.seed))
+    if (total := len(sizes) * len(budgets) * len(draws)) > (1 if output else _MOST_INSTANCES):
+        limit = "-o takes one; give a folder with --out" if output else f"the limit is {_MOST_INSTANCES:,}"
         raise InputError(f"that makes {total:,} instances, and {limit}")
-    labels = (
-        options.output.with_name(f"{options.output.name}.labels.csv") if options.output else options.out / "labels.csv"
-    )
-    require_output(options.output or labels)
-    fixed: dict[str, Any] = {"risk": risk_of(options, own.risk), "costs": options.costs}
+    beside = output.with_name(f"{output.name}.labels.csv") if output else options.out / "labels.csv"
+    require_output(output or beside)
+    labels, risk = Labels(beside) if options.labels else None, risk_of(options, own.risk)
     rows: list[dict[str, Any]] = []
     with progress("instances") as update:
-        for size, budget, (folder, seed) in product(
-            sorted(sizes, reverse=True), budgets, draws
-        ):  # a refusal comes first
-            instance = generating.generate(options.name, scenarios=size, budget=budget, seed=seed, **fixed)
-            path = options.output or folder / f"{instance.name}.json"
+        # The largest comes first, so that a limit is met before any file is written.
+        for size, budget, (folder, seed) in product(sorted(sizes, reverse=True), budgets, draws):
+            row: dict[str, Any] = {"scenarios": size, "budget": budget, "seed": seed}
+            instance = generating.generate(options.name, risk=risk, costs=options.costs, **row)
+            path = output or _free_path(instance, folder, options.out)
             write_json(path, instance.to_dict())
-            row = {
-                "file": str(path),
-                "scenarios": size,
-                "budget": budget,
-                "seed": seed,
-                "sha256": instance.content_hash,
-            }
-            rows.append(row | (_label(options, instance) if options.labels else {}))
-            if options.labels:  # as it goes, since each can take minutes
-                write_table(labels, list(rows[0]), (_flat(each, labels.parent) for each in rows))
+            rows.append({"file": str(path), **row, "content_hash": instance.content_hash})
+            if labels:
+                rows[-1] |= _label(options, instance)
+                labels.add(rows[-1])
             update(len(rows), total)
-    return _reply(sorted(rows, key=lambda row: row["scenarios"]), labels if options.labels else None)
+    return _reply(sorted(rows, key=lambda row: row["scenarios"]), labels.path if labels else None)
+
+
+def _listed(lists: list[list[int]] | None, default: int) -> list[int]:
+    return list(dict.fromkeys(value for values in lists or [[default]] for value in values))
+
+
+def _free_path(instance: Instance, folder: Path, out: Path) -> Path:
+    """Refuses to replace another instance, or to have one in both the training and the test set."""
+    from mesbench.files.documents import read_instance
+
+    path = folder / f"{instance.name}.json"
+    if path.exists() and read_instance(path).content_hash != instance.content_hash:
+        raise InputError(f"{path}: holds another instance of this name; choose another --out")
+    for twin in (out / part / path.name for part in ("train", "test") if folder != out):
+        if twin != path and twin.exists():
+            raise InputError(f"{twin}: has this seed already, and the two sets must share none; choose another --seed")
+    return path
 
 
 def _folders_and_seeds(options: Namespace, seeds: list[int]) -> list[tuple[Path, int]]:
@@ -97,11 +98,6 @@ def _label(options: Namespace, instance: Instance) -> dict[str, Any]:
 
     proved = certified(instance, Workers(options.jobs, options.scheduler))
     return {key: getattr(proved, key) for key in ("optimum", "lower_bound", "placement")}
-
-
-def _flat(row: dict[str, Any], folder: Path) -> list[Any]:
-    file, placement = Path(row["file"]).relative_to(folder).as_posix(), " ".join(map(str, row["placement"]))
-    return list((row | {"file": file, "placement": placement}).values())
 
 
 def _reply(rows: list[dict[str, Any]], labels: Path | None) -> Reply:

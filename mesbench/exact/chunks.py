@@ -11,7 +11,8 @@ from typing import Any, TypeVar
 
 from threadpoolctl import ThreadpoolController
 
-from mesbench.exact.dispatch.dispatcher import Dispatcher
+from mesbench.exact.compiled.cache import wait_for
+from mesbench.exact.dispatch.dispatcher import Dispatcher, is_worth_kernels
 from mesbench.problem.grid import Grid
 from mesbench.problem.instance import Scenario
 from mesbench.problem.network import Network, Outages
@@ -51,10 +52,13 @@ def map_chunks(
 def _results(
     task: Any, network: Network, chunks: Iterable[Outages], total: int, workers: Workers, deadline: Deadline
 ) -> Iterator[Any]:
+    kernels = is_worth_kernels(network, total)
     if workers.jobs == 1 and workers.scheduler is None:
-        yield from map(partial(_run, task, Dispatcher(network, total)), chunks)
+        yield from map(partial(_run, task, Dispatcher(network, kernels)), chunks)
         return
-    remote = partial(_run_remotely, task, pickle.dumps((network, total)))
+    if kernels and not workers.scheduler:  # a compiler that a worker started would be killed with it
+        kernels = wait_for("dispatch", deadline)
+    remote = partial(_run_remotely, task, pickle.dumps((network, kernels)))
     pool = dask_executor(workers.scheduler, deadline) if workers.scheduler else local_pool(workers.jobs)
     with pool as (executor, width):
         pending: deque[Future[Any]] = deque()

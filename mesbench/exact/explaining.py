@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from mesbench.exact.decomposition import Decomposition, site_positions, survey
-from mesbench.exact.dispatch.dispatcher import Dispatcher
+from mesbench.exact.dispatch.dispatcher import Dispatcher, is_worth_kernels
 from mesbench.problem.answer import ScenarioDispatch
 from mesbench.problem.instance import Instance, Placement
 from mesbench.problem.network import Array, Network, Outages
@@ -37,7 +37,7 @@ def rescues(parts: Decomposition, weights: Array, placement: Placement) -> list[
 def dispatches(instance: Instance, placement: Placement) -> Iterator[ScenarioDispatch]:
     """An optimal second stage for each scenario, without its zeros."""
     grid, network = instance.grid, Network.of(instance.grid)
-    dispatcher = Dispatcher(network, len(instance.scenarios))
+    dispatcher = Dispatcher(network, is_worth_kernels(network, len(instance.scenarios)))
 
     def by_id(kind: str, values: Array) -> dict[int, float]:
         return {key: value for key, value in zip(grid.positions[kind], values.tolist(), strict=True) if value}

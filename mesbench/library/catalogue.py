@@ -176,7 +176,7 @@ def _files_in(name: str) -> list[str]:
         return [name]
     files = [str(path) for path in Path(name).glob("[!.]*") if path.name.lower().endswith((".json", ".json.gz"))]
     if not files:
-        raise InputError(f"{name}: this folder has no .json or .json.gz file")
+        raise InputError(f"{name}: this folder has no .json or .json.gz file, and its subfolders are not searched")
     return sorted(files, key=lambda file: re.sub(r"\d+", lambda digits: digits[0].zfill(20), file))
 
 

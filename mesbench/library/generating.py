@@ -35,7 +35,9 @@ def generate(
     Raises:
         InputError: There is no such name, or an argument cannot be used.
     """
-    original = catalogue.required_recipe(str(name))
+    if not isinstance(name, str):
+        raise InputError(f"name: should be a name from `mesbench list`, not {type(name).__name__}")
+    original = catalogue.required_recipe(name)
     changes: dict[str, Any] = {}
     if scenarios is not None:
         changes["scenarios"] = _whole("scenarios", scenarios, 1, MAX_SCENARIOS)
@@ -49,7 +51,7 @@ def generate(
         changes["cost_levels"] = _levels(costs)
     recipe, draws = original.replace(**changes), original.seed if seed is None else _whole("seed", seed, 0, _LARGEST)
     is_same = recipe == original and draws == original.seed
-    return recipe.replace(name=recipe.name if is_same else _name(recipe, draws)).build(draws)
+    return recipe.replace(name=recipe.name if is_same else _name(recipe, original, draws)).build(draws)
 
 
 def _whole(what: str, value: Any, least: int, most: int) -> int:
@@ -66,11 +68,13 @@ def _levels(costs: Any) -> tuple[int, ...]:
     return levels if max(levels) > 1 else ()
 
 
-def _name(recipe: Recipe, seed: int) -> str:
+def _name(recipe: Recipe, original: Recipe, seed: int) -> str:
     """As in the library, and with the seed."""
     words = [recipe.name if recipe.paper_distribution else recipe.name.partition("-")[0]]
     words += [f"{'b' if recipe.cost_levels else 'e'}{recipe.budget}", f"s{recipe.scenarios}"]
+    if recipe.cost_levels and recipe.cost_levels != original.cost_levels:
+        words.append(f"c{min(recipe.cost_levels)}to{max(recipe.cost_levels)}")
     if risk := recipe.risk:
-        kind = "mix" if risk.weight < 1 else "cvar"
-        words.append("worst" if risk.alpha == risk.weight == 1 else f"{kind}{100 * risk.alpha:.10g}")
+        words.append("worst" if risk.alpha == 1 else f"cvar{100 * risk.alpha:.10g}")
+        words += [f"w{100 * risk.weight:.10g}"] * (risk.weight < 1)
     return "-".join([*words, f"seed{seed}"])

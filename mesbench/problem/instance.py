@@ -3,9 +3,11 @@
 import hashlib
 import json
 import math
+import reprlib
 from collections.abc import Iterable, Mapping
 from copy import deepcopy
 from functools import cached_property
+from numbers import Real
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, StrictStr, field_validator, model_validator
@@ -247,6 +249,8 @@ class Instance(Record):
         if not is_list:
             raise InputError(f"placement: should be a list of bus ids, not {type(placement).__name__}")
         units = tuple(placement)
+        if odd := [unit for unit in units if not isinstance(unit, Real)]:
+            raise InputError(f"placement: should hold bus ids, not {reprlib.repr(odd[0])}")
         if fault := self.placement_fault(units):
             raise InputError(f"placement: {fault}")
         return tuple(sorted(units))

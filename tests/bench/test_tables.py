@@ -18,8 +18,8 @@ from tests.bench.campaigns import MACHINE, campaign, runs
 
 def test_candidates_are_named_and_left_out(cli):
     campaign(runs([1], "paper/gurobi,presolve=0") + runs([2], "b") + runs([3], "c"), Path("mine"))
-    ran = cli("report", "mine", "--rename", "paper/gurobi,presolve=0=Ours", "--without", "b", "--json")
-    assert [run["candidate"] for run in ran.json["runs"]] == ["Ours", "c"]
+    ran = cli("report", "mine", "--rename", "paper/gurobi,presolve=0=Ours, k=2", "--without", "b", "--json")
+    assert [run["candidate"] for run in ran.json["runs"]] == ["Ours, k=2", "c"]
     assert "notice" in ran.json
     assert "Unfinished" not in Path("mesbench-report/report.md").read_text(encoding="utf-8")
     assert "notice" not in cli("report", "mine", "--without", "paper/gurobi,presolve=0", "--json").json
@@ -90,14 +90,18 @@ def test_time_is_plotted_against_the_size_that_varies(second, label, cli):
 @pytest.mark.slow
 @pytest.mark.programs("pdflatex")
 @pytest.mark.parametrize("source", ["published", "awkward"])
-def test_the_tables_compile_and_fit_an_article(source, cli):
-    names = [r"[a_b]&\input{x}%", "compact/highs,presolve=off,mip_rel_gap=0", "W" * 60, "é ~^<>|$#", *"abcdefg"]
+@pytest.mark.parametrize("columns", ["onecolumn", "twocolumn"])
+def test_the_tables_compile_and_fit_an_article(source, columns, cli):
+    names = [r"[a_b]&\input{x}%", "compact/highs,presolve=off,mip_rel_gap=0", "W" * 60, "é ~^<>|$# αΛ≤中ą", *"abcdefg"]
     instances = [f"goc2000-e20-s{10000 + number}-cvar99-seed12" for number in range(40)]
     campaign(
         [run for name in names for at in instances for run in runs([1234.5], name, at, solver=name)], Path("awkward")
     )
     assert cli("report", source, "--out", ".").code == 0
-    body = r"\documentclass{article}\usepackage{booktabs}\begin{document}\input{table}\input{instances}\end{document}"
+    body = (
+        rf"\documentclass[{columns}]{{article}}"
+        + r"\usepackage{booktabs}\begin{document}\input{table}\input{instances}\end{document}"
+    )
     Path("paper.tex").write_text(body)
     log = subprocess.run(["pdflatex", "-halt-on-error", "paper"], check=True, capture_output=True).stdout
     assert re.findall(rb"Overfull.*|Float too large.*", log) == []

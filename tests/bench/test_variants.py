@@ -11,7 +11,8 @@ import pytest
 
 import mesbench
 from mesbench.bench.ranking import ranked
-from mesbench.bench.results import Limits
+from mesbench.bench.results import Limits, read_campaign, write_manifest
+from mesbench.bench.trial import permuted
 from mesbench.verify.cases import sketch
 from tests.bench.campaigns import campaign, runs
 from tests.support import ROOT, close
@@ -34,6 +35,12 @@ def false(instance):
 
 def raises(instance, placement):
     return 1 / 0
+
+def from_a_file(instance, placement):
+    return cost(instance, placement) + float(open("extra.txt").read())
+
+def not_at_1(instance, placement):
+    return float("inf") if 1 in placement else cost(instance, placement)
 
 def negative(instance, placement):
     return -1
@@ -65,26 +72,63 @@ def test_answers_are_priced_by_it_and_ranked_against_the_best(cli):
     header, boastful, _, best, _ = Path("out/runs.csv").read_text(encoding="utf-8").splitlines()
     assert header.endswith(",own seconds,'=x,nodes,cuts.gomory")
     assert (boastful.endswith(",1,3,,"), best.endswith(",,,7,2.5")) == (True, True)
+    alone = cli("bench", "variant:boastful", *common, "--out", "out")
+    assert (alone.code, alone.json["runs"][0]["verdict"]) == (1, "wrong")
     campaign(runs([1]), Path("plain"))
     assert [cli(command, "out", "plain").code for command in ("report", "compare")] == [2, 2]
+
+
+def test_prices_that_changed_are_never_mixed(cli):
+    common = ["--cost", "variant:from_a_file", "--instances", "two.json", "--repeats", 1, "--json", "--out", "new"]
+    Path("extra.txt").write_text("1")
+    assert cli("bench", "greedy", *common).json["runs"][0]["optimum"] == 9
+    shutil.copytree("new", "old")
+    Path("extra.txt").write_text("5")
+    assert cli("bench", "greedy", *common).json["runs"][0]["optimum"] == 13
+    assert "one placement two prices" in cli("compare", "old", "new").err
+    manifest = read_campaign(Path("old")).manifest
+    write_manifest(Path("old"), manifest.replace(cost_code="edited"))
+    assert "its files changed" in cli("report", "old", "new").err
+
+
+def test_an_infinite_cost_forbids_a_placement(cli):
+    ran = cli(
+        "bench",
+        "variant:boastful",
+        "greedy",
+        "--cost",
+        "variant:not_at_1",
+        "--instances",
+        "two.json",
+        "--repeats",
+        1,
+        "--json",
+    )
+    assert [(run["verdict"], run["optimum"]) for run in ran.json["runs"]] == [("wrong", 10), ("error", 10)]
+
+
+def test_metadata_keeps_the_order_that_it_may_refer_to():
+    instance = mesbench.load("rts24-e1-s10")
+    assert permuted(instance, 1) != instance
+    assert permuted(marked := instance.replace(metadata={"by_scenario": list(range(10))}), 1) == marked
 
 
 def test_ranking_by_hand():
     steps = [{"seconds": 1, "gap": 0.5}, {"seconds": 3, "gap": 0}]  # costs of 20 and 10, where another run has 8
     beaten = runs([3], optimum=10, gap=0, incumbents=steps, status="feasible")
     limits = Limits(time_limit=5, memory_mb=1, cost="f:g")
-    [run, bounded] = ranked([*beaten, beaten[0].replace(bound=9.0)], limits, runs([1], optimum=8))
+    [run, bounded] = ranked([*beaten, beaten[0].replace(bound=9.0)], limits, {"i": 8})
     assert (run.verdict, run.gap, run.primal_integral) == ("suboptimal", close(0.2), close(1 + 2 * 0.6 + 2 * 0.2))
     assert (bounded.verdict, bounded.primal_integral) == ("wrong", 5)
-    assert ranked([run], limits) == [run]
-    assert ranked(beaten, limits, runs([1], optimum=10 - 1e-9))[0].verdict == "correct"
+    assert ranked([run], limits, {}) == [run]
+    assert ranked(beaten, limits, {"i": 10 - 1e-9})[0].verdict == "correct"
 
 
 @pytest.mark.parametrize(
     ("name", "cause"),
     [
         ("variant:raises", "ZeroDivisionError: division by zero (variant.py, line"),
-        ("variant:negative", "at least 0, not -1"),
+        ("variant:negative", "for no unit, not -1"),
         ("variant:nothing", "has no function 'nothing'"),
         ("variant", "should be module:function"),
     ],

@@ -1,6 +1,6 @@
 """The engine against that of release 8d2832e, on one core. Each runs in a process of its own, and they take turns.
 
-Times are CPU seconds, and leave out the loading of kernels unless whole commands are compared. This takes half an hour.
+Times are CPU seconds, and leave out the loading of kernels unless whole commands are compared. This takes 20 minutes.
 """
 
 import json

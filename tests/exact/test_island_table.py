@@ -60,7 +60,8 @@ def test_no_island_is_solved_twice(monkeypatch):
 
 
 @pytest.mark.parametrize(
-    ("units", "cause"), [([2, 3], "exceed the budget"), ([4], "not a site"), (2, "should be a list")]
+    ("units", "cause"),
+    [([2, 3], "exceed the budget"), ([4], "not a site"), (2, "should be a list"), (["2"], "not '2'")],
 )
 def test_a_placement_that_is_not_allowed_is_refused(units, cause):
     with pytest.raises(mesbench.InputError, match=cause):

@@ -33,7 +33,7 @@ def test_another_seed_draws_from_the_same_hazard():
 
 def test_budget_risk_and_costs_come_and_go():
     changed = mesbench.generate("paper-a", scenarios=5, budget=4, risk={"alpha": 0.9, "weight": 1}, costs=[2, 3])
-    assert (changed.name, changed.budget, changed.risk.alpha) == ("paper-a-b4-s5-cvar90-seed0", 4, 0.9)
+    assert (changed.name, changed.budget, changed.risk.alpha) == ("paper-a-b4-s5-c2to3-cvar90-seed0", 4, 0.9)
     assert set(changed.costs.values()) == {2, 3}
     plain = mesbench.generate("ieee300-b20-s500-mix95", scenarios=5, risk={"alpha": 0.9, "weight": 0}, costs=[1])
     assert (plain.name, plain.format) == ("ieee300-e20-s5-seed0", "mesbench-instance/1")
@@ -63,7 +63,7 @@ def test_a_training_and_a_test_set_with_labels(cli):
         assert instance == mesbench.generate(NAME, scenarios=4, seed=int(row["seed"]))
         oracle = Oracle(instance)
         assert (float(row["optimum"]), float(row["lower_bound"])) == close((oracle.optimum, oracle.optimum))
-        assert (row["placement"], row["sha256"]) == (" ".join(map(str, oracle.placement)), instance.content_hash)
+        assert (row["placement"], row["content_hash"]) == (" ".join(map(str, oracle.placement)), instance.content_hash)
 
 
 def test_a_sweep_is_a_folder_that_stands_for_its_instances(cli):
@@ -86,3 +86,14 @@ def test_a_sweep_is_a_folder_that_stands_for_its_instances(cli):
 def test_a_refusal_comes_before_any_file(words, cause, cli):
     ran = cli("generate", *words)
     assert (ran.code, cause in ran.err, list(Path().rglob("*.json"))) == (2, True, [])
+
+
+def test_a_later_command_loses_nothing_and_mixes_no_sets(cli):
+    common = ["generate", NAME, "--scenarios", 3, "--out", "set"]
+    assert cli(*common, "--train", 1, "--test", 1, "--labels").code == 0
+    ran = cli(*common, "--train", 2)
+    assert (ran.code, "the two sets must share none" in ran.err) == (2, True)
+    assert cli(*common, "--train", 1, "--seed", 9, "--labels").code == 0
+    assert len(Path("set/labels.csv").read_text().splitlines()) == 1 + 3
+    assert [cli(*common, "--risk-alpha", 0.9, "--risk-weight", weight).code for weight in (0.5, 0.25)] == [0, 0]
+    assert [cli(*common, "--costs", costs).code for costs in ("1,5", "1,2", "1,3,5")] == [0, 0, 2]

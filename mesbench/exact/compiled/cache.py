@@ -25,7 +25,7 @@ _PACKAGE = Path(__file__).parents[2]
 _CONSTANTS = ("problem/grid.py", "problem/network.py")  # that kernels are built on
 _PATIENCE = 0.5  # of the time left
 _compilers: dict[str, subprocess.Popen[bytes]] = {}
-_starting = threading.Lock()
+_starting, _waited_in_vain = threading.Lock(), threading.Event()
 
 
 def is_compiled(group: str) -> bool:
@@ -34,36 +34,40 @@ def is_compiled(group: str) -> bool:
 
 
 def wait_for(group: str, deadline: Deadline = NO_DEADLINE) -> bool:
-    """Have a group compiled if need be. False if that would take too much of the time; it then goes on meanwhile."""
+    """Have a group compiled if need be. False if the deadline cannot spare the time; it then goes on meanwhile."""
     if is_compiled(group):
         return True
-    latest = deadline.share(_PATIENCE)
+    # One wait in vain is enough: a solve asks several times.
+    latest = deadline.share(0.0 if deadline.is_set and _waited_in_vain.is_set() else _PATIENCE)
     try:
-        _start_compilers()
-        while _compilers[group].poll() is None and not latest.passed:
-            with suppress(subprocess.TimeoutExpired):
-                _compilers[group].wait(POLL_SECONDS)
+        with suppress(OSError):
+            compiler = _start_compilers().get(group)
+            while compiler and compiler.poll() is None and not latest.passed:
+                with suppress(subprocess.TimeoutExpired):
+                    compiler.wait(POLL_SECONDS)
     except KeyboardInterrupt:
-        while _compilers:
-            _, process = _compilers.popitem()
+        for process in _compilers.values():
             process.kill()
             process.wait()
         raise
-    except (OSError, KeyError):  # no process could be started, or the other one has just finished
+    if is_compiled(group) or not deadline.is_set:  # after a failure, calling a kernel compiles it or shows the cause
         return True
-    return _compilers[group].poll() is not None  # after a failure, calling a kernel compiles it or shows the cause
+    _waited_in_vain.set()
+    return False
 
 
-def _start_compilers() -> None:
+def _start_compilers() -> dict[str, subprocess.Popen[bytes]]:
+    """Those that are needed, and again any that a signal has ended."""
     environment = os.environ | {"PYTHONPATH": os.pathsep.join([str(_PACKAGE.parent), *filter(None, sys.path)])}
     quiet = dict.fromkeys(("stdin", "stdout", "stderr"), subprocess.DEVNULL)
     with _starting:
         if not _compilers and sys.stderr and sys.stderr.isatty():
             print("mesbench: compiling the engine, once; this takes about half a minute", file=sys.stderr)
         for group in GROUPS:
-            if group not in _compilers and not is_compiled(group):
+            if not is_compiled(group) and (group not in _compilers or (_compilers[group].poll() or 0) < 0):
                 command = [sys.executable, "-P", "-m", "mesbench.exact.compiled.warm_up", group]
                 _compilers[group] = subprocess.Popen(command, env=environment, **quiet)  # type: ignore[call-overload]
+    return _compilers
 
 
 @cache

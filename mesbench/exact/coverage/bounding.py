@@ -1,6 +1,7 @@
 """Branch and bound for any objective, on the bounds of `lagrangian.py`."""
 
 import math
+from itertools import count
 from typing import NamedTuple
 
 import numpy as np
@@ -11,14 +12,14 @@ from mesbench.exact.coverage.table import FREE, IN, OUT, Part, Table, restricted
 from mesbench.problem.network import Array
 
 _STEPS = 40  # in a pass; nodes that need more are better split
-_ROOT_PASSES = 5
+ROOT_PASSES = 5
 # A node's bound heeds this many tails of the dearest scenarios, and at least so many scenarios.
 _TAILS, _SCENARIOS = 3.0, 30
 _MANY_PENDING = 500  # nodes; up to here each dive starts from the highest bound, and then from the latest node
 _NEAR_TIE = 1e4  # times the margin of a tie; steps seldom bring a bound much nearer than this
-# What work costs in patience, unless ties are the trouble. A MIP solver takes far longer with a tail, and with a long
-# one it never catches up.
-_LONG_TAIL, _SHORT_TAIL_RATE = 50, 0.1
+# What work costs in patience, unless ties are the trouble. A MIP solver takes far longer with a tail, and longer
+# still with one of many scenarios.
+_LONG_TAIL, _SHORT_TAIL_RATE, _LONG_TAIL_RATE = 50, 0.1, 0.01
 _LEAST_MOVE = 0.05  # of a unit; the drop of a bound is divided by the move that caused it
 
 
@@ -30,7 +31,7 @@ class _Node(NamedTuple):
 
 
 class BoundedTree:
-    """A `Tree`. Each node is a few passes of `tighten`, which also decide every site whose other state is hopeless."""
+    """A `Tree`. Each node gets a pass of `tighten`, which also decides every site whose other state is hopeless."""
 
     def __init__(self, table: Table, best: Best) -> None:
         self._table, self._best, sites = table, best, len(table.prices)
@@ -42,7 +43,7 @@ class BoundedTree:
         self._drops, self._trials = np.zeros((2, sites)), np.zeros((2, sites))
         self._pass_work = 150 + len(table.groups_of.items) / 300
         in_tail = np.searchsorted(np.sort(table.caps)[::-1].cumsum(), 1.0)
-        self._rate = 1.0 if not len(table.caps) else _SHORT_TAIL_RATE if in_tail < _LONG_TAIL else 0.0
+        self._rate = 1.0 if not len(table.caps) else _SHORT_TAIL_RATE if in_tail < _LONG_TAIL else _LONG_TAIL_RATE
 
     @property
     def bound(self) -> float:
@@ -51,12 +52,14 @@ class BoundedTree:
 
     def improve(self) -> Steps[None]:
         best, sites = self._best, len(self._table.prices)
-        while self._pending:
-            node = self._pending.pop()
-            node, part = self._bounded(node, sites, _ROOT_PASSES if node.bound == math.inf else 1)
+        for done in count(1):
+            if not self._pending:
+                return
+            node, part = self._bounded(self._pending.pop(), sites)
             before = best.saving
-            if node.bound >= best.tied and best.offer(self._rounded(node, sites)) > before and part:
-                self._pending.append(node._replace(branch=None))  # more of its sites can now be decided
+            is_better = node.bound >= best.tied and best.offer(self._rounded(node, sites)) > before
+            if part and (is_better or done < ROOT_PASSES):
+                self._pending.append(node._replace(branch=None))  # another pass may decide more of its sites
             elif part and node.bound > best.unbeaten:
                 self._pending += self._children(node, part)
             else:
@@ -77,36 +80,41 @@ class BoundedTree:
                 continue
             pending = [_Node(np.where(decided, state, own), Point(*map(np.copy, point)), bound)]
             while pending:
-                node, part = self._bounded(pending.pop(), most_units, 1)
+                node, part = self._bounded(pending.pop(), most_units)
                 if node.bound >= self._best.tied:
                     if self._best.saving_of(units := self._rounded(node, most_units)) >= self._best.tied:
                         return units
                     pending += self._children(node, part) if part else []
-                yield self._pass_work * (1.0 if self._rate else _SHORT_TAIL_RATE)
+                yield self._pass_work * min(1.0, 10 * self._rate)
         yield len(self._may_tie)
         return None
 
-    def _bounded(self, node: _Node, most_units: int, passes: int) -> tuple[_Node, Part | None]:
-        """The node with its bound and, if that may tie and a site is still free, with its part of the problem."""
+    def _bounded(self, node: _Node, most_units: int) -> tuple[_Node, Part | None]:
+        """The node after one pass: with its bound and, if that may tie and a site is still free, with its part."""
         table, (state, point, bound, branch), target = self._table, node, self._best.tied
-        for done in range(passes + 1):
-            money, units = table.budget - table.prices @ (state == IN), most_units - np.count_nonzero(state == IN)
-            if min(money, units) < 0 or bound < target:
-                return node._replace(bound=-math.inf), None
-            state[(state == FREE) & (table.prices > (money if units else 0))] = OUT
-            np.copyto(point.units, state, where=state != FREE)
-            if FREE not in state:
-                return node._replace(bound=self._best.saving_of(state == IN)), None
-            if done == passes:
-                break
+        if bound < target or (units := self._settle(node, most_units)) < 0:
+            return node._replace(bound=-math.inf), None
+        if FREE in state:
             floor = table.base - bound if self._is_worst_case else -math.inf  # the worst case goes no lower anyway
             part = restricted(table, state, point.units, point.weights, self._breadth, floor)
-            for limited in _limits(part, int(units)):
+            for limited in _limits(part, units):
                 bound = min(bound, self._decide(state, part, tighten(limited, point, target, _STEPS)))
             if branch:
                 self._drops[branch[:2]] += (node.bound - max(bound, target)) / max(branch[2], _LEAST_MOVE)
                 self._trials[branch[:2]] += 1
-        return node._replace(bound=bound), part
+            if bound < target or self._settle(node, most_units) < 0:
+                return node._replace(bound=-math.inf), None
+            if FREE in state:
+                return node._replace(bound=bound), part
+        return node._replace(bound=self._best.saving_of(state == IN)), None
+
+    def _settle(self, node: _Node, most_units: int) -> int:
+        """Deny a unit to the sites that no longer fit. Returns how many more are allowed, or -1 if it has too many."""
+        table, state = self._table, node.state
+        money, units = table.budget - table.prices @ (state == IN), most_units - np.count_nonzero(state == IN)
+        state[(state == FREE) & (table.prices > (money if units else 0))] = OUT
+        np.copyto(node.point.units, state, where=state != FREE)
+        return int(units) if min(money, units) >= 0 else -1
 
     def _decide(self, state: Array, part: Part, bounds: Bounds) -> float:
         """Give or deny a unit wherever the opposite could not even tie. Returns the node's bound."""

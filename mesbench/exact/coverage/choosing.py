@@ -39,7 +39,12 @@ def best_choice(
     if not coverage.budget or not coverage.useful.any() or coverage.prices.min() > coverage.budget:
         return Choice((), 0.0, True)
     so_far = Choice((), math.inf, False)
-    if maximise is maximise_with_highs and _is_large(coverage) and wait_for("coverage", deadline):
+    if (
+        maximise is maximise_with_highs
+        and not deadline.passed
+        and _is_large(coverage)
+        and wait_for("coverage", deadline)
+    ):
         so_far, is_preferred = search(coverage, deadline, found)
         if is_preferred or (so_far.proved and deadline.passed):
             return so_far
@@ -47,7 +52,7 @@ def best_choice(
         maximise = Rounds(coverage, maximise, best_so_far(coverage, so_far.placement).placement).maximise
     if not so_far.proved:
         so_far = _improved(coverage, so_far, maximise, deadline)
-    return _preferred_tie(coverage, so_far.placement, maximise, deadline) if so_far.proved else so_far
+    return _preferred_tie(coverage, so_far, maximise, deadline) if so_far.proved else so_far
 
 
 def _is_large(coverage: Coverage) -> bool:
@@ -66,13 +71,12 @@ def _improved(coverage: Coverage, so_far: Choice, maximise: Maximiser, deadline:
     allowed = choice.placement if coverage.cost(*choice.placement) <= coverage.budget else ()
     better = max(allowed, so_far.placement, key=coverage.saving)
     if choice.proved:
-        return choice._replace(placement=better)
+        return Choice(better, coverage.saving(better), True)
     return best_so_far(coverage, better, min(choice.most_saving, so_far.most_saving))
 
 
-def _preferred_tie(coverage: Coverage, placement: Placement, maximise: Maximiser, deadline: Deadline) -> Choice:
-    most = coverage.saving(placement)
-    enough = most - coverage.margin(most)
+def _preferred_tie(coverage: Coverage, optimal: Choice, maximise: Maximiser, deadline: Deadline) -> Choice:
+    placement, enough = optimal.placement, optimal.most_saving - coverage.margin(optimal.most_saving)
 
     def without_idle_units(placement: Placement) -> Placement:
         for site in reversed(placement):

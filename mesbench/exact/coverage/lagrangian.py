@@ -42,6 +42,9 @@ def tighten(part: Part, point: Point, target: float, steps: int) -> Bounds:
     """Move the point, which is the whole problem's, until the bound is below `target` or the steps are taken."""
     own = _within(part, point)
     bounds = _descend(part.table, own, target, steps)
+    if not np.isfinite(own.units.sum() + own.shares.sum() + own.weights.sum() + own.pace[0]):
+        point.pace[0] = 1.0
+        return bounds  # which rest on the steps before the overflow
     for number, site in enumerate(part.sites):
         point.units[site] = own.units[number]
     for group, number in enumerate(part.group_of):
@@ -173,13 +176,21 @@ def _answer(
         share = min(max(shares[group] + pace * step * (1 - started[group]) * (sizes[group] > 1), 0.0), 1.0)
         movement += worth[group] * (share - shares[group]) ** 2 / step
         shares[group], started[group] = share, 1 - share + share * started[group]
-    if not len(weights):
-        return movement
+    return movement + _move_weights(table, weights, started, pace) if len(weights) else movement
 
-    step = _WEIGHT_STEP * min(10 * table.caps.max(), 1.0) * len(weights) / (table.island_savings.sum() + _TINY)
-    earlier, wanted = weights.copy(), np.empty(len(weights))
+
+@helper
+def _move_weights(table: Table, weights: Array, started: Array, pace: float) -> float:
+    """Only the differences between the costs count. A far larger step would drown the weights in rounding."""
+    earlier, wanted, dearest, cheapest = weights.copy(), np.empty(len(weights)), -np.inf, np.inf
     for scenario in range(len(weights)):
-        wanted[scenario] = weights[scenario] + pace * step * cost_of(table, scenario, started)
+        wanted[scenario] = cost = cost_of(table, scenario, started)
+        dearest, cheapest = max(dearest, cost), min(cheapest, cost)
+    typical_saving = max(table.island_savings.sum() / len(weights), 1e-3 * (dearest - cheapest), _TINY)
+    lift, movement = table.caps.max(), 0.0
+    step = _WEIGHT_STEP * min(10 * lift, 1.0) / typical_saving
+    for scenario in range(len(weights)):  # all are lifted to their caps or above, so that the weights fill the room
+        wanted[scenario] = weights[scenario] + pace * step * (wanted[scenario] - cheapest) + lift
     _project(wanted, np.full(len(weights), 1.0), table.caps, 1.0, weights)
     for scenario in range(len(weights)):
         movement += (weights[scenario] - earlier[scenario]) ** 2 / step

@@ -10,7 +10,7 @@ from typing import NamedTuple, TypeVar
 
 import numpy as np
 
-from mesbench.exact.coverage.bounding import BoundedTree
+from mesbench.exact.coverage.bounding import ROOT_PASSES, BoundedTree
 from mesbench.exact.coverage.first_stage import Choice, Coverage
 from mesbench.exact.coverage.goal import Best, Steps, Tree
 from mesbench.exact.coverage.table import FREE, IN, OUT, Table
@@ -45,8 +45,7 @@ def search(coverage: Coverage, deadline: Deadline, found: Callable[[Placement], 
         searcher.prefer_few_units()
         searcher.prefer_low_sites()
         is_preferred = True
-    saving = coverage.saving(placement := searcher.placement)
-    return Searched(Choice(placement, saving if proved else searcher.bound, proved), is_preferred)
+    return Searched(Choice(searcher.placement, searcher.saving if proved else searcher.bound, proved), is_preferred)
 
 
 def _has_true_islands(coverage: Coverage) -> bool:
@@ -72,13 +71,21 @@ class _Searcher:
         return tuple(self._sites[number] for number in self._best.units.nonzero()[0].tolist())
 
     @property
+    def saving(self) -> float:
+        return self._best.saving
+
+    @property
     def bound(self) -> float:
         return self._bounded.bound
 
     def maximise(self) -> None:
         *others, bounded = (tree.improve() for tree in self._trees)
-        next(bounded)  # its root gives all of them a good placement to beat, and the deadline a bound
-        self._race([*others, bounded])
+        for _ in range(ROOT_PASSES):  # they give every tree a good placement to beat, and the deadline a bound
+            if next(bounded, None) is None:
+                break
+            self._look_up()
+        else:
+            self._race([*others, bounded])
         self._found = None  # what follows is no better
 
     def prefer_few_units(self) -> None:
@@ -107,13 +114,16 @@ class _Searcher:
     def _race(self, runners: Sequence[Steps[_Result]]) -> _Result:
         """The result of the first to finish. Each turn goes to the one with the most patience left."""
         while (most := max(self._patience)) > 0:
-            if self._found and self._reported is not self._best.units:
-                self._reported = self._best.units
-                self._found(self.placement)
-            self._deadline.remaining()
+            self._look_up()
             turn = self._patience.index(most)
             try:
                 self._patience[turn] -= next(runners[turn])
             except StopIteration as end:
                 return end.value
         raise _Impatient
+
+    def _look_up(self) -> None:
+        if self._found and self._reported is not self._best.units:
+            self._reported = self._best.units
+            self._found(self.placement)
+        self._deadline.remaining()

@@ -24,12 +24,16 @@ def closed_form(network: Network, islands: Islands, wanted: Array) -> Array:
     values = np.unique(network.voll[network.load > 0])
     cost = (load - served) * values[0] if len(values) == 1 else np.where(served < load, np.nan, 0.0)
 
-    too_weak = islands.total(islands.of_branch, network.rating < np.append(served, 0)[islands.of_branch])
-    length = islands.total(islands.of_branch, np.where(network.reactance < 0, np.nan, network.reactance))
-    free = (too_weak == 0) & (served * length <= 2 * network.angle_limit * network.base_mva)
+    # Most branches lie in a few large islands with a weak one, so those are ruled out before any sum is formed.
+    is_small = np.bincount(islands.of_bus.ravel(), minlength=islands.count) <= _BATCH_BUSES
+    is_strong = np.ones(islands.count + 1, dtype=bool)
+    is_strong[islands.of_branch[network.rating < np.append(served, 0).take(islands.of_branch)]] = False
+    [counted] = np.append(is_small | is_strong[:-1], False).take(islands.of_branch).ravel().nonzero()
+    reactance = np.where(network.reactance < 0, np.nan, network.reactance)[counted % max(len(network.reactance), 1)]
+    length = np.bincount(islands.of_branch.ravel()[counted], reactance, islands.count)
+    free = is_strong[:-1] & (served * length <= 2 * network.angle_limit * network.base_mva)
 
-    trial = wanted & ~free & (served > 0) & ~np.isnan(cost) & ~np.isnan(length)
-    trial &= np.bincount(islands.of_bus.ravel(), minlength=islands.count) <= _BATCH_BUSES
+    trial = wanted & is_small & ~free & (served > 0) & ~np.isnan(cost) & ~np.isnan(length)
     if (awkward := _unevenly_stiff(network) | (network.reactance > _WEAKEST)).any():
         trial &= islands.total(islands.of_branch, awkward) == 0
     if trial.any():

@@ -28,15 +28,19 @@ _ENTRY_BYTES = 150
 _USUAL_LOADING = 0.85
 
 
+def is_worth_kernels(network: Network, scenarios: int) -> bool:
+    buses = len(network.load)
+    return buses > _SMALL_GRID or (buses > _TINY_GRID and buses * scenarios > _FEW_BUSES)
+
+
 class Dispatcher:
     """An island's dispatch depends on that island alone, never on which were solved before it.
 
-    `scenarios` says about how much work there will be.
+    `kernels` says whether to use them; by default, if they are worth it for one scenario.
     """
 
-    def __init__(self, network: Network, scenarios: int = 1) -> None:
-        self.network, buses = network, len(network.load)
-        self._wants_kernels = buses > _SMALL_GRID or (buses > _TINY_GRID and buses * scenarios > _FEW_BUSES)
+    def __init__(self, network: Network, kernels: bool | None = None) -> None:
+        self.network, self._wants_kernels = network, is_worth_kernels(network, 1) if kernels is None else kernels
         self._highs = Highs(primal_feasibility_tolerance=1e-9, dual_feasibility_tolerance=1e-9)
         self._costs: dict[bytes, float] = {}
         self._usual: Array | None = None

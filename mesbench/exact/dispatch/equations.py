@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mesbench.exact.compiled.kernels import helper, inlined, kernel
+from mesbench.exact.compiled.kernels import helper, kernel
 from mesbench.exact.compiled.vectors import joined
 from mesbench.exact.dispatch.ldl import SIDES, Ldl, Shape, factors, shape_of, solution, solve_together
 from mesbench.problem.grid import STIFF_REACTANCE
@@ -79,32 +79,35 @@ def angles_and_flows(equations: Equations, injection: Array, buses: int) -> tupl
     return unknowns[:buses], flow, -(lowest + highest) / 2
 
 
-@inlined
-def _add_gradient(equations: Equations, limit: int, weight: float, right: Array) -> None:
-    """Add a flow's or an angle's coefficients. Limits are numbered with the branches first."""
-    branches, unknowns, shares = equations.stiff_flows
+@helper
+def _gradient(equations: Equations, limit: int) -> tuple[Array, Array]:
+    """The unknowns that a flow or an angle depends on, and its coefficients. Limits have the branches first."""
+    branches, sources, shares = equations.stiff_flows
+    unknowns, weights, count = np.empty(len(shares) + 2, np.int64), np.empty(len(shares) + 2), 0
     if limit >= len(equations.origin):
-        right[limit - len(equations.origin)] += weight
+        unknowns[0], weights[0], count = limit - len(equations.origin), 1.0, 1
     elif equations.susceptance[limit]:
-        right[equations.origin[limit]] += weight * equations.susceptance[limit]
-        right[equations.destination[limit]] -= weight * equations.susceptance[limit]
+        unknowns[0], unknowns[1], count = equations.origin[limit], equations.destination[limit], 2
+        weights[0], weights[1] = equations.susceptance[limit], -equations.susceptance[limit]
     else:
         for entry, branch in enumerate(branches):
-            right[unknowns[entry]] += weight * shares[entry] * (branch == limit)
+            unknowns[count], weights[count] = sources[entry], shares[entry]
+            count += branch == limit
+    return unknowns[:count], weights[:count]
 
 
 @helper
 def effects(equations: Equations, limits: Array, unknowns: Array) -> Array:
     """By limit and for each of `unknowns`: how an injection there moves that flow or angle."""
     place, size = equations.ldl.place, len(equations.ldl.pivots)
-    rows, right = np.empty((len(limits), len(unknowns))), np.zeros(len(place))
+    rows = np.empty((len(limits), len(unknowns)))
     for first in range(0, len(limits), SIDES):
         block, is_used, some = np.zeros((size, SIDES)), np.zeros(size, np.bool_), limits[first : first + SIDES]
         for side, limit in enumerate(some):
-            _add_gradient(equations, limit, 1.0, right)
-            for unknown, value in enumerate(right):
-                if value:
-                    block[place[unknown], side], is_used[place[unknown]], right[unknown] = value, True, 0.0
+            sources, weights = _gradient(equations, limit)
+            for entry, source in enumerate(sources):
+                block[place[source], side] += weights[entry]
+                is_used[place[source]] = True
         solve_together(equations.ldl, block, is_used)
         for column, unknown in enumerate(unknowns):
             for side in range(len(some)):
@@ -117,5 +120,7 @@ def potentials(equations: Equations, limits: Array, weights: Array) -> Array:
     """The weighted sum of the limits' effects, at every unknown."""
     right = np.zeros(len(equations.ldl.place))
     for number, limit in enumerate(limits):
-        _add_gradient(equations, limit, weights[number], right)
+        sources, coefficients = _gradient(equations, limit)
+        for entry, source in enumerate(sources):
+            right[source] += weights[number] * coefficients[entry]
     return solution(equations.ldl, right)

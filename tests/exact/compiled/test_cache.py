@@ -4,6 +4,7 @@ import json
 import os
 import subprocess
 import sys
+import threading
 from types import SimpleNamespace
 
 import pytest
@@ -13,7 +14,7 @@ from mesbench.exact.compiled import cache, warm_up
 from mesbench.exact.compiled.kernels import kernel
 from mesbench.library import catalogue
 from mesbench.runtime.deadline import Deadline
-from tests.support import AMPLE_SECONDS, ROOT, close
+from tests.support import AMPLE_SECONDS, ROOT, close, posix_signals
 
 
 def run(script, **variables):
@@ -103,6 +104,7 @@ def endless_compilers(homes, monkeypatch):
         return started[-1]
 
     monkeypatch.setattr(cache, "_compilers", {})
+    monkeypatch.setattr(cache, "_waited_in_vain", threading.Event())
     monkeypatch.setattr(cache, "subprocess", SimpleNamespace(**vars(subprocess) | {"Popen": start}))
     yield started
     for process in started:
@@ -118,6 +120,21 @@ def test_a_time_limit_does_not_wait_for_the_compiler(endless_compilers, monkeypa
     )
     assert (answer.placement, answer.objective) == (record.placement, close(record.optimum))
     assert [process.poll() for process in endless_compilers] == [None, None]
+
+
+def test_workers_start_no_compiler_and_one_wait_in_vain_is_the_last(endless_compilers, monkeypatch):
+    assert not cache.wait_for("dispatch", Deadline(0))
+    monkeypatch.setattr(cache, "_PATIENCE", 1.0)
+    assert mesbench.solve("pserc240-e8-s20", jobs=2, time_limit=AMPLE_SECONDS).status == "optimal"
+    assert (len(endless_compilers), list(cache.folder().iterdir())) == (2, [])
+
+
+@posix_signals
+def test_a_compiler_that_was_killed_is_started_again(endless_compilers):
+    assert not cache.wait_for("dispatch", Deadline(0))
+    endless_compilers[0].kill()
+    endless_compilers[0].wait()
+    assert (cache.wait_for("dispatch", Deadline(0)), len(endless_compilers)) == (False, 3)
 
 
 def test_ctrl_c_ends_the_compilers(endless_compilers):

@@ -149,6 +149,22 @@ def test_the_worst_case_goes_on_after_a_pause(monkeypatch):
     assert mesbench.place(harder.replace(sites=paused.placement)) == paused
 
 
+@pytest.mark.parametrize("scale", [1, 1e8])
+@pytest.mark.parametrize("seed", range(3))
+def test_a_long_tail_that_no_placement_changes(seed, scale, monkeypatch):
+    """The dearest scenarios have no island to start, so the best placement is that of the mean."""
+    rng, passes = np.random.default_rng(seed), count()
+    groups = [tuple(np.sort(rng.choice(40, rng.integers(1, 6), replace=False)).tolist()) for _ in range(400)]
+    savings, costs = scale * rng.random(400), scale * np.append(1e3 + 100 * rng.random(400), np.ones(1600))
+    tail = Tail(
+        costs, csr_array((savings / 2, (400 + np.arange(400), np.arange(400))), (2000, 400)), np.full(2000, 0.01)
+    )
+    expected = best_choice(Coverage(groups, savings, 8)).placement
+    monkeypatch.setattr(bounding, "tighten", lambda *given, real=bounding.tighten: (next(passes), real(*given))[1])
+    choice, is_preferred = searching.search(Coverage(groups, savings, 8, tail=tail), Countdown(2000))
+    assert (choice.placement, is_preferred, next(passes) < 1000) == (expected, True, True)
+
+
 def alike(kind, copies):
     groups = {"lone": [(0,)], "triangles": [(0, 1), (1, 2), (0, 2)]}[kind]
     return [tuple(3 * copy + site for site in group) for copy in range(copies) for group in groups]
