@@ -76,7 +76,7 @@ def latex_table(
         group = None
         for first, name, *cells in page:
             if first != group:
-                title = _breakable(f"{header[0]} {first}".capitalize())
+                title = _breakable(f"{header[0].capitalize()} {first}")
                 lines += [r"\midrule", rf"\multicolumn{{{len(header) - 1}}}{{@{{}}l}}{{\emph{{{title}}}}} \\"]
             shown = _wrapped(name, _NAME_WIDTH, "[t]", "raggedright", _LETTERS) if len(name) > 20 else escaped(name)
             lines.append(" & ".join([shown, *map(escaped, cells)]) + r" \\")

@@ -27,7 +27,7 @@ class Pricer:
     def __init__(self, instance: Instance, deadline: Deadline) -> None:
         self.network, self.budget = Network.of(instance.grid), instance.budget
         self.at_site = np.isin(self.network.generator_bus, site_positions(instance.grid, instance.sites))
-        self._dispatcher = Dispatcher(self.network, is_worth_kernels(self.network, _MANY_REALIZATIONS))
+        self._dispatcher = Dispatcher(self.network, is_worth_kernels(len(instance.grid.buses), _MANY_REALIZATIONS))
         self._deadline = deadline
         self._dispatches: dict[bytes, Dispatch] = {}
         self._remembered = 0

@@ -78,15 +78,14 @@ def _import_what_is_used(modules: Iterable[str]) -> None:
                     getattr(mesbench, attribute)
 
 
-def _prepare_engine(announce: Callable[[], None], is_timed: bool) -> None:
-    """No call may have to wait for the compiler, nor a timed one for loading what it made."""
-    from mesbench.exact.compiled import cache, warm_up
+def _compile_engine(announce: Callable[[], None]) -> None:
+    """No call may have to wait for the compiler."""
+    from mesbench.exact.compiled import cache
 
     if not all(map(cache.is_compiled, cache.GROUPS)):
         announce()
-        warm_up.load()
-    elif is_timed:
-        warm_up.load()
+        for group in cache.GROUPS:
+            cache.wait_for(group)
 
 
 def _load_method(candidate: Candidate, time_limit: float | None, builder: Any) -> "Method":
@@ -202,6 +201,7 @@ def _peak_bytes() -> int:
 class _Hosted:
     def __init__(self, candidate: Candidate, scratch: Path, time_limit: float | None) -> None:
         self._candidate, self._scratch, self._time_limit = candidate, scratch, time_limit
+        self.uses_engine = False
 
     def load(self) -> dict[str, Any]:
         candidate, function, solver = self._candidate, None, None
@@ -217,6 +217,15 @@ class _Hosted:
             self._solve, self._formulate, solver = _load_method(candidate, self._time_limit, function)
         left_out, limits = getattr(function, "leaves_out", ()), getattr(function, "size_limit", {})
         return {"ending": "ready", "leaves_out": sorted(left_out), "size_limit": limits, "solver": solver}
+
+    def readied(self, instance: Instance) -> Instance:
+        """Like an import, loading our kernels is not timed."""
+        if self.uses_engine and self._time_limit:
+            from mesbench.exact.compiled.readying import load_for
+
+            load_for(instance)
+            gc.freeze()
+        return instance
 
     def solve(self, instance: Instance) -> dict[str, Any]:
         answer = _as_answer(returned := self._solve(instance)).to_dict()
@@ -242,12 +251,12 @@ def main(scratch: Path) -> None:
     hosted = _Hosted(candidate, scratch, setup["time_limit"])
     loaded = _attempt(hosted.load)
     if loaded["ending"] == "ready" and hosted.uses_engine:
-        _prepare_engine(partial(reply, json.dumps({"ending": "compiling"})), is_timed=bool(setup["time_limit"]))
+        _compile_engine(partial(reply, json.dumps({"ending": "compiling"})))
     reply(json.dumps(loaded))
     gc.freeze()  # or each large instance would set the collector walking through every imported module
     for request in requests:
         call = hosted.formulate if json.loads(request).get("model") else hosted.solve
-        step = partial(call, Instance.from_dict(_decoded(path.read_bytes())))
+        step = partial(call, hosted.readied(Instance.from_dict(_decoded(path.read_bytes()))))
         reply(json.dumps({"ending": "loaded"}))
         if not requests.readline():  # the caller starts its clock, and then sends this line
             return

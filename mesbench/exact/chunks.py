@@ -52,7 +52,7 @@ def map_chunks(
 def _results(
     task: Any, network: Network, chunks: Iterable[Outages], total: int, workers: Workers, deadline: Deadline
 ) -> Iterator[Any]:
-    kernels = is_worth_kernels(network, total)
+    kernels = is_worth_kernels(len(network.load), total)
     if workers.jobs == 1 and workers.scheduler is None:
         yield from map(partial(_run, task, Dispatcher(network, kernels)), chunks)
         return

@@ -99,7 +99,8 @@ def test_strength_on_a_case_worked_by_hand(cli):
     assert (ran.code, wrong["formulation"], wrong["status"], type(compact["nodes"])) == (1, "wrong", "wrong", int)
     with Path("mesbench-strength", "strength.csv").open() as file:
         assert [row["formulation"] for row in csv.DictReader(file)] == ["compact", "perspective", "wrong"]
-    assert r"a\&b.json & compact & 8 & 2 & 7 & 14 & 35.00 & 22.22" in Path("mesbench-strength/strength.tex").read_text()
+    table = Path("mesbench-strength/strength.tex").read_text()
+    assert "Instance a\\&b.json}} \\\\\ncompact & 8 & 2 & 7 & 14 & 35.00 & 22.22" in table
 
 
 def lp_bound(instance, formulation):

@@ -12,10 +12,10 @@ import threading
 from collections.abc import Iterator
 from contextlib import suppress
 from functools import cache
+from importlib import metadata
 from pathlib import Path
 from typing import Any, Self
 
-from mesbench.runtime.collector import collector_paused
 from mesbench.runtime.deadline import NO_DEADLINE, Deadline
 from mesbench.runtime.stopping import POLL_SECONDS
 
@@ -95,19 +95,16 @@ def _homes() -> Iterator[Path]:
             yield private
 
 
-@collector_paused()
 def _fingerprint() -> str:
     """Numba by itself would overlook a change to a helper in another file."""
     import llvmlite.binding
-    import numba
-    import numpy
 
     sources = [path.read_bytes() for path in sorted((_PACKAGE / "exact").rglob("*.py"))]
     sources = [text for text in sources if b"compiled.kernels import" in text or b"numba.njit" in text]
     sources += [(_PACKAGE / name).read_bytes() for name in _CONSTANTS]
     settings = sorted(item for item in os.environ.items() if item[0].startswith("NUMBA_") and "CACHE" not in item[0])
     processor = llvmlite.binding.get_host_cpu_name(), llvmlite.binding.get_host_cpu_features().flatten()
-    versions = sys.implementation.cache_tag, numba.__version__, llvmlite.__version__, numpy.__version__
+    versions = sys.implementation.cache_tag, *map(metadata.version, ("numba", "llvmlite", "numpy"))
     return hashlib.sha256(repr((sources, settings, processor, versions)).encode()).hexdigest()[:16]
 
 

@@ -55,9 +55,13 @@ def best_choice(
     return _preferred_tie(coverage, so_far, maximise, deadline) if so_far.proved else so_far
 
 
+def is_worth_searching(sites: int, entries: int) -> bool:
+    return entries > _FEW_ENTRIES or sites > _FEW_SITES
+
+
 def _is_large(coverage: Coverage) -> bool:
     entries = coverage.incidence.nnz + (coverage.tail.savings.nnz if coverage.tail else 0)
-    return entries > _FEW_ENTRIES or len(coverage.sites) > _FEW_SITES
+    return is_worth_searching(len(coverage.sites), entries)
 
 
 def _improved(coverage: Coverage, so_far: Choice, maximise: Maximiser, deadline: Deadline) -> Choice:

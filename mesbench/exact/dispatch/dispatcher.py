@@ -28,8 +28,7 @@ _ENTRY_BYTES = 150
 _USUAL_LOADING = 0.85
 
 
-def is_worth_kernels(network: Network, scenarios: int) -> bool:
-    buses = len(network.load)
+def is_worth_kernels(buses: int, scenarios: int) -> bool:
     return buses > _SMALL_GRID or (buses > _TINY_GRID and buses * scenarios > _FEW_BUSES)
 
 
@@ -40,7 +39,8 @@ class Dispatcher:
     """
 
     def __init__(self, network: Network, kernels: bool | None = None) -> None:
-        self.network, self._wants_kernels = network, is_worth_kernels(network, 1) if kernels is None else kernels
+        self.network = network
+        self._wants_kernels = is_worth_kernels(len(network.load), 1) if kernels is None else kernels
         self._highs = Highs(primal_feasibility_tolerance=1e-9, dual_feasibility_tolerance=1e-9)
         self._costs: dict[bytes, float] = {}
         self._usual: Array | None = None

@@ -149,3 +149,13 @@ def test_ctrl_c_ends_the_compilers(endless_compilers):
     with pytest.raises(KeyboardInterrupt):
         cache.wait_for("coverage", Pressed())
     assert [process.poll() is None for process in endless_compilers] == [False, False]
+
+
+def test_bench_loads_the_kernels_before_its_clock_and_only_if_they_may_run(cli, tmp_path):
+    (tmp_path / "spy.py").write_text(
+        "import sys, mesbench\n"
+        "def solve(instance):\n"
+        "    return {'loaded': 'numba' in sys.modules} | mesbench.solve(instance).to_dict()\n"
+    )
+    ran = cli("bench", "spy:solve", "--instances", "rts24-e1-s10", "goc500-e8-s20", "--repeats", 1, "--json")
+    assert [(run["verdict"], run["numbers"]["loaded"]) for run in ran.json["runs"]] == [("correct", 0), ("correct", 1)]
