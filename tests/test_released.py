@@ -45,15 +45,18 @@ print(mesbench.verify.isolation.Isolated.__module__, read_voll.__module__)
 
 @pytest.mark.parametrize(("version", "extensions"), [(1, frozenset()), (2, frozenset(["site-costs", "risk"]))])
 def test_a_pinned_suite_tries_what_it_did(version, extensions):
-    def digest(check):
+    def digests(check):
+        """An optimum that ends in 5 may round either way, since newer Pythons add more exactly."""
         if check.name.endswith("random/hypothesis"):  # these depend on the version of Hypothesis
-            return "-"
-        trials = check.trials(Plan(extensions=extensions))
-        text = " ".join(f"{trial.instance.content_hash} {trial.optimum or 0:.6g}" for trial in trials)
-        return hashlib.sha256(text.encode()).hexdigest()[:12]
+            return ["-"]
+        trials = [(each.instance.content_hash, each.optimum or 0) for each in check.trials(Plan(extensions=extensions))]
+        texts = (" ".join(f"{content} {cost * near:.6g}" for content, cost in trials) for near in (1, 1 - 1e-14))
+        return [hashlib.sha256(text.encode()).hexdigest()[:12] for text in texts]
 
-    recorded = (RELEASED / f"suite-{version}.txt").read_text().splitlines()[1:]
-    assert [f"{check.name} {digest(check)}" for check in checks(version, extensions=extensions)] == recorded
+    recorded = dict(line.split() for line in (RELEASED / f"suite-{version}.txt").read_text().splitlines()[1:])
+    found = {check.name: digests(check) for check in checks(version, extensions=extensions)}
+    assert list(found) == list(recorded)
+    assert [name for name in found if recorded[name] not in found[name]] == []
 
 
 def test_the_released_drivers_of_the_engine(sample):
