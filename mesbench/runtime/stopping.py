@@ -1,5 +1,6 @@
 """Holding code that we did not write to a deadline and to Ctrl-C, on any system."""
 
+import _signal  # type: ignore[import-not-found]
 import _thread
 import ctypes
 import signal
@@ -8,7 +9,7 @@ import threading
 from collections.abc import Callable, Iterator
 from concurrent.futures import Future, wait
 from contextlib import contextmanager
-from typing import TypeVar
+from typing import Any, TypeVar
 
 from mesbench.problem.errors import OutOfTime
 from mesbench.runtime.deadline import Deadline
@@ -55,6 +56,21 @@ def supervised(solve: Callable[[], Result], cancel: Callable[[], object], deadli
                 break
             cancel()
             wait([future], POLL_SECONDS)
+
+
+def before_ctrl_c(function: Callable[..., Result], arguments: tuple[Any, ...]) -> Result:
+    """Make a short call, and only then act on a Ctrl-C that came meanwhile."""
+    handler = _signal.getsignal(signal.SIGINT)  # `signal` itself would take longer than many such calls
+    if not callable(handler) or threading.current_thread() is not threading.main_thread():
+        return function(*arguments)
+    pressed: dict[int, Any] = {}
+    try:
+        _signal.signal(signal.SIGINT, pressed.__setitem__)
+        return function(*arguments)
+    finally:
+        _signal.signal(signal.SIGINT, handler)
+        if pressed:
+            handler(*pressed.popitem())
 
 
 def solver_left_running() -> bool:

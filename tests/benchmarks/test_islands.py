@@ -102,7 +102,8 @@ def test_zero_reactances(change, rated):
 
 def solved_by(source, instance):
     script = """
-import json, sys, time, mesbench, mesbench.exact.pricing
+import json, sys, time, mesbench
+mesbench.solve(mesbench.load("goc500-e8-s20"))  # which imports and loads all that is needed
 instance = mesbench.load(sys.argv[1])
 started = time.perf_counter()
 print(json.dumps([mesbench.solve(instance).objective, time.perf_counter() - started, mesbench.__file__]))

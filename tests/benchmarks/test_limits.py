@@ -27,6 +27,7 @@ SOLVES = [
     "solve ieee118-e3-s100 --method compact",
     "solve ieee300-e5-s30 --method paper",
     "solve goc2000-e20-s10000 --jobs 2",
+    "solve pegase2869-e12-s200 --risk-alpha 1",
 ]
 
 
@@ -53,14 +54,16 @@ def test_the_time_limit(line, limit):
 @pytest.mark.parametrize("delay", [2, 6])
 @pytest.mark.parametrize("line", [*SOLVES, "certify hard.json -o proof.json", "analyze hard.json"])
 def test_ctrl_c(line, delay):
-    with running([*MESBENCH, *line.split()], stderr=subprocess.PIPE) as process:
+    with running([*MESBENCH, *line.split()], stdout=subprocess.PIPE, stderr=subprocess.PIPE) as process:
         time.sleep(delay)
         if process.poll() == 0:
             pytest.skip(f"this machine is done within {delay} s")
         pressed = time.perf_counter()
         process.send_signal(signal.SIGINT)
-        errors = process.communicate(timeout=AMPLE_SECONDS)[1]
+        printed, errors = process.communicate(timeout=AMPLE_SECONDS)
     late = time.perf_counter() - pressed
+    if printed:
+        pytest.skip(f"this machine had its answer within {delay} s")
     print(f"\n{line}: {late:.2f} s after Ctrl-C at {delay} s")
     assert (process.returncode, errors.splitlines()[-1]) == (130, b"mesbench: interrupted")
     assert late <= 2

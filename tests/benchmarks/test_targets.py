@@ -38,7 +38,7 @@ def test_exact_against_the_papers_model(benchmark):
 
 def test_two_jobs_against_one():
     """In the order 1, 2, 2, 1, so that a drift in the machine's speed cancels."""
-    instance = large(2000)
+    instance = large(10_000)
     answers, seconds = zip(*(timed(mesbench.solve, instance, jobs=jobs) for jobs in (1, 2, 2, 1)), strict=True)
     ratio = (seconds[0] + seconds[3]) / (seconds[1] + seconds[2])
     print(f"\n1, 2, 2 and 1 jobs: {[round(value, 1) for value in seconds]} s: {ratio:.2f} times")
@@ -48,18 +48,21 @@ def test_two_jobs_against_one():
 
 def in_a_new_process(scenarios):
     script = f"""
-import json, resource, time, mesbench
+import json, re, time, mesbench
+from mesbench.exact.compiled import warm_up
 from mesbench.library import catalogue
 instance = catalogue.recipes()[{LARGE!r}].replace(scenarios={scenarios}).build()
+warm_up.load()
 started = time.perf_counter()
 mesbench.solve(instance)
-print(json.dumps([time.perf_counter() - started, resource.getrusage(resource.RUSAGE_SELF).ru_maxrss]))
+peak = re.search("VmHWM:(.*)kB", open("/proc/self/status").read())  # ru_maxrss would have the parent's
+print(json.dumps([time.perf_counter() - started, int(peak[1])]))
 """
     seconds, peak = json.loads(subprocess.check_output([sys.executable, "-c", script]))
-    return seconds, peak / (1e6 if sys.platform == "darwin" else 1e3)
+    return seconds, peak / 1e3
 
 
-@pytest.mark.skipif(sys.platform == "win32", reason="Windows has no `resource` module")
+@pytest.mark.skipif(sys.platform != "linux", reason="it reads /proc")
 def test_ten_times_the_scenarios():
     before, (seconds, peak), after = map(in_a_new_process, (1000, 10_000, 1000))
     ratio = seconds / median([before[0], after[0]])

@@ -10,6 +10,7 @@ from typing import Any, TypeVar, cast
 
 from mesbench.exact.compiled.cache import Locator, folder
 from mesbench.runtime.collector import collector_paused
+from mesbench.runtime.stopping import before_ctrl_c
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 
@@ -44,11 +45,12 @@ class _Kernel:
         return self.compiled._numba_type_
 
     def __call__(self, *arguments: Any) -> Any:
-        if self._is_loaded:
-            return self.compiled(*arguments)
-        self._is_loaded = True
-        with collector_paused():
-            return self.compiled(*arguments)
+        if not self._is_loaded:
+            with collector_paused():
+                self.compiled.compile(tuple(map(self.compiled.typeof_pyval, arguments)))
+            self._is_loaded = True
+        # Numba runs a little Python to hand back an array, and crashes if Ctrl-C lands in that.
+        return before_ctrl_c(self.compiled, arguments)
 
 
 def _load(cache: Any, signature: Any, context: Any) -> Any:

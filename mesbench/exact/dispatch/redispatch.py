@@ -1,5 +1,7 @@
 """An island's dispatch by the compiled method of `relief.py`, held to a deadline and checked."""
 
+from collections.abc import Iterator
+from contextlib import suppress
 from functools import partial
 
 import numpy as np
@@ -38,11 +40,22 @@ def redispatch(
 
     Without `use_lp`, only the start is tried.
     """
-    grid, tolerance = PowerFlow(island, rank, factors), POWER_TOLERANCE * island.load.max()
-    dispatch = _relieved(island, grid, usual_output, deadline, _MAX_ROUNDS if use_lp else 0, _GRADUAL_NUDGES, tolerance)
-    if not (is_plainly_optimal(island, dispatch, tolerance) or is_optimal(island, dispatch, tolerance, grid)):
-        raise Stuck
-    return dispatch
+    tolerance, rounds = POWER_TOLERANCE * island.load.max(), _MAX_ROUNDS if use_lp else 0
+    for grid in _factorizations(island, rank, factors):
+        with suppress(Stuck):
+            dispatch = _relieved(island, grid, usual_output, deadline, rounds, _GRADUAL_NUDGES, tolerance)
+            if is_plainly_optimal(island, dispatch, tolerance) or is_optimal(island, dispatch, tolerance, grid):
+                return dispatch
+    raise Stuck
+
+
+def _factorizations(island: Network, rank: Array, factors: Factors | None) -> Iterator[PowerFlow]:
+    """A negative reactance can cancel a pivot. Its buses then go last, where the whole grid adds to their pivots."""
+    yield PowerFlow(island, rank, factors)
+    if (is_negative := island.reactance < 0).any():
+        is_late = np.zeros(len(rank), dtype=bool)
+        is_late[island.origin[is_negative]] = is_late[island.destination[is_negative]] = True
+        yield PowerFlow(island, np.where(is_late, 2 * rank.max() + 1 - rank, rank))
 
 
 def rough_output(island: Network, rank: Array, deadline: Deadline) -> Array:

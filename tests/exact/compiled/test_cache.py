@@ -159,3 +159,28 @@ def test_bench_loads_the_kernels_before_its_clock_and_only_if_they_may_run(cli, 
     )
     ran = cli("bench", "spy:solve", "--instances", "rts24-e1-s10", "goc500-e8-s20", "--repeats", 1, "--json")
     assert [(run["verdict"], run["numbers"]["loaded"]) for run in ran.json["runs"]] == [("correct", 0), ("correct", 1)]
+
+
+@posix_signals
+def test_ctrl_c_while_a_kernel_hands_back_its_arrays():
+    """Numba calls `_numba_unpickle` then. An exception in it would end the process with a segmentation fault."""
+    script = """
+import json, signal, sys, mesbench
+from mesbench.exact.compiled import warm_up
+warm_up.load()
+instance, outcomes = mesbench.load("goc500-e5-s300"), []
+signal.signal(signal.SIGINT, signal.default_int_handler)
+for moment in (1, 2, 5, 9, 30):
+    calls = iter(range(moment, -10**9, -1))
+    def press(frame, event, _):
+        if event == "call" and frame.f_code.co_name == "_numba_unpickle" and next(calls) == 0:
+            signal.raise_signal(signal.SIGINT)
+    sys.setprofile(press)
+    try:
+        outcomes.append(mesbench.solve(instance).status)
+    except KeyboardInterrupt:
+        outcomes.append("interrupted")
+    sys.setprofile(None)
+print(json.dumps([outcomes, signal.getsignal(signal.SIGINT) is signal.default_int_handler]))
+"""
+    assert run(script) == [["interrupted"] * 5, True]

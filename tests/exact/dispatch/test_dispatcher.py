@@ -144,3 +144,10 @@ def test_a_zero_rating_that_only_parts_an_island_needs_no_decimals(monkeypatch):
     branches = [(1, 2, 0.3, 10), (2, 3, 0.1, 0), (3, 2, 0.7)]
     instance = sketch({1: 0, 2: 30.1, 3: 20}, [(1, 99, BLACK_START), (3, 7)], branches)
     assert (mesbench.solve(instance).objective, certified(instance).optimum) == close((33.1, 33.1))
+
+
+def test_a_pivot_that_a_negative_reactance_cancels_is_avoided():
+    """Bus 1 comes first, between 0.1 and −0.1. That path has no reactance, so it takes all the flow, up to 12 MW."""
+    branches = [(2, 1, 0.1, 12), (1, 3, -0.1), (2, 3, 0.2)]
+    island = Network.of(sketch({1: 0, 2: 0, 3: 30}, [(2, 50, BLACK_START)], branches).grid)
+    assert redispatch.redispatch(island, np.arange(3), np.zeros(1), NO_DEADLINE).shed.sum() == close(18)
