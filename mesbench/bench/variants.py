@@ -62,9 +62,9 @@ class Variant:
 
     def prices_as(self, run: Run) -> bool:
         """A function that reads other files can change though its code does not."""
-        priced = {self.cost(()), *(self.cost(step.placement or ()) for step in run.incumbents)}
-        is_same = (math.isclose(self.cost(step.placement or ()), step.cost or 0.0) for step in run.incumbents)
-        return all(is_same) and math.isclose(min(priced), run.optimum)
+        now = [self.cost(step.placement or ()) for step in run.incumbents]
+        then = [step.cost or 0.0 for step in run.incumbents]
+        return all(map(math.isclose, now, then)) and math.isclose(min([self.cost(()), *now]), run.optimum)
 
     def outcome(self, candidate: Candidate, call: Call, limits: Limits) -> dict[str, Any]:
         """Judged against the best of its own placements. `ranking.py` then holds it against those of the others."""

@@ -84,9 +84,19 @@ def assert_equal_to_brute_force(instance, methods, solvers):
     return oracle
 
 
+def by_the_lp_tree(problem):
+    """`solve` no longer chooses by it, but it is released."""
+    maximise = Search(problem, best_so_far(problem).placement).maximise
+    if not (first := maximise(problem, (), NO_DEADLINE)).proved:
+        return best_so_far(problem, first.placement, first.most_saving)
+    return choosing._preferred_tie(problem, first, maximise, NO_DEADLINE)
+
+
 @pytest.mark.parametrize("seed", [*range(12), *(pytest.param(k, marks=pytest.mark.slow) for k in range(12, 500))])
 def test_a_tail_equals_brute_force(seed):
-    assert_equal_to_brute_force(with_risk(Random(seed), drawn(seed)), ["exact"], ["highs"])
+    oracle = assert_equal_to_brute_force(instance := with_risk(Random(seed), drawn(seed)), ["exact"], ["highs"])
+    if (problem := decompose(instance).first_stage(instance)).budget and problem.useful.any():
+        assert by_the_lp_tree(problem).placement == oracle.placement
 
 
 @pytest.mark.parametrize("solver", SOLVERS)
@@ -164,9 +174,9 @@ def test_a_tree_that_is_cut_short_keeps_a_true_bound(lps, monkeypatch):
         return real(*given)
 
     monkeypatch.setattr(cuts, "solve_node", limited)
-    choice = Search(problem, best_so_far(problem).placement).maximise(problem, (), NO_DEADLINE)
+    choice = by_the_lp_tree(problem)
     assert (choice.proved, instance.placement_fault(choice.placement)) == (False, None)
-    assert 0 < problem.saving(choice.placement) <= best <= choice.most_saving
+    assert 0 < problem.saving(choice.placement) <= best <= choice.most_saving < np.inf
 
 
 @pytest.mark.parametrize("risk", [None, {"alpha": 0.3, "weight": 0.5}])

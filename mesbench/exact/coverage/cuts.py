@@ -9,7 +9,6 @@ from itertools import count
 from typing import NamedTuple
 
 import numpy as np
-from scipy.sparse import csr_array
 
 from mesbench.exact.coverage.first_stage import TAIL_UNIT, Coverage, Tail
 from mesbench.exact.coverage.relaxation import Bound, add_limits, solve_node
@@ -38,12 +37,10 @@ class Cuts:
         self._coverage, self._tail, self._scale = coverage, tail, coverage.scale / TAIL_UNIT
         self._highs = Highs(primal_feasibility_tolerance=_TOLERANCE, dual_feasibility_tolerance=_TOLERANCE)
         self._highs.configure(presolve="off")
-        numbers = [coverage.groups_of[site] for site in coverage.sites]
-        starts, shape = np.cumsum([0, *map(len, numbers)]), (len(numbers), len(coverage.groups))
-        self._by_site = csr_array((np.ones(starts[-1]), np.concatenate(numbers), starts), shape)
+        self._by_site = coverage.incidence
         self._by_group, self._tail_by_group = self._by_site.T.tocsr(), tail.savings.T.tocsr()
         self._alone = np.diff(self._by_group.indptr) == 1
-        self._cuts, self._at_root = [self._tangent(np.zeros(len(numbers)))], True
+        self._cuts, self._at_root = [self._tangent(np.zeros(len(coverage.sites)))], True
 
     def load(self, quotas: Sequence[Quota]) -> None:
         """Columns are the sites and then the saving; rows are the budget, the quotas, and then the cuts."""

@@ -21,6 +21,16 @@ TAIL_UNIT = 1e3  # of a solver's objective, for the rows of a tail: larger rows 
 _LARGEST_WEIGHT = 1e6  # for the solver: lifts small savings above its absolute tolerances
 
 
+def sites_by_group(groups: Sequence[Placement]) -> tuple[list[int], csr_array]:
+    """Every site that is in a group, and by each of them and by group, whether it is in that one."""
+    entries = list(chain.from_iterable(groups))
+    sites = sorted(set(entries))
+    number = dict(zip(sites, count()))
+    columns = np.fromiter(map(number.__getitem__, entries), np.int32, len(entries))
+    starts = np.cumsum([0, *map(len, groups)], dtype=np.int32)
+    return sites, csr_array((np.ones(len(entries)), columns, starts), (len(groups), len(sites))).T.tocsr()
+
+
 @dataclass(frozen=True, eq=False)
 class Tail:
     """The CVaR term. Costs and savings include the risk's weight."""
@@ -64,13 +74,7 @@ class Coverage:
 
     @cached_property
     def _listed(self) -> tuple[list[int], csr_array]:
-        """Every site that is in a group, and by each of them and by group, whether it is in that one."""
-        entries = list(chain.from_iterable(self.groups))
-        sites = sorted(set(entries))
-        number = dict(zip(sites, count()))
-        columns = np.fromiter(map(number.__getitem__, entries), np.int32, len(entries))
-        starts = np.cumsum([0, *map(len, self.groups)], dtype=np.int32)
-        return sites, csr_array((np.ones(len(entries)), columns, starts), (len(self.groups), len(sites))).T.tocsr()
+        return sites_by_group(self.groups)
 
     @cached_property
     def _rows(self) -> dict[int, Array]:

@@ -1,11 +1,10 @@
 """A good choice and a bound in next to no time, for when the deadline comes before the proof."""
 
 from collections.abc import Mapping, Sequence
-from itertools import chain
 
 import numpy as np
-from scipy.sparse import csr_array
 
+from mesbench.exact.coverage.first_stage import sites_by_group
 from mesbench.problem.instance import Placement
 from mesbench.problem.network import Array
 
@@ -17,11 +16,7 @@ def greedy(
 
     A site adds less the more are taken, so no placement beats the sites so far plus the largest gains left.
     """
-    sites = sorted(set(chain.from_iterable(groups)))
-    column = {site: number for number, site in enumerate(sites)}
-    columns = np.array([column[site] for group in groups for site in group], dtype=int)
-    starts = np.cumsum([0, *map(len, groups)])
-    by_site = csr_array((np.ones(len(columns)), columns, starts), (len(groups), len(sites))).T.tocsr()
+    sites, by_site = sites_by_group(groups)
     prices = np.array([(costs or {}).get(site, 1) for site in sites], dtype=np.int64)
     budget = min(budget, int(prices.sum()))
     most_units = int(np.searchsorted(np.sort(prices).cumsum(), budget, side="right"))

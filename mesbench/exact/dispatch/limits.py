@@ -60,12 +60,12 @@ def _peaks(island: NetworkArrays, angle: Array, direction: float, is_known: Arra
     for bus, value in enumerate(angle):
         is_peak[bus] = direction * value > island.angle_limit * (1 + 1e-11)
         count += is_peak[bus]
-    for branch in range(len(island.rating) if count else 0):
+    if not count:
+        return buses[:0], depths[:0]
+    for branch in range(len(island.rating)):
         start, end = island.origin[branch], island.destination[branch]
         is_peak[start] &= direction * angle[start] >= direction * angle[end]
         is_peak[end] &= direction * angle[end] >= direction * angle[start]
-    if not count:
-        return buses[:0], depths[:0]
     count = 0
     for bus, value in enumerate(angle):
         buses[count], depths[count] = bus, -direction * value
