@@ -12,7 +12,7 @@ from pathlib import Path
 from typing import Any
 
 from mesbench.bench.fingerprint import fingerprint, machine, names_gurobi, own_code
-from mesbench.bench.judging import outcome
+from mesbench.bench.judging import open_outcome, outcome, standing
 from mesbench.bench.locking import locked, require_idle
 from mesbench.bench.results import (
     Campaign,
@@ -155,8 +155,13 @@ def _finished(folder: Path, plan: Planned, known: Known | Variant) -> Run | None
     """A damaged record is run again; so is a skip, since the licence may have come."""
     with suppress(InputError):
         run = read_run(folder, plan)
-        is_stale = run and isinstance(known, Variant) and not known.prices_as(run)
-        return run if run and run.verdict != "skipped" and not is_stale else None
+        if run is None or run.verdict == "skipped":
+            return None
+        if isinstance(known, Variant):
+            return run if known.prices_as(run) else None
+        if (current := run.replace(**standing(known))) != run:  # the record has been broken since
+            write_run(folder, plan.key, current)
+        return current
     return None
 
 
@@ -177,6 +182,8 @@ def _runner(jobs: int, scheduler: str | None) -> Iterator[tuple[Executor, int, C
 def _judge(known: Known | Variant, limits: Limits) -> Callable[[Candidate, Call], dict[str, Any]]:
     if isinstance(known, Variant):
         return partial(known.outcome, limits=limits)
+    if known.record:
+        return lambda _, call: open_outcome(call, known, limits)
     optimum = known.optimum  # before any clock starts
     return lambda _, call: outcome(call, known, limits) | {"optimum": optimum}
 

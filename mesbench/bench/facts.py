@@ -1,9 +1,12 @@
 """What a report says of how its runs were made."""
 
 from statistics import median
+from typing import Any
 
-from mesbench.bench.results import Campaign
+from mesbench.bench.results import Campaign, Run
 from mesbench.bench.summary import GUROBI_NOTICE, by_candidate, may_hold_gurobi_times
+from mesbench.library.records import beats
+from mesbench.runtime.shell import command_line
 
 _UNEQUAL = 1.2  # the ratio of two candidates' median contention, from which their times cannot be compared
 
@@ -16,12 +19,39 @@ def facts_of(campaign: Campaign) -> dict[str, str]:
     if campaign.parts:
         count, limit = len({run.instance_hash for run in runs}), campaign.manifest.limits.time_limit
         facts["Shown"] = f"the {count} instance(s) that all campaigns have, as if each had a limit of {limit:g} s"
+    facts |= _on_records(runs)
     if warnings := _warnings(campaign):
         facts["Warning"] = " ".join(warnings)
     if campaign.unfinished:
         facts["Unfinished"] = f"{campaign.unfinished} runs"
     if may_hold_gurobi_times(runs):
         facts["Notice"] = GUROBI_NOTICE
+    return facts
+
+
+def broken_records(runs: list[Run]) -> list[dict[str, Any]]:
+    """For each open instance, the best placement of these runs, if it beats the record."""
+    found: dict[str, dict[str, Any]] = {}
+    for run in (run for run in runs if run.best_known is not None and run.incumbents):
+        step = run.incumbents[-1]
+        record = min(each.best_known or 0.0 for each in runs if each.instance_hash == run.instance_hash)
+        if beats(step.cost or 0.0, found.get(run.instance_hash, {}).get("cost", record)):
+            who = {"instance": run.instance, "candidate": run.label}
+            found[run.instance_hash] = who | {"placement": step.placement, "cost": step.cost, "best_known": record}
+    return list(found.values())
+
+
+def _on_records(runs: list[Run]) -> dict[str, str]:
+    facts = {}
+    for each in broken_records(runs):
+        units = ",".join(map(str, each["placement"]))
+        command = command_line(["mesbench", "record", each["instance"], "--placement", units, "--by", "NAME"])
+        facts[f"Record broken on {each['instance']}"] = (
+            f"{each['candidate']} found a placement that costs {each['cost']:.10g}, "
+            f"against {each['best_known']:.10g}. To enter it: {command}"
+        )
+    for run in (run for run in runs if run.unproved and run.verdict != "wrong"):
+        facts[f"Unproved by {run.label} on {run.instance}"] = f"{run.unproved}; only a certificate can settle that"
     return facts
 
 

@@ -5,9 +5,11 @@ from typing import Any, Protocol
 from mesbench.bench.progress import Step, improvements, primal_integral
 from mesbench.bench.results import Limits
 from mesbench.candidates.candidate import Call
+from mesbench.library.known import Known
 from mesbench.problem.answer import Answer
 from mesbench.problem.instance import Instance
 from mesbench.verify.judge.answers import Judgement, false_claims, judge, judge_incumbent
+from mesbench.verify.judge.open_answers import best_known, unproved_claim
 from mesbench.verify.judge.true_costs import Reference
 from mesbench.verify.tolerance import TOLERANCES
 
@@ -43,6 +45,25 @@ def outcome(call: Call, known: _Judge, limits: Limits) -> dict[str, Any]:
     if found["verdict"] != "skipped":
         found |= {"incumbents": steps, "primal_integral": primal_integral(steps, limits.time_limit)}
     return found
+
+
+def open_outcome(call: Call, known: Known, limits: Limits) -> dict[str, Any]:
+    """Against the record, or the run's own best if that is better. `ranking.py` then holds it against the others."""
+    best = best_known(known, answers_of(call))
+    found = outcome(call, best, limits) | {"optimum": best.optimum} | standing(known)
+    tolerance = TOLERANCES[limits.tolerance]
+    if call.answer and found["verdict"] != "wrong" and (claim := unproved_claim(known, call.answer, tolerance)):
+        found |= {"proved": False, "unproved": claim}
+    return found
+
+
+def standing(known: Known) -> dict[str, float]:
+    """The fields of a `Run` that hold an open instance's record."""
+    return {"best_known": known.record.best_known, "lower_bound": known.record.lower_bound} if known.record else {}
+
+
+def answers_of(call: Call) -> list[Answer]:
+    return [*(answer for _, answer in call.incumbents), *filter(None, [call.answer])]
 
 
 def _of_answer(answer: Answer, judgement: Judgement, late: bool) -> dict[str, Any]:

@@ -16,18 +16,25 @@ if TYPE_CHECKING:
 
 
 def ranked(runs: Sequence[Run], limits: Limits, known: Mapping[str, float]) -> list[Run]:
-    """Unchanged, unless the campaign has a cost function. A run's `optimum` is then the best cost that it knows of.
+    """With a cost function, or on an open instance, a run's `optimum` becomes the best cost known.
 
     `known` has costs that were found elsewhere, by instance hash.
     """
-    if not limits.cost:
-        return list(runs)
     best = best_costs(runs)
-    return [_against(run, min(best[run.instance_hash], known.get(run.instance_hash, math.inf)), limits) for run in runs]
+    return [
+        _against(run, min(best[run.instance_hash], known.get(run.instance_hash, math.inf)), limits)
+        if limits.cost or run.tier == "open"
+        else run
+        for run in runs
+    ]
 
 
 def best_costs(runs: Iterable[Run]) -> dict[str, float]:
-    return {run.instance_hash: run.optimum for run in sorted(runs, key=lambda run: -run.optimum)}
+    best: dict[str, float] = {}
+    for run in runs:
+        record = math.inf if run.best_known is None else run.best_known
+        best[run.instance_hash] = min(best.get(run.instance_hash, math.inf), run.optimum, record)
+    return best
 
 
 def require_same_costs(campaigns: Collection[Campaign]) -> None:
@@ -54,7 +61,11 @@ def _against(run: Run, best: float, limits: Limits) -> Run:
         return 1 - (1 - gap) * best / run.optimum
 
     steps = [step.replace(gap=widened(step.gap)) for step in run.incumbents]
-    gap, beaten = None if run.gap is None else widened(run.gap), f"another run has a placement that costs {best:.10g}"
+    gap, holder = (
+        None if run.gap is None else widened(run.gap),
+        "the record" if best == run.best_known else "another run",
+    )
+    beaten = f"{holder} has a placement that costs {best:.10g}"
     verdict, detail = ("suboptimal", beaten) if run.verdict in ("correct", "suboptimal") else (run.verdict, run.detail)
     if run.bound is not None and run.bound > best + slack:
         verdict, detail, steps = "wrong", f"it gives the bound {run.bound:.10g}, but {beaten}", []

@@ -41,6 +41,10 @@ _RUN_COLUMNS = {
 }
 _CERTIFIED = "Every answer was checked against a certified optimum."
 _RANKED = "Every answer was priced by the cost function. No optimum is known: a run is correct if none found better."
+_OPEN = (
+    "On an open instance, a run is correct if it matches the best placement known, and a claim to be optimal is no "
+    "proof. Every other answer was checked against a certified optimum."
+)
 METHOD = (
     "The mean is a shifted geometric mean of wall times, in which a run that is not correct counts as the "
     "time limit. A correct run is proved if it also claims to be optimal. The gap at the limit and the primal integral "
@@ -81,11 +85,17 @@ def _short_rows(campaign: Campaign) -> list[list[str]]:
 
 
 def _method(campaign: Campaign) -> str:
-    return METHOD.replace(_CERTIFIED, _RANKED) if campaign.manifest.limits.cost else METHOD
+    if not _lacks_optima(campaign):
+        return METHOD
+    return METHOD.replace(_CERTIFIED, _RANKED if campaign.manifest.limits.cost else _OPEN)
+
+
+def _lacks_optima(campaign: Campaign) -> bool:
+    return bool(campaign.manifest.limits.cost) or any(run.tier == "open" for run in campaign.runs)
 
 
 def _short_header(campaign: Campaign) -> list[str]:
-    return ["best" if name == "optimal" and campaign.manifest.limits.cost else name for name in _SHORT_HEADER]
+    return ["best" if name == "optimal" and _lacks_optima(campaign) else name for name in _SHORT_HEADER]
 
 
 def _by_instance(campaign: Campaign) -> tuple[list[str], list[list[str]]]:
@@ -168,7 +178,7 @@ def markdown_report(campaign: Campaign) -> str:
 
 def short_markdown(campaign: Campaign) -> str:
     """The LaTeX table's content."""
-    table = _table([list(map(_plain, row)) for row in _short_rows(campaign)], "pipe", _SHORT_HEADER)
+    table = _table([list(map(_plain, row)) for row in _short_rows(campaign)], "pipe", _short_header(campaign))
     return f"{table}\n\n{_markdown_facts(campaign)}\n"
 
 
@@ -179,7 +189,7 @@ def _caption(campaign: Campaign, text: str) -> str:
 
 
 def latex_report(campaign: Campaign) -> str:
-    goal = "the best placement that any run found" if campaign.manifest.limits.cost else "an optimal answer"
+    goal = "the best placement known" if _lacks_optima(campaign) else "an optimal answer"
     caption = (
         f"Shifted geometric mean of the time to {goal}, counting any other run as the limit; "
         "mean gap at the limit; and mean primal integral. A failed run is wrong or ends in an error."

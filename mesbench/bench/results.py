@@ -57,6 +57,10 @@ class Run(Record):
     solver: str = ""  # its name, version and options
     budget: int | None = None
     gurobi: bool | None = None  # whether the candidate named or loaded it
+    # On an open instance: its record, and any claim of the answer's that goes beyond the record's bound.
+    best_known: Number | None = None
+    lower_bound: Number | None = None
+    unproved: str = ""
     numbers: dict[str, int | Number] = {}  # noqa: RUF012 (pydantic copies defaults); the answer's own
 
     @property

@@ -16,7 +16,7 @@ from mesbench.files.text import write_text
 from mesbench.library import catalogue
 from mesbench.library.known import Known
 from mesbench.matrix.model import Matrix
-from mesbench.problem.errors import SolverUnavailable
+from mesbench.problem.errors import InputError, SolverUnavailable
 from mesbench.reference.common import objective_unit
 from mesbench.solvers.backend import Claimed
 from mesbench.verify.tolerance import DEFAULT
@@ -112,6 +112,8 @@ def measure_strength(
 ) -> list[Row]:
     """`seconds` are for building each model, for its LP, and for its MILP."""
     known = {name: Known(catalogue.load(name)) for name in catalogue.expand(list(instances))}
+    if unsolved := [name for name, each in known.items() if each.record]:
+        raise InputError(f"{unsolved[0]}: is open, and an LP gap needs the optimum")
     with ExitStack() as stack:
         benches, rows = [], list[Row]()
         for name, candidate in candidates.items():

@@ -10,7 +10,8 @@ from mesbench.bench.progress import gap_at
 from mesbench.bench.results import VERDICTS, Campaign, Run
 
 # A shift keeps the shortest runs from ruling the mean; one too large would hide every difference.
-SHIFT_SECONDS = {"seconds": 0.1, "minutes": 1.0, "hard": 10.0, "branching": 1.0, "costs": 1.0, "risk": 1.0, "own": 0.1}
+SHIFT_SECONDS = {"seconds": 0.1, "minutes": 1.0, "hard": 10.0, "branching": 1.0, "costs": 1.0, "risk": 1.0}
+SHIFT_SECONDS |= {"open": 10.0, "own": 0.1}
 GUROBI_NOTICE = (
     "These results may hold Gurobi timings. The licence that comes with `pip install gurobipy` "
     "forbids publishing benchmark results."

@@ -2,12 +2,12 @@
 
 import math
 from collections.abc import Iterable
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import cache
 from numbers import Real
 from typing import Any
 
-from mesbench.bench.judging import outcome
+from mesbench.bench.judging import answers_of, outcome
 from mesbench.bench.results import Limits, Run
 from mesbench.candidates.candidate import Call, Candidate
 from mesbench.candidates.host import Ended, described, load_function
@@ -15,6 +15,7 @@ from mesbench.problem.answer import Answer
 from mesbench.problem.choices import READY_CANDIDATES
 from mesbench.problem.errors import InputError
 from mesbench.problem.instance import Instance, Placement
+from mesbench.verify.judge.true_costs import BestKnown
 
 
 class CostFunction:
@@ -70,13 +71,12 @@ class Variant:
         """Judged against the best of its own placements. `ranking.py` then holds it against those of the others."""
         if candidate.name in READY_CANDIDATES or (candidate.solver and not candidate.has_own_model):
             call = self._as_baseline(call)
-        answers = [*(answer for _, answer in call.incumbents), *filter(None, [call.answer])]
+        answers = answers_of(call)
         if forbidden := next(filter(self._forbids, answers), None):
             detail = f"the cost function does not allow the placement {list(forbidden.placement)}"
             call, answers = replace(call, ending="nonsense", answer=None, incumbents=(), detail=detail), []
-        allowed = (each.placement for each in answers if not self.instance.placement_fault(each.placement))
-        best = min([(), *allowed], key=self.cost)
-        return outcome(call, _OwnBest(self, best), limits) | {"optimum": self.cost(best), "proved": False}
+        best = BestKnown(self.instance, self.cost, [(), *(each.placement for each in answers)])
+        return outcome(call, best, limits) | {"optimum": best.optimum, "proved": False}
 
     def _forbids(self, answer: Answer) -> bool:
         is_given = bool(answer.placement) and not self.instance.placement_fault(answer.placement)
@@ -105,20 +105,3 @@ def earlier_best(instances: Iterable[object], runs: Iterable[Run]) -> dict[str, 
         costs = (variants[run.instance_hash].cost(step.placement or ()) for step in run.incumbents)
         best[run.instance_hash] = min([best[run.instance_hash], *costs])
     return best
-
-
-@dataclass
-class _OwnBest:
-    variant: Variant
-    placement: Placement
-
-    @property
-    def instance(self) -> Instance:
-        return self.variant.instance
-
-    @property
-    def optimum(self) -> float:
-        return self.cost(self.placement)
-
-    def cost(self, placement: Iterable[int]) -> float:
-        return self.variant.cost(placement)

@@ -127,6 +127,7 @@ def _candidates(options: Namespace) -> list[Candidate]:
 
 
 def _reported(campaign: Campaign, folder: Path, *also: Path) -> Reply:
+    from mesbench.bench.facts import broken_records
     from mesbench.bench.report import terminal_report, write_reports
     from mesbench.bench.summary import GUROBI_NOTICE, may_hold_gurobi_times, scores
 
@@ -135,6 +136,7 @@ def _reported(campaign: Campaign, folder: Path, *also: Path) -> Reply:
         "runs": [run.to_dict() for run in campaign.runs],
         "summary": [score._asdict() for score in scores(campaign)],
         "limits": campaign.manifest.limits.to_dict(),
+        "records_broken": broken_records(campaign.runs),
     } | ({"notice": GUROBI_NOTICE} if may_hold_gurobi_times(campaign.runs) else {})
     return Reply(data, terminal_report(campaign), "Wrote " + ", ".join(map(str, paths)))
 

@@ -8,46 +8,70 @@ from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from mesbench.cli.console import Reply, buses, instance_of, require_output, workers_of
+from mesbench.cli.console import Reply, buses, instance_of, note_if_open, require_output, workers_of
 from mesbench.cli.options import ON_WORKERS, RISK, Commands, add_command, add_output
-from mesbench.cli.values import positive
+from mesbench.cli.values import ids, positive, whole
+from mesbench.problem.errors import InputError
+from mesbench.runtime.shell import command_line
 
 if TYPE_CHECKING:
+    from mesbench.library.known import Known
+    from mesbench.library.records import OpenRecord
     from mesbench.problem.answer import Answer
     from mesbench.problem.instance import Instance
     from mesbench.problem.proof import Part
+    from mesbench.runtime.workers import Workers
+    from mesbench.verify.judge.answers import Judgement
 
 _SAME_OPTIONS = "If it was made with --budget, --risk-alpha or --risk-weight, give `check` the same values."
 
 
 def add_certify(commands: Commands) -> None:
-    parser = add_command(commands, "certify", certify, "write a proof of optimality", *ON_WORKERS, *RISK)
+    parser = add_command(commands, "certify", certify, "write a proof of optimality, or of a bound", *ON_WORKERS, *RISK)
     add_output(parser, "the certificate: .json or .json.gz")
+    add = parser.add_argument
+    add("--leaves", type=whole(1), metavar="N", help="stop the tree at N leaves, and prove a bound with a gap")
+    add("--placement", type=ids, action="extend", metavar="BUS,…", help="with --leaves: the best that you know")
 
 
 def certify(options: Namespace) -> Reply:
-    from mesbench.exact import certificate
     from mesbench.files.certificates import write_certificate
-    from mesbench.library.known import require_proof
+    from mesbench.library.known import require_bounds
+    from mesbench.library.records import relative_gap
 
     instance, claim = instance_of(options), {}
     require_output(options.output, options.instance)
 
     def noting_the_claim(parts: Iterator[Part]) -> Iterator[Part]:
         for key, value in parts:
-            if key in ("placement", "objective"):
+            if key in ("placement", "objective", "lower_bound"):
                 claim[key] = value
             yield key, value
 
     with workers_of(options) as workers:
-        parts = noting_the_claim(certificate.certify(instance, workers))
-        write_certificate(options.output, parts, partial(require_proof, instance))
+        parts = noting_the_claim(_certificate(options, instance, workers))
+        write_certificate(options.output, parts, partial(require_bounds, instance))
+    shown = f"is optimal at {claim['objective']:.10g}. It passes `mesbench check`."
+    if (bound := claim.get("lower_bound")) is not None:
+        gap = relative_gap(claim["objective"], bound)
+        shown = f"costs {claim['objective']:.10g}, and none costs less than {bound:.10g} (gap {gap:.3%})."
     size = options.output.stat().st_size
-    text = (
-        f"Wrote {options.output} ({size / 1e6:,.2f} MB): placement {buses(claim['placement'])} is optimal at "
-        f"{claim['objective']:.10g}. It passes `mesbench check`."
-    )
+    text = f"Wrote {options.output} ({size / 1e6:,.2f} MB): placement {buses(claim['placement'])} {shown}"
     return Reply({"output": str(options.output), **claim}, text)
+
+
+def _certificate(options: Namespace, instance: Instance, workers: Workers) -> Iterator[Part]:
+    from mesbench.exact import certificate
+    from mesbench.library.records import record_of
+
+    leaves, given, record = options.leaves, options.placement, record_of(instance)
+    if leaves:
+        placement = record.placement if record and given is None else instance.allowed(given or ())
+        return certificate.certify_bounds(instance, leaves, placement, workers)
+    if given is not None:
+        raise InputError("--placement: goes with --leaves; without that, the optimal placement is certified")
+    note_if_open(instance, "--leaves")
+    return certificate.certify(instance, workers)
 
 
 def add_check(commands: Commands) -> None:
@@ -65,26 +89,52 @@ def check(options: Namespace) -> Reply:
     instance = instance_of(options)
     submission = read_submission(options.answer, instance.sites)
     if isinstance(submission, Answer):
-        return _check_answer(options, instance, submission)
-    return _check_certificate(options, instance, submission)
+        reply = _check_answer(options, instance, submission)
+    else:
+        reply = certificate_reply(options, instance, submission)
+    if reply.data.get("record_broken"):
+        command = command_line(["mesbench", "record", options.instance, str(options.answer), "--by", "NAME"])
+        reply.paragraphs += (f"To enter it: {command}",)
+    return reply
 
 
-def _check_certificate(options: Namespace, instance: Instance, data: dict[str, Any]) -> Reply:
-    from mesbench.proof.checker import KEYS, check_certificate
+def certificate_reply(options: Namespace, instance: Instance, data: dict[str, Any]) -> Reply:
+    from mesbench.library.records import record_of, relative_gap
+    from mesbench.proof.checker import KEYS, check_bounds
     from mesbench.proof.rules import Refuted
 
     try:
-        proved = check_certificate(instance, ((key, data.get(key)) for key in KEYS))
+        proved = check_bounds(instance, ((key, data.get(key)) for key in (*KEYS, "lower_bound")))
     except Refuted as error:
         refusal = {"verdict": "wrong", "kind": "certificate", "reason": str(error)}
         advice = _SAME_OPTIONS if str(error).endswith("another instance") else ""
         return Reply(refusal, f"wrong: {options.answer} proves nothing: {error}", advice, failed=True)
-    facts = {key: getattr(proved, key) for key in ("placement", "optimum", "lower_bound", "islands", "leaves")}
-    text = (
-        f"correct: placement {buses(proved.placement)} costs {proved.optimum:.12g}, and no placement costs less "
-        f"than {proved.lower_bound:.12g}.\nIslands checked: {proved.islands:,}. Leaves of the tree: {proved.leaves:,}."
-    )
-    return Reply({"verdict": "correct", "kind": "certificate", **facts}, text)
+    record, cost, bound = record_of(instance), proved.cost, proved.lower_bound
+    verdict = "correct" if proved.is_optimal or record else "unproved"
+    facts: dict[str, Any] = {"verdict": verdict, "kind": "certificate", "placement": proved.placement}
+    facts |= {"optimum": cost if proved.is_optimal else None, "true_cost": cost, "lower_bound": bound}
+    facts |= {"islands": proved.islands, "leaves": proved.leaves}
+    lines = [
+        f"{verdict}: placement {buses(proved.placement)} costs {cost:.12g}, and no placement costs less "
+        f"than {bound:.12g}.",
+        f"Islands checked: {proved.islands:,}. Leaves of the tree: {proved.leaves:,}.",
+    ]
+    if not proved.is_optimal:
+        lines.insert(1, f"That leaves a gap of {relative_gap(cost, bound):.3%}, so it does not prove an optimum.")
+    if record:
+        standing, remarks = _against_record(record, cost, bound)
+        facts, lines = facts | standing, lines + remarks
+    return Reply(facts, "\n".join(lines), failed=verdict != "correct")
+
+
+def _against_record(
+    record: OpenRecord, cost: float | None, bound: float | None = None
+) -> tuple[dict[str, Any], list[str]]:
+    """As data and as lines. The cost and the bound have been checked."""
+    broken, best, least = record.broken_by(cost, bound), record.best_known, record.lower_bound
+    lines = [f"On record: a placement that costs {best:.10g}, and a lower bound of {least:.10g}."]
+    lines += [f"Record broken: this {kind} is better." for kind in broken]
+    return {"record": {"best_known": best, "lower_bound": least}, "record_broken": broken}, lines
 
 
 def _check_answer(options: Namespace, instance: Instance, answer: Answer) -> Reply:
@@ -94,8 +144,28 @@ def _check_answer(options: Namespace, instance: Instance, answer: Answer) -> Rep
     from mesbench.verify.tolerance import TOLERANCES
 
     with workers_of(options) as workers:
-        effort = Effort(options.time_limit, workers)
-        result = judge(instance, answer, Known(instance, workers), TOLERANCES[options.tolerance], effort)
+        if (known := Known(instance, workers)).record:
+            return open_answer_reply(known, answer, options.tolerance)
+        result = judge(instance, answer, known, TOLERANCES[options.tolerance], Effort(options.time_limit, workers))
+    data, lines = _judged(answer, result, f"is optimal, at {result.optimum:.10g}")
+    if answer.analysis is not None:
+        data["analysis"] = {"checked": result.checked, "unchecked": result.unchecked}
+    return Reply(data, "\n".join(lines), failed=result.verdict != "correct")
+
+
+def open_answer_reply(known: Known, answer: Answer, tolerance: str) -> Reply:
+    from mesbench.verify.judge.open_answers import judge_open
+    from mesbench.verify.tolerance import TOLERANCES
+
+    assert known.record
+    result = judge_open(known, answer, TOLERANCES[tolerance])
+    data, lines = _judged(answer, result, f"costs {result.true_cost or 0:.10g}, and no better one is known")
+    standing, remarks = _against_record(known.record, None if result.verdict == "wrong" else result.true_cost)
+    data |= {"optimum": None, "unchecked": result.unchecked, **standing}
+    return Reply(data, "\n".join(lines + remarks), failed=result.verdict != "correct")
+
+
+def _judged(answer: Answer, result: Judgement, without_findings: str) -> tuple[dict[str, Any], list[str]]:
     data = {
         "verdict": result.verdict,
         "kind": "answer",
@@ -107,10 +177,8 @@ def _check_answer(options: Namespace, instance: Instance, answer: Answer) -> Rep
     }
     lines = [f"{result.verdict}:", *(f"  {finding.rule}: {finding.message}" for finding in result.findings)]
     if not result.findings:
-        lines[0] += f" placement {buses(answer.placement)} is optimal, at {result.optimum:.10g}"
+        lines[0] += f" placement {buses(answer.placement)} {without_findings}"
     lines += [f"    {violation}" for violation in result.violations] + [f"  {result.hint}"] * bool(result.hint)
-    if answer.analysis is not None:
-        data["analysis"] = {"checked": result.checked, "unchecked": result.unchecked}
-        lines += [f"  checked: {text}" for text in result.checked]
-        lines += [f"  not checked: {text}" for text in result.unchecked]
-    return Reply(data, "\n".join(lines), failed=result.verdict != "correct")
+    lines += [f"  checked: {text}" for text in result.checked]
+    lines += [f"  not checked: {text}" for text in result.unchecked]
+    return data, lines

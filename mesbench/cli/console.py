@@ -62,6 +62,14 @@ def instance_of(options: Namespace) -> Instance:
     return instance if budget is None else instance.replace(budget=budget)
 
 
+def note_if_open(instance: Instance, limit: str) -> None:
+    """For a command that lacks the option which would limit it. Only the name is compared, since a hash takes time."""
+    from mesbench.library.catalogue import open_recipes
+
+    if instance.name in open_recipes():
+        note(f"note: {instance.name} is open, so without {limit} this may never end")
+
+
 def risk_of(options: Namespace, own: Risk | None = None) -> Risk | None:
     """An instance's own risk, with whichever of --risk-alpha and --risk-weight were given."""
     from mesbench.problem.risk import Risk

@@ -23,6 +23,7 @@ def add_export(commands: Commands) -> None:
 def export(options: Namespace) -> Reply:
     from mesbench.files.documents import write_json
     from mesbench.library.catalogue import solu_file
+    from mesbench.library.records import solu_lines
     from mesbench.milp.export import model_of, write_model
     from mesbench.milp.smps import write_smps
 
@@ -39,7 +40,7 @@ def export(options: Namespace) -> Reply:
     require_output(path, options.instance)
     written = [path]
     if suffix == ".solu":
-        write_text(path, solu_file())
+        write_text(path, solu_file() + solu_lines())
     elif is_json:
         instance = instance_of(options)
         write_json(path, instance.replace(sites=instance.sites).to_dict())

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 from mesbench.cli.console import Reply, amount, note, require_output, table, workers_of
 from mesbench.cli.options import Commands, add_command, add_output
+from mesbench.cli.records import show_records
 from mesbench.cli.values import number
 from mesbench.problem.errors import InputError
 
@@ -16,12 +17,15 @@ if TYPE_CHECKING:
 
 
 def add_list(commands: Commands) -> None:
-    add_command(commands, "list", show, "show the library")
+    parser = add_command(commands, "list", show, "show the library")
+    parser.add_argument("--open", action="store_true", help="the instances with no known optimum, and their records")
 
 
 def show(options: Namespace) -> Reply:
     from mesbench.library import catalogue
 
+    if options.open:
+        return show_records()
     entries = [
         recipe.model_dump(include={"name", "version", "tier", "budget", "scenarios", "sha256"})
         | catalogue.solutions()[name].to_dict()
@@ -59,7 +63,9 @@ def shares(options: Namespace) -> Reply:
     require_output(options.output)
     rows = [shares_of(recipe.name) for recipe in _recipes(options.names) if recipe.name in analyses()]
     if not rows:
-        raise InputError("EV and DEV are for the paper's model, and these instances have site costs or risk aversion")
+        raise InputError(
+            "EV and DEV are for the paper's model, and these instances have site costs or risk aversion, or are open"
+        )
     with_ev = [row for row in rows if row["ev"] is not None]
     data: dict[str, Any] = {"instances": rows, "mean": means(rows), "mean_with_ev": means(with_ev)}
     summary = [{"name": f"mean of {len(rows)}", **data["mean"]}]
@@ -98,9 +104,12 @@ def regenerate(options: Namespace) -> Reply:
         raise InputError("--compact: compares optima, which --analysis-only leaves alone")
     if options.analysis_only and (new := [item.name for item in recipes if item.name not in catalogue.solutions()]):
         raise InputError(f"{new[0]}: has no recorded optimum; leave out --analysis-only")
+    if options.update and (unsolved := [item.name for item in recipes if item.tier == "open"]):
+        raise InputError(f"--update: {unsolved[0]} is open, and only `mesbench record` changes its record")
     named = dict.fromkeys(recipe.grid for recipe in recipes if recipe.grid)
     grids = {grid: _grid_state(grid, options.update) for grid in named}
-    return _compared(options, grids, [_regenerated(options, recipe) for recipe in recipes])
+    results = [(_proved_again if recipe.tier == "open" else _regenerated)(options, recipe) for recipe in recipes]
+    return _compared(options, grids, results)
 
 
 def _grid_state(grid: str, update: bool) -> str:
@@ -136,13 +145,24 @@ def _regenerated(options: Namespace, recipe: catalogue.Recipe) -> dict[str, Any]
     return {"name": recipe.name, "optimum": fresh.optimum, "compact": fresh.compact, "differences": faults}
 
 
+def _proved_again(options: Namespace, recipe: catalogue.Recipe) -> dict[str, Any]:
+    from mesbench.library.recording import record_differences
+    from mesbench.library.records import read_record
+
+    started = time.perf_counter()
+    with workers_of(options) as workers:
+        faults = record_differences(read_record(recipe.name), workers)
+    note(f"{recipe.name}: its record was checked in {time.perf_counter() - started:.1f} s")
+    return {"name": recipe.name, "optimum": None, "compact": None, "differences": faults}
+
+
 def _compared(options: Namespace, grids: dict[str, str], results: list[dict[str, Any]]) -> Reply:
     unfinished = "did not finish" if options.compact else "not run"
     rows = [
         (
             item["name"],
-            amount(item["optimum"]),
-            unfinished if item["compact"] is None else "equal",
+            "open" if item["optimum"] is None else amount(item["optimum"]),
+            "not run" if item["optimum"] is None else unfinished if item["compact"] is None else "equal",
             "; ".join(item["differences"]) or "same",
         )
         for item in results

@@ -3,7 +3,7 @@
 import time
 from argparse import Namespace
 
-from mesbench.cli.console import Reply, amount, buses, instance_of, require_output, workers_of
+from mesbench.cli.console import Reply, amount, buses, instance_of, note_if_open, require_output, workers_of
 from mesbench.cli.options import ON_WORKERS, RISK, Commands, add_command, add_output
 from mesbench.cli.values import ids, number
 from mesbench.problem.choices import METHODS
@@ -32,6 +32,8 @@ def solve(options: Namespace) -> Reply:
     started = time.monotonic()
     instance = instance_of(options)
     require_output(options.output, options.instance)
+    if options.time_limit is None:
+        note_if_open(instance, "--time-limit")
     seconds = options.time_limit and max(0.0, options.time_limit - (time.monotonic() - started))
     reply = (placement_reply if options.placement_only else answer_reply)(options, instance, seconds)
     if options.output:

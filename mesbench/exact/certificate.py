@@ -1,7 +1,7 @@
-"""Writing down why a placement is optimal. docs/certificates.md has the format and the proof."""
+"""Writing down why a placement is optimal, or how near. docs/certificates.md has the format and the proof."""
 
 import hashlib
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator, Mapping
 from decimal import Context, Decimal
 from functools import partial
 from typing import Any, NamedTuple
@@ -9,7 +9,9 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from mesbench.exact.chunks import in_chunks, map_chunks
-from mesbench.exact.coverage.choosing import best_choice
+from mesbench.exact.coverage.choosing import best_choice, best_so_far
+from mesbench.exact.coverage.first_stage import Coverage
+from mesbench.exact.coverage.partial_tree import Shape, grow, with_multipliers, with_stand_ins
 from mesbench.exact.coverage.tree import branch_and_bound, without_zeros
 from mesbench.exact.decomposition import Decomposition, Lit, joined, probabilities, site_positions, survey
 from mesbench.exact.dispatch.dispatcher import Dispatcher
@@ -17,30 +19,82 @@ from mesbench.exact.dispatch.island_lp import Dispatch
 from mesbench.exact.islands import Islands
 from mesbench.exact.pricing import objective
 from mesbench.problem.grid import STIFF_REACTANCE
-from mesbench.problem.instance import Instance
+from mesbench.problem.instance import Instance, Placement
 from mesbench.problem.network import Array, Network, Outages
 from mesbench.problem.proof import FORMAT, Part
 from mesbench.runtime.workers import ONE_CORE, Workers
 
-__all__ = ["branch_and_bound", "certify", "island_records"]
+__all__ = ["branch_and_bound", "certify", "certify_bounds", "certify_tree", "island_records"]
 _REMAINDERS = Context(prec=150)
 _NO_REMAINDER = Decimal("1e-900")
 
 
+class _Claim(NamedTuple):
+    coverage: Coverage
+    placement: Placement
+    tree: Iterator[dict[str, Any]]
+    lower_bound: float | None = None  # None: the placement is optimal
+
+
 def certify(instance: Instance, workers: Workers = ONE_CORE) -> Iterator[Part]:
     """The certificate's keys and values in order. Read `islands` to its end before going on."""
+
+    def claim(coverage: Coverage, _: float) -> _Claim:
+        placement = best_choice(coverage).placement
+        return _Claim(coverage, placement, branch_and_bound(coverage, placement))
+
+    return _certificate(instance, workers, claim)
+
+
+def certify_bounds(
+    instance: Instance, leaves: int, placement: Placement = (), workers: Workers = ONE_CORE
+) -> Iterator[Part]:
+    """Likewise, with at most so many leaves, which may leave a gap. Its placement is this one, or a better one."""
+
+    def claim(coverage: Coverage, no_unit: float) -> _Claim:
+        shape, choice = grow(coverage, best_so_far(coverage, placement).placement, leaves)
+        tree = with_multipliers(coverage, shape)
+        if choice.proved:
+            return _Claim(coverage, best_choice(coverage).placement, tree)
+        return _Claim(coverage, choice.placement, tree, max(0.0, no_unit - choice.most_saving))
+
+    return _certificate(instance, workers, claim)
+
+
+def certify_tree(
+    instance: Instance,
+    placement: Placement,
+    lower_bound: float,
+    stand_ins: Mapping[int, int],
+    shape: Shape,
+    workers: Workers = ONE_CORE,
+) -> Iterator[Part]:
+    """Likewise, for the claims and the tree of an earlier certificate."""
+
+    def claim(coverage: Coverage, _: float) -> _Claim:
+        coverage = with_stand_ins(coverage, stand_ins)
+        return _Claim(coverage, placement, with_multipliers(coverage, shape), lower_bound)
+
+    return _certificate(instance, workers, claim)
+
+
+def _certificate(
+    instance: Instance, workers: Workers, claim_for: Callable[[Coverage, float], _Claim]
+) -> Iterator[Part]:
+    """`claim_for` gets the first stage, and the cost with no unit."""
     chunks: list[Decomposition] = []
     yield "format", FORMAT
     yield "instance", instance.content_hash
     yield "islands", _records(instance, workers, Lit.ALL, chunks)
-    parts = joined(chunks, instance.sites)
-    coverage = parts.first_stage(instance)
-    placement = best_choice(coverage).placement
-    yield "placement", placement
-    yield "objective", objective(parts.costs(placement), probabilities(instance), instance.aversion)
-    yield "stand_ins", list(coverage.stand_ins.items())
-    yield "groups", coverage.groups
-    yield "tree", branch_and_bound(coverage, placement)
+    parts, weights = joined(chunks, instance.sites), probabilities(instance)
+    claim = claim_for(parts.first_stage(instance), objective(parts.costs(()), weights, instance.aversion))
+    yield "placement", claim.placement
+    yield "objective", objective(parts.costs(claim.placement), weights, instance.aversion)
+    yield "stand_ins", list(claim.coverage.stand_ins.items())
+    yield "groups", claim.coverage.groups
+    yield "tree", claim.tree
+    if claim.lower_bound is not None:
+        yield "lower_bound", claim.lower_bound
 
 
 def island_records(instance: Instance, workers: Workers, which: Lit) -> Iterator[dict[str, Any]]:

@@ -2,6 +2,7 @@
 
 import os
 import re
+from collections.abc import Iterator
 from functools import cache
 from pathlib import Path
 from typing import TYPE_CHECKING, Literal
@@ -21,6 +22,7 @@ if TYPE_CHECKING:
     from mesbench.hazard.centres import Hazard
 
 FOLDER = DATA / "library"
+OPEN_FOLDER = FOLDER / "open"
 DECAY = 1 / 3
 
 
@@ -29,7 +31,7 @@ class Recipe(Record):
 
     name: str
     version: int = 1
-    tier: Literal["seconds", "minutes", "hard", "costs", "risk", "branching"]
+    tier: Literal["seconds", "minutes", "hard", "costs", "risk", "branching", "open"]
     paper_distribution: str | None = None
     grid: str = ""
     black_start: tuple[int, ...] = ()
@@ -106,6 +108,26 @@ def recipes() -> dict[str, Recipe]:
 
 
 @cache
+def open_recipes() -> dict[str, Recipe]:
+    """Of the instances with no certified optimum. Each stands in its instance's record."""
+    found = {}
+    for path in sorted(OPEN_FOLDER.glob("[!.]*.json")):
+        data = read_json(path)
+        with located(path):
+            found[path.stem] = Recipe.from_dict(data.get("recipe") if isinstance(data, dict) else data)
+    return found
+
+
+def _every_recipe() -> Iterator[Recipe]:
+    yield from recipes().values()
+    yield from open_recipes().values()
+
+
+def _suggestion(name: str) -> str:
+    return suggestion(name, [recipe.name for recipe in _every_recipe()])
+
+
+@cache
 def solutions() -> dict[str, Solution]:
     return {name: Solution.from_dict(data) for name, data in read_json(FOLDER / "solutions.json")["solutions"].items()}
 
@@ -121,7 +143,7 @@ def stored_case(name: str) -> Case:
 def recipe_named(name: str) -> Recipe | None:
     """`name` may end in @VERSION, to insist on that version."""
     base, _, version = name.partition("@")
-    recipe = recipes().get(base.lower())
+    recipe = recipes().get(base.lower()) or open_recipes().get(base.lower())
     if recipe and version and version != str(recipe.version):
         raise InputError(f"{name}: this release has version {recipe.version} of {recipe.name}")
     return recipe
@@ -129,7 +151,7 @@ def recipe_named(name: str) -> Recipe | None:
 
 def required_recipe(name: str) -> Recipe:
     if (recipe := recipe_named(name)) is None:
-        raise InputError(f"{name}: not in the library{suggestion(name, recipes())}")
+        raise InputError(f"{name}: not in the library{_suggestion(name)}")
     return recipe
 
 
@@ -146,7 +168,7 @@ def load(path_or_library_name: str | os.PathLike[str]) -> Instance:
     recipe = None if os.path.isfile(name) else recipe_named(name)
     if recipe is None:
         if not os.path.exists(name):
-            hint = suggestion(name, recipes()) or "; `mesbench list` shows the library"
+            hint = _suggestion(name) or "; `mesbench list` shows the library"
             raise InputError(f"{name}: no such file or library instance{hint}")
         return read_instance(Path(name))
     return load_recipe(recipe)
@@ -162,10 +184,14 @@ def load_recipe(recipe: Recipe) -> Instance:
 
 
 def expand(names: list[str]) -> list[str]:
-    """Names and paths without repeats; a tier's name, `all` or a folder stands for its instances."""
+    """Names and paths without repeats; a tier's name, `all` or a folder stands for its instances.
+
+    `all` leaves out the open tier.
+    """
     expanded = []
     for name in names:
-        members = [recipe.name for recipe in recipes().values() if name in (recipe.tier, "all")]
+        among = open_recipes() if name == "open" else recipes()
+        members = [recipe.name for recipe in among.values() if name in (recipe.tier, "all")]
         expanded += [name] if os.path.isfile(name) else members or _files_in(name)
     return list(dict.fromkeys(expanded))
 
@@ -180,10 +206,15 @@ def _files_in(name: str) -> list[str]:
     return sorted(files, key=lambda file: re.sub(r"\d+", lambda digits: digits[0].zfill(20), file))
 
 
+def recipe_of(instance: Instance) -> Recipe | None:
+    """The library's recipe for this very content, wherever the instance came from."""
+    return next((recipe for recipe in _every_recipe() if recipe.sha256 == instance.content_hash), None)
+
+
 def recorded(instance: Instance) -> tuple[Recipe, Solution] | None:
-    """The library's entry for this very content, wherever the instance came from."""
-    recipe = next((recipe for recipe in recipes().values() if recipe.sha256 == instance.content_hash), None)
-    return (recipe, solutions()[recipe.name]) if recipe else None
+    """That recipe and its certified solution, if it has one."""
+    recipe = recipe_of(instance)
+    return (recipe, solutions()[recipe.name]) if recipe and recipe.tier != "open" else None
 
 
 def solu_file() -> str:

@@ -7,11 +7,12 @@ from functools import cached_property
 from mesbench.exact.certificate import certify, island_records
 from mesbench.exact.decomposition import Lit
 from mesbench.library import catalogue
+from mesbench.library.records import record_of
 from mesbench.methods import place
-from mesbench.problem.errors import SolverError
+from mesbench.problem.errors import InputError, SolverError
 from mesbench.problem.instance import Instance, Placement
 from mesbench.problem.proof import Part
-from mesbench.proof.checker import Proved, Totals, check_certificate, check_savings
+from mesbench.proof.checker import Bounded, Proved, Totals, check_bounds, check_certificate, check_savings
 from mesbench.proof.rules import Refuted
 from mesbench.runtime.workers import ONE_CORE, Workers
 
@@ -27,6 +28,12 @@ def require_proof(instance: Instance, parts: Iterable[Part]) -> Proved:
         return check_certificate(instance, parts)
 
 
+def require_bounds(instance: Instance, parts: Iterable[Part]) -> Bounded:
+    """Likewise, for one that may leave a gap."""
+    with _certifying():
+        return check_bounds(instance, parts)
+
+
 @contextmanager
 def _certifying() -> Iterator[None]:
     try:
@@ -36,16 +43,22 @@ def _certifying() -> Iterator[None]:
 
 
 class Known:
-    """The library's record where that suffices, a checked certificate otherwise."""
+    """The library's record where that suffices, a checked certificate otherwise.
+
+    An open instance has a `record`, and no `optimum` or `placement`.
+    """
 
     def __init__(self, instance: Instance, workers: Workers = ONE_CORE) -> None:
         self.instance, self._workers = instance, workers
         entry = catalogue.recorded(instance)
-        self.tier = entry[0].tier if entry else "own"
+        self.record = record_of(instance)
+        self.tier = entry[0].tier if entry else "open" if self.record else "own"
         self._solution = entry[1] if entry else None
 
     @cached_property
     def _proved(self) -> Proved:
+        if self.record:
+            raise InputError(f"{self.record.recipe.name}: is open, so there is no optimum to compare with")
         return certified(self.instance, self._workers)
 
     @cached_property
@@ -64,15 +77,16 @@ class Known:
 
     @property
     def quick_placement(self) -> Placement:
-        """The same placement, not certified unless it is recorded."""
-        if self._solution:
-            return self._solution.placement
+        """The same placement, not certified unless it is recorded; for an open instance, the best known."""
+        if recorded := self._solution or self.record:
+            return recorded.placement
         return place(self.instance, **vars(self._workers)).placement
 
     def cost(self, placement: Iterable[int]) -> float:
-        units, recorded = tuple(sorted(placement)), self._solution
+        units, recorded = tuple(sorted(placement)), self._solution or self.record
         if recorded is None:
             return self._proved.cost(units)
+        best = self.record.best_known if self.record else self.optimum
         if units in ((), recorded.placement):
-            return recorded.optimum if units else recorded.no_unit
-        return recorded.optimum + (self._savings.cost(units) - self._savings.cost(recorded.placement))
+            return best if units else recorded.no_unit
+        return best + (self._savings.cost(units) - self._savings.cost(recorded.placement))

@@ -33,6 +33,19 @@ class Proved:
         return self.totals.cost(placement)
 
 
+@dataclass(frozen=True)
+class Bounded:
+    """What a valid certificate shows, if it may leave a gap."""
+
+    placement: Placement
+    cost: float
+    lower_bound: float
+    is_optimal: bool
+    islands: int
+    leaves: int
+    totals: "Totals"
+
+
 class Totals:
     """Expected costs, with dark islands merged by the set of sites that can start them."""
 
@@ -64,6 +77,17 @@ class Totals:
 
 def check_certificate(instance: Instance, parts: Iterable[Part]) -> Proved:
     """`parts` are the certificate's keys and values, in the order of KEYS. Raises Refuted."""
+    found = check_bounds(instance, parts)
+    require(found.is_optimal, _shortfall(found.cost, found.lower_bound))
+    return Proved(found.placement, found.cost, found.lower_bound, found.islands, found.leaves, found.totals)
+
+
+def _shortfall(cost: float, lower_bound: float) -> str:
+    return f"the placement costs {cost!r}, but only {lower_bound!r} is proved"
+
+
+def check_bounds(instance: Instance, parts: Iterable[Part]) -> Bounded:
+    """Likewise, but a last part `lower_bound` may claim that bound in place of optimality."""
     stream = iter(parts)
 
     def take(key: str, kind: Any) -> Any:
@@ -95,8 +119,13 @@ def check_certificate(instance: Instance, parts: Iterable[Part]) -> Proved:
     rounding = 4 * EPSILON * (totals.additions + len(instance.grid.buses) + 8) * (without_units + saving)
     lower_bound = max(0.0, without_units - saving - rounding)
     slack = allowed_gap(cost, blackout_cost, voll, rounding + _TIES * without_units)
-    require(cost - lower_bound <= slack, f"the placement costs {cost!r}, but only {lower_bound!r} is proved")
-    return Proved(tuple(sorted(placement)), cost, lower_bound, count, leaves, totals)
+    is_optimal, stated = cost - lower_bound <= slack, dict(stream).get("lower_bound")
+    if stated is None:
+        require(is_optimal, _shortfall(cost, lower_bound))
+    else:
+        require(type(stated) is not bool and isinstance(stated, int | float), "lower_bound: should be a number")
+        require(stated <= lower_bound + slack, f"lower_bound: is {stated}, but only {lower_bound!r} is proved")
+    return Bounded(tuple(sorted(placement)), cost, lower_bound, is_optimal, count, leaves, totals)
 
 
 def check_savings(instance: Instance, records: Iterable[Any]) -> Totals:

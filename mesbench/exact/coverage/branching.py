@@ -24,13 +24,25 @@ class Node(NamedTuple):
     step: tuple[int, int, float] | None = None  # what made it: the site, 1 if it got a unit, and by how much it moved
 
 
+class Visited(NamedTuple):
+    node: Node  # with its own bound
+    site: int | None  # to split on; None if the node is settled
+    children: list[Node]  # without a unit there, and with one
+
+
+def affordable(coverage: Coverage, node: Node) -> Array:
+    """The node's `upper`, without the sites that no longer fit."""
+    return node.upper * ((node.lower > 0) | (coverage.prices <= coverage.spendable - coverage.prices @ node.lower))
+
+
 class Search:
     """One problem's tree. `best` is the best placement known, and `saving` what it saves."""
 
-    def __init__(self, coverage: Coverage, placement: Placement = ()) -> None:
+    def __init__(self, coverage: Coverage, placement: Placement = (), bounds: Relaxation | None = None) -> None:
         self._coverage, count = coverage, len(coverage.sites)
-        self.bounds = Cuts(coverage, coverage.tail) if coverage.tail else Relaxation(coverage)
-        self._pending, self._may_tie = [Node(np.zeros(count), np.ones(count))], list[Node]()
+        self.bounds = bounds or (Cuts(coverage, coverage.tail) if coverage.tail else Relaxation(coverage))
+        self.root = Node(np.zeros(count), np.ones(count))
+        self._pending, self._may_tie = [self.root], list[Node]()
         self._reach = np.array([coverage.saving([site]) for site in coverage.sites]) + coverage.margin(0)
         self._drops, self._trials = np.zeros((2, count)), np.zeros((2, count))
         self.best, self.saving = placement, coverage.saving(placement)
@@ -55,37 +67,39 @@ class Search:
 
     def walk(self, quotas: Sequence[Quota] = (), deadline: Deadline = NO_DEADLINE) -> Iterator[tuple[Node, int | None]]:
         """Each node and the site that it branches on, in preorder, the side with a unit first. A leaf has None."""
-        coverage, prices, count = self._coverage, self._coverage.prices, len(self._coverage.sites)
         self.bounds.load(quotas)
         while self._pending:
-            lower, upper, above, step = self._pending[-1]
-            upper = upper * ((lower > 0) | (prices <= coverage.spendable - prices @ lower))
-            bound = self.bounds.solve(lower, upper, self._enough, deadline)
-            self._pending.pop()
-            if bound is None:
-                if not quotas:
-                    raise SolverError("HiGHS called a node of the coverage tree infeasible, which it never is")
-                continue
-            node, units = Node(lower, upper, bound.saving), bound.units
-            if step:
-                self._drops[step[1], step[0]] += max(above - bound.saving, 0) / step[2]
-                self._trials[step[1], step[0]] += 1
-            if bound.saving > self.saving:
-                self._try_rounding(units, quotas)
-            doubt = np.minimum(units, 1 - units) * (lower < upper)
-            doubt[doubt < 1e-9] = 0
-            if not doubt.any() and prices @ units.round() > coverage.spendable:  # it fits only within the tolerance
-                doubt = units * (lower < upper)
-            if bound.saving <= self._enough or not doubt.any():
-                yield node, None
-                continue
-            site = int(np.where(doubt > 0, self._promise(units), -1).argmax())
-            chosen = np.arange(count) == site
-            self._pending += [
-                node._replace(upper=upper * ~chosen, step=(site, 0, units[site])),
-                node._replace(lower=lower + chosen, step=(site, 1, max(1 - units[site], 1e-9))),
-            ]
-            yield node, coverage.sites[site]
+            visited = self.visit(self._pending[-1], quotas, deadline)
+            self._pending.pop()  # only now: at the deadline, its bound still counts
+            if visited:
+                self._pending += visited.children
+                yield visited.node, visited.site
+
+    def visit(self, node: Node, quotas: Sequence[Quota] = (), deadline: Deadline = NO_DEADLINE) -> Visited | None:
+        """Bound a node, and choose where to split it. None if it cannot meet the quotas."""
+        coverage, lower, upper = self._coverage, node.lower, affordable(self._coverage, node)
+        bound = self.bounds.solve(lower, upper, self.enough, deadline)
+        if bound is None:
+            if not quotas:
+                raise SolverError("HiGHS called a node of the coverage tree infeasible, which it never is")
+            return None
+        if step := node.step:
+            self._drops[step[1], step[0]] += max(node.bound - bound.saving, 0) / step[2]
+            self._trials[step[1], step[0]] += 1
+        node, units = Node(lower, upper, bound.saving), bound.units
+        if bound.saving > self.saving:
+            self._try_rounding(units, quotas)
+        doubt = np.minimum(units, 1 - units) * (lower < upper)
+        doubt[doubt < 1e-9] = 0
+        if not doubt.any() and coverage.prices @ units.round() > coverage.spendable:  # it fits only within tolerance
+            doubt = units * (lower < upper)
+        if bound.saving <= self.enough or not doubt.any():
+            return Visited(node, None, [])
+        site = int(np.where(doubt > 0, self._promise(units), -1).argmax())
+        chosen = np.arange(len(units)) == site
+        without = node._replace(upper=upper * ~chosen, step=(site, 0, units[site]))
+        with_unit = node._replace(lower=lower + chosen, step=(site, 1, max(1 - units[site], 1e-9)))
+        return Visited(node, coverage.sites[site], [without, with_unit])
 
     def _promise(self, units: Array) -> Array:
         """How far a branch on each site should lower both bounds, going by its earlier ones. Untried sites first."""
@@ -95,7 +109,7 @@ class Search:
         return np.maximum(drops, 1e-6 * drops.max()).prod(axis=0)
 
     @property
-    def _enough(self) -> float:
+    def enough(self) -> float:
         return self.saving + self._coverage.margin(self.saving)
 
     def _try_rounding(self, units: Array, quotas: Sequence[Quota]) -> None:

@@ -119,10 +119,16 @@ class Relaxation:
         return Bound(-self._highs.api.getInfo().objective_function_value / self._coverage.scale, values[: len(lower)])
 
     def leaf(self) -> tuple[Array, Array | None]:
-        """The last node's multipliers. A group with a single site passes all its saving on to that site."""
-        duals, multipliers = self._highs.api.getSolution().row_dual, self._coverage.savings.copy()
-        multipliers[self._shared] = np.array(duals[: len(self._shared)]).clip(0) / self._coverage.scale
-        return multipliers, None
+        """The last node's multipliers and weights. A group with a single site passes all its saving on to it."""
+        coverage, duals = self._coverage, np.array(self._highs.api.getSolution().row_dual).clip(0)
+        multipliers, weights = coverage.savings.astype(float), None
+        if tail := coverage.tail:
+            rows, weights = tail.caps.nonzero()[0], np.zeros(len(tail.caps))
+            weights[rows] = np.minimum(duals[len(duals) - len(rows) :] / TAIL_UNIT, tail.caps[rows])
+            weights /= max(weights.sum(), 1.0)
+            multipliers += weights @ tail.savings
+        multipliers[self._shared] = duals[: len(self._shared)] / coverage.scale
+        return multipliers, weights
 
 
 def _loaded(coverage: Coverage, quotas: Sequence[Quota], deadline: Deadline) -> Highs:

@@ -18,13 +18,13 @@ def without_zeros(values: Array) -> list[float] | dict[str, list[Any]]:
 def branch_and_bound(coverage: Coverage, placement: Placement) -> Iterator[dict[str, Any]]:
     """The tree in preorder, the side with a unit first. Each leaf holds a multiplier for each group."""
     if not coverage.budget or not coverage.useful.any():
-        yield _leaf(*coverage.linear())
+        yield written_leaf(*coverage.linear())
         return
     search = Search(coverage, placement)
     for _, site in search.walk():
-        yield _leaf(*search.bounds.leaf()) if site is None else {"site": site}
+        yield written_leaf(*search.bounds.leaf()) if site is None else {"site": site}
 
 
-def _leaf(multipliers: Array, weights: Array | None) -> dict[str, Any]:
+def written_leaf(multipliers: Array, weights: Array | None) -> dict[str, Any]:
     vectors = {"multipliers": multipliers, "weights": weights}
     return {key: without_zeros(values) for key, values in vectors.items() if values is not None}

@@ -9,7 +9,7 @@ from mesbench.verify.description import listed
 from mesbench.verify.judge.bound_claims import Review
 from mesbench.verify.judge.equations import Violation, violations
 from mesbench.verify.judge.true_bounds import BRIEF, Effort
-from mesbench.verify.judge.true_costs import Reference
+from mesbench.verify.judge.true_costs import BestKnown, Reference
 from mesbench.verify.tolerance import DEFAULT, Tolerance
 
 SOLVER_DEFAULT_GAP = 1e-4
@@ -23,7 +23,10 @@ class Finding(NamedTuple):
 
 @dataclass
 class Judgement:
-    """`verdict` is `correct`, `wrong`, or `suboptimal` for an honest answer that claims no optimum."""
+    """`verdict` is `correct`, `wrong`, or `suboptimal` for an honest answer that claims no optimum.
+
+    On an open instance it may also be `unproved`.
+    """
 
     optimum: float
     verdict: str = "correct"
@@ -75,7 +78,8 @@ def _judge_solution(instance: Instance, answer: Answer, reference: Reference, to
     result = Judgement(optimum)
     slack = tolerance.of_cost(instance.grid, optimum)
     if answer.bound is not None and answer.bound > optimum + slack:
-        result.note("bound", f"the bound {answer.bound:.10g} is above the optimum {optimum:.10g}")
+        least = "a known placement's cost," if isinstance(reference, BestKnown) else "the optimum"
+        result.note("bound", f"the bound {answer.bound:.10g} is above {least} {optimum:.10g}")
     if claimed is None or "infeasible" in answer.status.lower():
         remark = "" if answer.stopped_early else ", though shedding all load is always feasible"
         result.note("status", f"no solution (status {answer.status!r}){remark}", wrong=not answer.stopped_early)

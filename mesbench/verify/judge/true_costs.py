@@ -24,6 +24,20 @@ class Reference(Protocol):
     def cost(self, placement: Iterable[int]) -> float: ...
 
 
+class BestKnown:
+    """Where no optimum is known, the first cheapest of some placements stands in for it. One must be allowed."""
+
+    def __init__(
+        self, instance: Instance, cost: Callable[[Iterable[int]], float], placements: Iterable[Placement]
+    ) -> None:
+        self.instance, self._cost = instance, cost
+        self.placement = min((each for each in placements if not instance.placement_fault(each)), key=cost)
+        self.optimum = cost(self.placement)
+
+    def cost(self, placement: Iterable[int]) -> float:
+        return self._cost(placement)
+
+
 def reference_for(instance: Instance) -> Reference:
     """The oracle where it can be trusted, and a checked certificate elsewhere."""
     return Oracle(instance) if suits_oracle(instance) else certified(instance)

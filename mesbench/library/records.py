@@ -1,0 +1,135 @@
+"""The record of each open instance: its best placement and bound so far, and who found them."""
+
+from itertools import accumulate
+from pathlib import Path
+from typing import Literal, Self
+
+from pydantic import Field, model_validator
+
+from mesbench.files.documents import read_json, write_json
+from mesbench.library import catalogue
+from mesbench.library.catalogue import Recipe
+from mesbench.problem.errors import InputError, located
+from mesbench.problem.instance import Instance, Placement
+from mesbench.problem.record import Amount, Integer, Record
+
+_MARGIN = 1e-7  # a certificate tells no nearer costs apart
+
+
+class Credit(Record):
+    by: str
+    method: str = ""
+    date: str
+
+
+class FoundPlacement(Credit):
+    cost: Amount
+    placement: Placement
+
+
+class FoundBound(Credit):
+    bound: Amount
+
+
+class Tree(Record):
+    """A certificate's tree without its multipliers, which an LP for each leaf gives again."""
+
+    stand_ins: tuple[tuple[Integer, Integer], ...] = ()
+    shape: tuple[Integer | None, ...] = (None,)
+
+    @model_validator(mode="after")
+    def _is_whole(self) -> Self:
+        unfinished = list(accumulate((-1 if site is None else 1 for site in self.shape), initial=1))
+        if unfinished[-1] or not all(unfinished[:-1]):
+            raise ValueError("shape: should be one whole tree, in preorder")
+        return self
+
+
+class OpenRecord(Record):
+    """`placements` and `bounds` hold every entry, the best last. `tree` proves the last bound."""
+
+    format: Literal["mesbench-record/1"] = "mesbench-record/1"
+    recipe: Recipe
+    buses: int
+    sites: int
+    no_unit: Amount
+    placements: tuple[FoundPlacement, ...] = Field(min_length=1)
+    bounds: tuple[FoundBound, ...] = Field(min_length=1)
+    tree: Tree
+
+    @model_validator(mode="after")
+    def _bounds_do_not_cross(self) -> Self:
+        if beats(self.best_known, self.lower_bound):
+            raise ValueError(f"a placement costs {self.best_known!r}, which is below the bound {self.lower_bound!r}")
+        return self
+
+    @property
+    def placement(self) -> Placement:
+        return self.placements[-1].placement
+
+    @property
+    def best_known(self) -> float:
+        return self.placements[-1].cost
+
+    @property
+    def lower_bound(self) -> float:
+        return self.bounds[-1].bound
+
+    @property
+    def gap(self) -> float:
+        return relative_gap(self.best_known, self.lower_bound)
+
+    def broken_by(self, cost: float | None, bound: float | None = None) -> list[str]:
+        """Which of the `placement` and the `bound` these checked values improve on."""
+        broken = {
+            "placement": cost is not None and beats(cost, self.best_known),
+            "bound": bound is not None and beats(self.lower_bound, bound),
+        }
+        return [kind for kind, is_broken in broken.items() if is_broken]
+
+
+def beats(low: float, high: float) -> bool:
+    return low < high * (1 - _MARGIN)
+
+
+def relative_gap(cost: float, bound: float) -> float:
+    return 1 - bound / cost if bound < cost else 0.0
+
+
+def record_path(name: str) -> Path:
+    return catalogue.OPEN_FOLDER / f"{name}.json"
+
+
+def read_record(name: str) -> OpenRecord:
+    """Never cached, since `mesbench record` may have changed it."""
+    data = read_json(path := record_path(name))
+    with located(path):
+        return OpenRecord.from_dict(data)
+
+
+def write_record(record: OpenRecord) -> None:
+    write_json(record_path(record.recipe.name), record.to_dict())
+
+
+def open_records() -> dict[str, OpenRecord]:
+    return {name: read_record(name) for name in catalogue.open_recipes()}
+
+
+def record_of(instance: Instance) -> OpenRecord | None:
+    """For this very content, wherever the instance came from."""
+    recipe = catalogue.recipe_of(instance)
+    return read_record(recipe.name) if recipe and recipe.tier == "open" else None
+
+
+def required_record(instance: Instance, name: str) -> OpenRecord:
+    if (record := record_of(instance)) is None:
+        raise InputError(f"{name}: not an open instance, so it has no record; `mesbench list --open` shows them")
+    return record
+
+
+def solu_lines() -> str:
+    """In MIPLIB's .solu format."""
+    return "".join(
+        f"=best=  {name}  {record.best_known!r}\n=bestdual=  {name}  {record.lower_bound!r}\n"
+        for name, record in open_records().items()
+    )

@@ -1,0 +1,1 @@
+from tests.library.contest import contest  # noqa: F401
