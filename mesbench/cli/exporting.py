@@ -17,6 +17,7 @@ def add_export(commands: Commands) -> None:
     parser.add_argument("instance", nargs="?", **SHARED["instance"])
     parser.add_argument("--method", choices=FORMULATIONS, default="compact", help="default: compact")
     add_output(parser, ".mps, .lp, .smps, .json or .json.gz; or .solu, with no instance", required=False)
+    parser.add_argument("--open", action="store_true", help="for a .solu: the open instances' records instead")
     parser.add_argument("--pack", type=Path, metavar="DIR", help="write a regression pack: MPS files and a .solu")
 
 
@@ -27,6 +28,8 @@ def export(options: Namespace) -> Reply:
     from mesbench.milp.export import model_of, write_model
     from mesbench.milp.smps import write_smps
 
+    if options.open and (options.output is None or options.output.suffix.lower() != ".solu"):
+        raise InputError("--open: goes with -o FILE.solu")
     if options.pack:
         return _pack(options)
     if options.output is None:
@@ -40,7 +43,7 @@ def export(options: Namespace) -> Reply:
     require_output(path, options.instance)
     written = [path]
     if suffix == ".solu":
-        write_text(path, solu_file() + solu_lines())
+        write_text(path, solu_lines() if options.open else solu_file())
     elif is_json:
         instance = instance_of(options)
         write_json(path, instance.replace(sites=instance.sites).to_dict())

@@ -177,6 +177,7 @@ def test_a_record_that_was_edited_by_hand_is_noticed(change, difference, cli):
         (["record", "rts24-e1-s10", "--placement", "13", "--by", "x"], "not an open instance"),
         (["certify", NAME, "--placement", "3,4", "-o", "p.json"], "goes with --leaves"),
         (["strength", "compact", "--instances", "open"], "is open"),
+        (["export", NAME, "--open", "-o", "m.mps"], "goes with -o FILE.solu"),
         (["regenerate", "open", "--update"], "only `mesbench record`"),
     ],
 )
@@ -209,5 +210,7 @@ def test_a_solve_with_no_limit_is_warned(cli):
 
 def test_the_solu_file_has_no_optimum_for_it(cli):
     assert cli("export", "-o", "all.solu").code == 0
-    lines = [line.split() for line in Path("all.solu").read_text().splitlines() if NAME in line]
+    assert NAME not in Path("all.solu").read_text()
+    assert cli("export", "--open", "-o", "open.solu").code == 0
+    lines = [line.split() for line in Path("open.solu").read_text().splitlines()]
     assert lines == [["=best=", NAME, "2.0"], ["=bestdual=", NAME, "0.0"]]
