@@ -61,10 +61,8 @@ def _against(run: Run, best: float, limits: Limits) -> Run:
         return 1 - (1 - gap) * best / run.optimum
 
     steps = [step.replace(gap=widened(step.gap)) for step in run.incumbents]
-    gap, holder = (
-        None if run.gap is None else widened(run.gap),
-        "the record" if best == run.best_known else "another run",
-    )
+    gap = None if run.gap is None else widened(run.gap)
+    holder = "the record" if best == run.best_known else "another run"
     beaten = f"{holder} has a placement that costs {best:.10g}"
     verdict, detail = ("suboptimal", beaten) if run.verdict in ("correct", "suboptimal") else (run.verdict, run.detail)
     if run.bound is not None and run.bound > best + slack:

@@ -67,6 +67,7 @@ def record(options: Namespace) -> Reply:
     from mesbench.library.recording import enter, tree_of
     from mesbench.library.records import Credit, record_path, required_record
     from mesbench.problem.answer import Answer
+    from mesbench.verify.judge.open_answers import as_stated
 
     if (options.answer is None) == (options.placement is None):
         raise InputError("give either a file or --placement")
@@ -79,7 +80,7 @@ def record(options: Namespace) -> Reply:
     else:
         with workers_of(options) as workers:
             known = Known(instance, workers)
-            answer = _without_a_default_claim(submission) if isinstance(submission, Answer) else _priced(options, known)
+            answer = as_stated(submission) if isinstance(submission, Answer) else _priced(options, known)
             checked = open_answer_reply(known, answer, "default")
     data = checked.data
     if data["verdict"] == "wrong" or data.get("true_cost") is None:
@@ -90,11 +91,6 @@ def record(options: Namespace) -> Reply:
     outcome = _entries(old, entered, data, options.by) or "Nothing was entered: that breaks no record."
     advice = "A bound enters only with a certificate." if data.get("unchecked") else ""
     return Reply(data | {"entered": entered}, *checked.paragraphs, outcome, advice, failed=not entered)
-
-
-def _without_a_default_claim(answer: Answer) -> Answer:
-    """To offer a placement is not to call it optimal."""
-    return answer if "status" in answer.model_fields_set else answer.replace(status="feasible")
 
 
 def _priced(options: Namespace, known: Known) -> Answer:

@@ -36,7 +36,7 @@ def best_choice(
 
     Our own search stands in for HiGHS, unless the problem is small, or until it loses our patience.
     """
-    if not coverage.budget or not coverage.useful.any() or coverage.prices.min() > coverage.budget:
+    if coverage.is_trivial or coverage.prices.min() > coverage.budget:
         return Choice((), 0.0, True)
     so_far = Choice((), math.inf, False)
     if (

@@ -69,6 +69,11 @@ class Coverage:
         """Whether starting each group can save anything."""
         return (self.savings + (self.tail.caps @ self.tail.savings if self.tail else 0)) > 0
 
+    @property
+    def is_trivial(self) -> bool:
+        """There is nothing to spend, or nothing to save."""
+        return not self.budget or not self.useful.any()
+
     def cost(self, *sites: int) -> int:
         return sum(self.costs.get(site, 1) for site in sites)
 

@@ -29,7 +29,7 @@ class _Leaf(NamedTuple):
 
 def grow(coverage: Coverage, placement: Placement, leaves: int) -> tuple[Shape, Choice]:
     """Always split the leaf with the weakest bound. The choice is the best placement met, with the tree's bound."""
-    if not coverage.budget or not coverage.useful.any():
+    if coverage.is_trivial:
         return [None], Choice((), 0.0, True)
     search = Search(coverage, placement, Relaxation(coverage))
     search.bounds.load(())
@@ -54,7 +54,7 @@ def grow(coverage: Coverage, placement: Placement, leaves: int) -> tuple[Shape, 
 
 def with_multipliers(coverage: Coverage, shape: Shape) -> Iterator[dict[str, Any]]:
     """A certificate's tree. Each leaf gets its LP's duals, and no other multipliers prove more."""
-    if not coverage.budget or not coverage.useful.any():
+    if coverage.is_trivial:
         yield written_leaf(*coverage.linear())
         return
     relaxation, sites = Relaxation(coverage), np.array(coverage.sites)

@@ -17,7 +17,7 @@ def without_zeros(values: Array) -> list[float] | dict[str, list[Any]]:
 
 def branch_and_bound(coverage: Coverage, placement: Placement) -> Iterator[dict[str, Any]]:
     """The tree in preorder, the side with a unit first. Each leaf holds a multiplier for each group."""
-    if not coverage.budget or not coverage.useful.any():
+    if coverage.is_trivial:
         yield written_leaf(*coverage.linear())
         return
     search = Search(coverage, placement)

@@ -16,6 +16,11 @@ def best_known(known: Known, answers: Iterable[Answer]) -> BestKnown:
     return BestKnown(known.instance, known.cost, [known.record.placement, *placements])
 
 
+def as_stated(answer: Answer) -> Answer:
+    """Without the default claim to be optimal: an answer with no status may just not have thought of one."""
+    return answer if "status" in answer.model_fields_set else answer.replace(status="feasible")
+
+
 def unproved_claim(known: Known, answer: Answer, tolerance: Tolerance) -> str | None:
     """What the answer says of all placements, if that goes beyond the certified bound."""
     assert known.record
@@ -37,8 +42,6 @@ def judge_open(known: Known, answer: Answer, tolerance: Tolerance) -> Judgement:
     result.unchecked += ["the analysis, since no optimum is known"] * (answer.analysis is not None)
     if result.verdict != "wrong" and (claim := unproved_claim(known, answer, tolerance)):
         result.unchecked.append(claim)
-        # An answer with no status may just not have thought of one.
-        stated = answer if "status" in answer.model_fields_set else answer.replace(status="feasible")
-        if result.verdict == "correct" and unproved_claim(known, stated, tolerance):
+        if result.verdict == "correct" and unproved_claim(known, as_stated(answer), tolerance):
             result.verdict = "unproved"
     return result
