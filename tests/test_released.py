@@ -14,6 +14,7 @@ from mesbench.verify.suite.families import Plan, checks
 from tests.support import ROOT, SAMPLE_OPTIMUM, close
 
 RELEASED = ROOT / "tests" / "data" / "released"
+BOTH = frozenset(["site-costs", "risk"])
 NAMES = {line.split(":")[0]: line.split()[1:] for line in (RELEASED / "names.txt").read_text().splitlines()}
 
 
@@ -43,7 +44,7 @@ print(mesbench.verify.isolation.Isolated.__module__, read_voll.__module__)
     assert printed == "mesbench.candidates.isolation mesbench.files.voll\n"
 
 
-@pytest.mark.parametrize(("version", "extensions"), [(1, frozenset()), (2, frozenset(["site-costs", "risk"]))])
+@pytest.mark.parametrize(("version", "extensions"), [(1, frozenset()), (2, BOTH), (3, BOTH)])
 def test_a_pinned_suite_tries_what_it_did(version, extensions):
     def digests(check):
         """An optimum that ends in 5 may round either way, since newer Pythons add more exactly."""
@@ -54,7 +55,7 @@ def test_a_pinned_suite_tries_what_it_did(version, extensions):
         return [hashlib.sha256(text.encode()).hexdigest()[:12] for text in texts]
 
     recorded = dict(line.split() for line in (RELEASED / f"suite-{version}.txt").read_text().splitlines()[1:])
-    found = {check.name: digests(check) for check in checks(version, extensions=extensions)}
+    found = {check.name: digests(check) for check in checks(version, extensions=extensions, of_models=True)}
     assert list(found) == list(recorded)
     assert [name for name in found if recorded[name] not in found[name]] == []
 
@@ -77,6 +78,15 @@ def test_the_released_drivers_of_the_engine(sample):
 def test_a_released_instance_and_certificate(cli, sample_path):
     ran = cli("check", sample_path, RELEASED / "certificate.json", "--json")
     assert (ran.code, ran.json["optimum"]) == (0, close(SAMPLE_OPTIMUM))
+
+
+def test_a_released_record_and_certificate_with_a_gap(cli, contest):
+    contest.write_bytes((RELEASED / "record.json").read_bytes())
+    [entry] = cli("list", "--open", "--json").json["instances"]
+    assert [(each["by"], each["placement"]) for each in entry["placements"]] == [("the first", [2, 4]), ("x", [3, 4])]
+    assert (entry["best_known"], entry["lower_bound"], cli("regenerate", "open").code) == (close(1), close(1), 0)
+    ran = cli("check", entry["name"], RELEASED / "gap-certificate.json", "--json")
+    assert (ran.code, ran.json["optimum"], ran.json["lower_bound"]) == (0, None, close(0))
 
 
 def test_a_released_campaign(cli):

@@ -7,10 +7,10 @@ from argparse import ArgumentTypeError, Namespace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from mesbench.cli.checking import certificate_reply, open_answer_reply
 from mesbench.cli.console import Reply, amount, instance_of, table, workers_of
 from mesbench.cli.options import Commands, add_command
 from mesbench.cli.values import ids
+from mesbench.cli.verdicts import certificate_reply, open_answer_reply
 from mesbench.files.text import printable, require_writable
 from mesbench.problem.errors import InputError
 

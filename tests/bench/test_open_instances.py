@@ -5,7 +5,7 @@ from pathlib import Path
 
 import pytest
 
-from tests.library.contest import NAME, contest  # noqa: F401
+from tests.library.contest import NAME
 from tests.support import close
 
 pytestmark = pytest.mark.usefixtures("contest")

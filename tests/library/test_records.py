@@ -6,6 +6,7 @@ from pathlib import Path
 import pytest
 
 from mesbench.library.records import read_record, write_record
+from mesbench.verify.tolerance import TOLERANCES
 from tests.library.contest import NAME, RECORD, STAR
 from tests.support import close
 
@@ -70,6 +71,13 @@ def test_the_text_never_calls_a_placement_optimal(cli):
     assert text.startswith("correct: placement 3,4 costs 1, and no better one is known\n  not checked: it claims")
     assert "Record broken: this placement is better" in text
     assert f"mesbench record {NAME} a.json --by NAME" in text
+
+
+def test_a_placement_that_passes_only_by_the_tolerance_is_not_called_the_best(cli, monkeypatch):
+    monkeypatch.setitem(TOLERANCES, "loose", TOLERANCES["loose"]._replace(power=1.5))
+    assert cli("record", NAME, "--placement", "3,4", "--by", "x").code == 0
+    text = cli("check", NAME, saved(answer([2, 4], 2)), "--tolerance", "loose").out
+    assert text.startswith("correct: placement 2,4 costs 2, within the tolerance of the best known")
 
 
 def test_a_file_with_the_same_content_is_the_same_instance(cli):

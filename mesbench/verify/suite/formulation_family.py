@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterator
 from functools import partial
 from itertools import pairwise
+from math import fsum
 from random import Random
 
 from mesbench.problem.instance import Instance
@@ -36,7 +37,7 @@ def _rarely_apart(random: Random) -> Instance:
     outages.insert(random.randrange(count), random.sample(range(1, sites), random.randint(1, sites - 1)))
     rare = random.choice([1, 1, 0.3, 0.02, 0.001])
     weights = [rare if out and min(out) < sites else 1 for out in outages]
-    scenarios = [{"branches": out, "probability": w / sum(weights)} for out, w in zip(outages, weights, strict=True)]
+    scenarios = [{"branches": out, "probability": w / fsum(weights)} for out, w in zip(outages, weights, strict=True)]
     branches += [(random.randint(1, sites), spur) for spur in spurs]
     return sketch(loads | dict.fromkeys(spurs, 5), generators, branches, scenarios, random.randint(sites - 1, sites))
 

@@ -40,7 +40,8 @@ class Rival:
         return oracle.optimum, min(map(oracle.cost, cheaper), default=oracle.optimum) - oracle.optimum
 
     def added(self, instance: Instance, worth: float) -> Instance:
-        data, load = instance.to_dict(), worth / self._voll
+        # The last digits of a computed cost vary with the release of Python and HiGHS, and a pinned suite must not.
+        data, load = instance.to_dict(), float(f"{worth / self._voll:.11g}")
         grid = data["grid"]
         bus, generator = (max(item["id"] for item in grid[kind]) + 1 for kind in ("buses", "generators"))
         grid["buses"].append({"id": bus, "load": load, "voll": self._voll})
