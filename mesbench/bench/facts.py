@@ -79,6 +79,14 @@ def _warnings(campaign: Campaign) -> list[str]:
     warnings, timed = [], [run for run in campaign.runs if run.verdict != "skipped"]
     if len({run.machine["processor"] for run in timed}) > 1:
         warnings.append("The processors differ. Compare times only through a candidate that ran on both.")
+    releases = {
+        f"{run.versions['mesbench']} in {name}": run.versions["mesbench"]
+        for name, part in (campaign.parts or {}).items()
+        for run in part.runs
+        if "mesbench" in run.versions
+    }
+    if len(set(releases.values())) > 1:
+        warnings.append(f"The releases of mesbench differ, and so may its methods: {', '.join(releases)}.")
     groups = by_candidate([run for run in timed if run.contention])
     medians = sorted((median(run.contention or 1.0 for run in runs), name) for name, runs in groups.items())
     if medians and medians[-1][0] > _UNEQUAL * medians[0][0]:

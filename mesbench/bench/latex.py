@@ -12,6 +12,8 @@ _GREEK = "αβγδεζηθικλμνξπρστυφχψωΓΔΘΛΞΠΣΥΦΨΩ"
 _SYMBOLS = {"≤": "leq", "≥": "geq", "×": "times", "±": "pm", "∞": "infty", "→": "to"}
 _LINES, _LETTERS_IN_A_CAPTION = 45, 58  # about what a page holds, and a line of a caption
 _LETTERS = 14  # a longer word may be broken
+_AFTER_A_SIGN, _LAST_RESORT = r"(?<=[/,:=_-])", r"\penalty5000{}"
+_LETTERS_IN_A_HEADING = {5: 9, 4: 12, 3: 16}  # by the number of even columns
 _NAME_WIDTH, _LETTERS_IN_A_LINE = 0.33, 25  # the first column's share of the width, and about what that holds
 
 
@@ -43,11 +45,18 @@ def _breakable(text: str, letters: int = _LETTERS) -> str:
     """A long word may break after a sign, and failing that anywhere."""
 
     def word(whole: str) -> str:
-        parts = re.split(r"(?<=[/,:=_-])", whole) if len(whole) > letters else [whole]
-        pieces = (piece for part in parts for piece in (part if len(part) > letters else [part]))
-        return r"\allowbreak{}".join(map(escaped, filter(None, pieces)))
+        parts = re.split(_AFTER_A_SIGN, whole) if len(whole) > letters else [whole]
+        pieces = (_LAST_RESORT.join(map(escaped, part)) if len(part) > letters else escaped(part) for part in parts)
+        return r"\allowbreak{}".join(filter(None, pieces))
 
     return " ".join(map(word, text.split()))
+
+
+def most_columns(headings: Sequence[str]) -> int:
+    """How many even columns a table may have, if it is to break no word of these headings."""
+    longest = max(map(len, re.split(rf"\s|{_AFTER_A_SIGN}", " ".join(headings))))
+    fitting = [count for count, letters in _LETTERS_IN_A_HEADING.items() if longest <= letters]
+    return max(fitting, default=min(_LETTERS_IN_A_HEADING))
 
 
 def latex_table(

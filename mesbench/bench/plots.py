@@ -18,6 +18,7 @@ from mesbench.problem.network import Array
 from mesbench.study.plotting import BLUE, GREEN, GREY, ORANGE, PURPLE, RED, SKY, as_svg, literal, new_figure, save
 
 _STYLES = ("-", "--", "-.")
+_MOST_TICKS = 10  # whose labels fit side by side
 _LEAST_GAP = 1e-4  # the scale is linear below this, so that it can show 0
 
 
@@ -59,6 +60,9 @@ def scaling_figure(runs: Sequence[Run], time_limit: float) -> Any:
         axes.xaxis.set_major_locator(MaxNLocator(integer=True))
     else:
         axes.set(xscale="log", xlim=(sizes[0] / 2, sizes[-1] * 2))
+        if size and min(np.diff(np.log(sizes))) > np.log(4 * sizes[-1] / sizes[0]) / _MOST_TICKS:
+            axes.set_xticks(sizes)
+            axes.set_xticks([], minor=True)
     if size and any(run.verdict not in ("correct", "skipped") for run in runs):
         lines += axes.plot([], [], "o", color=GREY, fillstyle="none")
     return _finish(axes, lines, [*groups, "time limit", "not optimal, or no answer"][: len(lines)])

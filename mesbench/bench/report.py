@@ -13,7 +13,7 @@ from tabulate import tabulate
 
 from mesbench.bench import plots
 from mesbench.bench.facts import facts_of
-from mesbench.bench.latex import latex_table
+from mesbench.bench.latex import latex_table, most_columns
 from mesbench.bench.results import VERDICTS, Campaign, Run
 from mesbench.bench.summary import GUROBI_NOTICE, SHIFT_SECONDS, by_candidate, final_gap, may_hold_gurobi_times, scores
 from mesbench.files.tables import write_table
@@ -50,8 +50,10 @@ METHOD = (
     "time limit. A correct run is proved if it also claims to be optimal. The gap at the limit and the primal integral "
     f"are means, with a gap of 100% until there is a placement. {_CERTIFIED}"
 )
-_BY_INSTANCE = "Median seconds; or, in brackets, the median gap at the limit, unless most repeats are correct."
-_CANDIDATES_IN_A_TABLE = 5
+_BY_INSTANCE = (
+    "Median seconds; or, in brackets, the median gap at the limit, unless most repeats are correct. "
+    "A dash stands for a run that was skipped or not made."
+)
 
 
 def cell(value: Any) -> str:
@@ -185,21 +187,24 @@ def short_markdown(campaign: Campaign) -> str:
 def _caption(campaign: Campaign, text: str) -> str:
     wanted = ("Cost", "Limits", "Machine", "Contention", "Solver", "Shown", "Warning", "Unfinished", "Notice")
     facts = (f"{name}: {text.rstrip('.')}." for name, text in facts_of(campaign).items() if name.startswith(wanted))
-    return " ".join([text, *facts])
+    against = ["Where no optimum is known, gaps are from the best placement known."] * _lacks_optima(campaign)
+    return " ".join([text, *against, *facts])
 
 
 def latex_report(campaign: Campaign) -> str:
     goal = "the best placement known" if _lacks_optima(campaign) else "an optimal answer"
+    shifts = {score.tier: f"{score.shift:g} s" for score in scores(campaign) if score.mean_seconds is not None}
+    shift = ", ".join(shifts.values()) + ", by tier" * (len(shifts) > 1)
     caption = (
-        f"Shifted geometric mean of the time to {goal}, counting any other run as the limit; "
-        "mean gap at the limit; and mean primal integral. A failed run is wrong or ends in an error."
+        f"Shifted geometric mean of wall times (shift {shift}), in which a run counts as the limit unless it ends "
+        f"with {goal}; mean gap at the limit; and mean primal integral. A failed run is wrong or ends in an error."
     )
     return latex_table(_short_header(campaign), _short_rows(campaign), _caption(campaign, caption), "summary")
 
 
 def _latex_by_instance(campaign: Campaign) -> str:
     header, rows = _by_instance(campaign)
-    tables, count = [], math.ceil((len(header) - 2) / _CANDIDATES_IN_A_TABLE)
+    tables, count = [], math.ceil((len(header) - 2) / most_columns(header[2:]))
     for number, columns in enumerate(np.array_split(range(2, len(header)), count) if count else []):
         names, *cells = ([*row[:2], *(row[column] for column in columns)] for row in (header, *rows))
         caption = "The same, for further candidates." if number else _caption(campaign, _BY_INSTANCE)
@@ -248,18 +253,18 @@ def write_reports(campaign: Campaign, folder: Path) -> list[Path]:
         return value
 
     fields = [name for name in Run.model_fields if name != "numbers"]
+    ours, limit = [*fields, *notice, "gap_at_limit"], campaign.manifest.limits.time_limit
     own = list(dict.fromkeys(name for run in campaign.runs for name in run.numbers))
     rows = (
         [
             *map(flat, run.model_dump(mode="json", exclude={"numbers"}).values()),
             *notice.values(),
+            None if run.verdict == "skipped" else final_gap(run, limit),
             *map(run.numbers.get, own),
         ]
         for run in campaign.runs
     )
-    write_table(
-        paths[0], [*fields, *notice, *(f"own {name}" if name in (*fields, "notice") else name for name in own)], rows
-    )
+    write_table(paths[0], [*ours, *(f"own {name}" if name in (*ours, "notice") else name for name in own)], rows)
     write_text(paths[1], printable(markdown_report(campaign)))
     write_text(paths[2], html_report(campaign))
     write_text(folder / "table.tex", latex_report(campaign))

@@ -43,7 +43,7 @@ def require_figure_path(path: Path) -> None:
 def save(figure: Figure, path: Path) -> None:
     require_figure_path(path)
     drawn = io.BytesIO()  # Matplotlib's PDF writer turns a full disk into other errors
-    with mpl.rc_context({"svg.fonttype": "none"}):
+    with mpl.rc_context({"svg.fonttype": "none", "pdf.fonttype": 42}):  # publishers refuse the default, Type 3
         figure.savefig(drawn, format=path.suffix[1:].lower())
     with replacing(path) as temporary:
         temporary.write_bytes(drawn.getvalue())

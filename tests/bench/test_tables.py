@@ -1,5 +1,6 @@
 """What a report offers for a paper."""
 
+import csv
 import re
 import subprocess
 from pathlib import Path
@@ -37,12 +38,40 @@ def test_the_table_by_instance(tmp_path):
     assert "i & 3 & wrong \\\\\nj & (2.5\\%) & - \\\\" in text
 
 
-def test_the_table_and_the_figure_end_at_one_gap():
+def test_the_table_the_figure_and_the_csv_end_at_one_gap(tmp_path):
     """The answer comes after the limit of 9.9 s, and is better than the incumbent."""
     steps = [{"seconds": 2, "gap": 0.034}, {"seconds": 10.5, "gap": 0.0148}]
     late = campaign(runs(["timeout"], gap=0.0148, incumbents=steps, primal_integral=2.3))
     [line], _ = plots._draw_gaps(plots.new_figure(4, 3).subplots(), late.runs, 9.9)
     assert scores(late)[0].gap == line.get_ydata()[-1] == 0.034
+    [row] = csv.DictReader(write_reports(late, tmp_path)[0].read_text(encoding="utf-8-sig").splitlines())
+    assert (row["gap"], row["gap_at_limit"]) == ("0.0148", "0.034")
+
+
+def test_long_words_get_wider_columns(tmp_path):
+    for word, columns in [("b", [5, 5]), ("(published)", [4, 3, 3]), ("thirteenchars", [3, 3, 2, 2])]:
+        write_reports(campaign([run for k in range(10) for run in runs([1], f"{k} {word}")]), tmp_path)
+        text = (tmp_path / "instances.tex").read_text(encoding="utf-8")
+        assert list(map(len, re.findall(r"}}l(r+)@", text))) == columns
+
+
+def test_the_caption_gives_the_shifts_and_warns_of_another_release(cli):
+    for name, version in [("mine", "0.3.0"), ("same", "0.3.0"), ("theirs", "0.1.0")]:
+        made = runs([1]) + runs([1], instance="j", tier="hard")
+        campaign([run.replace(versions={"mesbench": version}) for run in made], Path(name))
+    assert "releases of mesbench" not in cli("report", "mine", "same").out
+    assert cli("report", "mine", "theirs").code == 0
+    text = Path("mesbench-report/table.tex").read_text(encoding="utf-8")
+    assert "The releases of mesbench differ, and so may its methods: 0.3.0 in mine, 0.1.0 in theirs." in text
+    assert "(shift 10 s, 0.1 s, by tier)" in text
+
+
+def test_a_pdf_figure_has_no_type_3_font_and_labels_each_size(cli):
+    sweep = [run for size in (10, 20, 40, 80) for run in runs([1], instance=str(size), scenarios=size)]
+    assert list(plots.scaling_figure(sweep, 9.9).axes[0].get_xticks()) == [10, 20, 40, 80]
+    campaign(sweep, Path("mine"))
+    assert cli("report", "mine", "--scaling", "s.pdf").code == 0
+    assert set(re.findall(rb"/Subtype /(Type\d)", Path("s.pdf").read_bytes())) == {b"Type0"}
 
 
 def test_the_caption_says_why_times_may_not_compare():
