@@ -12,7 +12,7 @@ from pathlib import Path
 from typing import Any
 
 from mesbench.bench.fingerprint import fingerprint, machine, names_gurobi, own_code
-from mesbench.bench.judging import open_outcome, outcome, standing
+from mesbench.bench.judging import open_outcome, outcome
 from mesbench.bench.locking import locked, require_idle
 from mesbench.bench.results import (
     Campaign,
@@ -157,11 +157,7 @@ def _finished(folder: Path, plan: Planned, known: Known | Variant) -> Run | None
         run = read_run(folder, plan)
         if run is None or run.verdict == "skipped":
             return None
-        if isinstance(known, Variant):
-            return run if known.prices_as(run) else None
-        if (current := run.replace(**standing(known))) != run:  # the record has been broken since
-            write_run(folder, plan.key, current)
-        return current
+        return None if isinstance(known, Variant) and not known.prices_as(run) else run
     return None
 
 

@@ -6,6 +6,7 @@ from mesbench.bench.progress import Step, improvements, primal_integral
 from mesbench.bench.results import Limits
 from mesbench.candidates.candidate import Call
 from mesbench.library.known import Known
+from mesbench.library.records import relative_gap
 from mesbench.problem.answer import Answer
 from mesbench.problem.instance import Instance
 from mesbench.verify.judge.answers import Judgement, false_claims, judge, judge_incumbent
@@ -49,17 +50,14 @@ def outcome(call: Call, known: _Judge, limits: Limits) -> dict[str, Any]:
 
 def open_outcome(call: Call, known: Known, limits: Limits) -> dict[str, Any]:
     """Against the record, or the run's own best if that is better. `ranking.py` then holds it against the others."""
+    assert known.record
     best = best_known(known, answers_of(call))
-    found = outcome(call, best, limits) | {"optimum": best.optimum} | standing(known)
+    found = outcome(call, best, limits) | {"optimum": best.optimum}
+    found |= {"best_known": known.record.best_known, "lower_bound": known.record.lower_bound}
     tolerance = TOLERANCES[limits.tolerance]
     if call.answer and found["verdict"] != "wrong" and (claim := unproved_claim(known, call.answer, tolerance)):
         found |= {"proved": False, "unproved": claim}
     return found
-
-
-def standing(known: Known) -> dict[str, float]:
-    """The fields of a `Run` that hold an open instance's record."""
-    return {"best_known": known.record.best_known, "lower_bound": known.record.lower_bound} if known.record else {}
 
 
 def answers_of(call: Call) -> list[Answer]:
@@ -75,5 +73,5 @@ def _of_answer(answer: Answer, judgement: Judgement, late: bool) -> dict[str, An
         "proved": judgement.verdict == "correct" and answer.claims_optimal and not late,
     }
     if answer.bound is not None and (answer.objective or 0) > 1e-9:
-        found["claimed_gap"] = min(1.0, max(0.0, 1 - answer.bound / (answer.objective or 1)))
+        found["claimed_gap"] = min(1.0, relative_gap(answer.objective or 1, answer.bound))
     return found

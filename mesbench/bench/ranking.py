@@ -7,6 +7,7 @@ from collections.abc import Collection, Iterable, Mapping, Sequence
 from typing import TYPE_CHECKING
 
 from mesbench.bench.progress import primal_integral
+from mesbench.library.records import open_records
 from mesbench.problem.answer import Answer
 from mesbench.problem.errors import InputError
 from mesbench.verify.tolerance import TOLERANCES
@@ -20,6 +21,7 @@ def ranked(runs: Sequence[Run], limits: Limits, known: Mapping[str, float]) -> l
 
     `known` has costs that were found elsewhere, by instance hash.
     """
+    runs = _with_todays_records(runs)
     best = best_costs(runs)
     return [
         _against(run, min(best[run.instance_hash], known.get(run.instance_hash, math.inf)), limits)
@@ -27,6 +29,21 @@ def ranked(runs: Sequence[Run], limits: Limits, known: Mapping[str, float]) -> l
         else run
         for run in runs
     ]
+
+
+def _with_todays_records(runs: Sequence[Run]) -> Sequence[Run]:
+    """A record may have been broken since a run was made. One that was better then, as elsewhere, still counts."""
+    if all(run.best_known is None for run in runs):
+        return runs
+    records = {record.recipe.sha256: record for record in open_records().values()}
+
+    def updated(run: Run) -> Run:
+        if run.best_known is None or (record := records.get(run.instance_hash)) is None:
+            return run
+        best, bound = min(run.best_known, record.best_known), max(run.lower_bound or 0.0, record.lower_bound)
+        return run.replace(best_known=best, lower_bound=bound)
+
+    return list(map(updated, runs))
 
 
 def best_costs(runs: Iterable[Run]) -> dict[str, float]:

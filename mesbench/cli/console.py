@@ -64,9 +64,9 @@ def instance_of(options: Namespace) -> Instance:
 
 def note_if_open(instance: Instance, limit: str) -> None:
     """For a command that lacks the option which would limit it. Only the name is compared, since a hash takes time."""
-    from mesbench.library.catalogue import open_recipes
+    from mesbench.library.catalogue import open_paths
 
-    if instance.name in open_recipes():
+    if instance.name in open_paths():
         note(f"note: {instance.name} is open, so without {limit} this may never end")
 
 

@@ -88,7 +88,8 @@ def record(options: Namespace) -> Reply:
     credit = Credit(by=options.by, method=options.method or "", date=datetime.date.today().isoformat())
     proof = (data["lower_bound"], tree_of(submission)) if isinstance(submission, dict) else None
     old, entered = enter(name, credit, data["placement"], data["true_cost"], proof)
-    outcome = _entries(old, entered, data, options.by) or "Nothing was entered: that breaks no record."
+    reason = "a better result entered meanwhile" if data["record_broken"] else "that breaks no record"
+    outcome = _entries(old, entered, data, options.by) or f"Nothing was entered: {reason}."
     advice = "A bound enters only with a certificate." if data.get("unchecked") else ""
     return Reply(data | {"entered": entered}, *checked.paragraphs, outcome, advice, failed=not entered)
 

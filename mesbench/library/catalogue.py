@@ -107,14 +107,19 @@ def recipes() -> dict[str, Recipe]:
     return {recipe.name: recipe for recipe in found}
 
 
+def open_paths() -> dict[str, Path]:
+    """Each open instance's record, by name."""
+    return {path.stem: path for path in sorted(OPEN_FOLDER.glob("[!.]*.json"))}
+
+
 @cache
 def open_recipes() -> dict[str, Recipe]:
     """Of the instances with no certified optimum. Each stands in its instance's record."""
     found = {}
-    for path in sorted(OPEN_FOLDER.glob("[!.]*.json")):
+    for name, path in open_paths().items():
         data = read_json(path)
         with located(path):
-            found[path.stem] = Recipe.from_dict(data.get("recipe") if isinstance(data, dict) else data)
+            found[name] = Recipe.from_dict(data.get("recipe") if isinstance(data, dict) else data)
     return found
 
 
@@ -124,7 +129,8 @@ def _every_recipe() -> Iterator[Recipe]:
 
 
 def _suggestion(name: str) -> str:
-    return suggestion(name, [recipe.name for recipe in _every_recipe()])
+    names = [*recipes(), *open_paths()]
+    return suggestion(name, [each for each in names if each.startswith(name.lower())] or names)
 
 
 @cache

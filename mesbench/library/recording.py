@@ -50,8 +50,14 @@ def record_differences(record: OpenRecord, workers: Workers) -> list[str]:
         return [f"its certificate fails: {error}"]
     fresh = {"best_known": proved.cost, "no_unit": proved.totals.cost(())}
     fresh |= {"buses": len(instance.grid.buses), "sites": len(instance.sites)}
-    return [
+    differences = [
         f"{key} is {value}, recorded as {getattr(record, key)}"
         for key, value in fresh.items()
         if not agree(value, getattr(record, key))
     ]
+    for number, earlier in enumerate(record.placements[:-1]):
+        if fault := instance.placement_fault(earlier.placement):
+            differences.append(f"placements[{number}] is not allowed: {fault}")
+        elif not agree(cost := proved.totals.cost(earlier.placement), earlier.cost):
+            differences.append(f"placements[{number}] costs {cost}, recorded as {earlier.cost}")
+    return differences

@@ -1,6 +1,6 @@
 """The record of each open instance: its best placement and bound so far, and who found them."""
 
-from itertools import accumulate
+from itertools import accumulate, pairwise
 from pathlib import Path
 from typing import Literal, Self
 
@@ -58,7 +58,12 @@ class OpenRecord(Record):
     tree: Tree
 
     @model_validator(mode="after")
-    def _bounds_do_not_cross(self) -> Self:
+    def _closes_in(self) -> Self:
+        """In this order, the proof of the last bound covers the earlier ones."""
+        if any(old.cost < new.cost for old, new in pairwise(self.placements)):
+            raise ValueError("placements: should be in order of falling cost")
+        if any(old.bound > new.bound for old, new in pairwise(self.bounds)):
+            raise ValueError("bounds: should be in rising order")
         if beats(self.best_known, self.lower_bound):
             raise ValueError(f"a placement costs {self.best_known!r}, which is below the bound {self.lower_bound!r}")
         return self

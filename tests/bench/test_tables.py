@@ -63,7 +63,7 @@ def test_the_caption_gives_the_shifts_and_warns_of_another_release(cli):
     assert cli("report", "mine", "theirs").code == 0
     text = Path("mesbench-report/table.tex").read_text(encoding="utf-8")
     assert "The releases of mesbench differ, and so may its methods: 0.3.0 in mine, 0.1.0 in theirs." in text
-    assert "(shift 10 s, 0.1 s, by tier)" in text
+    assert "(shift 0.1 s, 10 s, by tier)" in text
 
 
 def test_a_pdf_figure_has_no_type_3_font_and_labels_each_size(cli):

@@ -11,6 +11,7 @@ from tests.library.contest import NAME, RECORD, STAR
 from tests.support import close
 
 pytestmark = pytest.mark.usefixtures("contest")
+FIRST = RECORD.placements[0]
 
 
 def saved(data, name="a.json"):
@@ -162,7 +163,9 @@ def test_someone_elses_tree_is_kept_and_proves_the_bound_again(cli, proof):
     ("change", "difference"),
     [
         ({"bounds": [RECORD.bounds[0].replace(bound=0.5)]}, "its certificate fails: lower_bound"),
-        ({"placements": [RECORD.placements[0].replace(cost=1.5)]}, "best_known is 2"),
+        ({"placements": [FIRST.replace(cost=1.5)]}, "best_known is 2"),
+        ({"placements": [FIRST.replace(cost=3), FIRST]}, "placements[0] costs 2"),
+        ({"placements": [FIRST.replace(placement=[9]), FIRST]}, "placements[0] is not allowed"),
         ({"no_unit": 20}, "no_unit is 21"),
         ({"tree": {"shape": [9, None, None]}}, "its certificate fails: tree"),
         ({"tree": {"stand_ins": [[1, 2], [2, 1]]}}, "its certificate fails: stand_ins"),
@@ -183,6 +186,7 @@ def test_a_record_that_was_edited_by_hand_is_noticed(change, difference, cli):
         (["record", NAME, "--placement", "3,4", "--by", " "], "printable characters"),
         (["record", NAME, "--placement", "3,9", "--by", "x"], "bus 9 is not a site"),
         (["record", "rts24-e1-s10", "--placement", "13", "--by", "x"], "not an open instance"),
+        (["record", "star-e2", "--placement", "3,4", "--by", "x"], f"did you mean '{NAME}'"),
         (["certify", NAME, "--placement", "3,4", "-o", "p.json"], "goes with --leaves"),
         (["strength", "compact", "--instances", "open"], "is open"),
         (["export", NAME, "--open", "-o", "m.mps"], "goes with -o FILE.solu"),
@@ -201,14 +205,17 @@ def test_bad_usage(words, message, cli):
         "{",
         '{"recipe": 1}',
         *(json.dumps(RECORD.to_dict() | {"tree": {"shape": shape}}) for shape in ([4, None], [None, 4, None])),
+        json.dumps(RECORD.to_dict() | {"placements": [FIRST.to_dict() | {"cost": cost} for cost in (1, 2)]}),
+        json.dumps(RECORD.to_dict() | {"bounds": [RECORD.bounds[0].to_dict() | {"bound": low} for low in (1, 0)]}),
     ],
-    ids=range(5),
+    ids=range(7),
 )
 def test_a_damaged_record_is_named_and_spoils_no_other_instance(text, cli, contest):
     contest.write_text(text)
     ran = cli("list", "--open")
     assert (ran.code, str(contest) in ran.err) == (2, True)
     assert cli("check", "rts24-e1-s10", saved(answer([], 1767.58437118451)), "--json").json["verdict"] == "suboptimal"
+    assert cli("solve", "rts24-e1-s10").code == 0
 
 
 def test_a_solve_with_no_limit_is_warned(cli):
