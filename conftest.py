@@ -16,6 +16,8 @@ import mesbench
 from mesbench.cli import main
 
 pytest_plugins = ["pytester"]
+# pytester moves the home folder, where the compiled engine is kept, and compiling it again would take a minute.
+os.environ.setdefault("XDG_CACHE_HOME", str(Path.home() / ".cache"))
 
 settings.register_profile(
     "seeded",
