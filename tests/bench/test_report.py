@@ -1,8 +1,10 @@
+import math
 import os
 import re
 import shutil
 from itertools import product
 from pathlib import Path
+from statistics import geometric_mean
 
 import pytest
 
@@ -10,7 +12,14 @@ from mesbench import InputError
 from mesbench.bench.published import publish, published
 from mesbench.bench.report import html_report, latex_report, short_markdown, terminal_report, write_reports
 from mesbench.bench.results import read_campaign, write_manifest
-from mesbench.bench.summary import GUROBI_NOTICE, may_hold_gurobi_times, performance_ratios, scores
+from mesbench.bench.summary import (
+    GUROBI_NOTICE,
+    by_candidate,
+    is_proved,
+    may_hold_gurobi_times,
+    performance_ratios,
+    scores,
+)
 from mesbench.library import catalogue
 from mesbench.problem.choices import BASELINES
 from tests.bench.campaigns import campaign, runs
@@ -115,6 +124,20 @@ def test_the_manual_shows_the_published_campaign():
     hashes = {recipe.sha256 for recipe in catalogue.recipes().values()}
     assert {(run.candidate, run.instance_hash) for run in ours.runs} >= set(product(BASELINES, hashes))
     assert not may_hold_gurobi_times(ours.runs)
+
+
+def test_the_headline_figures_are_those_of_the_published_campaign():
+    others = {
+        name: {run.instance: run.seconds for run in own if is_proved(run)}
+        for name, own in by_candidate(published().runs).items()
+    }
+    engine, reached = others.pop("exact/highs"), set().union(*others.values())
+    ratios = [min(times.get(each, math.inf) for times in others.values()) / engine[each] for each in reached]
+    readme, page = ((ROOT / name).read_text(encoding="utf-8") for name in ("README.md", "docs/results.md"))
+    for figure in (f"proves {len(engine)} of", f"On the {len(reached)} ", f"is {geometric_mean(ratios):.0f} times"):
+        assert (figure in readme, figure in page) == (True, True)
+    listed = {name: int(count) for name, count in re.findall(r"^\| `(.+?)`.*\| (\d+) \|$", page, re.MULTILINE)}
+    assert listed == {name.removesuffix("/highs"): len(times) for name, times in others.items() if times}
 
 
 def test_publishing_rewrites_only_the_table_and_refuses_gurobi(tmp_path):
