@@ -1,5 +1,6 @@
 """Options and fixtures for all tests."""
 
+import gc
 import json
 import os
 import shutil
@@ -18,6 +19,7 @@ from mesbench.cli import main
 pytest_plugins = ["pytester"]
 # pytester moves the home folder, where the compiled engine is kept, and compiling it again would take a minute.
 os.environ.setdefault("XDG_CACHE_HOME", str(Path.home() / ".cache"))
+gc.set_threshold(100_000)  # at Python's own, the collector takes a twelfth of a test process's time
 
 settings.register_profile(
     "seeded",
