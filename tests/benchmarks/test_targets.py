@@ -1,6 +1,7 @@
 """The speed targets. Each is a ratio of two times taken in this run."""
 
 import json
+import random
 import subprocess
 import sys
 import time
@@ -34,6 +35,18 @@ def test_exact_against_the_papers_model(benchmark):
     ratio = seconds / benchmark.stats["median"]
     print(f"\npaper {seconds:.1f} s, exact {benchmark.stats['median'] * 1e3:.1f} ms: {ratio:,.0f} times")
     assert ratio >= 300
+
+
+def test_an_evaluator_against_evaluate():
+    instance = mesbench.load("goc500-e5-s300")
+    evaluator, draw = mesbench.Evaluator(instance), random.Random(0)
+    placements = [draw.sample(instance.sites, instance.budget) for _ in range(10_000)]
+    cost, slow = timed(mesbench.evaluate, instance, placements[0])
+    costs, seconds = timed(list, map(evaluator.objective, placements))
+    fast = seconds / len(placements)
+    print(f"\nevaluate {slow:.2f} s, an Evaluator {fast * 1e6:.0f} µs: {slow / fast:,.0f} times")
+    assert costs[0] == close(cost)
+    assert slow / fast >= 1000
 
 
 def test_two_jobs_against_one():
