@@ -62,3 +62,7 @@ def processes_in(folder):
     """Other live processes whose working folder this is."""
     found = psutil.process_iter(["cwd", "status"])
     return [p for p in found if p.info["cwd"] == str(folder) and p.info["status"] != "zombie" and p.pid != os.getpid()]
+
+
+def every_third_quick(names):
+    return [pytest.param(name, marks=[pytest.mark.slow] * bool(at % 3)) for at, name in enumerate(names)]

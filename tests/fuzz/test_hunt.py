@@ -124,6 +124,7 @@ def test_shrinking_leaves_only_the_cause_and_finds_its_cure(sample):
 
 
 @CBC
+@pytest.mark.slow
 def test_cbcs_false_infeasible_reaches_a_report_that_stands_alone(cli):
     if Solver("cbc").load().version != "2.10.8":
         pytest.skip("the fault is known in CBC 2.10.8")

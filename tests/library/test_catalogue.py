@@ -4,7 +4,7 @@ import mesbench
 from mesbench.files.documents import read_json
 from mesbench.library import catalogue, regenerate
 from mesbench.reference.oracle import Oracle
-from tests.support import close
+from tests.support import close, every_third_quick
 
 RECIPES, SOLUTIONS = catalogue.recipes(), catalogue.solutions()
 
@@ -56,9 +56,7 @@ def test_each_recipe_builds_its_recorded_content(name):
 SECONDS = catalogue.expand(["seconds"])
 
 
-@pytest.mark.parametrize(
-    "name", [*SECONDS[::3], *(pytest.param(name, marks=pytest.mark.slow) for at, name in enumerate(SECONDS) if at % 3)]
-)
+@pytest.mark.parametrize("name", every_third_quick(SECONDS))
 def test_the_smallest_tier_is_certified_and_equals_compact(name, cli):
     ran = cli("regenerate", name, "--compact", 300, "--json")
     [result] = ran.json["instances"]

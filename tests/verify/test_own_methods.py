@@ -15,7 +15,10 @@ def through_the_plugin(method, solver, only):
     def test(mesbench_check):
         mesbench_check()
 
-    quick = only == SMALL_FAMILIES or (method, solver) == ("exact", "highs")
+    if only == SMALL_FAMILIES:
+        quick = solver != "scip" or method == "compact"
+    else:
+        quick = (method, solver) == ("exact", "highs")
     return test if quick else pytest.mark.slow(test)
 
 

@@ -9,7 +9,7 @@ from packaging.version import Version
 from mesbench.reference.oracle import Oracle
 from mesbench.verify.run.runner import Verifier
 from mesbench.verify.suite.families import Plan, checks
-from tests.support import close
+from tests.support import close, every_third_quick
 from tests.verify.in_process import InProcess, seeds
 from tests.verify.mutants import MUTANTS
 
@@ -17,7 +17,7 @@ SHRUNK = {}  # a fixed case fails alike on every seed, and need not be shrunk ag
 
 
 @pytest.mark.parametrize("seed", seeds(1, 5))
-@pytest.mark.parametrize("name", MUTANTS)
+@pytest.mark.parametrize("name", every_third_quick(MUTANTS))
 def test_a_wrong_candidate_is_caught_and_shrunk(name, seed):
     if name == "eq16_m_of_a_billion" and Version(version("highspy")) < Version("1.14"):
         pytest.skip("whether a huge M does harm is up to the solver, and these cases were found on later releases")
