@@ -4,8 +4,9 @@ from collections import defaultdict
 from dataclasses import replace
 from typing import NamedTuple
 
+from mesbench.bench.merging import require_same_costs
 from mesbench.bench.progress import gap_at
-from mesbench.bench.ranking import best_costs, ranked, require_same_costs
+from mesbench.bench.ranking import best_costs, ranked
 from mesbench.bench.results import Campaign, Run
 from mesbench.bench.slowdown import Pair, Slowdown, machine_doubt
 from mesbench.bench.summary import by_candidate, final_gap

@@ -1,9 +1,10 @@
 """Several campaigns as one, for a report that shows them side by side."""
 
-from collections.abc import Mapping
+import math
+from collections.abc import Collection, Mapping
 
 from mesbench.bench.progress import improvements, primal_integral
-from mesbench.bench.ranking import ranked, require_same_costs
+from mesbench.bench.ranking import ranked
 from mesbench.bench.results import Campaign, Run
 from mesbench.problem.errors import InputError
 
@@ -28,6 +29,20 @@ def merged(campaigns: Mapping[str, Campaign]) -> Campaign:
         if run.instance_hash in shared
     ]
     return Campaign(strictest.replace(planned=()), ranked(runs, strictest.limits, {}), dict(campaigns))
+
+
+def require_same_costs(campaigns: Collection[Campaign]) -> None:
+    """Raises InputError unless all price a placement alike, as far as can be seen."""
+    if len({(each.manifest.limits.cost, each.manifest.cost_code) for each in campaigns}) > 1:
+        raise InputError(
+            "the campaigns do not have the same --cost, or its files changed between them, so their answers do not "
+            "compare; keep a cost function in a file of its own"
+        )
+    prices: dict[tuple[str, object], float] = {}
+    for run in (run for each in campaigns if each.manifest.limits.cost for run in each.runs):
+        for step in run.incumbents:
+            if not math.isclose(prices.setdefault((run.instance_hash, step.placement), step.cost or 0), step.cost or 0):
+                raise InputError(f"{run.instance}: the campaigns' --cost gave one placement two prices")
 
 
 def _within(run: Run, time_limit: float) -> Run:

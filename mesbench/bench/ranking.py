@@ -3,17 +3,16 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Collection, Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import TYPE_CHECKING
 
 from mesbench.bench.progress import primal_integral
 from mesbench.library.records import open_records
 from mesbench.problem.answer import Answer
-from mesbench.problem.errors import InputError
 from mesbench.verify.tolerance import TOLERANCES
 
 if TYPE_CHECKING:
-    from mesbench.bench.results import Campaign, Limits, Run
+    from mesbench.bench.results import Limits, Run
 
 
 def ranked(runs: Sequence[Run], limits: Limits, known: Mapping[str, float]) -> list[Run]:
@@ -52,20 +51,6 @@ def best_costs(runs: Iterable[Run]) -> dict[str, float]:
         record = math.inf if run.best_known is None else run.best_known
         best[run.instance_hash] = min(best.get(run.instance_hash, math.inf), run.optimum, record)
     return best
-
-
-def require_same_costs(campaigns: Collection[Campaign]) -> None:
-    """Raises InputError unless all price a placement alike, as far as can be seen."""
-    if len({(each.manifest.limits.cost, each.manifest.cost_code) for each in campaigns}) > 1:
-        raise InputError(
-            "the campaigns do not have the same --cost, or its files changed between them, so their answers do not "
-            "compare; keep a cost function in a file of its own"
-        )
-    prices: dict[tuple[str, object], float] = {}
-    for run in (run for each in campaigns if each.manifest.limits.cost for run in each.runs):
-        for step in run.incumbents:
-            if not math.isclose(prices.setdefault((run.instance_hash, step.placement), step.cost or 0), step.cost or 0):
-                raise InputError(f"{run.instance}: the campaigns' --cost gave one placement two prices")
 
 
 def _against(run: Run, best: float, limits: Limits) -> Run:
