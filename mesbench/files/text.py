@@ -7,6 +7,7 @@ import io
 import os
 import re
 import secrets
+import stat
 import tempfile
 import zlib
 from collections.abc import Iterator
@@ -98,18 +99,51 @@ def _decode(data: bytes) -> str:
 
 @contextmanager
 def replacing(path: Path) -> Iterator[Path]:
-    """A temporary path with the same suffix, which replaces `path` if the block succeeds."""
+    """A temporary path with the same suffix, which replaces `path` if the block succeeds.
+
+    A file that is replaced keeps its mode, and a symbolic link stays a link.
+    """
     require_writable(path)
     target = Path(os.path.realpath(path))
     temporary = target.with_name(f".{secrets.token_hex(6)}{path.suffix}")
     try:
+        temporary.touch(0o600 if target.exists() else 0o666, exist_ok=False)
         yield temporary
+        if target.exists():
+            _copy_access(target.stat(), temporary)
         os.replace(temporary, target)
     except OSError as error:
         raise unwritable(path, error) from None
     finally:
         with suppress(OSError):  # it may never have been made
             temporary.unlink()
+
+
+def _copy_access(old: os.stat_result, path: Path) -> None:
+    """Only what differs is set, since some file systems have no owners or modes, and refuse the call."""
+    new = path.stat()
+    mode = stat.S_IMODE(old.st_mode)
+    if new.st_gid != old.st_gid:
+        try:
+            os.chown(path, -1, old.st_gid)
+        except OSError:
+            mode &= ~stat.S_IRWXG | (mode & stat.S_IRWXO) << 3  # another group gets no more than everyone has
+    if stat.S_IMODE(new.st_mode) != mode:
+        path.chmod(mode)
+    if new.st_uid != old.st_uid:
+        with suppress(OSError):  # only root may give a file away
+            os.chown(path, old.st_uid, -1)
+
+
+@contextmanager
+def updating(path: Path) -> Iterator[None]:
+    """For a block that reads a file, changes it and writes it back. Any other such block waits for its turn."""
+    from filelock import FileLock  # slow to import
+
+    require_writable(path)
+    target = Path(os.path.realpath(path))
+    with FileLock(target.with_name(f".{target.name}.lock")):
+        yield
 
 
 def unwritable(name: object, error: OSError) -> InputError:

@@ -5,7 +5,8 @@ from pathlib import Path
 
 import mesbench
 from mesbench.files.documents import DATA, read_json
-from mesbench.files.text import make_folder, write_text
+from mesbench.files.ownership import own_file, require_own
+from mesbench.files.text import write_text
 from mesbench.library import catalogue
 from mesbench.milp.export import model_of, write_model
 
@@ -32,26 +33,30 @@ The others are instances of the mesbench library, in the formulation that ends t
 
 
 def write_pack(folder: Path, progress: Callable[[int, int], None]) -> list[Path]:
-    make_folder(folder)
-    caught, optima = read_json(CAUGHT / "index.json")["models"], dict[str, float]()
-    for entry in caught:
-        write_text(folder / f"caught-{entry['name']}.mps", (CAUGHT / f"{entry['name']}.mps").read_text("ascii"))
-        optima[f"caught-{entry['name']}"] = entry["optimum"]
+    caught = read_json(CAUGHT / "index.json")["models"]
     models = [(name, "compact") for name in catalogue.expand(["seconds"])]
     models += [(name, formulation) for formulation, names in _ALSO.items() for name in names]
-    for done, (name, formulation) in enumerate(models):
-        progress(done, len(models))
-        write_model(model_of(catalogue.load(name), formulation), folder / f"{name}-{formulation}.mps")
-        optima[f"{name}-{formulation}"] = catalogue.solutions()[name].optimum
+    optima = {f"caught-{entry['name']}": entry["optimum"] for entry in caught}
+    optima |= {f"{name}-{formulation}": catalogue.solutions()[name].optimum for name, formulation in models}
     rows = "\n".join("| caught-{name}.mps | {solver} | {kind} | {options} |".format(**entry) for entry in caught)
     texts = {
         "README.md": _README.format(version=mesbench.__version__, caught=rows),
         "LICENSE.md": _licences(sorted({catalogue.recipes()[name].grid for name, _ in models})),
         "mesbench.solu": "".join(f"=opt=  {name}  {optimum!r}\n" for name, optimum in optima.items()),
     }
+    paths = [*(folder / f"{name}.mps" for name in optima), *(folder / name for name in texts)]
+    require_own(paths)
+    for entry in caught:
+        with own_file(folder / f"caught-{entry['name']}.mps") as draft:
+            write_text(draft, (CAUGHT / f"{entry['name']}.mps").read_text("ascii"))
+    for done, (name, formulation) in enumerate(models):
+        progress(done, len(models))
+        with own_file(folder / f"{name}-{formulation}.mps") as draft:
+            write_model(model_of(catalogue.load(name), formulation), draft)
     for name, text in texts.items():
-        write_text(folder / name, text)
-    return [*(folder / f"{name}.mps" for name in optima), *(folder / name for name in texts)]
+        with own_file(folder / name) as draft:
+            write_text(draft, text)
+    return paths
 
 
 def _licences(grids: list[str]) -> str:

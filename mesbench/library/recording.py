@@ -4,7 +4,17 @@ from collections.abc import Mapping
 from typing import Any
 
 from mesbench.exact.certificate import certify_tree
-from mesbench.library.records import Credit, FoundBound, FoundPlacement, OpenRecord, Tree, read_record, write_record
+from mesbench.files.text import updating
+from mesbench.library.records import (
+    Credit,
+    FoundBound,
+    FoundPlacement,
+    OpenRecord,
+    Tree,
+    read_record,
+    record_path,
+    write_record,
+)
 from mesbench.library.regenerate import agree
 from mesbench.problem.instance import Placement
 from mesbench.proof.checker import check_bounds
@@ -25,15 +35,16 @@ def enter(
 
     Returns the record as it was, and what was broken. It is read only now, since the check may have taken minutes.
     """
-    old = new = read_record(name)
-    broken = old.broken_by(cost, proof[0] if proof else None)
-    if "placement" in broken:
-        found = FoundPlacement(**credit.to_dict(), cost=cost, placement=tuple(sorted(placement)))
-        new = new.replace(placements=(*old.placements, found))
-    if proof and "bound" in broken:
-        new = new.replace(bounds=(*old.bounds, FoundBound(**credit.to_dict(), bound=proof[0])), tree=proof[1])
-    if broken:
-        write_record(new)
+    with updating(record_path(name)):
+        old = new = read_record(name)
+        broken = old.broken_by(cost, proof[0] if proof else None)
+        if "placement" in broken:
+            found = FoundPlacement(**credit.to_dict(), cost=cost, placement=tuple(sorted(placement)))
+            new = new.replace(placements=(*old.placements, found))
+        if proof and "bound" in broken:
+            new = new.replace(bounds=(*old.bounds, FoundBound(**credit.to_dict(), bound=proof[0])), tree=proof[1])
+        if broken:
+            write_record(new)
     return old, broken
 
 

@@ -10,6 +10,7 @@ import numpy as np
 import pyomo.environ as pyo
 from pyomo.repn.plugins.standard_form import LinearStandardFormCompiler, StandardFormFormat
 
+from mesbench.files.ownership import own_file, require_own
 from mesbench.files.text import replacing, unwritable
 from mesbench.milp import switched
 from mesbench.milp.export import label
@@ -95,6 +96,7 @@ def write_smps(instance: Instance, method: str, path: Path) -> list[Path]:
         raise InputError("the instance has no sites, and SMPS needs a first stage")
     if re.search(r"\s", path.name):
         raise InputError(f"{path}: SMPS readers cannot take a space in a file's name")
+    require_own(path.with_suffix(suffix) for suffix in (".cor", ".tim", ".sto"))
     require_buildable(instance.grid, method, 1)
     form = _TwoStage(instance, method)
     intact = form.right_side(Scenario(probability=1.0))
@@ -103,7 +105,7 @@ def write_smps(instance: Instance, method: str, path: Path) -> list[Path]:
     contents: dict[Path, Any] = files | {path.with_suffix(suffix): lines for suffix, lines in parts.items()}
     with ExitStack() as stack:  # no file is replaced until all four are written
         for target, lines in contents.items():
-            temporary = stack.enter_context(replacing(target))
+            temporary = stack.enter_context(replacing(path) if target == path else own_file(target))
             try:
                 with temporary.open("w", encoding="utf-8") as file:
                     file.writelines(line + "\n" for line in lines)
