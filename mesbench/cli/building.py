@@ -24,10 +24,6 @@ _TABLE_OPTIONS = (
     *("outages", "coordinates", "track", "points", "voll", "site_costs", "cranking"),
     *("fragility", "substation_fragility"),
 )
-_CRANKING_LIMIT = (
-    "a site's cost is the number of units that its easiest generator needs; in a scenario where that generator "
-    "is out, the model still lets those units start the site's others"
-)
 
 
 def add_build(commands: Commands) -> None:
@@ -123,6 +119,7 @@ def build(options: Namespace) -> Reply:
     from mesbench.files.backdrops import backdrop_path, write_backdrop
     from mesbench.files.cases import read_case
     from mesbench.files.documents import write_json
+    from mesbench.planning.starting import without_lone_followers
     from mesbench.problem.instance import Instance
 
     _require_enough(options)
@@ -136,8 +133,10 @@ def build(options: Namespace) -> Reply:
     grid = _grid(options, case, notes)
     notes[:0] = case.notes_on(grid)
     sites = case.sites if options.sites is None else sorted(set(options.sites))
-    costs = _site_costs(options, case, sites, notes)
     scenarios, fresh, backdrop = _scenarios(options, case, grid, notes)
+    scenarios = without_lone_followers(scenarios, grid, case, sites)
+    fresh = without_lone_followers(fresh, grid, case, sites)
+    costs = _site_costs(options, case, grid, sites, scenarios, notes)
     listed = None if tuple(sites) == grid.generator_buses else sites
     name = options.name or options.case.absolute().stem
     instance = Instance.of(grid, scenarios, options.budget, name=name, sites=listed, site_costs=costs, risk=risk)
@@ -195,17 +194,22 @@ def _voll(option: str | None, case: Case, notes: list[str]) -> dict[int, float]:
     return read_voll(Path(option), case, notes)
 
 
-def _site_costs(options: Namespace, case: Case, sites: Sequence[int], notes: list[str]) -> list[SiteCost]:
+def _site_costs(
+    options: Namespace, case: Case, grid: Grid, sites: Sequence[int], scenarios: Sequence[Scenario], notes: list[str]
+) -> list[SiteCost]:
     from mesbench.files.cranking import read_cranking
     from mesbench.files.site_costs import read_site_costs, some
+    from mesbench.planning.starting import costs_in, costs_in_any_outage
     from mesbench.problem.instance import SiteCost
 
     costs = {}
     if options.site_costs:
         costs = read_site_costs(options.site_costs, case, sites, notes)
     elif options.cranking:
-        costs = read_cranking(options.cranking, options.unit_size, case, sites, options.black_start, notes)
-        notes.append(_CRANKING_LIMIT)
+        cranking = read_cranking(options.cranking, options.unit_size, case, sites, options.black_start, notes)
+        costs = costs_in_any_outage(cranking) if options.generator_outages else costs_in(scenarios, grid, cranking)
+        if raised := [site for site, least in cranking.least_costs().items() if costs[site] > least]:
+            notes.append(f"sites priced for a harder generator, since their easiest can be out: {some(raised)}")
     if dear := [site for site, cost in costs.items() if cost > options.budget]:
         notes.append(f"sites that cost more than the whole budget: {some(dear)}")
     return [SiteCost(bus=site, cost=cost) for site, cost in costs.items()]

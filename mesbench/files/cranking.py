@@ -1,16 +1,17 @@
-"""Site costs from a table of cranking power: the number of units that a site's easiest generator needs."""
+"""A table of cranking power: the number of units that it takes to start each generator."""
 
 import math
 import re
-from collections import Counter, defaultdict
+from collections import defaultdict
 from collections.abc import Collection, Iterator
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 from mesbench.files.places import BUS_HEADERS
 from mesbench.files.site_costs import known_bus, of_sites, some
 from mesbench.files.tables import Row, Source, Table, plain_header
 from mesbench.problem.case import Case
+from mesbench.problem.errors import InputError
 from mesbench.problem.instance import MAX_SITE_COST
 
 _POWERS = ("crankingpower", "cranking", "crankpower", "crank", "pcrank", "startuppower", "startingpower", "startpower")
@@ -32,10 +33,37 @@ def units_needed(power: float, unit_size: float) -> int:
     return max(1, math.ceil(power / unit_size * (1 - _ROUNDING)))
 
 
+@dataclass(frozen=True)
+class Cranking:
+    """Of the sites that cannot start themselves."""
+
+    path: Path
+    generators: dict[int, list[int]]  # by site, the ids of those in service
+    needs: dict[int, dict[int | str, int]]  # by site, the units for each row: by the generator's id, or by a label
+
+    def least_costs(self) -> dict[int, int]:
+        return {site: self.units(site, ()) for site in self.generators}
+
+    def units(self, site: int, out: Collection[int]) -> int:
+        """The fewest that are sure to start one of the site's generators, when those in `out` do not work."""
+        needs = self.needs[site]
+        working = [generator for generator in self.generators[site] if generator not in out]
+        if all(isinstance(key, int) for key in needs):
+            left = [needs[generator] for generator in working if generator in needs]
+        else:  # the table does not say which is which, so the easiest may be those that are out
+            left = sorted(needs.values())[len(self.generators[site]) - len(working) :]
+        if not left:
+            raise InputError(
+                f"{self.path}: an outage can leave site {site} with no generator that has a row; "
+                f"give a row for each of its generators: {some(self.generators[site])}"
+            )
+        return min(left)
+
+
 def read_cranking(
     path: Path, unit_size: float, case: Case, sites: Collection[int], black_start: Collection[int], notes: list[str]
-) -> dict[int, int]:
-    """The costs of `sites`, for units of `unit_size` MW. What the user should know is added to `notes`."""
+) -> Cranking:
+    """For units of `unit_size` MW. What the user should know is added to `notes`."""
     source = Source(path)
     table = source.find(_COLUMNS, _is_header)
     if table is None:
@@ -43,26 +71,25 @@ def read_cranking(
     heading, rows = plain_header(table.header[table.columns["cranking power"]]), _with_units(table)
     table.note_unused()
     notes += table.notes
-    powers: dict[int, dict[object, float]] = defaultdict(dict)  # by bus, and whatever tells its generators apart
-    hosted, listed, row_of = Counter(_hosts(case).values()), Counter[int](), {}
+    powers: dict[int, dict[int | str, float]] = defaultdict(dict)
+    row_of = {}
     for row, bus, key in _located(rows, case, notes):
         if bus in black_start:  # it starts itself, so its cell may be empty
             continue
-        listed[bus] += key not in powers[bus]
         power = _megawatts(row, heading[-2:] if heading.endswith(tuple(_PER_MW)) else "")
         if power / unit_size > MAX_SITE_COST:
             raise row.error(f"{power:g} MW would need over {MAX_SITE_COST:,} units of {unit_size:g} MW")
-        if (before := powers[bus].setdefault(power if key is None else key, power)) != power:
+        if (before := powers[bus].setdefault(key, power)) != power:
             raise row.error(f"this generator already has a cranking power of {before:g} MW")
-        if 0 < hosted[bus] < len(powers[bus]):
-            cause = f"bus {bus} has more rows than its {hosted[bus]} generator(s) in service"
+        if 0 < (hosted := len(case.plants.get(bus, ()))) < len(powers[bus]):
+            cause = f"bus {bus} has more rows than its {hosted} generator(s) in service"
             raise row.error(f"{cause}; remove the others, or give each generator's row in the case")
         row_of[bus] = row
-    costs = {bus: units_needed(min(own.values()), unit_size) for bus, own in powers.items()}
-    cranked = set(sites) - set(black_start)
-    if partly := sorted(bus for bus in cranked if 0 < listed[bus] < hosted[bus]):
+    needs = {bus: {key: units_needed(power, unit_size) for key, power in own.items()} for bus, own in powers.items()}
+    needs = of_sites(path, needs, row_of, case, set(sites) - set(black_start), notes)
+    if partly := [site for site, own in needs.items() if len(own) < len(case.plants[site])]:
         notes.append(f"{path}: sites with fewer rows than generators, where only those rows count: {some(partly)}")
-    return of_sites(path, costs, row_of, case, cranked, notes)
+    return Cranking(path, {site: case.plants[site] for site in needs}, needs)
 
 
 def _is_header(_: list[str], columns: dict[str, int]) -> bool:
@@ -82,19 +109,19 @@ def _with_units(table: Table) -> list[Row]:
     return [replace(row, cells={name: row.cells[name] for name in columns}) for row in rows]
 
 
-def _hosts(case: Case) -> dict[int, int]:
-    """The bus of each real generator in service."""
-    stand_ins = set(case.negative_loads)
-    return {item.id: item.bus for item in case.grid.generators if item.id not in stand_ins}
-
-
-def _located(rows: list[Row], case: Case, notes: list[str]) -> Iterator[tuple[Row, int, object]]:
-    """Each row with its bus and its generator's name, if it has one. Only the bus decides a cost."""
+def _located(rows: list[Row], case: Case, notes: list[str]) -> Iterator[tuple[Row, int, int | str]]:
+    """Each row with its bus, and its generator's id or else a label that tells it from the bus's others."""
     if "bus" in rows[0].cells and not _are_row_numbers(rows):
         for row in rows:
-            yield row, known_bus(row, case), row.label("generator id") if row.cells.get("generator id") else None
+            yield (
+                row,
+                known_bus(row, case),
+                row.label("generator id") if row.cells.get("generator id") else f"row {row.line}",
+            )
         return
-    hosts, dropped, idle = _hosts(case), set(case.dropped["generators"]), set()
+    hosts = {generator: bus for bus, generators in case.plants.items() for generator in generators}
+    dropped = set(case.dropped["generators"])
+    idle = set()
     for row in rows:
         if not _is_whole(row.text("generator id")):
             name = row.cells["generator id"][:40]

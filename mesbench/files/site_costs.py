@@ -4,6 +4,7 @@ import re
 from collections.abc import Collection, Mapping
 from dataclasses import replace
 from pathlib import Path
+from typing import TypeVar
 
 from mesbench.files.places import BUS_HEADERS
 from mesbench.files.tables import Row, Source
@@ -11,6 +12,9 @@ from mesbench.problem.case import Case
 from mesbench.problem.errors import InputError
 from mesbench.problem.instance import MAX_SITE_COST
 
+Value = TypeVar("Value")
+
+MOST_NAMED = 40  # buses, in a refusal
 _COLUMNS = {
     "bus": ("sitebus", *BUS_HEADERS[:-2], "site", "siteid", *BUS_HEADERS[-2:]),  # a bare `id` is the last resort
     "cost": ("cost", "sitecost", "costs", "costusd", "costeur", "price", "units"),
@@ -18,7 +22,7 @@ _COLUMNS = {
 
 
 def read_site_costs(path: Path, case: Case, sites: Collection[int], notes: list[str]) -> dict[int, int]:
-    """The costs of those `sites` that the table lists. What the user should know is added to `notes`."""
+    """The cost of each of the `sites`. What the user should know is added to `notes`."""
     table, costs, rows = Source(path).table(_COLUMNS, ("bus", "cost")), dict[int, int](), {}
     for row in _with_decimal_mark(list(table)):
         bus, cost = known_bus(row, case), row.integer("cost")
@@ -48,22 +52,30 @@ def known_bus(row: Row, case: Case) -> int:
 
 
 def of_sites(
-    path: Path, costs: Mapping[int, int], rows: Mapping[int, Row], case: Case, sites: Collection[int], notes: list[str]
-) -> dict[int, int]:
-    """Keep the sites' costs. A table may cover more buses, but a stray row beside a missing one suggests a slip."""
-    missing = sorted(set(sites) - costs.keys())
+    path: Path,
+    values: Mapping[int, Value],
+    rows: Mapping[int, Row],
+    case: Case,
+    sites: Collection[int],
+    notes: list[str],
+) -> dict[int, Value]:
+    """Keep the sites' values. A table may cover more buses, but a stray row beside a missing one suggests a slip."""
+    missing = sorted(set(sites) - values.keys())
     strays = sorted(rows.keys() - {*case.sites, *case.dropped["buses"]})
     if missing and strays:
         cause = f"bus {strays[0]} has no generator in service, and site {missing[0]} has no row"
         raise rows[strays[0]].error(f"{cause}; correct the bus, or remove the row")
-    if missing and len(missing) == len(sites):
-        raise InputError(f"{path}: no row is for a site; the sites are {some(missing)}")
     if missing:
-        notes.append(f"{path}: sites that are left out, and so cost only 1: {some(missing)}")
+        listed = sorted(set(sites) & values.keys())
+        option = f"--sites {','.join(map(str, listed))}" if 0 < len(listed) <= MOST_NAMED else "--sites"
+        raise InputError(
+            f"{path}: sites that have no row: {some(missing, MOST_NAMED)}; "
+            f"add a row for each, or allow only the others with {option}"
+        )
     if others := sorted(rows.keys() - set(sites)):
         notes.append(f"{path}: buses that are not sites, and are passed over: {some(others)}")
-    return {site: costs[site] for site in sorted(sites) if site in costs}
+    return {site: values[site] for site in sorted(sites)}
 
 
-def some(ids: list[int]) -> str:
-    return ", ".join(map(str, ids[:8])) + (f" and {len(ids) - 8:,} more" if len(ids) > 8 else "")
+def some(ids: list[int], most: int = 8) -> str:
+    return ", ".join(map(str, ids[:most])) + (f" and {len(ids) - most:,} more" if len(ids) > most else "")

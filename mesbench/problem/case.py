@@ -54,9 +54,18 @@ class Case(Record):
         return {branch.id for branch in self.grid.branches if branch.id in listed and branch.reactance}
 
     @cached_property
-    def sites(self) -> Placement:
+    def plants(self) -> dict[int, list[int]]:
+        """By bus, the ids of its real generators in service."""
         stand_ins = set(self.negative_loads)
-        return tuple(sorted({item.bus for item in self.grid.generators if item.id not in stand_ins}))
+        plants: dict[int, list[int]] = {}
+        for generator in self.grid.generators:
+            if generator.id not in stand_ins:
+                plants.setdefault(generator.bus, []).append(generator.id)
+        return plants
+
+    @cached_property
+    def sites(self) -> Placement:
+        return tuple(sorted(self.plants))
 
     def notes_on(self, grid: Grid) -> list[str]:
         """The notes as they hold for an `adjusted` grid, whose ratings and angle limit may be others."""

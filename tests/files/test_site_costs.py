@@ -28,7 +28,7 @@ def costs_in(path, notes=None, sites=CASE.sites):
 
 
 def cranking_in(path, notes=None, sites=CASE.sites):
-    return read_cranking(path, 0.7, CASE, sites, [10], [] if notes is None else notes)
+    return read_cranking(path, 0.7, CASE, sites, [10], [] if notes is None else notes).least_costs()
 
 
 @pytest.fixture
@@ -80,7 +80,7 @@ def test_costs_as_people_write_them(text, table):
 @pytest.mark.parametrize(
     ("read", "rows", "expected"),
     [
-        (costs_in, [["bus", "cost"], [20, 3], [30, 1500]], {20: 3, 30: 1500}),
+        (costs_in, [["bus", "cost"], [10, 1], [20, 3], [30, 1500]], {10: 1, 20: 3, 30: 1500}),
         (cranking_in, [["generator", "bus", "cranking power"], [2, 20, 2.1], [3, 30, 0.0]], {20: 3, 30: 1}),
     ],
 )
@@ -94,9 +94,7 @@ def test_however_it_is_saved_or_damaged(read, rows, expected, tmp_path_factory, 
 @pytest.mark.parametrize(
     ("read", "text", "sites", "expected", "remark"),
     [
-        (costs_in, "bus,cost / 20,4", (10, 20, 30), {20: 4}, "left out, and so cost only 1: 10, 30"),
         (costs_in, "bus,cost / 20,4 / 30,5 / 40,6", (20,), {20: 4}, "not sites, and are passed over: 30, 40"),
-        (cranking_in, "gen,cranking / 2,1", (10, 20, 30), {20: 2}, "left out, and so cost only 1: 30"),
         (cranking_in, "gen,cranking / 2,1 / 4,7", (10, 20, 30), {20: 2, 30: 10}, "only those rows count: 30"),
         (cranking_in, "gen,cranking / 2,1 / 6,0", (20,), {20: 2}, "not in service, and are passed over: 6"),
     ],
@@ -117,7 +115,9 @@ def test_what_is_left_out_is_noted(read, text, sites, expected, remark, table):
         (costs_in, "bus,cost / 20,2 / 20,3", "line 3: bus 20 already has the cost 2"),
         (costs_in, "bus,cost / 21,2", "line 2: the case has no bus 21"),
         (costs_in, "bus,cost / 10,2 / 20,2 / 40,2", "line 4: bus 40 has no generator in service, and site 30 has no"),
-        (costs_in, "bus,cost / 50,2", "no row is for a site"),
+        (costs_in, "bus,cost / 50,2", "no row: 10, 20, 30"),
+        (costs_in, "bus,cost / 20,4", "no row: 10, 30; .* --sites 20"),
+        (cranking_in, "gen,cranking / 2,1", "no row: 30; .* --sites 20"),
         (cranking_in, "bus,MW / 20,2", "no header row with the columns generator, cranking_power or bus"),
         (cranking_in, "gen,cranking / 5,2", "line 2: the case has no generator in row 5"),
         (cranking_in, "gen,cranking / Hill,2", "line 2: give a generator's row in the case, not 'Hill'"),
@@ -164,10 +164,21 @@ def test_build_adds_the_two_keys_and_changes_nothing_else(build):
     assert ("more than the whole budget: 30" in ran.err, "for `evaluate`" in ran.out) == (True, True)
 
 
-def test_build_states_the_limit_of_cranking_power(build):
-    ran = build("--cranking cranking.csv --unit-size 0.7")
-    assert mesbench.load("i.json").costs == {10: 1, 30: 3}
-    assert "where that generator is out, the model still lets those units start the site's others" in ran.err
+def test_a_site_without_a_cost_is_refused_and_the_advice_works(build):
+    Path("costs.csv").write_text("bus,cost\n10,2000000\n")
+    ran = build("--site-costs costs.csv --budget 5000000")
+    assert (ran.code, "no row: 30;" in ran.err, Path("i.json").exists()) == (2, True, False)
+    assert build("--site-costs costs.csv --budget 5000000 " + ran.err[ran.err.index("--sites") :]).code == 0
+    assert mesbench.load("i.json").costs == {10: 2_000_000}
+
+
+def test_every_bus_with_load_needs_a_voll(build):
+    Path("voll.csv").write_text("bus,voll\n20,9000\n")
+    ran = build("--voll voll.csv")
+    assert (ran.code, "no row: 30;" in ran.err) == (2, True)
+    Path("voll.csv").write_text("bus,voll\n20,9000\n30,100\n")
+    assert build("--voll voll.csv").code == 0
+    assert mesbench.load("i.json").grid.blackout_cost == 40 * 9000 + 25.5 * 100
 
 
 @pytest.mark.parametrize(

@@ -11,6 +11,7 @@ from mesbench.files.tables import write_table
 from mesbench.files.tracks import read_centres
 from mesbench.files.voll import read_voll
 from mesbench.verify.cases import sketch
+from tests.files.spreadsheets import unloaded
 
 OUTAGES = (
     "scenario,element,id,probability\nstorm,branch,3,0.25\nstorm,bus,40,\ncalm,none,,0.75\nstorm,generator,1,0.25\n"
@@ -172,17 +173,17 @@ def test_faulty_coordinates(text, message, case, saved):
     ],
 )
 def test_thousands_are_told_from_decimals_by_the_rest_of_the_file(text, values, case, saved):
-    assert list(read_voll(saved(text), case).values()) == values
+    assert list(read_voll(saved(text), unloaded(case)).values()) == values
 
 
 def test_a_column_that_could_scale_the_values_is_named(case, saved):
-    assert read_voll(saved("bus,voll,unit\n,$/MWh,\n10,5,k$"), case, notes := []) == {10: 5}
+    assert read_voll(saved("bus,voll,unit\n,$/MWh,\n10,5,k$"), unloaded(case), notes := []) == {10: 5}
     assert [note.split(": ", 1)[1] for note in notes] == ["columns that are not used: unit"]
 
 
 def test_an_ambiguous_number_is_not_guessed(case, saved):
     with pytest.raises(InputError, match=r"line 2: voll '1\.500' could be a decimal or thousands"):
-        read_voll(saved("bus;voll\n10;1.500"), case)
+        read_voll(saved("bus;voll\n10;1.500"), unloaded(case))
 
 
 def test_storms_are_told_apart_by_name_and_year(saved):
