@@ -129,9 +129,8 @@ def build(options: Namespace) -> Reply:
     require_one_hazard(options)
     _require_validation_output(options, tables)
     case = read_case(options.case)
-    notes: list[str] = []
+    notes = list(case.notes)
     grid = _grid(options, case, notes)
-    notes[:0] = case.notes_on(grid)
     sites = case.sites if options.sites is None else sorted(set(options.sites))
     scenarios, fresh, backdrop = _scenarios(options, case, grid, notes)
     scenarios = without_lone_followers(scenarios, grid, case, sites)
@@ -173,13 +172,16 @@ def _require_validation_output(options: Namespace, tables: tuple[object, ...]) -
 
 
 def _grid(options: Namespace, case: Case, notes: list[str]) -> Grid:
+    from mesbench.problem.case import angle_notes
+
     voll = _voll(options.voll, case, notes)
     with located(options.case):
         grid = case.adjusted(
             options.black_start, voll, options.capacity_scale, options.rating_scale, options.angle_limit
         )
         case.require_sites(options.sites or (), "site")
-    return grid
+        notes += angle_notes(case.angle_limits, grid)
+        return case.with_angle_limits(grid)
 
 
 def _voll(option: str | None, case: Case, notes: list[str]) -> dict[int, float]:

@@ -46,6 +46,7 @@ PLACE_HEADERS = {
     "x": ("x", "xcoord", "xcoordinate", "coordx", "posx", "pointx", "easting"),
     "y": ("y", "ycoord", "ycoordinate", "coordy", "posy", "pointy", "northing"),
 }
+AT_ORIGIN = "is at latitude 0, longitude 0, which stands for an unknown place; give its real one"
 _WITHOUT_PLACES = re.compile(r"\.(m|mat|raw|rawx|epc)(\.gz)?$", re.IGNORECASE)
 
 
@@ -65,7 +66,8 @@ def read_coordinates(path: Path, grid: Grid, case: Case | None = None) -> tuple[
     with located(path):
         notes += [f"{path}: {note}" for note in complete(places, listed, grid, case)]
     points = Points(np.array([places[bus.id] for bus in grid.buses]), geographic)
-    notes += origin_notes(path, points)
+    if (unknown := unknown_place(points)) is not None:
+        raise InputError(f"{path}: bus {grid.buses[unknown].id} {AT_ORIGIN}")
     reach = np.linalg.norm(points.embedded() - np.median(points.embedded(), axis=0), axis=1)
     if reach.max() > 10 * np.quantile(reach, 0.75) > 0:
         notes.append(f"{path}: bus {grid.buses[reach.argmax()].id} lies far from the others; is its place right?")
@@ -140,12 +142,12 @@ def _in_degrees(row: Row) -> Row:
     return replace(row, cells={"longitude": row.cells["x"], "latitude": row.cells["y"]})
 
 
-def origin_notes(path: Path, points: Points) -> list[str]:
-    """PowerWorld, PSLF and many databases write 0, 0 for a place that they do not know."""
+def unknown_place(points: Points) -> int | None:
+    """The position of the first. PowerWorld, PSLF and many databases write 0, 0 for a place that they do not know."""
     at_origin = ~points.xy.any(axis=1)
     if points.geographic and at_origin.any() and np.abs(points.xy[~at_origin]).max(axis=1).min(initial=360) > 5:
-        return [f"{path}: places at latitude 0, longitude 0, which often means unknown: {at_origin.sum():,}"]
-    return []
+        return int(at_origin.argmax())
+    return None
 
 
 def is_geographic(row: Row) -> bool:

@@ -20,6 +20,10 @@ def complete(places: dict[int, Place], listed: set[int], grid: Grid, case: Case 
     _require_unshifted(listed, needed if case or 0 in listed else needed - guessed, known)
     if missing := [bus.id for bus in grid.buses if bus.id in needed and bus.id not in places and bus.id not in guessed]:
         raise InputError(f"no coordinates for {len(missing):,} of the buses, such as bus {missing[0]}")
+    if 0 in listed - known and {bus + 1 for bus in listed} >= needed:
+        raise InputError(
+            "it lists a bus 0, which the grid lacks; if it counts from 0, add 1 to each, or remove that row"
+        )
     stated = dict(places)
     for star in grid.positions["buses"].keys() - stated.keys():
         # One whose transformer is out of service carries nothing, so that any place will do.
@@ -29,8 +33,6 @@ def complete(places: dict[int, Place], listed: set[int], grid: Grid, case: Case 
     if guessed:
         some = ", ".join(f"bus {bus}" for bus in sorted(guessed)[:5]) + (", …" if len(guessed) > 5 else "")
         notes.append(f"no row, so taken for a transformer's star bus and put at a neighbour's place: {some}")
-    if 0 in listed - known and {bus + 1 for bus in listed} >= needed:
-        notes.append("it lists a bus 0, which the grid lacks; if it counts from 0, each bus has the next one's place")
     return notes
 
 

@@ -40,6 +40,11 @@ TOWER_CURVES: dict[str, Curve] = {"quanta": quanta, "panteli": lognormal(294 * U
 SUBSTATION_CURVES: dict[str, Curve] = {"hazus": lognormal(np.exp(5.060) * UNITS["mph"], 0.150)}
 
 
+def to_gusts(gust_factor: float) -> float:
+    """What a curve in gusts needs beyond `gust_factor`. One above 1 has made gusts of the sustained wind already."""
+    return GUST_FACTOR if gust_factor <= 1 else 1.0
+
+
 @dataclass(frozen=True)
 class Fragility:
     tower: Curve = quanta
@@ -53,9 +58,8 @@ class Fragility:
 
     @property
     def substation_factor(self) -> float:
-        """A curve in gusts is never given the sustained wind. A `gust_factor` above 1 has made gusts of it already."""
-        needs_gusts = self.substation is SUBSTATION_CURVES["hazus"] and self.gust_factor <= 1
-        return self.gust_factor * GUST_FACTOR if needs_gusts else self.gust_factor
+        is_in_gusts = self.substation is SUBSTATION_CURVES["hazus"]
+        return self.gust_factor * (to_gusts(self.gust_factor) if is_in_gusts else 1.0)
 
     def of_substation(self, wind: Array) -> Array:
         return self.substation(self.substation_factor * wind) * (wind > 0) if self.substation else np.zeros_like(wind)

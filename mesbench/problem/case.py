@@ -10,7 +10,7 @@ from pydantic import Field
 from mesbench.problem.errors import InputError
 from mesbench.problem.grid import Grid
 from mesbench.problem.instance import Placement
-from mesbench.problem.record import Integer, Record
+from mesbench.problem.record import MAX_MAGNITUDE, Integer, Record
 
 BranchKind = Literal["line", "transformer", "switch"]
 
@@ -25,16 +25,30 @@ class BranchRecord(Record):
     kind: BranchKind
 
 
-def angle_notes(limits: Mapping[int, float], grid: Grid) -> list[str]:
-    """A note if any branch's limit on its angle difference is below what its rating and the grid's limit allow."""
-    tighter = []
+def _ratings_at_angle_limits(limits: Mapping[int, float], grid: Grid) -> dict[int, float]:
+    """By branch, the flow at its limit on the angle difference, where its rating and the grid's limit allow more."""
+    ratings = {}
     for branch in grid.branches:
-        at_rating = (branch.capacity or math.inf) * abs(branch.reactance) / grid.base_mva if branch.reactance else 0.0
-        # A limit may be the rating's own angle, rounded.
-        if limits.get(branch.id, math.inf) < min(at_rating, 2 * grid.angle_limit) * (1 - 1e-4):
-            tighter.append(branch.id)
-    what = "limits on angle differences ignored, though tighter than the model's"
-    return [f"{what}: {len(tighter)}, such as that of branch {tighter[0]}"] if tighter else []
+        if not branch.reactance or branch.id not in limits:
+            continue
+        limit = limits[branch.id]
+        mw_per_radian = grid.base_mva / abs(branch.reactance)
+        allowed = min((branch.capacity or math.inf) / mw_per_radian, 2 * grid.angle_limit)
+        if limit <= 0:
+            raise InputError(
+                f"branch {branch.id}: the limits on its angle difference allow flow only one way, "
+                "which the model cannot hold; set them on both sides of 0"
+            )
+        if limit < allowed * (1 - 1e-4):  # a limit may be the rating's own angle, rounded
+            ratings[branch.id] = min(limit * mw_per_radian, MAX_MAGNITUDE)
+    return ratings
+
+
+def angle_notes(limits: Mapping[int, float], grid: Grid) -> list[str]:
+    """For a grid whose branches have not yet been given these ratings."""
+    if tighter := list(_ratings_at_angle_limits(limits, grid)):
+        return [f"limits on angle differences turned into ratings: {len(tighter)}, such as that of branch {tighter[0]}"]
+    return []
 
 
 class Case(Record):
@@ -45,7 +59,7 @@ class Case(Record):
     branch_records: tuple[BranchRecord, ...] = Field(default=(), exclude=True)
     bus_names: dict[int, str] = Field(default={}, exclude=True)
     star_buses: dict[int, tuple[int, ...]] = Field(default={}, exclude=True)  # each with the buses of its windings
-    angle_limits: dict[int, float] = Field(default={}, exclude=True)  # by branch, in radians; they are not applied
+    angle_limits: dict[int, float] = Field(default={}, exclude=True)  # by branch, in radians; `grid` lacks them
 
     @property
     def lines(self) -> set[int]:
@@ -67,10 +81,12 @@ class Case(Record):
     def sites(self) -> Placement:
         return tuple(sorted(self.plants))
 
-    def notes_on(self, grid: Grid) -> list[str]:
-        """The notes as they hold for an `adjusted` grid, whose ratings and angle limit may be others."""
-        outdated = angle_notes(self.angle_limits, self.grid)
-        return [note for note in self.notes if note not in outdated] + angle_notes(self.angle_limits, grid)
+    def with_angle_limits(self, grid: Grid) -> Grid:
+        """In a DC power flow, a limit on a branch's angle difference is a rating. `grid` is an `adjusted` one."""
+        if not (ratings := _ratings_at_angle_limits(self.angle_limits, grid)):
+            return grid
+        branches = [item.replace(capacity=ratings[item.id]) if item.id in ratings else item for item in grid.branches]
+        return grid.replace(branches=branches)
 
     def require_sites(self, buses: Collection[int], role: str) -> None:
         for bus in sorted(set(buses) - set(self.sites)):

@@ -154,7 +154,7 @@ def test_refusals(text, message, read):
 @pytest.mark.parametrize(
     ("text", "note"),
     [
-        ("scenario,element,id,frequency,hours / a,branch,1,0.2,5", "columns that are not used: frequency, hours"),
+        ("scenario,element,id,crew,hours / a,branch,1,2,5", "columns that are not used: crew, hours"),
         ("scenario,element,id / #1,branch,1 / 2,branch,2", "rows left out since they start with #: 1, from line 2"),
         ("scenario,from,to / a,1,2 / calm,, / still,none,", "taken as scenarios with nothing out: 1 (calm)"),
         ("scenario,from,to / a,1,4", "outages of elements that were dropped anyway: 1"),
@@ -165,6 +165,13 @@ def test_refusals(text, message, read):
 def test_notes(text, note, read):
     [found] = read(text)[1]
     assert found.endswith(note)
+
+
+@pytest.mark.parametrize("text", ["scenario,element,id,{} / a,branch,1,0.2", "scenario,1,2,{} / a,1,0,0.2"])
+@pytest.mark.parametrize("heading", ["Frequency", "annual_prob", "Return period (years)"])
+def test_scenarios_are_not_made_equally_likely_beside_a_column_that_says_otherwise(text, heading, read):
+    with pytest.raises(InputError, match="probabilities"):
+        read(text.format(heading))
 
 
 LAYOUTS = [

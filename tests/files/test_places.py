@@ -143,7 +143,8 @@ def test_shifted_tables_are_refused_even_if_every_bus_in_service_has_a_row(buses
 
 def test_a_longer_table_is_no_shift(cases, saved):
     assert places_of(saved(table_of(range(1, 9))), cases / "coast.m")[0] == [[1, 1], [2, 1], [3, 1]]
-    assert "if it counts from 0" in places_of(saved(table_of(range(9))), cases / "coast.m")[2][-1]
+    with pytest.raises(InputError, match="if it counts from 0"):
+        places_of(saved(table_of(range(9))), cases / "coast.m")
 
 
 @pytest.mark.parametrize("name", ["pypsa-plain", "pypsa-plain/buses.csv"])

@@ -96,11 +96,10 @@ def test_seconds_of_arc(case, saved):
     assert places.xy[0, 1] == pytest.approx(-0.51)
 
 
-def test_places_at_the_origin_get_a_note_unless_the_others_are_near(case, saved):
+def test_places_at_the_origin_are_refused_unless_the_others_are_near(case, saved):
     unknown = saved("bus,lat,lon\n10,0,0\n20,0,0\n30,32,-97\n40,33,-98")
-    assert any("often means unknown: 2" in note for note in read_coordinates(unknown, case.grid)[1])
-    read_centres(saved("storm_id,lat,lon\na,30,-95\na,0,0"), notes=(notes := []))
-    assert any("often means unknown: 1" in note for note in notes)
+    with pytest.raises(InputError, match=r"bus 10 .*unknown place"):
+        read_coordinates(unknown, case.grid)
     assert read_coordinates(saved("bus,lat,lon\n10,0,0\n20,0,1\n30,1,0\n40,1,1"), case.grid)[1] == []
 
 

@@ -165,6 +165,13 @@ def test_points_are_neither_ordered_nor_told_apart_by_their_own_ids(read):
         (feature("Curve", []), "feature 1: not a GeoJSON geometry"),
         (collection(line(1, 2)) | {"crs": {"properties": {"name": "EPSG:3857"}}}, "crs: not longitude and latitude"),
         (collection(line(1, 2)) | {"exceededTransferLimit": True}, "the server cut this download short"),
+        ("lat,lon / 1,0 / 2,0 / 3,0 / 23,0", "line 5: the track jumps 2,224 km"),
+        (
+            "name,date,lat,lon / A,2008091300,1,9 / A,2008091306,2,9 / A,2008091312,3,9 / A,2008091318,4,-9",
+            "line 5: the track jumps",
+        ),
+        ("weight,lat,lon / 1,1,0 / 5,2,0", "the points differ in probability"),
+        ("storm_id,lat,lon / a,28,-95 / a,0,0", "line 3: .*unknown place"),
     ],
     ids=lambda value: str(value)[:20],
 )
@@ -176,8 +183,7 @@ def test_refusals(text, message, read):
 @pytest.mark.parametrize(
     ("text", "note"),
     [
-        ("lat,lon / 1,0 / 2,0 / 3,0 / 23,0", "line 5: the track jumps 2,224 km"),
-        ("weight,lat,lon / 1,1,0 / 5,2,0", "the weights of single points are not used"),
+        ("tau,lat,lon / 0,1,0 / 6,2,0 / 12,3,0 / 96,23,0", "line 5: the track jumps 2,224 km"),
         ("tempest,lat,lon / A,1,0 / B,2,0", "columns that are not used: tempest"),
         (collection(line(1, 2), feature("Point", [0, 0])), "points beside the lines left out: 1"),
     ],

@@ -66,12 +66,11 @@ def test_one_wind_for_a_whole_track_gets_a_note(path):
     assert "does not fade inland" in notes[-1]
 
 
-def test_a_storm_without_winds_is_left_out_with_a_note(path):
+def test_a_storm_without_winds_is_refused_unless_others_are_chosen(path):
     text = "name,lat,lon,wind_kt\na,28,-95,90\nb,29,-95,\nc,27,-95,70"
-    tracks = read_tracks(saved(path, text), notes=(notes := []))
-    assert [track.name for track in tracks] == ["a", "c"]
-    assert "no wind speeds: 1 (b)" in "".join(notes)
-    assert "2 tracks, equally likely: a, c" in "".join(notes)
+    assert [track.name for track in read_tracks(saved(path, text), ["a", "c"])] == ["a", "c"]
+    with pytest.raises(InputError, match=r"no wind speeds: 1 \(b\)"):
+        read_tracks(path)
     with pytest.raises(InputError, match="has no wind speeds"):
         read_tracks(path, ["b"])
 
@@ -80,10 +79,10 @@ def test_a_storm_without_winds_is_left_out_with_a_note(path):
     ("usa", "asked", "expected", "note"),
     [
         ((90, 70, 50), True, [90, 70, 50], ""),
-        (("", " ", ""), False, [80, 60, 40], "points whose wind is WMO_WIND: 3. Its agencies average over 1 to 10"),
-        (None, False, [80, 60, 40], "points whose wind is WMO_WIND: 3"),
-        ((90, 70, ""), False, [90, 70], "a WMO_WIND that `build --wmo-wind` would use: 1"),
-        ((90, 70, ""), True, [90, 70, 40], "points whose wind is WMO_WIND: 1"),
+        (("", " ", ""), False, [90.91, 68.18, 45.45], "points whose wind is WMO_WIND: 3"),
+        (None, False, [90.91, 68.18, 45.45], "points whose wind is WMO_WIND: 3"),
+        ((90, 70, ""), False, [90, 70, 70], "a WMO_WIND that `build --wmo-wind` would use: 1"),
+        ((90, 70, ""), True, [90, 70, 45.45], "points whose wind is WMO_WIND: 1"),
     ],
 )
 def test_wmo_wind_is_used_or_offered_in_a_note(usa, asked, expected, note, path):
@@ -97,10 +96,21 @@ def test_wmo_wind_is_used_or_offered_in_a_note(usa, asked, expected, note, path)
         assert [note in found for found in notes if "WMO" in found] == [True] * bool(note)
 
 
-def test_gaps_are_bridged_and_bare_ends_left_out(path):
+@pytest.mark.parametrize(
+    ("text", "expected"),
+    [
+        ("lat,lon,WMO_WIND,WMO_AGENCY\n28,-95,88,hurdat_atl\n29,-95,88,tokyo", [88, 100]),
+        ("lat,lon,wind_kt (10-min)\n28,-95,88\n29,-95,44", [100, 50]),
+    ],
+)
+def test_ten_minute_winds_are_made_one_minute_winds(text, expected, path):
+    assert knots(path, text) == expected
+
+
+def test_gaps_are_bridged_and_bare_ends_take_the_nearest_wind(path):
     rows = "".join(f"\n{27 + k},-95,{wind}" for k, wind in enumerate(["NA", 90, "", 0, 30, -999]))
-    assert knots(path, "lat,lon,wind" + rows, "kt", notes := []) == [90, 70, 50, 30]
-    assert notes[-1].endswith("left out: 4")
+    assert knots(path, "lat,lon,wind" + rows, "kt", notes := []) == [90, 90, 70, 50, 30, 30]
+    assert notes[-1].endswith(": 4")
 
 
 @pytest.mark.parametrize(
@@ -119,7 +129,7 @@ def test_gaps_are_bridged_and_bare_ends_left_out(path):
         ("lat,lon,wind_kt\n28,-95,-20", None, "negative"),
         ("lat,lon,wind_kt\n28,-95,strong", None, "line 2: wind should be a number"),
         ("x,y,wind_kt\n1,2,90", None, "needs latitude and longitude"),
-        ("lat,lon,wind_kt" + "\n0,0,50\n0,170,60" * 4, None, "more than the limit of 100,000"),
+        ("lat,lon,wind_kt" + "\n0,9,50\n0,170,60" * 4, None, "more than the limit of 100,000"),
     ],
 )
 def test_a_track_that_cannot_be_used_is_refused_with_its_cause(text, unit, message, path):
@@ -135,8 +145,12 @@ def test_a_track_that_cannot_be_used_is_refused_with_its_cause(text, unit, messa
         "speed,p\nm/s,%\n20,10\n40,50%",
     ],
 )
-def test_a_curve_is_0_below_its_table_straight_within_and_level_above(text, path):
-    assert read_fragility(saved(path, text), [])(np.array([19, 21, 30, 99])) == pytest.approx([0, 0.12, 0.3, 0.5])
+def test_a_curve_is_straight_within_its_table_and_is_not_guessed_beyond(text, path):
+    curve = read_fragility(saved(path, text), [], gust_factor=1.1)
+    assert curve(np.array([21, 30, 39])) == pytest.approx([0.12, 0.3, 0.48])
+    for wind in (19, 41):
+        with pytest.raises(InputError, match="the storm brings"):
+            curve(np.array([30, wind]))
 
 
 @pytest.mark.parametrize(
@@ -163,7 +177,10 @@ def test_a_damaged_file_is_read_or_refused_in_one_line(path, text, random):
     assert is_read_or_refused_in_one_line(lambda file: read_fragility(file, []), curve)
 
 
-@pytest.mark.parametrize(("gust_factor", "count"), [(1, 2), (1.2, 1)])
-def test_a_curve_for_gusts_and_a_column_that_is_not_used_get_a_note(gust_factor, count, path):
-    read_fragility(saved(path, "kv,gust (mph),p\n138,50,0\n345,150,1"), notes := [], gust_factor)
-    assert (len(notes), notes[0].endswith("not used: kv")) == (count, True)
+@pytest.mark.parametrize(
+    ("heading", "gust_factor", "chance"), [("wind", 1, 0.5), ("gust", 1, 0.73), ("gust", 1.2, 0.5)]
+)
+def test_a_curve_in_gusts_is_given_gusts_and_only_once(heading, gust_factor, chance, path):
+    curve = read_fragility(saved(path, f"kv,{heading} (m/s),p\n138,25,0\n138,75,1"), notes := [], gust_factor)
+    assert curve(np.array([10, 50, 99])) == pytest.approx([0, chance, 1])
+    assert notes[0].endswith("not used: kv")

@@ -55,7 +55,7 @@ def blocks(source: str) -> Iterator[Block]:
         heading = match["heading"].strip()
         line += match["heading"].count("\n")
         if re.match(r"SCRIPT\b", heading, re.IGNORECASE):
-            yield Block("script", line, [], "", False)
+            yield Block("script", line, [], match["body"], False)
         elif parts := _LONG_HEADING.fullmatch(heading) or _SHORT_HEADING.fullmatch(heading):
             names = [name.strip().lower().removesuffix(":0") for name in parts[2].split(",")]
             yield Block(parts[1].lower(), line, names, match["body"], "CSV" in parts[3].upper())

@@ -62,6 +62,11 @@ def stands_for_shedding(generator: Entry, capacity: float) -> bool:
     return capacity >= _BEYOND_ANY_PLANT and (is_dear or 0 < generator.number("sign", default=1) < 1)
 
 
+def may_be_either(generator: Entry) -> bool:
+    """As dear as lost load, and with no carrier to show that it is a plant."""
+    return costs_as_much_as_shedding(generator) and bool(_ELECTRIC.fullmatch(_words(generator.text("carrier"))))
+
+
 def costs_as_much_as_shedding(generator: Entry) -> bool:
     """A `sign` of 0.001 makes the price one for a kWh."""
     return generator.number_if_any("marginal_cost", 0) >= _LOST_LOAD_PRICE * generator.number("sign", default=1) > 0

@@ -26,7 +26,7 @@ def entries(path: Path, text: str) -> list[Entry]:
     if rows and "" in rows[0][1][1:]:  # perhaps a spreadsheet's title
         rows = rows[next((at for at, (_, row) in enumerate(rows) if row[0].lower() == "name"), 0) :]
     header = rows[0][1] if rows else []
-    if path.stem.lower() != "loads-p_set":
+    if "-" not in path.stem:  # a time series is headed by names
         header = ["_".join(name.lower().replace("-", " ").split()) for name in header]
     if "name" not in header:
         header = ["name", *header[1:]]

@@ -5,7 +5,7 @@ from collections import Counter
 from typing import Any
 
 from mesbench.files.cases.equipment import Equipment, Link, agree
-from mesbench.problem.case import Case, angle_notes
+from mesbench.problem.case import Case
 from mesbench.problem.errors import InputError
 from mesbench.problem.record import MAX_MAGNITUDE
 
@@ -38,7 +38,7 @@ def to_case(equipment: Equipment) -> Case:
         "branches": branches,
         "generators": generators + stand_ins,
     }
-    case = Case.from_dict(
+    return Case.from_dict(
         {
             "grid": grid,
             "negative_loads": [item["id"] for item in stand_ins],
@@ -50,7 +50,6 @@ def to_case(equipment: Equipment) -> Case:
             "angle_limits": _angle_limits(equipment.links),
         }
     )
-    return case.model_copy(update={"notes": (*case.notes, *angle_notes(case.angle_limits, case.grid))})
 
 
 def _angle_limits(links: list[Link]) -> dict[int, float]:

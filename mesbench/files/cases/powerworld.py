@@ -10,6 +10,7 @@ from collections import Counter, defaultdict
 from mesbench.files.cases import auxiliary, library, windings
 from mesbench.files.cases.entries import Entry, require_few_buses
 from mesbench.files.cases.equipment import Equipment, Link, Power, agree, ratio_of
+from mesbench.problem.errors import InputError
 
 Blocks = dict[str, list[list[Entry]]]
 Objects = dict[str, dict[tuple[object, ...], Entry]]
@@ -38,6 +39,7 @@ _IRRELEVANT = re.compile(
     r"pwcaseinformation|owner|substation|area|superarea|zone|balancingauthority|limitset|ratingsetname\w+|gic\w+"
     r"|\w+_options(_value)?|(contingency|ctg|interface|injectiongroup)\w*|partpoint|postpowerflowactions"
 )
+_HARMLESS_ACTION = re.compile(r"entermode|solvepowerflow|resettoflatstart|(un)?selectall|log\w+|save\w+")
 _SWITCHES = {"breaker", "disconnect", "load break disconnect", "ground disconnect", "fuse", "zbr"}
 
 
@@ -77,10 +79,21 @@ def _sorted_blocks(source: str) -> tuple[Blocks, list[Entry], Counter[str]]:
         elif kind == "sim_solution_options" and "mvabase" in block.names:
             bases += block.entries()
         elif kind == "script":
+            _require_harmless(block)
             counts["SCRIPT blocks not run"] += 1
         elif not _IRRELEVANT.fullmatch(kind):
             counts[f"{_IGNORED.get(kind, f'{kind[:40]} objects')} ignored"] += block.size()
     return blocks, bases, counts
+
+
+def _require_harmless(script: auxiliary.Block) -> None:
+    for statement in re.sub(r'"[^"\n]*"', "", script.body).split(";"):
+        action = statement.partition("(")[0].strip()
+        if action and not _HARMLESS_ACTION.fullmatch(action.lower()):
+            raise InputError(
+                f"line {script.line}: scripts are not run, and {action[:30]!r} could change the grid; "
+                "run it in PowerWorld and save the case, or remove it"
+            )
 
 
 def _require_loads(objects: Objects) -> None:

@@ -33,9 +33,8 @@ _IGNORED = {
     **dict.fromkeys(("shunt", "svd"), "shunts"),
     "dc line": "DC lines",
     "z table": "impedance correction tables",
-    "motor": "motors, and their load,",
-    "breaker": "breakers, and the connections through them,",
 }
+_UNSUPPORTED = {"motor": "load", "breaker": "connections"}  # and what would be lost with each
 _LOAD_FIELDS = 20  # after the colon; later versions add distributed generation
 _OPEN_WINDING = {4: "p", 2: "s", 3: "t"}  # by the status of a three-winding transformer
 _REQUIRED = {"bus": "ty", "load": "mw", "generator": "pmax", "branch": "react", "transformer": "ps_x"}
@@ -45,6 +44,11 @@ Record = tuple[int, str]  # its first line's number, and its text without the ma
 
 def read(source: str) -> Equipment:
     parameters, records = _sections(source)
+    for table, lost in _UNSUPPORTED.items():
+        if listed := records.get(table):
+            raise InputError(
+                f"line {listed[0][0]}: {table} data is not supported, and its {lost} would be lost; save as .raw"
+            )
     tables = {table: [_entry(table, record) for record in records[table]] for table in _LAYOUTS}
     census = library.Census(*(len(tables[table]) for table in _MAIN))
     equipment = library.read(_plain_text(parameters, records), "pslf", census)

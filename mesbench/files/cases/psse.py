@@ -31,6 +31,8 @@ def screened(source: str) -> str:
 
 
 def read(tables: Tables) -> Equipment:
+    if (header := tables["caseid"][0]).integer("ic", default=0):
+        raise header.error("IC marks the file as a change to another case; save the whole case, or set IC to 0")
     lines, transformers = tables["acline"], tables["transformer"]
     census = library.Census(
         len(tables["bus"]), len(tables["load"]), len(tables["generator"]), len(lines + transformers)
@@ -162,5 +164,3 @@ def _count_ignored(equipment: Equipment, tables: Tables) -> None:
             counts[f"{_IGNORED[name]} ignored"] += len(entries)
         elif entries and name not in _READ | _IRRELEVANT:
             counts[f"records of an unknown kind ignored, from {entries[0].place}"] = len(entries)
-    if tables["caseid"][0].integer("ic", default=0):
-        equipment.notes.append("the file is marked as a change to another case, but is read as a whole one")

@@ -14,22 +14,19 @@ from mesbench.problem.errors import InputError, located
 
 Tables = defaultdict[str, list[Entry]]
 
-_READ = ("network", "buses", "loads", "loads-p_set", "generators", "lines", "transformers")
+_READ = ("network", "buses", "loads", "loads-p_set", "generators", "lines", "transformers", "investment_periods")
 _IGNORED = {"links": "links", "stores": "stores", "storage_units": "storage units", "shunt_impedances": "shunts"}
-_IGNORED["investment_periods"] = "investment periods, and with them build years,"
 _IRRELEVANT = {"snapshots", "carriers", "sub_networks", "shapes", "line_types", "transformer_types"}
-_LIMITS = ("-p_max_pu", "-s_max_pu")  # the other time series are costs, set points and results
-_DEAR = "generators as dear as lost load, kept as plants (give a dummy the carrier 'load')"
+# The time series that are applied to capacities. The others are costs, set points and results.
+_LIMITS = ("generators-p_max_pu", "lines-s_max_pu", "transformers-s_max_pu")
 
 
 def read(folder: Path, limit: int) -> Equipment:
     tables: Tables = defaultdict(list)
     counts: Counter[str] = Counter()
     for name, path in components.paths_in(folder).items():
-        if name in _READ:
+        if name in _READ or name in _LIMITS:
             tables[name] = components.entries(path, read_text(path, limit))
-        elif name.endswith(_LIMITS):
-            counts["time series of limits ignored"] += 1
         elif "-" not in name and name not in _IRRELEVANT:
             counts[f"{_IGNORED.get(name, f'rows of {path.name}')} ignored"] = components.size(path, limit)
     with located(folder):
@@ -40,20 +37,42 @@ def read(folder: Path, limit: int) -> Equipment:
 
 def _read_tables(tables: Tables) -> Equipment:
     numbers = components.bus_numbers(tables["buses"])
-    branches = tables["lines"] + tables["transformers"]
-    others = carriers.non_electric(tables["buses"], branches)
+    _require_one_period(tables)
+    others = carriers.non_electric(tables["buses"], tables["lines"] + tables["transformers"])
     peak = _peak_snapshot(tables, others)
+    _apply_limits(tables, peak)
     equipment = _read_plain_copy(tables, numbers, peak)
     # PyPSA works on a base of 1 MVA, which makes reactances tiny.
     equipment.rebase(next((e.positive("powerio_base_mva", default=100.0) for e in tables["network"]), 100.0))
     equipment.names = {number: name for name, number in numbers.items()}
     equipment.non_electric = {numbers[name] for name in others}
     equipment.buses |= dict.fromkeys(equipment.non_electric, False)
-    _finish_branches(equipment, branches)
+    _finish_branches(equipment, tables["lines"] + tables["transformers"])
     _finish_generators(equipment, tables["generators"])
     _note_carriers(equipment, tables["buses"], others)
     _add_notes(equipment, tables, numbers, peak)
     return equipment
+
+
+def _require_one_period(tables: Tables) -> None:
+    if not tables["investment_periods"]:
+        return
+    for entry in tables["generators"] + tables["lines"] + tables["transformers"]:
+        if entry.number("build_year", default=0) or entry.number("lifetime", default=math.inf) < math.inf:
+            raise entry.error(
+                "investment periods are not supported, and this may not exist in each; export one period's network"
+            )
+
+
+def _apply_limits(tables: Tables, peak: Entry) -> None:
+    """A limit that varies is taken at the loads' snapshot or, if they single out none, at its lowest."""
+    for series in _LIMITS:
+        table, column = series.split("-")
+        snapshots = [row for row in tables[series] if row.text("name") == peak.text("name")] or tables[series]
+        for position, entry in enumerate(tables[table]):
+            name = entry.text("name")
+            if values := [row.number(name) for row in snapshots if row.given(name)]:
+                tables[table][position] = Entry(entry.place, {**entry.fields, column: min(values)})
 
 
 def _read_plain_copy(tables: Tables, numbers: dict[str, int], peak: Entry) -> Equipment:
@@ -63,7 +82,7 @@ def _read_plain_copy(tables: Tables, numbers: dict[str, int], peak: Entry) -> Eq
         return numbers[entry.text(column)]
 
     def branch(entry: Entry) -> tuple[object, ...]:
-        if entry.given("type") and not entry.number("x", default=0):
+        if entry.given("type") and not (entry.number("x", default=0) and entry.number("x_pu", default=0)):
             raise entry.error("standard types are not supported; call calculate_dependent_values() before exporting")
         mva, tap = entry.number("s_nom", default=0), entry.positive("tap_ratio", default=1.0)
         shift, active = entry.number("phase_shift", default=0), entry.is_on("active")
@@ -116,10 +135,12 @@ def _finish_generators(equipment: Equipment, entries: list[Entry]) -> None:
         elif carriers.is_unsized(entry) and (output := entry.number("p_set", default=0) * _sign(entry)) > 0:
             equipment.generators[row] = machine._replace(mw=output)
             counts["generators without p_nom limited to p_set"] += 1
-        else:
-            counts[_DEAR] += machine.mw > 0 and carriers.costs_as_much_as_shedding(entry)
-            if entry.text("control").lower() == "slack":
-                equipment.slack_buses.add(machine.bus)
+        elif machine.mw > 0 and carriers.may_be_either(entry):
+            raise entry.error(
+                "the generator is as dear as lost load; give it its plant's carrier, or 'load' if a dummy"
+            )
+        elif entry.text("control").lower() == "slack":
+            equipment.slack_buses.add(machine.bus)
 
 
 def _peak_snapshot(tables: Tables, non_electric: Container[str]) -> Entry:
@@ -167,11 +188,9 @@ def _add_notes(equipment: Equipment, tables: Tables, numbers: dict[str, int], pe
         for name in ("generators", "lines", "transformers")
         for entry in tables[name]
     )
-    equipment.counts["branches whose x may not be that of their type; call calculate_dependent_values()"] = sum(
-        bool(entry.given("type")) and not entry.number("x_pu", default=0)
-        for entry in tables["lines"] + tables["transformers"]
-    )
     if any(name != str(number) for name, number in numbers.items()):
         equipment.notes.append("a bus's number is its row in buses.csv, from 1")
     if len(tables["loads-p_set"]) > 1:
         equipment.notes.append(f"loads are those of the snapshot with the highest total ({peak.place})")
+    if any(tables[series] for series in _LIMITS):
+        equipment.notes.append("limits that vary are those of the loads' snapshot or, without one, their lowest")

@@ -1,6 +1,7 @@
 """A planner's table of outage scenarios: a row for each outage, or a matrix with a row for each scenario."""
 
 import math
+import re
 from collections import defaultdict
 from pathlib import Path
 
@@ -13,12 +14,14 @@ from mesbench.problem.grid import ELEMENT_KINDS
 from mesbench.problem.instance import MAX_SCENARIOS, PROBABILITY_TOLERANCE, Scenario
 
 _TOTALS = ("total", "totals", "grand total", "sum")
+_LIKE_A_PROBABILITY = re.compile(r"\bprob(?!lem)|probabil|likel|chance|freq|weight|return.?period|annual.?rate")
 
 
 def read_outages(path: Path, case: Case) -> tuple[list[Scenario], list[str]]:
     """The scenarios in order of first appearance, and notes."""
     source, elements = Source(path), Elements(case)
     table, entries = _entries(source, elements)
+    _require_no_other_probability(table)
     is_out: dict[str, dict[Element, bool]] = defaultdict(dict)
     chances: dict[str, float] = {}
     first_rows: dict[str, Row] = {}
@@ -40,6 +43,17 @@ def _entries(source: Source, elements: Elements) -> tuple[Table, listing.Entries
     if table := source.find(matrix.COLUMNS, matrix.fits):
         return table, matrix.entries(table, elements)
     raise source.no_header("scenario, element, id or scenario, from_bus, to_bus or scenario and branch ids")
+
+
+def _require_no_other_probability(table: Table) -> None:
+    if "probability" in table.columns:
+        return
+    for name in table.unused().values():
+        if _LIKE_A_PROBABILITY.search(name.lower().replace("_", " ")):
+            raise table.error(
+                f"the column {name[:40]!r} looks like the scenarios' probabilities; "
+                "call it probability, with a sum of 1, or remove it to make them equally likely"
+            )
 
 
 def _scenario_of(row: Row, first_rows: dict[str, Row]) -> str:

@@ -7,7 +7,7 @@ from pathlib import Path
 
 import numpy as np
 
-from mesbench.files.places import is_geographic, origin_notes, place_of
+from mesbench.files.places import AT_ORIGIN, is_geographic, place_of, unknown_place
 from mesbench.files.tables import Row, Source, Table
 from mesbench.files.tracks import geojson, noaa
 from mesbench.files.tracks.choosing import chosen, key_of
@@ -79,7 +79,8 @@ def _courses(
         rows = course_of(storm, notes) if joined else storm.rows
         points = Points(np.array([place_of(row) for row in rows]), is_geographic(rows[0]))
         courses[label] = rows, points
-        notes += [note for note in origin_notes(path, points) if note not in notes]
+        if (unknown := unknown_place(points)) is not None:
+            raise rows[unknown].error(f"the point {AT_ORIGIN}")
     if joined and (single := sum(len(rows) == 1 for rows, _ in courses.values())):
         notes.append(f"{path}: tracks of a single point: {single:,}")
     return courses

@@ -28,7 +28,7 @@ def chosen(path: Path, rows: list[Row], names: Collection[str], joined: bool, no
         if key not in known:
             raise InputError(f"{path}: no rows are named {name!r}{_hint(key, known, groups)}")
     storms = _without_spurs(path, storms, wanted, notes)
-    _require_equally_likely(path, storms, notes)
+    _require_equally_likely(storms)
     return sorted(storms, key=lambda storm: min(row.line for row in storm.rows))
 
 
@@ -72,8 +72,8 @@ def _without_spurs(path: Path, storms: list[Storm], wanted: Collection[str], not
     return kept
 
 
-def _require_equally_likely(path: Path, storms: list[Storm], notes: list[str]) -> None:
-    if any(len(storm.weight) > 1 for storm in storms):
-        notes.append(f"{path}: the weights of single points are not used")
-    elif weighted := next((storm for storm in storms if storm.weight != storms[0].weight), None):
+def _require_equally_likely(storms: list[Storm]) -> None:
+    if uneven := next((storm for storm in storms if len(storm.weight) > 1), None):
+        raise uneven.rows[0].error("the points differ in probability, but all count alike; remove that column")
+    if weighted := next((storm for storm in storms if storm.weight != storms[0].weight), None):
         raise weighted.rows[0].error("the storms differ in probability, but centres are drawn as equally likely")

@@ -8,9 +8,9 @@ import numpy as np
 
 from mesbench.files.places import is_geographic, place_of
 from mesbench.files.tables import Row, plain_header
-from mesbench.files.tracks.columns import COLUMNS
+from mesbench.files.tracks.columns import COLUMNS, TIMING
 from mesbench.files.tracks.order import ADVICE, in_order
-from mesbench.files.tracks.storms import Storm
+from mesbench.files.tracks.storms import Storm, cell
 from mesbench.hazard.geometry import EARTH_RADIUS_KM, Points
 from mesbench.problem.network import Array
 
@@ -36,8 +36,19 @@ def course_of(storm: Storm, notes: list[str]) -> list[Row]:
     if times:
         _require_one_storm(rows, times, legs, storm.is_anonymous)
     if not storm.ids and legs.max() > max(500, 5 * np.median(legs)):
-        notes.append(str(rows[legs.argmax() + 1].error(f"the track jumps {legs.max():,.0f} km; {ADVICE}")))
+        at = int(legs.argmax())
+        jump = f"the track jumps {legs[at]:,.0f} km"
+        if not _may_be_one_storm(rows[at], times[at + 1] - times[at] if times else None, legs[at]):
+            raise rows[at + 1].error(f"{jump}; correct the place, or add a storm_id that says which storm it is of")
+        notes.append(str(rows[at + 1].error(f"{jump}; {ADVICE}")))
     return rows
+
+
+def _may_be_one_storm(row: Row, step: timedelta | None, leg: float) -> bool:
+    """Whether the file explains a jump: by the time that it took, by a forecast's hours, or as one GeoJSON line."""
+    if step is not None:
+        return leg <= _NEAR + _FASTEST * (step or timedelta(days=1)) / timedelta(hours=1)
+    return "piece" in row.cells or any(cell(row, column) for column in TIMING)
 
 
 def _require_one_key(rows: list[Row]) -> None:

@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 
 from mesbench.files.places import is_geographic, place_of
-from mesbench.files.speeds import IN_KNOTS, speed_headers, speed_of
+from mesbench.files.speeds import IN_KNOTS, SPEED_COLUMNS, speed_headers, speed_of
 from mesbench.files.tables import Row
 from mesbench.files.tracks.storms import cell
 from mesbench.hazard.geometry import Points
@@ -18,9 +18,13 @@ from mesbench.problem.errors import InputError
 _WMO = "wmo wind"
 WIND_COLUMNS = speed_headers() | {
     _WMO: ("wmowind",),
+    "wmo agency": ("wmoagency",),
     "storm status": ("status", "usastatus", "stormtype", "stormstatus", "classification", "stage"),
     "storm category": ("category", "cat", "usasshs", "sshs", "ss", "ssnum"),
 }
+_ONE_MINUTE_AGENCIES = ("hurdat_atl", "hurdat_epa", "cphc", "atcf")  # as IBTrACS calls them
+_TEN_MINUTES = re.compile(r"\b10\W?min")
+_TEN_TO_ONE_MINUTE = 1 / 0.88
 _STRONGEST = 110.0  # m/s; the record is 95
 _LONGEST_KM = 100_000
 # The Saffir-Simpson scale, in knots.
@@ -38,14 +42,14 @@ Speed = tuple[float, str | None]
 def tracks_of(
     path: Path, courses: Mapping[str, list[Row]], unit: str | None, notes: list[str], wmo_wind: bool = False
 ) -> list[Track]:
-    """`unit` is the user's. A gap in the winds is bridged, and points beyond the first and last wind are left out."""
+    """`unit` is the user's. A gap in the winds is bridged, and the first and last wind hold to the track's ends."""
     speeds = _speeds_of_all(path, courses, wmo_wind, notes)
     known = [pair for label in speeds for pair in zip(courses[label], speeds[label], strict=True)]
     stated = [(row, speed) for row, speed in known if speed]
     unit = _unit(path, stated, unit, notes)
     if len(stated) < len(known):
         gaps = len(known) - len(stated)
-        notes.append(f"{path}: points without a wind, interpolated or, at a track's ends, left out: {gaps:,}")
+        notes.append(f"{path}: points without a wind, interpolated or, at a track's ends, given the nearest: {gaps:,}")
     return [_track(label, courses[label], own, unit, notes) for label, own in speeds.items()]
 
 
@@ -66,7 +70,7 @@ def _speeds(rows: list[Row], wmo_wind: bool) -> tuple[list[Speed | None], int, i
     own = list(map(_strength, rows))
     is_second_best = not any(own) or IN_KNOTS not in rows[0].cells
     official = [
-        None if speed and not is_second_best else _strength(_by_wmo(row)) for row, speed in zip(rows, own, strict=True)
+        None if speed and not is_second_best else _wmo_strength(row) for row, speed in zip(rows, own, strict=True)
     ]
     if not (count := sum(map(bool, official))) or not (wmo_wind or is_second_best):
         return own, 0, count
@@ -78,7 +82,6 @@ def _speeds(rows: list[Row], wmo_wind: bool) -> tuple[list[Speed | None], int, i
 def _speeds_of_all(
     path: Path, courses: Mapping[str, list[Row]], wmo_wind: bool, notes: list[str]
 ) -> dict[str, list[Speed | None]]:
-    """Of the tracks that have any."""
     found = {label: _speeds(rows, wmo_wind) for label, rows in courses.items()}
     speeds = {label: own for label, (own, _, _) in found.items() if any(own)}
     if not speeds:
@@ -86,11 +89,11 @@ def _speeds_of_all(
         raise InputError(f"{path}: the track has no wind speeds. They are read from {where}")
     if calm := [label or "no name" for label in courses if label not in speeds]:
         shown = ", ".join(calm[:6]) + (", …" if len(calm) > 6 else "")
-        notes.append(f"{path}: tracks left out, as they have no wind speeds: {len(calm):,} ({shown})")
+        raise InputError(f"{path}: tracks with no wind speeds: {len(calm):,} ({shown}); choose others with --storm")
     if used := sum(count for _, count, _ in found.values()):
         notes.append(
-            f"{path}: points whose wind is WMO_WIND: {used:,}. Its agencies average over 1 to 10 minutes, and it is "
-            "not converted to one minute, so the storm may be too weak"
+            f"{path}: points whose wind is WMO_WIND: {used:,}. Unless its agency gives one-minute winds, it is taken "
+            f"for a ten-minute one, and multiplied by {_TEN_TO_ONE_MINUTE:.2f}"
         )
     if spare := sum(count for _, _, count in found.values()):
         notes.append(f"{path}: points with no USA_WIND, but a WMO_WIND that `build --wmo-wind` would use: {spare:,}")
@@ -101,6 +104,13 @@ def _strength(row: Row) -> Speed | None:
     """No storm is calm: ATCF and others write 0 for a wind that is not known."""
     speed = speed_of(row)
     return speed if speed and speed[0] else None
+
+
+def _wmo_strength(row: Row) -> Speed | None:
+    speed = _strength(_by_wmo(row))
+    if speed and cell(row, "wmo agency") not in _ONE_MINUTE_AGENCIES:
+        return speed[0] * _TEN_TO_ONE_MINUTE, speed[1]
+    return speed
 
 
 def _unit(path: Path, stated: list[tuple[Row, Speed]], given: str | None, notes: list[str]) -> str | None:
@@ -147,12 +157,13 @@ def _track(label: str, rows: list[Row], speeds: list[Speed | None], unit: str | 
     winds = {at: speed[0] * UNITS[speed[1] or unit or ""] for at, speed in enumerate(speeds) if speed}
     if winds[top := max(winds, key=winds.__getitem__)] > _STRONGEST:
         raise rows[top].error(f"a wind of {winds[top]:,.0f} m/s is stronger than any storm's; is its unit right?")
-    kept = range(min(winds), max(winds) + 1)
-    points = Points(np.array([place_of(rows[at]) for at in kept]), True)
+    if any(_TEN_MINUTES.search(rows[0].units.get(column, "")) for column in SPEED_COLUMNS):
+        winds = {at: wind * _TEN_TO_ONE_MINUTE for at, wind in winds.items()}
+    points = Points(np.array([place_of(row) for row in rows]), True)
     if (length := kilometres(points.embedded()[:-1], points.embedded()[1:]).sum()) > _LONGEST_KM:
         raise rows[-1].error(f"the track is {length:,.0f} km long, more than the limit of {_LONGEST_KM:,}")
-    if len(kept) > 2 and len(set(winds.values())) == 1:
+    if len(rows) > 2 and len(set(winds.values())) == 1:
         notes.append(
             f"{rows[0].path}: the wind is the same all along {label or 'the track'}, so it does not fade inland"
         )
-    return Track(label, points, np.interp(kept, list(winds), list(winds.values())))
+    return Track(label, points, np.interp(range(len(rows)), list(winds), list(winds.values())))

@@ -1,4 +1,5 @@
 import io
+import math
 import re
 
 import numpy as np
@@ -193,30 +194,40 @@ def test_a_fault_in_what_is_not_applied_does_not_matter(tables, edited, tmp_path
     assert (outline(case), case.notes) == (PLAIN, ("DC lines ignored: 2",))
 
 
-TIGHTER = "limits on angle differences ignored, though tighter than the model's: 1, such as that of branch 1"
-
-
-# At its rating of 200 MW, the branch is at 0.4 rad, or 22.9°. Unrated, it may reach 180°.
+# The branch carries 500 MW a radian: at its rating of 200 MW, it is at 22.9°. Unrated, it may reach 180°.
 @pytest.mark.parametrize(
-    ("rating", "limits", "is_tighter"),
+    ("rating", "limits", "expected"),
     [
-        *((200, limits, True) for limits in ("-3 3", "-360 22", "-22 360", "0 30")),
-        *((200, limits, False) for limits in ("-23 23", "0 0", "-360 360", "-Inf Inf")),
-        (0, "-179 179", True),
-        (0, "-180 180", False),
+        *((200, limits, 500 * math.radians(22)) for limits in ("-22 22", "-360 22", "-22 360")),
+        *((200, limits, 200) for limits in ("-23 23", "0 0", "-360 360", "-Inf Inf")),
+        (0, "-179 179", 500 * math.radians(179)),
+        (0, "-180 180", None),
     ],
 )
-def test_limits_on_angle_differences(rating, limits, is_tighter, edited):
+def test_a_limit_on_an_angle_difference_is_a_rating(rating, limits, expected, edited):
     case = edited("cases/angle-difference.m", ("200 0 0 0 0 1 -3 3", f"{rating} 0 0 0 0 1 {limits}"))
-    assert (TIGHTER in case.notes) == is_tighter
+    assert case.with_angle_limits(case.grid).branches[0].capacity == pytest.approx(expected)
+
+
+def test_a_limit_that_allows_flow_only_one_way_is_refused(edited):
+    case = edited("cases/angle-difference.m", ("-3 3", "0 30"))
+    with pytest.raises(InputError, match="one way"):
+        case.with_angle_limits(case.grid)
 
 
 @pytest.mark.parametrize(
-    ("options", "notes"), [([], 1), (["--rating-scale", 0.1], 0), (["--angle-limit", 0.02], 0), (["--voll", 2], 1)]
+    ("options", "served"),
+    [
+        ([], 500 * math.radians(3)),
+        (["--rating-scale", 10], 500 * math.radians(3)),
+        (["--rating-scale", 0.1], 20),
+        (["--angle-limit", 0.02], 20),
+    ],
 )
-def test_those_limits_are_compared_with_the_grid_that_is_built(options, notes, data, cli):
-    words = "--black-start", 1, "--budget", 1, "--scenarios", 1, "-o", "i.json"
-    assert cli("build", data / "cases" / "angle-difference.m", *words, *options).err.count(TIGHTER) == notes
+def test_those_limits_hold_in_the_grid_that_is_built(options, served, data, cli):
+    words = "--black-start", 1, "--budget", 1, "--scenarios", 1, "--branch-outages", 0, "-o", "i.json"
+    cli("build", data / "cases" / "angle-difference.m", *words, *options)
+    assert cli("solve", "i.json", "--json").json["objective"] == pytest.approx(80 - served)
 
 
 def test_single_precision_makes_no_transformer(edited):

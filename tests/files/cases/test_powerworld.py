@@ -33,7 +33,7 @@ def test_breakers_distributed_generation_and_other_objects(edited):
         appending(BRANCH, '1 3 "B1" "Breaker" "Closed" 1e-5', '1 4 "B2" "Breaker" "Open" 1e-5'),
         appending("DCTransmissionLine (BusNumRect,BusNumInv)", "1 4"),
         appending("MTDCRecord (Number)", "1", "2"),
-        appending("SCRIPT", 'Delete(Load, "");'),
+        appending("SCRIPT", "EnterMode(RUN);", 'LogAdd("a; b");', "SolvePowerFlow;"),
     )
     assert outline(case) == plain_with(branches=[(1, 3, 0, None)], generators=[(2, 25)])
     assert [(record.circuit, record.kind) for record in case.branch_records[3:]] == [("B1", "switch"), ("B2", "switch")]
@@ -97,6 +97,7 @@ def test_load_that_only_the_buses_state_is_refused(edited):
     ("edit", "message"),
     [
         (lambda text: text[:-3], "line 42: a block is never closed"),
+        (appending("SCRIPT", 'EnterMode(EDIT); Delete(Load, "");'), "'Delete' could change the grid"),
         (("0.1 70", "0.1"), "line 39: a branch row should have 7 values"),
         (("Status,X,", "Status,Y,"), "line 39: x is missing"),
         (("GenMWMax", "GenMW"), "line 29: mwmax is missing"),

@@ -37,14 +37,13 @@ def test_headings_need_no_counts_and_blank_lines_do_not_matter(edited):
 
 
 def test_what_is_not_read_is_counted_whatever_it_holds(edited):
-    more = 'dc line data [1]\n1 "A" 500 2 "B" 500 /\n "1" : 1\nmotor data [1]\n2 : 1 9\nnew data [2]\n1\n2\nend'
+    more = 'dc line data [1]\n1 "A" 500 2 "B" 500 /\n "1" : 1\nmotor data [0]\nnew data [2]\n1\n2\nend'
     generation = "40.0 0 0 0 0 0 1 1", '40.0 0 0 0 0 0 1 1 400101 391231 0 0 1 0 0 0 " " 0.00 0 1 12.5 0.0'
     case = edited(EPC, ("\nend", f"\n{more}"), generation)
     assert outline(case) == PLAIN
     assert set(case.notes) == {
         "further sections of a line joined to its first: 1",
         "DC lines ignored: 1",
-        "motors, and their load, ignored: 1",
         "records of new data ignored: 2",
         "loads with later fields, such as distributed generation, that are ignored: 1",
     }
@@ -70,6 +69,8 @@ def test_three_windings(edited):
 @pytest.mark.parametrize(
     ("edit", "message"),
     [
+        (("\nend", "\nmotor data [1]\n2 : 1 9\nend"), "motor data is not supported"),
+        (("\nend", "\nbreaker data [1]\n1 4 : 1\nend"), "breaker data is not supported"),
         (("\nend", ""), "the file has no 'end'"),
         (("load data  [    2]", "load data  [    1]"), "line 27: the count of load records"),
         (("transformer data  [    1]", "transformer data  [    2]"), "line 21: the count of transformer records"),

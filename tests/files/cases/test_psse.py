@@ -136,7 +136,6 @@ def test_switches_and_induction_generators(edit, edited):
             ("BEGIN ZONE DATA\n", "BEGIN BATTERY DATA\n2,5\n0 / END OF BATTERY DATA, BEGIN ZONE DATA\n"),
             "records of an unknown kind ignored, from line 32: 1",
         ),
-        (("0, 100.0", "1, 100.0"), "the file is marked as a change to another case, but is read as a whole one"),
     ],
 )
 def test_what_is_outside_the_model_is_counted(edit, note, edited):
@@ -150,6 +149,7 @@ def test_what_is_outside_the_model_is_counted(edit, note, edited):
     [
         ([lambda text: text[: text.index("0 / END OF GEN")]], "line 15: the file ends before its data does"),
         ([lambda text: text[: text.index("0 / END OF TWO")] + "'DC',1"], "line 25: the file ends before"),
+        ([("0, 100.0", "1, 100.0")], "line 1: IC marks"),
         ([(", 33,", ", 26,")], "line 1: 26 is not a supported revision"),
         ([(", 33,", ", 35,")], "line 13: stat should be from 0 to 4, not 100"),
         ([("-50,1,0,100", "-50,1,0,0,100")], "line 13: the generator has the fields of revision 35"),

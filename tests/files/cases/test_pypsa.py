@@ -49,7 +49,6 @@ def test_the_peak_snapshot_is_taken_and_the_rest_counted(read):
     case = read(
         {
             "loads-p_set": ",Town\n0,10\n1,75\n2,20",
-            "generators-p_max_pu": ",g\n0,1",
             "links": "name,bus0,bus1\nk,alder,damson",
             "processes": "name\na\nb",
         }
@@ -58,7 +57,6 @@ def test_the_peak_snapshot_is_taken_and_the_rest_counted(read):
     assert {
         "links ignored: 1",
         "rows of processes.csv ignored: 2",
-        "time series of limits ignored: 1",
         "loads are those of the snapshot with the highest total (loads-p_set.csv: line 3)",
     } <= set(case.notes)
 
@@ -88,10 +86,27 @@ def test_a_line_that_is_yet_to_be_built_carries_nothing(read):
     assert outline(read({"lines": lines}))["branches"] == [(1, 2, 0.1, None), PLAIN["branches"][2]]
 
 
-@pytest.mark.parametrize(("x_pu", "is_doubted"), [(0, True), (0.001, False)])
-def test_a_reactance_beside_a_type_is_doubted_unless_it_was_calculated(x_pu, is_doubted, read):
-    case = read({"lines": f"name,bus0,bus1,type,x,x_pu\nk,alder,birch,Al/St,19.044,{x_pu}"})
-    assert any("may not be that of their type" in note for note in case.notes) == is_doubted
+def test_a_reactance_beside_a_type_counts_only_if_it_was_calculated(read):
+    lines = "name,bus0,bus1,type,x,x_pu\nk,alder,birch,Al/St,19.044,{}"
+    assert outline(read({"lines": lines.format(0.001)}))["branches"][0] == (1, 2, 0.1, None)
+    with pytest.raises(InputError, match="calculate_dependent_values"):
+        read({"lines": lines.format(0)})
+
+
+@pytest.mark.parametrize(
+    ("loads", "capacity", "rating"), [({"loads-p_set": ",Town\n0,10\n1,75\n2,20"}, 20, 90), ({}, 8, 40)]
+)
+def test_limits_that_vary_are_those_of_the_peak_or_else_the_lowest(loads, capacity, rating, read):
+    limits = {"generators-p_max_pu": ",Sun 1\n0,1\n1,0.25\n2,0.1", "lines-s_max_pu": ",k\n0,0.4\n1,0.9\n2,1"}
+    grid = outline(read(loads | limits, lambda text: text.replace("\ng,", "\nSun 1,")))
+    assert (grid["generators"], grid["branches"][0][3]) == ([(1, capacity), (3, 50)], rating)
+
+
+def test_plants_of_several_investment_periods_are_not_added_up(read):
+    periods = {"investment_periods": "period,years\n2030,10\n2040,10"}
+    assert outline(read(periods)) == PLAIN
+    with pytest.raises(InputError, match="line 3: investment periods"):
+        read(periods | {"generators": "name,bus,p_nom,build_year\ng,alder,80,0\nh,cedar,50,2040"})
 
 
 def test_bus_names(read):
@@ -145,7 +160,7 @@ def test_other_spellings_of_load_shedding(row, read):
         ("base load,birch,60,1,peak load,40,,", 60, None),
         ("in kW,birch,60000,0.001,gas,0.04,,", 60, None),
         ("import,birch,1e6,1,,90,,", 1e6, None),
-        ("x,birch,60,1,,5000,,", 60, "as dear as lost load"),
+        ("x,birch,60,1,oil,5000,,", 60, None),
         ("x,birch,,1,,,PQ,30", 30, "limited to p_set: 1"),
         ("x,birch,,1,,,Slack,", 1e6 + 100, "taken as external grids: 1"),
         ("x,birch,70,1,,,Slack,", 70, None),
@@ -155,6 +170,11 @@ def test_plants_that_only_look_like_dummies_or_have_no_size(row, capacity, note,
     case = read(with_generator(row))
     assert outline(case)["generators"] == [(2, capacity), *PLAIN["generators"]]
     assert any(note in text for text in case.notes) if note else len(case.notes) == 1
+
+
+def test_a_generator_that_may_be_a_dummy_is_not_taken_for_a_plant(read):
+    with pytest.raises(InputError, match=r"line 2: .*carrier"):
+        read(with_generator("x,birch,60,1,,5000,,"))
 
 
 @pytest.mark.parametrize("row", ["x,birch,0,1,solar,0,Slack,", "x,birch,0,1,,20,Slack,"])
@@ -201,8 +221,9 @@ def test_a_bus_named_for_its_plant_is_electric_if_a_line_joins_it_to_the_grid(re
 def test_limits_on_angle_differences(read):
     # At its rating, line k is at 0.07 rad, or 4.01°.
     lines = "name,bus0,bus1,x,s_nom,v_ang_max\nk,alder,birch,19.044,70,{}"
-    assert "tighter than the model's: 1" in read({"lines": lines.format(4)}).notes[-1]
-    assert not any("angle" in note for note in read({"lines": lines.format(4.1)}).notes)
+    cases = [read({"lines": lines.format(degrees)}) for degrees in (4, 4.1)]
+    ratings = [case.with_angle_limits(case.grid).branches[0].capacity for case in cases]
+    assert ratings == pytest.approx([69.813, 70], abs=1e-3)
 
 
 @pytest.mark.parametrize("links", ["name,bus0\nk,alder,birch", 'name,bus0\nk,"alder'])
