@@ -16,6 +16,7 @@ from mesbench.bench.facts import facts_of
 from mesbench.bench.latex import latex_table, most_columns
 from mesbench.bench.results import VERDICTS, Campaign, Run
 from mesbench.bench.summary import GUROBI_NOTICE, SHIFT_SECONDS, by_candidate, final_gap, may_hold_gurobi_times, scores
+from mesbench.files.ownership import own_file, require_own
 from mesbench.files.tables import write_table
 from mesbench.files.text import printable, write_text
 
@@ -240,9 +241,14 @@ def html_report(campaign: Campaign) -> str:
     return printable(page)
 
 
+def report_paths(folder: Path) -> list[Path]:
+    return [folder / name for name in ("runs.csv", "report.md", "report.html", "table.tex", "instances.tex")]
+
+
 def write_reports(campaign: Campaign, folder: Path) -> list[Path]:
     """Returns the three main files. `table.tex` and `instances.tex` are written beside them."""
-    paths = [folder / name for name in ("runs.csv", "report.md", "report.html")]
+    paths = report_paths(folder)
+    require_own(paths)
     notice = {"notice": GUROBI_NOTICE} if may_hold_gurobi_times(campaign.runs) else {}
 
     def flat(value: Any) -> Any:
@@ -264,9 +270,15 @@ def write_reports(campaign: Campaign, folder: Path) -> list[Path]:
         ]
         for run in campaign.runs
     )
-    write_table(paths[0], [*ours, *(f"own {name}" if name in (*ours, "notice") else name for name in own)], rows)
-    write_text(paths[1], printable(markdown_report(campaign)))
-    write_text(paths[2], html_report(campaign))
-    write_text(folder / "table.tex", latex_report(campaign))
-    write_text(folder / "instances.tex", _latex_by_instance(campaign))
-    return paths
+    with own_file(paths[0]) as draft:
+        write_table(draft, [*ours, *(f"own {name}" if name in (*ours, "notice") else name for name in own)], rows)
+    texts = [
+        printable(markdown_report(campaign)),
+        html_report(campaign),
+        latex_report(campaign),
+        _latex_by_instance(campaign),
+    ]
+    for path, text in zip(paths[1:], texts, strict=True):
+        with own_file(path) as draft:
+            write_text(draft, text)
+    return paths[:3]

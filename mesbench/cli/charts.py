@@ -42,6 +42,7 @@ def curve(options: Namespace) -> Reply:
     require_output(options.csv, options.instance)
     if options.output:
         require_figure_path(options.output)
+        require_output(options.output, options.instance)
     if options.frontier:
         return _mean_against_tail(options, instance)
     return (_distribution if options.distribution else _against_budget)(options, instance)
@@ -148,6 +149,7 @@ def chart(options: Namespace) -> Reply:
 
     instance = instance_of(options)
     require_figure_path(options.output)
+    require_output(options.output, options.instance, options.coordinates, options.track)
     notes: list[str] = []
     backdrop = _backdrop(options, instance, notes)
     for text in notes:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import gc
+import os
 from argparse import Namespace
 from collections import Counter
 from collections.abc import Iterator
@@ -20,6 +21,7 @@ from mesbench.problem.errors import InputError
 from mesbench.verify.tolerance import DEFAULT_TIMEOUT, TOLERANCES
 
 if TYPE_CHECKING:
+    from mesbench.candidates.candidate import Candidate
     from mesbench.verify.run import report
     from mesbench.verify.trials import Check
 
@@ -108,7 +110,7 @@ def verify(options: Namespace) -> Reply:
     if options.replay:
         checks = _replays(options.replay, candidate.has_model and version >= MODELS_SINCE)
     require_possible_folder(options.out)
-    require_output(options.junit, *options.replay or ())
+    require_output(options.junit, *options.replay or (), *_named_files(candidate))
     limits = known_limits(dict(options.max_size))
     plan = Plan(options.seed, options.thorough, features.known(options.without), options.quick, limits)
     plan = replace(plan, extensions=asked, heuristic=options.heuristic, keeps_an_optimum=options.keeps_an_optimum)
@@ -130,12 +132,21 @@ def verify(options: Namespace) -> Reply:
     return Reply(data, *paragraphs, failed=not outcome.passed)
 
 
+def _named_files(candidate: Candidate) -> list[str]:
+    """Those of its code, as far as its name shows them."""
+    if candidate.kind in ("command", "program"):
+        return list(filter(os.path.isfile, candidate.words))
+    module = candidate.target.rpartition(":")[0]
+    return [module, module.replace(".", "/") + ".py"]
+
+
 def _replays(paths: list[str], of_model: bool) -> list[Check]:
     from mesbench.library.catalogue import load
     from mesbench.verify.trials import Check, Trial
 
     trials = [Trial(load(path)) for path in paths]
     check = Check("replay/instance", f"The instance {', then '.join(paths)}.", lambda *_: iter(trials))
+    check = replace(check, inputs=tuple(map(Path, paths)))
     return [check, replace(check, name="replay/formulation", is_of_model=True)] if of_model else [check]
 
 

@@ -1,10 +1,9 @@
 """A finding as a folder that a solver's maintainer can use without mesbench."""
 
-import os
 import platform
 import re
-import shutil
-import tempfile
+from collections.abc import Mapping
+from contextlib import ExitStack
 from decimal import Decimal
 from fractions import Fraction
 from pathlib import Path
@@ -14,28 +13,27 @@ from mesbench.evidence import check
 from mesbench.evidence.examiner import Examiner
 from mesbench.evidence.finding import Finding
 from mesbench.evidence.witness import as_floats
-from mesbench.files.text import make_folder, printable, unwritable
+from mesbench.files.ownership import own_file, remove_own, require_own
+from mesbench.files.text import printable, write_text
 from mesbench.matrix.writing import mps_text, solution_text
 from mesbench.solvers.backend import LOG, in_words, model_text
 
 _SHOWN_LINES = 150
 
 
-def save(finding: Finding, examiner: Examiner, origin: str, folder: Path) -> None:
-    """`origin` says where the model came from. The folder appears whole, in place of any of that name."""
-    make_folder(folder.parent)
-    try:
-        with tempfile.TemporaryDirectory(prefix=".", dir=folder.parent) as scratch:
-            draft = Path(scratch, "new")
-            draft.mkdir()
-            for name, text in _files(finding, examiner, origin).items():
-                (draft / name).write_bytes(text.encode("utf-8", "backslashreplace"))
-            shutil.copyfile(check.__file__, draft / "check.py")
-            if folder.exists():
-                os.replace(folder, Path(scratch, "old"))
-            os.replace(draft, folder)
-    except OSError as error:
-        raise unwritable(folder, error) from None
+def save(finding: Finding, examiner: Examiner, origin: str, folder: Path, also: Mapping[str, str] = {}) -> None:
+    """`origin` says where the model came from, and `also` has further files. They replace an earlier report's."""
+    files = {**_files(finding, examiner, origin), "check.py": Path(check.__file__).read_text("utf-8"), **also}
+    require_own(folder / name for name in files)
+    with ExitStack() as stack:  # no file is replaced until all are written
+        for name, text in files.items():
+            write_text(stack.enter_context(own_file(folder / name)), text)
+    remove_own(path for path in files_in(folder) if path.name not in files)
+
+
+def files_in(folder: Path) -> list[Path]:
+    """A report's files, and any that its reader has added."""
+    return [path for path in folder.glob("[!.]*") if path.is_file()]
 
 
 def _files(finding: Finding, examiner: Examiner, origin: str) -> dict[str, str]:

@@ -57,9 +57,11 @@ def own_file(path: Path) -> Iterator[Path]:
             yield draft
         except InputError as error:
             raise InputError(str(error).replace(str(draft), str(path))) from None
-        require_own([path])  # it may have been edited during the work
         line = _line(path.name, draft)
-        if not path.exists() or line != _line(path.name, path):
+        is_unchanged = path.exists() and line == _line(path.name, path)
+        if not is_unchanged:
+            require_own([path])  # it may have been edited during the work
+        if not is_unchanged or foreign([path]):
             with (path.parent / LEDGER).open("ab") as ledger:
                 ledger.write(line)
 

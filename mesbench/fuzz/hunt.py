@@ -13,7 +13,8 @@ from mesbench.evidence import report
 from mesbench.evidence.examiner import Attempt, Examiner
 from mesbench.evidence.finding import Cures, Finding, cures_of, investigate
 from mesbench.evidence.models import solved_model
-from mesbench.files.documents import write_json
+from mesbench.files.documents import format_json
+from mesbench.files.ownership import foreign
 from mesbench.files.text import make_folder
 from mesbench.fuzz.batches import Suspect, Tally, tallies
 from mesbench.problem.instance import Instance
@@ -117,6 +118,8 @@ class Hunt:
         if group := self._group(kind, _narrowest(finding.cures)) or likely:
             if columns < group.columns and finding.recurs:
                 group.finding = finding
+                if foreign(report.files_in(group.folder)):  # the user is already at work on it
+                    group.folder = _new_folder(self.folder)
                 save(group.folder)
             return group
         # Many options cure a large model by chance, so there they do not tell one fault from another.
@@ -155,8 +158,7 @@ class Hunt:
             f"`instance.json` ({counts(instance)}) in the formulation `{formulation}`, during `mesbench fuzz` with "
             f"seed {batch.seed}. Disguises: {disguises}"
         )
-        report.save(finding, self.examiner, origin, folder)
-        write_json(folder / "instance.json", instance.to_dict())
+        report.save(finding, self.examiner, origin, folder, {"instance.json": format_json(instance.to_dict()) + "\n"})
 
 
 def _width(suspect: Suspect) -> int:

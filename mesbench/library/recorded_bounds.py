@@ -4,6 +4,7 @@ from functools import cache
 from typing import Literal
 
 from mesbench.files.documents import read_json, write_json
+from mesbench.files.text import updating
 from mesbench.library import catalogue
 from mesbench.problem.instance import Placement, Scenario
 from mesbench.problem.record import Record
@@ -47,6 +48,8 @@ def analyses() -> dict[str, RecordedAnalysis]:
 
 
 def record(name: str, analysis: RecordedAnalysis) -> None:
-    document = read_json(path := catalogue.FOLDER / "analyses.json")
-    entries = document["analyses"] | {name: analysis.to_dict()}
-    write_json(path, document | {"analyses": {key: entries[key] for key in catalogue.recipes() if key in entries}})
+    path = catalogue.FOLDER / "analyses.json"
+    with updating(path):
+        document = read_json(path)
+        entries = document["analyses"] | {name: analysis.to_dict()}
+        write_json(path, document | {"analyses": {key: entries[key] for key in catalogue.recipes() if key in entries}})

@@ -19,7 +19,7 @@ from mesbench.exact.decomposition import decompose
 from mesbench.exact.highs import Highs
 from mesbench.files.cases import read_case
 from mesbench.files.documents import read_json, write_json
-from mesbench.files.text import write_text
+from mesbench.files.text import updating, write_text
 from mesbench.library import catalogue
 from mesbench.library.catalogue import Recipe, Solution
 from mesbench.library.known import certified
@@ -148,17 +148,16 @@ def record(recipe: Recipe, instance: Instance, fresh: Solution) -> None:
     """Rewrite one entry. A released instance keeps its content, so a changed recipe is refused."""
     if recipe.sha256 not in ("", instance.content_hash):
         raise InputError(f"{recipe.name}: its content has changed; add it under a new name instead")
-    recipes, solutions = (
-        read_json(catalogue.FOLDER / "recipes.json"),
-        read_json(catalogue.FOLDER / "solutions.json"),
-    )
-    next(entry for entry in recipes["recipes"] if entry["name"] == recipe.name)["sha256"] = instance.content_hash
-    old = solutions["solutions"].get(recipe.name, {}).get("compact")
-    keep_old = fresh.compact is None and old is not None and agree(old, fresh.optimum)
-    entries = solutions["solutions"] | {recipe.name: (fresh.replace(compact=old) if keep_old else fresh).to_dict()}
-    solutions["solutions"] = {name: entries[name] for name in catalogue.recipes() if name in entries}
-    write_json(catalogue.FOLDER / "solutions.json", solutions)
-    write_json(catalogue.FOLDER / "recipes.json", recipes)
+    with updating(catalogue.FOLDER / "solutions.json"):
+        recipes = read_json(catalogue.FOLDER / "recipes.json")
+        solutions = read_json(catalogue.FOLDER / "solutions.json")
+        next(entry for entry in recipes["recipes"] if entry["name"] == recipe.name)["sha256"] = instance.content_hash
+        old = solutions["solutions"].get(recipe.name, {}).get("compact")
+        keep_old = fresh.compact is None and old is not None and agree(old, fresh.optimum)
+        entries = solutions["solutions"] | {recipe.name: (fresh.replace(compact=old) if keep_old else fresh).to_dict()}
+        solutions["solutions"] = {name: entries[name] for name in catalogue.recipes() if name in entries}
+        write_json(catalogue.FOLDER / "solutions.json", solutions)
+        write_json(catalogue.FOLDER / "recipes.json", recipes)
 
 
 def agree(a: float, b: float) -> bool:

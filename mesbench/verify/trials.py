@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
+from pathlib import Path
 from random import Random
 from typing import NamedTuple, Self
 
@@ -63,6 +64,7 @@ class Check:
     at_size: Callable[[int], Solved] | None = None  # makes its case at any size from SMALLEST_SIZE
     needs: frozenset[str] = frozenset()  # the extensions that must be asked for
     is_of_model: bool = False  # it judges the candidate's model, and not its answer
+    inputs: tuple[Path, ...] = ()  # the files that it replays
 
     @property
     def family(self) -> str:

@@ -1,14 +1,18 @@
 """`check` and `record` on an open instance. contest.py works out the values."""
 
 import json
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
+from threading import Event
 
 import pytest
+from filelock import FileLock, Timeout
 
-from mesbench.library.records import read_record, write_record
+from mesbench.library import recording
+from mesbench.library.records import Credit, read_record, write_record
 from mesbench.verify.tolerance import TOLERANCES
 from tests.library.contest import NAME, RECORD, STAR
-from tests.support import close
+from tests.support import AMPLE_SECONDS, close
 
 pytestmark = pytest.mark.usefixtures("contest")
 FIRST = RECORD.placements[0]
@@ -229,3 +233,34 @@ def test_the_solu_file_has_no_optimum_for_it(cli):
     assert cli("export", "--open", "-o", "open.solu").code == 0
     lines = [line.split() for line in Path("open.solu").read_text().splitlines()]
     assert lines == [["=best=", NAME, "2.0"], ["=bestdual=", NAME, "0.0"]]
+
+
+def test_of_two_entries_at_once_the_better_is_kept(monkeypatch):
+    """The better one starts when the worse has read the record, and goes as far as it can before that is written."""
+    write_record(RECORD.replace(placements=[FIRST.replace(placement=(1, 2), cost=6)]))
+    credit = Credit(by="someone", date="2021-01-01")
+    waits_or_ended = Event()
+    better = []
+
+    class WatchedLock(FileLock):
+        def __enter__(self):
+            try:
+                self.acquire(blocking=False)
+            except Timeout:
+                waits_or_ended.set()
+                self.acquire()
+            return self
+
+    def write_late(record):
+        if record.best_known == 2:
+            better.append(pool.submit(recording.enter, NAME, credit, (3, 4), 1))
+            better[0].add_done_callback(lambda _: waits_or_ended.set())
+            assert waits_or_ended.wait(AMPLE_SECONDS)
+        write_record(record)
+
+    monkeypatch.setattr("filelock.FileLock", WatchedLock)
+    monkeypatch.setattr(recording, "write_record", write_late)
+    with ThreadPoolExecutor(1) as pool:
+        recording.enter(NAME, credit, (2, 4), 2)
+    assert better[0].result()[1] == ["placement"]
+    assert [entry.cost for entry in read_record(NAME).placements] == [6, 2, 1]

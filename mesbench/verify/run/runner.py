@@ -8,7 +8,6 @@ from functools import cached_property, partial
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from mesbench.files.documents import write_json
 from mesbench.problem.instance import Instance
 from mesbench.runtime.shell import command_line
 from mesbench.verify import features
@@ -107,7 +106,7 @@ class Verifier:
 
     def explain(self, result: Result, folder: Path, seconds: float = SHRINK_SECONDS) -> None:
         """Shrink a failed check's instance, and save it with a drawing."""
-        from mesbench.verify.run.drawing import draw  # Matplotlib is slow to import
+        from mesbench.verify.run.saving import save_failure  # Matplotlib is slow to import
 
         assert result.failure
         reduction, earlier = self._reduced(result, seconds), None
@@ -120,14 +119,8 @@ class Verifier:
             remark = _on_state(earlier, failure.instance)
         result.failure, result.threshold, result.first_message = failure, threshold, result.message
         result.message = (f"{threshold}: " if threshold else "") + failure.message + remark
-        stem = result.name.replace("/", "-")
-        result.saved = folder / f"{stem}.json"
-        result.saved_earlier = [folder / f"{stem}-earlier-{number}.json" for number, _ in enumerate(earlier or (), 1)]
-        paths = [*result.saved_earlier, result.saved]
-        for path, instance in zip(paths, [*(earlier or ()), failure.instance], strict=True):
-            write_json(path, instance.to_dict())
-        answered = failure.call.answer.placement if failure.call.answer else ()
-        draw(failure.instance, failure.placement, answered, result.saved.with_suffix(".svg"))
+        paths = save_failure(result, earlier or (), folder)
+        *result.saved_earlier, result.saved = paths
         replay = [word for path in paths for word in ("--replay", path)]
         result.replay = self._command(*(self._same_draws() if remark and earlier is None else replay))
         if self._caller.candidate.has_model and failure.call.answer and not remark:
