@@ -77,6 +77,7 @@ MOVED = {
     "verify.equations": ("verify.judge.equations",),
     "verify.examiner": ("verify.run.examiner",),
     "verify.extension_checks": ("verify.suite.extension_families",),
+    "verify.tolerance": ("problem.tolerance", "problem.choices"),
     "verify.extensions": ("verify.suite.extensions",),
     "verify.generators": ("verify.suite.generators",),
     "verify.history": ("verify.run.history",),

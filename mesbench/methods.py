@@ -18,6 +18,7 @@ from mesbench.problem.choices import FORMULATIONS, METHODS, SOLVERS
 from mesbench.problem.errors import InputError, OutOfTime, SolverError, require_choice
 from mesbench.problem.instance import Instance
 from mesbench.problem.network import Array
+from mesbench.problem.tolerance import DEFAULT, Scale
 from mesbench.runtime.deadline import Deadline
 from mesbench.runtime.workers import Progress, Workers
 
@@ -207,32 +208,30 @@ def _solve_as_milp(
 def _confirmed(answer: Answer, instance: Instance, parts: Decomposition, deadline: Deadline) -> Answer:
     """A MILP's optimum with the preferred one of its tied placements, or its best so far at its true cost.
 
-    Raises if the solver's claim is plainly wrong.
+    Raises if `check` would call the solver's answer wrong.
     """
     weights, risk, coverage = probabilities(instance), instance.aversion, parts.first_stage(instance)
     best = best_choice(coverage, deadline=deadline) if answer.claims_optimal else None
     advice = "try another solver or release, or the method 'exact'"
+    scale = Scale.of(instance.grid)
 
-    dearest = max((bus.voll for bus in instance.grid.buses if bus.load), default=0.0)
-
-    def slack(cost: float) -> float:
-        """What `check` allows by default: `solve` gives no answer that it would reject."""
-        return 1e-6 * cost + 1e-5 * (dearest or 1.0)
+    def cost_of(placement: Iterable[int]) -> float:
+        return objective(parts.costs(placement), weights, risk)
 
     if best is None or not best.proved or answer.objective is None:
         bound = answer.bound or 0.0
-        choice = best_so_far(coverage, answer.placement, objective(parts.costs(()), weights, risk) - bound)
-        cost = objective(parts.costs(choice.placement), weights, risk)
-        if bound > cost + slack(cost):
+        choice = best_so_far(coverage, answer.placement, cost_of(()) - bound)
+        if DEFAULT.refutes(cost := cost_of(choice.placement), bound, scale):
             raise SolverError(f"the solver calls {bound:.9g} a lower bound, but a placement costs {cost:.9g}; {advice}")
         return priced(choice, parts, weights, risk)
-    optimum = objective(parts.costs(best.placement), weights, risk)
-    if abs(answer.objective - optimum) > slack(optimum):
+    optimum = cost_of(best.placement)
+    if not DEFAULT.agrees(answer.objective, optimum, scale):
         raise SolverError(
             f"the solver calls {answer.objective:.9g} optimal, but the optimum is {optimum:.9g}; {advice}"
         )
-    tied = coverage.saving(answer.placement) >= best.most_saving - 100 * coverage.margin(best.most_saving)
-    return answer.replace(placement=best.placement) if tied else answer
+    if DEFAULT.exceeds(cost := cost_of(answer.placement), optimum):
+        raise SolverError(f"the solver's placement costs {cost:.9g}, but the optimum is {optimum:.9g}; {advice}")
+    return answer.replace(placement=best.placement)
 
 
 def maximiser(solver: str) -> Maximiser:

@@ -9,10 +9,10 @@ from mesbench.library.known import Known
 from mesbench.library.records import relative_gap
 from mesbench.problem.answer import Answer
 from mesbench.problem.instance import Instance
+from mesbench.problem.tolerance import TOLERANCES
 from mesbench.verify.judge.answers import Judgement, false_claims, judge, judge_incumbent
 from mesbench.verify.judge.open_answers import best_known, unproved_claim
 from mesbench.verify.judge.true_costs import Reference
-from mesbench.verify.tolerance import TOLERANCES
 
 _VERDICT_OF_ENDING = {"timeout": "timeout", "unavailable": "skipped", "nonsense": "wrong"}
 
@@ -52,7 +52,7 @@ def open_outcome(call: Call, known: Known, limits: Limits) -> dict[str, Any]:
     """Against the record, or the run's own best if that is better. `ranking.py` then holds it against the others."""
     assert known.record
     best = best_known(known, answers_of(call))
-    found = outcome(call, best, limits) | {"optimum": best.optimum}
+    found = outcome(call, best, limits) | {"optimum": best.optimum, "scale": best.scale}
     found |= {"best_known": known.record.best_known, "lower_bound": known.record.lower_bound}
     tolerance = TOLERANCES[limits.tolerance]
     if call.answer and found["verdict"] != "wrong" and (claim := unproved_claim(known, call.answer, tolerance)):
@@ -72,6 +72,6 @@ def _of_answer(answer: Answer, judgement: Judgement, late: bool) -> dict[str, An
         "placement": None if judgement.gap is None else sorted(answer.placement),
         "proved": judgement.verdict == "correct" and answer.claims_optimal and not late,
     }
-    if answer.bound is not None and (answer.objective or 0) > 1e-9:
+    if answer.bound is not None and (answer.objective or 0) > 0 and judgement.true_cost != 0:
         found["claimed_gap"] = min(1.0, relative_gap(answer.objective or 1, answer.bound))
     return found

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 from mesbench.bench.progress import primal_integral
 from mesbench.library.records import open_records
 from mesbench.problem.answer import Answer
-from mesbench.verify.tolerance import TOLERANCES
+from mesbench.problem.tolerance import TOLERANCES, Scale
 
 if TYPE_CHECKING:
     from mesbench.bench.results import Limits, Run
@@ -55,8 +55,8 @@ def best_costs(runs: Iterable[Run]) -> dict[str, float]:
 
 def _against(run: Run, best: float, limits: Limits) -> Run:
     tolerance = TOLERANCES[limits.tolerance]
-    slack = tolerance.relative * best + tolerance.power
-    if run.verdict in ("wrong", "skipped") or run.optimum <= best + slack:
+    scale = run.scale or Scale()
+    if run.verdict in ("wrong", "skipped") or not tolerance.exceeds(run.optimum, best, scale.noise):
         return run.replace(optimum=best)
 
     def widened(gap: float) -> float:
@@ -67,7 +67,7 @@ def _against(run: Run, best: float, limits: Limits) -> Run:
     holder = "the record" if best == run.best_known else "another run"
     beaten = f"{holder} has a placement that costs {best:.10g}"
     verdict, detail = ("suboptimal", beaten) if run.verdict in ("correct", "suboptimal") else (run.verdict, run.detail)
-    if run.bound is not None and run.bound > best + slack:
+    if run.bound is not None and tolerance.refutes(best, run.bound, scale):
         verdict, detail, steps = "wrong", f"it gives the bound {run.bound:.10g}, but {beaten}", []
     elif run.status and Answer(placement=(), objective=0.0, status=run.status).claims_optimal:
         verdict, detail, steps = "wrong", f"it calls {run.objective:.10g} optimal, but {beaten}", []

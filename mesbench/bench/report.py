@@ -258,12 +258,12 @@ def write_reports(campaign: Campaign, folder: Path) -> list[Path]:
             return " ".join(f"{x['seconds']:.6g}:{x['gap']:.6g}" if isinstance(x, dict) else str(x) for x in value)
         return value
 
-    fields = [name for name in Run.model_fields if name != "numbers"]
+    fields = [name for name in Run.model_fields if name not in ("numbers", "scale")]
     ours, limit = [*fields, *notice, "gap_at_limit"], campaign.manifest.limits.time_limit
     own = list(dict.fromkeys(name for run in campaign.runs for name in run.numbers))
     rows = (
         [
-            *map(flat, run.model_dump(mode="json", exclude={"numbers"}).values()),
+            *map(flat, run.model_dump(mode="json", include=set(fields)).values()),
             *notice.values(),
             None if run.verdict == "skipped" else final_gap(run, limit),
             *map(run.numbers.get, own),

@@ -15,6 +15,7 @@ from mesbench.files.documents import read_json, write_json
 from mesbench.problem.errors import InputError, located
 from mesbench.problem.instance import Placement
 from mesbench.problem.record import Amount, Number, Record
+from mesbench.problem.tolerance import Scale
 
 VERDICTS = ("correct", "suboptimal", "wrong", "timeout", "error", "skipped")
 Key = Annotated[str, Field(pattern=r"^[0-9a-f]+$")]
@@ -61,6 +62,7 @@ class Run(Record):
     best_known: Number | None = None
     lower_bound: Number | None = None
     unproved: str = ""
+    scale: Scale | None = None  # of its costs, where they are held against those of other runs
     numbers: dict[str, int | Number] = {}  # noqa: RUF012 (pydantic copies defaults); the answer's own
 
     @property

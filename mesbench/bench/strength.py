@@ -17,9 +17,9 @@ from mesbench.library import catalogue
 from mesbench.library.known import Known
 from mesbench.matrix.model import Matrix
 from mesbench.problem.errors import InputError, SolverUnavailable
+from mesbench.problem.tolerance import DEFAULT, Scale
 from mesbench.reference.common import objective_unit
 from mesbench.solvers.backend import Claimed
-from mesbench.verify.tolerance import DEFAULT
 
 HEADER = ["instance", "formulation", "variables", "integers", "constraints", "nonzeros", "LP bound", "gap (%)", "nodes"]
 METHOD = (
@@ -79,7 +79,7 @@ class _Bench(NamedTuple):
         )
         if relaxed.status == "optimal" and relaxed.objective is not None:
             row = row._replace(lp_bound=relaxed.objective, lp_gap=1 - relaxed.objective / optimum if optimum else 0.0)
-        status, detail = _status(relaxed, whole, optimum, DEFAULT.of_cost(known.instance.grid, optimum))
+        status, detail = _status(relaxed, whole, optimum, DEFAULT.slack(optimum, Scale.of(known.instance.grid)))
         return row._replace(nodes=whole.nodes, status=status, detail=detail)
 
     def _solved(self, matrix: Matrix, unit: float) -> Claimed:

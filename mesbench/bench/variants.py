@@ -15,7 +15,11 @@ from mesbench.problem.answer import Answer
 from mesbench.problem.choices import READY_CANDIDATES
 from mesbench.problem.errors import InputError
 from mesbench.problem.instance import Instance, Placement
+from mesbench.problem.tolerance import Scale
+from mesbench.verify.formulation.placements import every_allowed
 from mesbench.verify.judge.true_costs import BestKnown
+
+_BRUTE_FORCE = 256  # placements; the function may be slow
 
 
 class CostFunction:
@@ -56,7 +60,9 @@ class Variant:
 
     def __init__(self, instance: Instance, function: CostFunction) -> None:
         self.instance, self._cost = instance, cache(lambda placement: function(instance, placement))
-        self._cost(())  # a function that fails does so before any run
+        self._always_priced = every_allowed(instance, _BRUTE_FORCE) or [()]
+        for placement in self._always_priced:  # a function that fails does so before any run
+            self._cost(placement)
 
     def cost(self, placement: Iterable[int]) -> float:
         return self._cost(tuple(sorted(placement)))
@@ -68,15 +74,16 @@ class Variant:
         return all(map(math.isclose, now, then)) and math.isclose(min([self.cost(()), *now]), run.optimum)
 
     def outcome(self, candidate: Candidate, call: Call, limits: Limits) -> dict[str, Any]:
-        """Judged against the best of its own placements. `ranking.py` then holds it against those of the others."""
+        """Judged against every placement if they are few, or else its own. `ranking.py` adds those of other runs."""
         if candidate.name in READY_CANDIDATES or (candidate.solver and not candidate.has_own_model):
             call = self._as_baseline(call)
         answers = answers_of(call)
         if forbidden := next(filter(self._forbids, answers), None):
             detail = f"the cost function does not allow the placement {list(forbidden.placement)}"
             call, answers = replace(call, ending="nonsense", answer=None, incumbents=(), detail=detail), []
-        best = BestKnown(self.instance, self.cost, [(), *(each.placement for each in answers)])
-        return outcome(call, best, limits) | {"optimum": best.optimum, "proved": False}
+        scale = Scale.of_function(self.cost(()))
+        best = BestKnown(self.instance, self.cost, [*self._always_priced, *(each.placement for each in answers)], scale)
+        return outcome(call, best, limits) | {"optimum": best.optimum, "proved": False, "scale": scale}
 
     def _forbids(self, answer: Answer) -> bool:
         is_given = bool(answer.placement) and not self.instance.placement_fault(answer.placement)

@@ -10,7 +10,7 @@ from mesbench.cli.console import Reply
 from mesbench.cli.values import probability, whole
 from mesbench.problem.choices import READY_CANDIDATES, SOLVERS
 from mesbench.problem.errors import InputError
-from mesbench.verify.tolerance import TOLERANCES
+from mesbench.problem.tolerance import TOLERANCES
 
 Commands: TypeAlias = "_SubParsersAction[ArgumentParser]"
 

@@ -6,12 +6,14 @@ from argparse import Namespace
 from typing import TYPE_CHECKING, Any
 
 from mesbench.cli.console import Reply, buses, workers_of
+from mesbench.problem.tolerance import DEFAULT, TOLERANCES
 
 if TYPE_CHECKING:
     from mesbench.library.known import Known
     from mesbench.library.records import OpenRecord
     from mesbench.problem.answer import Answer
-    from mesbench.problem.instance import Instance
+    from mesbench.problem.instance import Instance, Placement
+    from mesbench.proof.checker import Bounded
     from mesbench.verify.judge.answers import Judgement
 
 _SAME_OPTIONS = "If it was made with --budget, --risk-alpha or --risk-weight, give `check` the same values."
@@ -29,6 +31,10 @@ def certificate_reply(options: Namespace, instance: Instance, data: dict[str, An
         advice = _SAME_OPTIONS if str(error).endswith("another instance") else ""
         return Reply(refusal, f"wrong: {options.answer} proves nothing: {error}", advice, failed=True)
     record, cost, bound = record_of(instance), proved.cost, proved.lower_bound
+    if proved.is_optimal and (cheaper := _overlooked(instance, proved)) is not None:
+        reason = f"it costs {cost:.10g}, and {buses(cheaper)} costs {proved.totals.cost(cheaper):.10g}"
+        refusal = {"verdict": "wrong", "kind": "certificate", "reason": reason}
+        return Reply(refusal, f"wrong: placement {buses(proved.placement)} is not optimal: {reason}", failed=True)
     verdict = "correct" if proved.is_optimal or record else "unproved"
     facts: dict[str, Any] = {"verdict": verdict, "kind": "certificate", "placement": proved.placement}
     facts |= {"optimum": cost if proved.is_optimal else None, "true_cost": cost, "lower_bound": bound}
@@ -46,6 +52,16 @@ def certificate_reply(options: Namespace, instance: Instance, data: dict[str, An
     return Reply(facts, "\n".join(lines), failed=verdict != "correct")
 
 
+def _overlooked(instance: Instance, proved: Bounded) -> Placement | None:
+    """A cheaper placement. Beside a huge cost, the room for rounding in a proof can hide one."""
+    if not DEFAULT.exceeds(proved.cost, proved.lower_bound):
+        return None
+    from mesbench.methods import place  # only now, since a proof is checked without the engine
+
+    rival = place(instance).placement
+    return rival if DEFAULT.exceeds(proved.cost, proved.totals.cost(rival)) else None
+
+
 def _against_record(
     record: OpenRecord, cost: float | None, bound: float | None = None
 ) -> tuple[dict[str, Any], list[str]]:
@@ -60,7 +76,6 @@ def answer_reply(options: Namespace, instance: Instance, answer: Answer) -> Repl
     from mesbench.library.known import Known
     from mesbench.verify.judge.answers import judge
     from mesbench.verify.judge.true_bounds import Effort
-    from mesbench.verify.tolerance import TOLERANCES
 
     with workers_of(options) as workers:
         if (known := Known(instance, workers)).record:
@@ -75,7 +90,6 @@ def answer_reply(options: Namespace, instance: Instance, answer: Answer) -> Repl
 def open_answer_reply(known: Known, answer: Answer, tolerance: str) -> Reply:
     from mesbench.library.records import beats
     from mesbench.verify.judge.open_answers import judge_open
-    from mesbench.verify.tolerance import TOLERANCES
 
     assert known.record
     result = judge_open(known, answer, TOLERANCES[tolerance])

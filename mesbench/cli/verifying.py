@@ -17,8 +17,9 @@ from mesbench.cli.console import Reply, require_output, table, ticking_progress
 from mesbench.cli.options import CANDIDATE_HELP, COMMAND_HELP, Commands, add_command, add_folder, require_solver_command
 from mesbench.cli.values import limits, names, positive, whole
 from mesbench.files.text import require_possible_folder, write_text
+from mesbench.problem.choices import DEFAULT_TIMEOUT
 from mesbench.problem.errors import InputError
-from mesbench.verify.tolerance import DEFAULT_TIMEOUT, TOLERANCES
+from mesbench.problem.tolerance import TOLERANCES
 
 if TYPE_CHECKING:
     from mesbench.candidates.candidate import Candidate

@@ -22,6 +22,7 @@ from mesbench.problem.grid import STIFF_REACTANCE
 from mesbench.problem.instance import Instance, Placement
 from mesbench.problem.network import Array, Network, Outages
 from mesbench.problem.proof import FORMAT, Part
+from mesbench.runtime.deadline import NO_DEADLINE, Deadline
 from mesbench.runtime.workers import ONE_CORE, Workers
 
 __all__ = ["branch_and_bound", "certify", "certify_bounds", "certify_tree", "island_records"]
@@ -36,14 +37,18 @@ class _Claim(NamedTuple):
     lower_bound: float | None = None  # None: the placement is optimal
 
 
-def certify(instance: Instance, workers: Workers = ONE_CORE) -> Iterator[Part]:
-    """The certificate's keys and values in order. Read `islands` to its end before going on."""
+def certify(instance: Instance, workers: Workers = ONE_CORE, deadline: Deadline = NO_DEADLINE) -> Iterator[Part]:
+    """The certificate's keys and values in order. Read `islands` to its end before going on.
+
+    Raises OutOfTime at the deadline.
+    """
 
     def claim(coverage: Coverage, _: float) -> _Claim:
-        placement = best_choice(coverage).placement
-        return _Claim(coverage, placement, branch_and_bound(coverage, placement))
+        placement = best_choice(coverage, deadline=deadline).placement
+        deadline.remaining()
+        return _Claim(coverage, placement, branch_and_bound(coverage, placement, deadline))
 
-    return _certificate(instance, workers, claim)
+    return _certificate(instance, workers, claim, deadline)
 
 
 def certify_bounds(
@@ -79,13 +84,16 @@ def certify_tree(
 
 
 def _certificate(
-    instance: Instance, workers: Workers, claim_for: Callable[[Coverage, float], _Claim]
+    instance: Instance,
+    workers: Workers,
+    claim_for: Callable[[Coverage, float], _Claim],
+    deadline: Deadline = NO_DEADLINE,
 ) -> Iterator[Part]:
     """`claim_for` gets the first stage, and the cost with no unit."""
     chunks: list[Decomposition] = []
     yield "format", FORMAT
     yield "instance", instance.content_hash
-    yield "islands", _records(instance, workers, Lit.ALL, chunks)
+    yield "islands", _records(instance, workers, Lit.ALL, chunks, deadline)
     parts, weights = joined(chunks, instance.sites), probabilities(instance)
     claim = claim_for(parts.first_stage(instance), objective(parts.costs(()), weights, instance.aversion))
     yield "placement", claim.placement
@@ -99,7 +107,7 @@ def _certificate(
 
 def island_records(instance: Instance, workers: Workers, which: Lit) -> Iterator[dict[str, Any]]:
     """The `islands` of a certificate, for some kinds of island only."""
-    return _records(instance, workers, which, [])
+    return _records(instance, workers, which, [], NO_DEADLINE)
 
 
 class _Proof(NamedTuple):
@@ -111,12 +119,15 @@ class _Proof(NamedTuple):
     vectors: dict[str, Any]
 
 
-def _records(instance: Instance, workers: Workers, which: Lit, parts: list[Decomposition]) -> Iterator[dict[str, Any]]:
+def _records(
+    instance: Instance, workers: Workers, which: Lit, parts: list[Decomposition], deadline: Deadline
+) -> Iterator[dict[str, Any]]:
     """A record for the first appearance of each island whose dispatch can matter. Adds each chunk to `parts`."""
     grid, scenarios = instance.grid, instance.scenarios
-    task = partial(_prove_chunk, site_positions(grid, instance.sites), which)
+    task = partial(_prove_chunk, site_positions(grid, instance.sites), which, deadline)
     seen, offset = set(), 0
-    for part, proofs in map_chunks(task, Network.of(grid), in_chunks(grid, scenarios), len(scenarios), workers):
+    chunks = in_chunks(grid, scenarios)
+    for part, proofs in map_chunks(task, Network.of(grid), chunks, len(scenarios), workers, deadline):
         for key, proof in proofs.items():
             if key not in seen:
                 seen.add(key)
@@ -126,7 +137,7 @@ def _records(instance: Instance, workers: Workers, which: Lit, parts: list[Decom
 
 
 def _prove_chunk(
-    sites: Array, which: Lit, dispatcher: Dispatcher, outages: Outages
+    sites: Array, which: Lit, deadline: Deadline, dispatcher: Dispatcher, outages: Outages
 ) -> tuple[Decomposition, dict[bytes, _Proof]]:
     found = survey(dispatcher.network, sites, outages, dispatcher.has_kernels)
     islands, lit_cost = found.islands, np.zeros(found.islands.count)
@@ -134,14 +145,15 @@ def _prove_chunk(
     for island in sorted(found.among(which).nonzero()[0].tolist(), key=islands.scenario.__getitem__):
         key = hashlib.sha256(islands.key(island)).digest()
         if key not in proofs:
-            proofs[key] = _prove_island(dispatcher, islands, island)
+            proofs[key] = _prove_island(dispatcher, islands, island, deadline)
         lit_cost[island] = proofs[key].cost
     return found.decomposition(lit_cost), proofs
 
 
-def _prove_island(dispatcher: Dispatcher, islands: Islands, island: int) -> _Proof:
+def _prove_island(dispatcher: Dispatcher, islands: Islands, island: int, deadline: Deadline) -> _Proof:
+    deadline.remaining()
     network, (buses, branches, generators) = dispatcher.network, islands.members(island)
-    dispatch = dispatcher.dispatch(buses, branches, generators)
+    dispatch = dispatcher.dispatch(buses, branches, generators, deadline)
     cost, stiff = float(network.voll[buses] @ dispatch.shed), abs(network.reactance[branches]) < STIFF_REACTANCE
     floats = _vectors(dispatch, stiff, priced=cost > 0)
     written: dict[str, Any] = {key: without_zeros(values) for key, values in floats.items()}

@@ -73,7 +73,7 @@ class Decomposition:
         if risk is None:
             return Coverage(self.groups, mean, budget, costs or {})
         savings = csr_array((risk.weight * saving, (self.scenario, self.group)), (len(self.fixed), len(self.groups)))
-        tail = Tail(risk.weight * self.costs(()), savings, risk.caps(probabilities))
+        tail = Tail(risk.weight * self._by_scenario(self.lit), savings, risk.caps(probabilities))
         return Coverage(self.groups, (1 - risk.weight) * mean, budget, costs or {}, tail)
 
     def first_stage(self, instance: Instance) -> Coverage:

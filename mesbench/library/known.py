@@ -14,12 +14,20 @@ from mesbench.problem.instance import Instance, Placement
 from mesbench.problem.proof import Part
 from mesbench.proof.checker import Bounded, Proved, Totals, check_bounds, check_certificate, check_savings
 from mesbench.proof.rules import Refuted
+from mesbench.runtime.deadline import NO_DEADLINE, Deadline
 from mesbench.runtime.workers import ONE_CORE, Workers
 
 
-def certified(instance: Instance, workers: Workers = ONE_CORE) -> Proved:
+def certified(instance: Instance, workers: Workers = ONE_CORE, deadline: Deadline = NO_DEADLINE) -> Proved:
     """Solve with `exact`, and believe only what the checker accepts: a faulty HiGHS cannot mislead it."""
-    return require_proof(instance, certify(instance, workers))
+    return require_proof(instance, certify(instance, workers, deadline))
+
+
+def certified_savings(instance: Instance, workers: Workers = ONE_CORE) -> Totals:
+    """Costs of placements whose differences are checked. That takes no search."""
+    which = Lit.ALL if instance.aversion else Lit.BY_UNIT  # the tail depends on every island
+    with _certifying():
+        return check_savings(instance, island_records(instance, workers, which))
 
 
 def require_proof(instance: Instance, parts: Iterable[Part]) -> Proved:
@@ -63,9 +71,7 @@ class Known:
 
     @cached_property
     def _savings(self) -> Totals:
-        which = Lit.ALL if self.instance.aversion else Lit.BY_UNIT  # the tail depends on every island
-        with _certifying():
-            return check_savings(self.instance, island_records(self.instance, self._workers, which))
+        return certified_savings(self.instance, self._workers)
 
     @property
     def optimum(self) -> float:

@@ -12,8 +12,9 @@ from mesbench.library.catalogue import Recipe
 from mesbench.problem.errors import InputError, located
 from mesbench.problem.instance import Instance, Placement
 from mesbench.problem.record import Amount, Integer, Record
+from mesbench.problem.tolerance import DEFAULT
 
-_MARGIN = 1e-7  # a certificate tells no nearer costs apart
+_CERTIFIED = DEFAULT._replace(relative=1e-7)  # a certificate tells no nearer costs apart
 
 
 class Credit(Record):
@@ -94,7 +95,7 @@ class OpenRecord(Record):
 
 
 def beats(low: float, high: float) -> bool:
-    return low < high * (1 - _MARGIN)
+    return _CERTIFIED.exceeds(high, low)
 
 
 def relative_gap(cost: float, bound: float) -> float:

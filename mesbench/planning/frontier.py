@@ -8,10 +8,10 @@ from typing import NamedTuple
 
 from mesbench.problem.instance import Instance, Placement
 from mesbench.problem.risk import Risk
+from mesbench.problem.tolerance import STRICT
 from mesbench.study.plotting import BLUE, literal, new_figure, save
 from mesbench.study.statistics import Distribution
 
-_SAME = 1e-10  # of the tail with no unit: a smaller difference is rounding
 _LABELLED_POINTS = 12
 
 
@@ -24,6 +24,9 @@ class FrontierPoint(NamedTuple):
     weight_from: float = 0.0
     weight_to: float = 1.0
 
+    def objective(self, weight: float) -> float:
+        return (1 - weight) * self.mean + weight * self.tail
+
 
 def frontier(
     distribution: Distribution, alpha: float, progress: Callable[[int, int], None] = lambda done, total: None
@@ -33,7 +36,6 @@ def frontier(
     Aneja and Nair's dichotomy: solve at the weight that ties two neighbours, until nothing lies below any pair.
     """
     risk = Risk(alpha=alpha, weight=1.0)
-    same = _SAME * risk.tail(distribution.parts.costs(()), distribution.weights)
 
     def best(weight: float) -> FrontierPoint:
         placement = replace(distribution, risk=risk.replace(weight=weight) if alpha and weight else None).best()
@@ -41,7 +43,7 @@ def frontier(
         return FrontierPoint(placement, **figures)
 
     def no_worse(one: FrontierPoint, other: FrontierPoint) -> bool:
-        return one.mean <= other.mean + same and one.tail <= other.tail + same
+        return not (STRICT.exceeds(one.mean, other.mean) or STRICT.exceeds(one.tail, other.tail))
 
     settled, ahead, solved = [best(0.0)], [best(1.0)], 2
     while ahead:
@@ -55,7 +57,7 @@ def frontier(
         else:
             weight = _tie(left, right)
             between, solved = best(weight), solved + 1
-            if (1 - weight) * (left.mean - between.mean) + weight * (left.tail - between.tail) > same:
+            if STRICT.exceeds(left.objective(weight), between.objective(weight)):
                 ahead.append(between)
             else:
                 settled.append(ahead.pop())

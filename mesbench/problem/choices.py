@@ -1,4 +1,4 @@
-"""The names that users choose from. Free of imports, since the command line's help needs them."""
+"""The names and defaults that users choose from. Free of imports, since `--help` needs them."""
 
 METHODS = ("exact", "paper", "compact")
 FORMULATIONS = (*METHODS, "perspective")
@@ -12,3 +12,4 @@ BASELINES = {
     "progressive-hedging": "mesbench.bench.baselines.ranks:progressive_hedging",
 }
 READY_CANDIDATES = {"plain": "mesbench.reference.plain:solve", **BASELINES}
+DEFAULT_TIMEOUT = 20.0  # seconds that `verify` waits for one answer

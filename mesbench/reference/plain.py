@@ -13,7 +13,7 @@ import highspy
 import networkx as nx
 import numpy as np
 
-from mesbench.problem.errors import SolverError
+from mesbench.problem.errors import SolverError, SolverUnavailable
 from mesbench.problem.grid import Branch, Bus, Generator, Grid
 from mesbench.problem.instance import Instance, Scenario
 
@@ -82,8 +82,9 @@ def _least_shed(grid: Grid, island: _Island) -> float:
     for branch in island.branches:
         rating = highspy.kHighsInf if branch.capacity is None else branch.capacity
         flow = lp.addVariable(-rating, rating)  # (18)
-        reactance = branch.reactance if abs(branch.reactance) > _SMALLEST else 0.0
-        lp.addConstr(reactance * flow == angle[branch.from_bus] - angle[branch.to_bus])  # (16), (17)
+        if branch.reactance and not max(1e-6, 1e-9 * limit) <= abs(branch.reactance) <= 1e4:  # HiGHS could be misled
+            raise SolverUnavailable(f"branch {branch.id}: its reactance is too extreme for 'plain'; use 'exact'")
+        lp.addConstr(branch.reactance * flow == angle[branch.from_bus] - angle[branch.to_bus])  # (16), (17)
         supply[branch.from_bus].append(-flow)
         supply[branch.to_bus].append(flow)
     for bus in island.buses:

@@ -33,6 +33,12 @@ def boastful(instance):
 def false(instance):
     return {"placement": [1], "objective": 3, "status": "feasible"}
 
+def billions(instance, placement):
+    return cost(instance, placement) / 1e9
+
+def false_billions(instance):
+    return false(instance) | {"objective": 3e-9}
+
 def raises(instance, placement):
     return 1 / 0
 
@@ -57,7 +63,14 @@ def folder(tmp_path, monkeypatch):
         sys.modules.pop(name, None)
 
 
-def test_answers_are_priced_by_it_and_ranked_against_the_best(cli):
+def test_a_false_cost_is_wrong_in_any_unit(cli):
+    """In billions, the placement costs 8e-9 and is said to cost 3e-9."""
+    ran = cli("bench", "variant:false_billions", "--cost", "variant:billions", "--instances", "two.json", "--json")
+    assert (ran.code, {run["verdict"] for run in ran.json["runs"]}) == (1, {"wrong"})
+
+
+def test_answers_are_priced_by_it_and_ranked_against_the_best(cli, monkeypatch):
+    monkeypatch.setattr("mesbench.bench.variants._BRUTE_FORCE", 0)  # as if there were too many placements
     common = ["--cost", "variant:cost", "--instances", "two.json", "--repeats", 1, "--time-limit", 100, "--json"]
     first = cli("bench", "variant:boastful", "exact/highs", *common, "--out", "out")
     assert (first.code, [run["verdict"] for run in first.json["runs"]]) == (0, ["correct", "correct"])
@@ -81,10 +94,10 @@ def test_answers_are_priced_by_it_and_ranked_against_the_best(cli):
 def test_prices_that_changed_are_never_mixed(cli):
     common = ["--cost", "variant:from_a_file", "--instances", "two.json", "--repeats", 1, "--json", "--out", "new"]
     Path("extra.txt").write_text("1")
-    assert cli("bench", "greedy", *common).json["runs"][0]["optimum"] == 9
+    assert cli("bench", "greedy", *common).json["runs"][0]["optimum"] == 5
     shutil.copytree("new", "old")
     Path("extra.txt").write_text("5")
-    assert cli("bench", "greedy", *common).json["runs"][0]["optimum"] == 13
+    assert cli("bench", "greedy", *common).json["runs"][0]["optimum"] == 9
     assert "one placement two prices" in cli("compare", "old", "new").err
     manifest = read_campaign(Path("old")).manifest
     write_manifest(Path("old"), manifest.replace(cost_code="edited"))
@@ -104,7 +117,7 @@ def test_an_infinite_cost_forbids_a_placement(cli):
         1,
         "--json",
     )
-    assert [(run["verdict"], run["optimum"]) for run in ran.json["runs"]] == [("wrong", 10), ("error", 10)]
+    assert [(run["verdict"], run["optimum"]) for run in ran.json["runs"]] == [("wrong", 4), ("error", 4)]
 
 
 def test_metadata_keeps_the_order_that_it_may_refer_to():

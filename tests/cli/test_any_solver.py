@@ -107,7 +107,7 @@ import pytest
 
 import mesbench
 
-pytest.importorskip("mesbench.verify.tolerance").DEFAULT_TIMEOUT = 1e6
+pytest.importorskip("mesbench.problem.choices").DEFAULT_TIMEOUT = 1e6
 mark = pytest.mark.mesbench
 
 def solve(instance, extra=0):

@@ -295,7 +295,7 @@ def test_the_plugin_makes_each_check_a_test(pytester):
         """
         import pytest
 
-        pytest.importorskip("mesbench.verify.tolerance").DEFAULT_TIMEOUT = 1e6
+        pytest.importorskip("mesbench.problem.choices").DEFAULT_TIMEOUT = 1e6
 
         @pytest.mark.mesbench("models:unrated", only="worked/zero*")
         def test_wrong(mesbench_check):

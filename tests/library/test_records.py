@@ -10,7 +10,7 @@ from filelock import FileLock, Timeout
 
 from mesbench.library import recording
 from mesbench.library.records import Credit, read_record, write_record
-from mesbench.verify.tolerance import TOLERANCES
+from mesbench.problem.tolerance import TOLERANCES
 from tests.library.contest import NAME, RECORD, STAR
 from tests.support import AMPLE_SECONDS, close
 
@@ -79,7 +79,7 @@ def test_the_text_never_calls_a_placement_optimal(cli):
 
 
 def test_a_placement_that_passes_only_by_the_tolerance_is_not_called_the_best(cli, monkeypatch):
-    monkeypatch.setitem(TOLERANCES, "loose", TOLERANCES["loose"]._replace(power=1.5))
+    monkeypatch.setitem(TOLERANCES, "loose", TOLERANCES["loose"]._replace(relative=0.6))
     assert cli("record", NAME, "--placement", "3,4", "--by", "x").code == 0
     text = cli("check", NAME, saved(answer([2, 4], 2)), "--tolerance", "loose").out
     assert text.startswith("correct: placement 2,4 costs 2, within the tolerance of the best known")

@@ -98,8 +98,19 @@ def test_a_zero_pivot_is_not_hidden(either_way):
     assert (mesbench.solve(instance).objective, certified(instance).optimum) == (close(100), close(100))
 
 
-def test_plain_takes_the_least_reactance():
-    assert plain.solve(sketch({1: 0, 2: 30}, [(1, 50, BLACK_START)], [(1, 2, 1e-12, 20)]))["objective"] == close(10)
+@pytest.mark.parametrize("seed", [38, 243, 504, 517, 742, 1125, 1367, 1498])
+def test_plain_refuses_grids_on_which_highs_misleads_it(seed):
+    with pytest.raises(mesbench.SolverUnavailable):
+        plain.solve(extreme_grid(seed))
+
+
+def test_plain_is_right_on_the_grids_that_it_takes():
+    taken = 0
+    for instance in map(extreme_grid, range(40)):
+        with suppress(mesbench.SolverUnavailable):
+            assert plain.solve(instance)["objective"] == pytest.approx(float(optimum(instance)), rel=1e-6, abs=1e-5)
+            taken += 1
+    assert taken >= 5
 
 
 def test_certify_keeps_the_old_file_if_its_proof_fails(cli, tmp_path, monkeypatch):

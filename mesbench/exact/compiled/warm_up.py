@@ -33,7 +33,7 @@ def _dispatch() -> None:
 
 
 def _coverage() -> None:
-    coverage = Coverage([(1,), (2,)], np.zeros(2), 1, tail=Tail(np.array([2.0, 3]), csr_array(np.eye(2)), np.ones(2)))
+    coverage = Coverage([(1,), (2,)], np.zeros(2), 1, tail=Tail(np.array([1.0, 2]), csr_array(np.eye(2)), np.ones(2)))
     table = Table.of(coverage)
     for tree in (BoundedTree, WorstCaseTree):
         list(tree(table, Best(coverage, table)).improve())

@@ -13,6 +13,7 @@ from mesbench.exact.coverage.searching import search
 from mesbench.problem.errors import OutOfTime, SolverError
 from mesbench.problem.instance import Placement
 from mesbench.problem.ties import Quota, preferred
+from mesbench.problem.tolerance import STRICT
 from mesbench.runtime.deadline import NO_DEADLINE, Deadline
 
 # Up to here HiGHS is done before the search's kernels would be loaded.
@@ -34,8 +35,27 @@ def best_choice(
 ) -> Choice:
     """The preferred optimal placement; at the deadline, the best one found. `found` is told of better ones meanwhile.
 
-    Our own search stands in for HiGHS, unless the problem is small, or until it loses our patience.
+    A search compares savings, and a huge one blurs the small cost that it leaves. But any good placement makes that
+    saving, so it can be cut down to twice the cost, and the search made again.
     """
+    choice = _searched(coverage, maximise, deadline, found)
+    left = coverage.left(choice.placement)
+    margin = coverage.margin(choice.most_saving)
+    if not (choice.proved and left and STRICT.exceeds(left + margin, left)):
+        return choice
+    capped = coverage.capped(2 * left)
+    if capped.margin(capped.saving(choice.placement)) > margin / 2:
+        return choice
+    finer = best_choice(capped, maximise, deadline)
+    placement = finer.placement if finer.proved else min(finer.placement, choice.placement, key=coverage.left)
+    gap = finer.most_saving - capped.saving(placement)
+    return Choice(placement, coverage.saving(placement) + gap, finer.proved)
+
+
+def _searched(
+    coverage: Coverage, maximise: Maximiser, deadline: Deadline, found: Callable[[Placement], None] | None
+) -> Choice:
+    """Our own search stands in for HiGHS, unless the problem is small, or until it loses our patience."""
     if coverage.is_trivial or coverage.prices.min() > coverage.budget:
         return Choice((), 0.0, True)
     so_far = Choice((), math.inf, False)

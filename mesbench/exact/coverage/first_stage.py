@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cache, cached_property
 from itertools import chain, count, pairwise
 from typing import NamedTuple
@@ -16,7 +16,7 @@ from mesbench.problem.risk import tail_weights
 from mesbench.problem.ties import Quota
 from mesbench.runtime.deadline import Deadline
 
-TIE_TOLERANCE = 1e-11  # placements whose savings differ by less than this share are tied
+TIE_TOLERANCE = 1e-11  # a search cannot tell savings apart that differ by less than this share
 TAIL_UNIT = 1e3  # of a solver's objective, for the rows of a tail: larger rows would round past its tolerances
 _LARGEST_WEIGHT = 1e6  # for the solver: lifts small savings above its absolute tolerances
 
@@ -35,9 +35,14 @@ def sites_by_group(groups: Sequence[Placement]) -> tuple[list[int], csr_array]:
 class Tail:
     """The CVaR term. Costs and savings include the risk's weight."""
 
-    costs: Array  # by scenario, with no unit
+    least: Array  # by scenario: the cost with every island started
     savings: csr_array  # by scenario and group
     caps: Array
+
+    @cached_property
+    def costs(self) -> Array:
+        """By scenario, with no unit."""
+        return self._costs_when(np.zeros(self.savings.shape[1]))
 
     @cached_property
     def ceiling(self) -> float:
@@ -45,10 +50,24 @@ class Tail:
         return self._value(self.costs)
 
     def weights(self, started: Array) -> Array:
-        return tail_weights(self.costs - self.savings @ started, self.caps)
+        return tail_weights(self._costs_when(started), self.caps)
 
     def saving(self, started: Array) -> float:
-        return self.ceiling - self._value(self.costs - self.savings @ started)
+        return self.ceiling - self.left(started)
+
+    def left(self, started: Array) -> float:
+        return self._value(self._costs_when(started))
+
+    def capped(self, most: float) -> "Tail":
+        """No island, left dark, is sure to add more than `most` to the term."""
+        savings = self.savings.copy()
+        caps = np.repeat(self.caps, np.diff(savings.indptr))
+        is_over = savings.data * caps > most
+        savings.data[is_over] = most / caps[is_over]
+        return replace(self, savings=savings)
+
+    def _costs_when(self, started: Array) -> Array:
+        return self.least + self.savings @ (1.0 - started)
 
     def _value(self, costs: Array) -> float:
         return float((tail_weights(costs, self.caps) * costs).sum())
@@ -152,6 +171,16 @@ class Coverage:
     def saving(self, placement: Iterable[int]) -> float:
         started = self.started(placement)
         return math.fsum(self.savings[started].tolist()) + (self.tail.saving(started) if self.tail else 0.0)
+
+    def left(self, placement: Iterable[int]) -> float:
+        """The cost that a placement leaves, less what no placement can change of the mean. It is no difference, so
+        it is exact however much was saved."""
+        started = self.started(placement)
+        return math.fsum(self.savings[~started].tolist()) + (self.tail.left(started) if self.tail else 0.0)
+
+    def capped(self, most: float) -> "Coverage":
+        """With no saving above `most`. A placement that leaves less than that in either problem leaves it in both."""
+        return replace(self, savings=self.savings.clip(max=most), tail=self.tail and self.tail.capped(most))
 
 
 class Choice(NamedTuple):

@@ -7,6 +7,7 @@ from mesbench.exact.coverage.branching import Search
 from mesbench.exact.coverage.first_stage import Coverage
 from mesbench.problem.instance import Placement
 from mesbench.problem.network import Array
+from mesbench.runtime.deadline import NO_DEADLINE, Deadline
 
 
 def without_zeros(values: Array) -> list[float] | dict[str, list[Any]]:
@@ -15,13 +16,15 @@ def without_zeros(values: Array) -> list[float] | dict[str, list[Any]]:
     return values.tolist() if 2 * len(at) >= len(values) else {"at": at.tolist(), "values": values[at].tolist()}
 
 
-def branch_and_bound(coverage: Coverage, placement: Placement) -> Iterator[dict[str, Any]]:
+def branch_and_bound(
+    coverage: Coverage, placement: Placement, deadline: Deadline = NO_DEADLINE
+) -> Iterator[dict[str, Any]]:
     """The tree in preorder, the side with a unit first. Each leaf holds a multiplier for each group."""
     if coverage.is_trivial:
         yield written_leaf(*coverage.linear())
         return
     search = Search(coverage, placement)
-    for _, site in search.walk():
+    for _, site in search.walk(deadline=deadline):
         yield written_leaf(*search.bounds.leaf()) if site is None else {"site": site}
 
 

@@ -6,11 +6,12 @@ from typing import NamedTuple
 
 from mesbench.problem.errors import OutOfTime
 from mesbench.problem.instance import Instance, Placement
+from mesbench.problem.tolerance import Scale, Tolerance
+from mesbench.runtime.deadline import NO_DEADLINE, Deadline
 from mesbench.verify.description import listed
 from mesbench.verify.formulation.placements import every_allowed, sample_allowed, sample_over
 from mesbench.verify.formulation.pricing import Pricer
 from mesbench.verify.judge.true_costs import Reference
-from mesbench.verify.tolerance import Tolerance
 
 ALWAYS_WRONG = ("underpriced", "over the budget")
 
@@ -34,13 +35,25 @@ class Fault(NamedTuple):
 
 
 class Inspection:
-    """One model of one instance. Its methods raise OutOfTime if no solver can price a placement."""
+    """One model of one instance. Its methods raise OutOfTime if a placement cannot be priced in time."""
 
-    def __init__(self, pricer: Pricer, instance: Instance, truth: Reference, tolerance: Tolerance) -> None:
-        self.pricer, self.instance, self.truth, self._tolerance = pricer, instance, truth, tolerance
+    def __init__(
+        self,
+        pricer: Pricer,
+        instance: Instance,
+        truth: Reference,
+        tolerance: Tolerance,
+        deadline: Deadline = NO_DEADLINE,
+    ) -> None:
+        self.pricer = pricer
+        self.instance = instance
+        self.truth = truth
+        self._tolerance = tolerance
+        self._scale = Scale.of(instance.grid)
+        self._deadline = deadline
 
     def slack(self, cost: float) -> float:
-        return self._tolerance.of_cost(self.instance.grid, cost)
+        return self._tolerance.slack(cost, self._scale)
 
     def worst_fault(self, keeps_an_optimum: bool, first: tuple[Placement, ...] = ()) -> Fault | None:
         """One that is always wrong, before one that loses the optimum, before one that is only not needed."""
@@ -56,6 +69,7 @@ class Inspection:
 
     def fault_at(self, placement: Placement, ignores_dearer: bool = False) -> Fault | None:
         """A fault stands only if every other run confirms it, so that no solver's error is blamed on the model."""
+        self._deadline.remaining()
         cost, price = self.truth.cost(placement), self.pricer.price(placement)
         if abs(price - cost) <= self.slack(cost) or (ignores_dearer and price > cost):
             return None
@@ -87,5 +101,5 @@ class Inspection:
         return faults[-1]._replace(is_needed=True) if faults else None
 
     def _optimal(self) -> Iterator[Placement]:
-        enough = self.truth.optimum + self.slack(self.truth.optimum)
-        return (units for units in every_allowed(self.instance) or () if self.truth.cost(units) <= enough)
+        allowed = every_allowed(self.instance) or ()
+        return (units for units in allowed if not self._tolerance.exceeds(self.truth.cost(units), self.truth.optimum))

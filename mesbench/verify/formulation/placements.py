@@ -11,9 +11,9 @@ _LISTED = 3000
 _ALLOWED, _OVER = 100, 12
 
 
-def every_allowed(instance: Instance) -> list[Placement] | None:
+def every_allowed(instance: Instance, most: int = _LISTED) -> list[Placement] | None:
     """Fewest units first. None if they are too many to list."""
-    if DIMENSIONS["placements"](instance) > _LISTED:
+    if DIMENSIONS["placements"](instance) > most:
         return None
     return sorted(_allowed(instance, (), instance.sites), key=len)
 

@@ -5,12 +5,12 @@ from typing import NamedTuple
 
 from mesbench.problem.answer import Answer
 from mesbench.problem.instance import Instance
+from mesbench.problem.tolerance import DEFAULT, Scale, Tolerance
 from mesbench.verify.description import listed
 from mesbench.verify.judge.bound_claims import Review
 from mesbench.verify.judge.equations import Violation, violations
 from mesbench.verify.judge.true_bounds import BRIEF, Effort
 from mesbench.verify.judge.true_costs import BestKnown, Reference
-from mesbench.verify.tolerance import DEFAULT, Tolerance
 
 SOLVER_DEFAULT_GAP = 1e-4
 GAP_HINT = "the error is within 1e-4, the default MIP gap of HiGHS and Gurobi: if you solve a MIP, set its gap to 0"
@@ -76,8 +76,8 @@ def false_claims(judgement: Judgement) -> str:
 def _judge_solution(instance: Instance, answer: Answer, reference: Reference, tolerance: Tolerance) -> Judgement:
     optimum, claimed = reference.optimum, answer.objective
     result = Judgement(optimum)
-    slack = tolerance.of_cost(instance.grid, optimum)
-    if answer.bound is not None and answer.bound > optimum + slack:
+    scale = reference.scale if isinstance(reference, BestKnown) else Scale.of(instance.grid)
+    if answer.bound is not None and tolerance.refutes(optimum, answer.bound, scale):
         least = "a known placement's cost," if isinstance(reference, BestKnown) else "the optimum"
         result.note("bound", f"the bound {answer.bound:.10g} is above {least} {optimum:.10g}")
     if claimed is None or "infeasible" in answer.status.lower():
@@ -89,8 +89,8 @@ def _judge_solution(instance: Instance, answer: Answer, reference: Reference, to
         return result
 
     cost = result.true_cost = reference.cost(answer.placement)
-    result.gap = (cost - optimum) / cost if cost > optimum + slack else 0.0
-    if abs(claimed - cost) > tolerance.of_cost(instance.grid, cost):
+    result.gap = (cost - optimum) / cost if tolerance.exceeds(cost, optimum, scale.noise) else 0.0
+    if not tolerance.agrees(claimed, cost, scale):
         message = f"the objective is given as {claimed:.10g}, but {listed(answer.placement)} costs {cost:.10g}"
         # A solver that stopped early may hold a second stage that is feasible but not the best.
         result.note("objective", message, wrong=answer.claims_optimal or claimed < cost)
@@ -100,7 +100,7 @@ def _judge_solution(instance: Instance, answer: Answer, reference: Reference, to
             f"and {listed(reference.placement)} costs {optimum:.10g} (gap {result.gap:.3%})"
         )
         result.note("optimality", message, wrong=answer.claims_optimal)
-    result.hint = _near_miss_hint(instance, result.findings, claimed, cost, optimum, slack)
+    result.hint = _near_miss_hint(instance, result.findings, claimed, cost, optimum, tolerance.slack(cost, scale))
     if answer.dispatch is not None:
         _judge_dispatch(result, instance, answer, tolerance)
     return result

@@ -6,10 +6,10 @@ from typing import NamedTuple
 from mesbench.problem.analysis import Analysis
 from mesbench.problem.grid import ELEMENT_KINDS
 from mesbench.problem.instance import Instance
+from mesbench.problem.tolerance import Scale, Tolerance
 from mesbench.verify.description import listed
 from mesbench.verify.judge.dev_oracle import Out, as_scenario, elements
 from mesbench.verify.judge.true_bounds import Effort, SectionThree, Survey, Valid
-from mesbench.verify.tolerance import Tolerance
 
 _TOO_MANY = "the realizations are too many to list"
 
@@ -27,7 +27,9 @@ class Review:
         self.faults: list[Fault] = []
         self.checked: list[str] = []
         self.unchecked: list[str] = []
-        self._claim, self._grid, self._tolerance = claim, instance.grid, tolerance
+        self._claim = claim
+        self._tolerance = tolerance
+        self._scale = Scale.of(instance.grid)
         self._true = SectionThree(instance, tolerance, effort)
         if instance.has_costs or instance.aversion:
             self.unchecked.append("the analysis: Section III has no site costs or risk aversion")
@@ -48,7 +50,7 @@ class Review:
             self.unchecked.append("the analysis, which holds no value")
 
     def _agree(self, claimed: float, cost: float) -> bool:
-        return abs(claimed - cost) <= self._tolerance.of_cost(self._grid, cost)
+        return self._tolerance.agrees(claimed, cost, self._scale)
 
     def _equal(self, key: str, claimed: float, true: float, source: str) -> None:
         if self._agree(claimed, true):

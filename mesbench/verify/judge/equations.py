@@ -8,8 +8,8 @@ from typing import NamedTuple
 from mesbench.problem.answer import Answer, ScenarioDispatch
 from mesbench.problem.grid import ELEMENT_KINDS
 from mesbench.problem.instance import Instance, Scenario
+from mesbench.problem.tolerance import Scale, Tolerance
 from mesbench.reference.oracle import islands, objective
-from mesbench.verify.tolerance import Tolerance
 
 _KIND_OF = {"flows": "branches", "angles": "buses", "outputs": "generators", "shed": "buses"}
 
@@ -41,7 +41,7 @@ def violations(instance: Instance, answer: Answer, tolerance: Tolerance) -> Iter
             yield Violation(equation, number, element, message)
         costs.append(sum(bus.voll * values.shed.get(bus.id, 0.0) for bus in grid.buses))
     cost = objective(instance, costs)
-    if answer.objective is not None and not abs(cost - answer.objective) <= tolerance.of_cost(grid, answer.objective):
+    if answer.objective is not None and not tolerance.agrees(cost, answer.objective, Scale.of(grid)):
         yield Violation(1, None, "objective", f"is {answer.objective:.10g}, but the shed costs {cost:.10g}")
 
 

@@ -4,16 +4,16 @@ from collections.abc import Iterable
 
 from mesbench.library.known import Known
 from mesbench.problem.answer import Answer
+from mesbench.problem.tolerance import Scale, Tolerance
 from mesbench.verify.judge.answers import Judgement, judge
 from mesbench.verify.judge.true_costs import BestKnown
-from mesbench.verify.tolerance import Tolerance
 
 
 def best_known(known: Known, answers: Iterable[Answer]) -> BestKnown:
     """The record's placement, or one of the answers' if that is better."""
     assert known.record
     placements = (answer.placement for answer in answers if answer.objective is not None or answer.placement)
-    return BestKnown(known.instance, known.cost, [known.record.placement, *placements])
+    return BestKnown(known.instance, known.cost, [known.record.placement, *placements], Scale.of(known.instance.grid))
 
 
 def as_stated(answer: Answer) -> Answer:
@@ -25,7 +25,7 @@ def unproved_claim(known: Known, answer: Answer, tolerance: Tolerance) -> str | 
     """What the answer says of all placements, if that goes beyond the certified bound."""
     assert known.record
     certified = known.record.lower_bound
-    enough = certified + tolerance.of_cost(known.instance.grid, certified)
+    enough = certified + tolerance.slack(certified, Scale.of(known.instance.grid))
     if answer.claims_optimal and (answer.objective or 0.0) > enough:
         return f"it claims to be optimal, but only {certified:.10g} is certified as a lower bound"
     if answer.bound is not None and answer.bound > enough:

@@ -11,6 +11,7 @@ from mesbench.library import catalogue
 from mesbench.problem.errors import InputError, OutOfTime, SolverError
 from mesbench.problem.instance import Instance
 from mesbench.problem.network import MeanOutage
+from mesbench.problem.tolerance import Scale, Tolerance
 from mesbench.proof.islands import IslandChecker
 from mesbench.proof.rules import Refuted
 from mesbench.reference.oracle import Oracle
@@ -18,7 +19,6 @@ from mesbench.runtime.deadline import Deadline
 from mesbench.runtime.workers import ONE_CORE, Workers
 from mesbench.verify.judge.dev_oracle import Out, Space, as_scenario, elements
 from mesbench.verify.judge.true_costs import reference_for, suits_oracle
-from mesbench.verify.tolerance import Tolerance
 
 # The listing of realizations stops after this many steps times elements, so its verdict depends on no clock.
 _WORK = 200_000
@@ -69,7 +69,7 @@ class SectionThree:
     @cached_property
     def cost_limit(self) -> float:
         """(28b), with the tolerance."""
-        return self.as_ceiling(self.ws) + self._tolerance.of_cost(self.instance.grid, self.ws)
+        return self.as_ceiling(self.ws) + self._tolerance.slack(self.ws, Scale.of(self.instance.grid))
 
     @cached_property
     def _sure_limit(self) -> float:

@@ -4,14 +4,19 @@ from collections.abc import Callable, Iterable
 from functools import cached_property
 from typing import Protocol
 
-from mesbench.library.known import certified
+from mesbench.library.known import certified, certified_savings
 from mesbench.problem.instance import Instance, Placement
+from mesbench.problem.tolerance import STRICT, Scale
+from mesbench.proof.checker import Totals
 from mesbench.reference.oracle import Oracle
+from mesbench.runtime.deadline import NO_DEADLINE, Deadline
+from mesbench.runtime.stopping import alarm
 from mesbench.verify.sizes import exceeded
 from mesbench.verify.trials import Solved, Trial
 
 _ORACLE_LIMITS = {"buses": 60, "branches": 120, "generators": 60, "sites": 12, "scenarios": 250}
 _ORDINARY = 1e-4, 1e4
+TRUTH_SECONDS = 60.0  # for the optimum of one instance of a check: a proof can take for ever
 
 
 class Reference(Protocol):
@@ -28,9 +33,11 @@ class BestKnown:
     """Where no optimum is known, the first cheapest of some placements stands in for it. One must be allowed."""
 
     def __init__(
-        self, instance: Instance, cost: Callable[[Iterable[int]], float], placements: Iterable[Placement]
+        self, instance: Instance, cost: Callable[[Iterable[int]], float], placements: Iterable[Placement], scale: Scale
     ) -> None:
-        self.instance, self._cost = instance, cost
+        self.instance = instance
+        self.scale = scale
+        self._cost = cost
         self.placement = min((each for each in placements if not instance.placement_fault(each)), key=cost)
         self.optimum = cost(self.placement)
 
@@ -38,9 +45,14 @@ class BestKnown:
         return self._cost(placement)
 
 
-def reference_for(instance: Instance) -> Reference:
-    """The oracle where it can be trusted, and a checked certificate elsewhere."""
-    return Oracle(instance) if suits_oracle(instance) else certified(instance)
+def reference_for(instance: Instance, deadline: Deadline = NO_DEADLINE) -> Reference:
+    """The oracle where it can be trusted, and a checked certificate elsewhere. Raises OutOfTime."""
+    if not suits_oracle(instance):
+        return certified(instance, deadline=deadline)
+    with alarm(deadline):
+        oracle = Oracle(instance)
+        _ = oracle.optimum  # tries every placement, while the alarm is set
+    return oracle
 
 
 def suits_oracle(instance: Instance) -> bool:
@@ -55,14 +67,28 @@ def suits_oracle(instance: Instance) -> bool:
 
 
 class Derived:
-    """A trial's own optimum. The instance is solved only if more than that is asked for."""
+    """A trial's own optimum. The instance is solved only if more than that is asked for, and then within `seconds`.
 
-    def __init__(self, trial: Trial, solve: Callable[[Instance], Reference] = reference_for) -> None:
-        self._trial, self._solve = trial, solve
+    A `large` one is never given to the oracle.
+    """
+
+    def __init__(self, trial: Trial, large: bool = False, seconds: float = TRUTH_SECONDS) -> None:
+        self._trial = trial
+        self._large = large
+        self._seconds = seconds
 
     @cached_property
     def _solved(self) -> Reference:
-        return self._solve(self._trial.instance)
+        instance, deadline = self._trial.instance, Deadline(self._seconds)
+        return certified(instance, deadline=deadline) if self._large else reference_for(instance, deadline)
+
+    @cached_property
+    def _prices(self) -> Reference | Totals:
+        """Beside a known optimal placement, others need no search to be priced."""
+        instance = self._trial.instance
+        if not isinstance(self._trial, Solved):
+            return self._solved
+        return Oracle(instance) if suits_oracle(instance) and not self._large else certified_savings(instance)
 
     @property
     def optimum(self) -> float:
@@ -73,6 +99,9 @@ class Derived:
         return self._trial.placement if isinstance(self._trial, Solved) else self._solved.placement
 
     def cost(self, placement: Iterable[int]) -> float:
+        """Counted from the optimum, so that a tie costs just that, though one is worked by hand and one by an LP."""
         units = tuple(sorted(placement))
-        known = isinstance(self._trial, Solved) and units == self._trial.placement
-        return self.optimum if known else self._solved.cost(units)
+        if isinstance(self._trial, Solved) and units == self.placement:
+            return self.optimum
+        cost, least = self._prices.cost(units), self._prices.cost(self.placement)
+        return self.optimum + (cost - least) if STRICT.exceeds(cost, least) else self.optimum

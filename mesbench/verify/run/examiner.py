@@ -6,16 +6,17 @@ from typing import NamedTuple, Protocol
 import psutil
 
 from mesbench.candidates.candidate import Call, Candidate
-from mesbench.library.known import certified
+from mesbench.problem.errors import OutOfTime
 from mesbench.problem.instance import Instance
+from mesbench.problem.tolerance import Tolerance
 from mesbench.verify.judge.answers import GAP_HINT, Judgement, false_claims, judge, judge_incumbent
-from mesbench.verify.judge.true_costs import Derived, reference_for
+from mesbench.verify.judge.true_costs import TRUTH_SECONDS, Derived
 from mesbench.verify.run.results import Failure
-from mesbench.verify.tolerance import Tolerance
 from mesbench.verify.trials import Trial
 
 # A list of all placements can fill the machine well before the time is up.
 LARGE_CASE_BYTES = min(4e9, psutil.virtual_memory().total / 4)
+NO_TRUTH = "its optimum could not be proved in time"
 
 
 class Caller(Protocol):
@@ -38,16 +39,26 @@ class Examined(NamedTuple):
 
 
 def examine(
-    caller: Caller, trial: Trial, tolerance: Tolerance, large: bool = False, heuristic: bool = False
+    caller: Caller,
+    trial: Trial,
+    tolerance: Tolerance,
+    large: bool = False,
+    heuristic: bool = False,
+    seconds: float = TRUTH_SECONDS,
 ) -> Examined:
     """On a `large` case, running out of time or memory is an excuse. A solver's licence always is.
 
-    A `heuristic` may give a suboptimal answer.
+    So is a truth that we cannot find within `seconds`. A `heuristic` may give a suboptimal answer.
     """
     caller.memory_cap = LARGE_CASE_BYTES if large else math.inf
-    truth = Derived(trial, certified if large else reference_for)
     call = caller.call(trial.instance)
+    try:
+        return _judged(call, trial, Derived(trial, large, seconds), tolerance, large, heuristic)
+    except OutOfTime:
+        return Examined(call, excuse=NO_TRUTH)
 
+
+def _judged(call: Call, trial: Trial, truth: Derived, tolerance: Tolerance, large: bool, heuristic: bool) -> Examined:
     def failed(message: str, judgement: Judgement | None = None) -> Examined:
         hint = judgement.hint if judgement else None
         return Examined(call, Failure(trial.instance, call, message, truth.optimum, truth.placement, hint), judgement)

@@ -9,8 +9,10 @@ from contextlib import closing, suppress
 from dataclasses import replace
 
 from mesbench.library.known import certified
-from mesbench.runtime.deadline import NO_DEADLINE
+from mesbench.problem.errors import OutOfTime
+from mesbench.runtime.deadline import NO_DEADLINE, Deadline
 from mesbench.runtime.stopping import POLL_SECONDS, result_of
+from mesbench.verify.judge.true_costs import TRUTH_SECONDS
 from mesbench.verify.run.results import Result
 from mesbench.verify.run.runner import Verifier
 from mesbench.verify.trials import Check, Plan, Solved, Trial
@@ -65,7 +67,10 @@ def _made_ahead(checks: Sequence[Check], plan: Plan) -> Generator[Check, None, N
     def solved(trial: Trial) -> Trial:
         if trial.optimum is not None:
             return trial
-        proved = certified(trial.instance)
+        try:
+            proved = certified(trial.instance, deadline=Deadline(TRUTH_SECONDS))
+        except OutOfTime:
+            return trial
         return Solved.of(trial.instance, proved.optimum, proved.placement)
 
     def started(check: Check) -> Check:

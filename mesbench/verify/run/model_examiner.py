@@ -8,16 +8,16 @@ from mesbench.candidates.candidate import Call
 from mesbench.problem.answer import Answer
 from mesbench.problem.errors import OutOfTime, SolverError
 from mesbench.problem.instance import Instance, Placement
-from mesbench.runtime.deadline import Deadline
+from mesbench.problem.tolerance import Tolerance
+from mesbench.runtime.deadline import NO_DEADLINE, Deadline
 from mesbench.verify import features
 from mesbench.verify.formulation.culprits import culprits
 from mesbench.verify.formulation.excess import excess
 from mesbench.verify.formulation.faults import ALWAYS_WRONG, Fault, Inspection
 from mesbench.verify.formulation.pricing import Pricer
-from mesbench.verify.judge.true_costs import reference_for
-from mesbench.verify.run.examiner import Examined
+from mesbench.verify.judge.true_costs import TRUTH_SECONDS, reference_for
+from mesbench.verify.run.examiner import NO_TRUTH, Examined
 from mesbench.verify.run.results import Failure
-from mesbench.verify.tolerance import Tolerance
 from mesbench.verify.trials import Plan
 
 _UNJUDGED = "no solver could price a placement in this model"
@@ -27,13 +27,17 @@ class ModelExaminer:
     def __init__(self, caller: Any, plan: Plan, tolerance: Tolerance) -> None:
         self._caller, self._plan, self._tolerance = caller, plan, tolerance
 
-    def examine(self, instance: Instance, large: bool = False) -> Examined:
-        call, inspection = self._inspection(instance)
+    def examine(self, instance: Instance, large: bool = False, deadline: Deadline = NO_DEADLINE) -> Examined:
+        call, formulation = self._caller.formulate(instance)
         if call.ending == "unavailable" or (large and call.ending in ("timeout", "memory")):
             return Examined(call, excuse=call.detail or call.ending)
-        if not inspection:
-            truth = reference_for(instance)
+        try:
+            truth = reference_for(instance, deadline if deadline.is_set else Deadline(TRUTH_SECONDS))
+        except OutOfTime:
+            return Examined(call, excuse=NO_TRUTH)
+        if formulation is None:
             return Examined(call, Failure(instance, call, call.detail, truth.optimum, truth.placement))
+        inspection = Inspection(Pricer(formulation, instance), instance, truth, self._tolerance, deadline)
         try:
             fault = inspection.worst_fault(self._plan.keeps_an_optimum)
         except OutOfTime:
@@ -44,7 +48,7 @@ class ModelExaminer:
         """Where the model is wrong. Of a failure of its optimum, this first says which placement is mispriced."""
         deadline, answer = Deadline(seconds), failure.call.answer
         with suppress(OutOfTime, SolverError):
-            inspection = self._inspection(failure.instance)[1]
+            inspection = self._inspection(failure.instance, deadline)
             suspects = (answer.placement,) if answer and not is_of_model else ()
             if inspection and (fault := inspection.worst_fault(self._plan.keeps_an_optimum, suspects)):
                 return ([] if is_of_model else [str(fault)]) + self._causes(inspection, fault, deadline)
@@ -53,18 +57,18 @@ class ModelExaminer:
     def _causes(self, inspection: Inspection, fault: Fault, deadline: Deadline) -> list[str]:
         def probe(instance: Instance, placement: Placement) -> Fault | None:
             deadline.remaining()
-            other = None if features.used(instance, self._plan.without) else self._inspection(instance)[1]
+            other = None if features.used(instance, self._plan.without) else self._inspection(instance, deadline)
             return other.fault_at(placement, ignores_dearer=True) if other else None
 
         if fault.kind == "underpriced":
             return excess(inspection.instance, fault.placement, probe)
         return [] if fault.kind in ALWAYS_WRONG else culprits(inspection, fault, deadline)
 
-    def _inspection(self, instance: Instance) -> tuple[Call, Inspection | None]:
-        call, formulation = self._caller.formulate(instance)
-        if formulation is None:
-            return call, None
-        return call, Inspection(Pricer(formulation, instance), instance, reference_for(instance), self._tolerance)
+    def _inspection(self, instance: Instance, deadline: Deadline) -> Inspection | None:
+        if (formulation := self._caller.formulate(instance)[1]) is None:
+            return None
+        truth = reference_for(instance, deadline)
+        return Inspection(Pricer(formulation, instance), instance, truth, self._tolerance, deadline)
 
 
 def _failure(inspection: Inspection, fault: Fault) -> Failure:

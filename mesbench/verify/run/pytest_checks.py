@@ -14,7 +14,9 @@ import pytest
 
 from mesbench.candidates.candidate import PLACEHOLDER, Candidate
 from mesbench.candidates.isolation import Isolated
+from mesbench.problem.choices import DEFAULT_TIMEOUT
 from mesbench.problem.errors import InputError, located, require_choice, suggestion
+from mesbench.problem.tolerance import TOLERANCES
 from mesbench.verify import features
 from mesbench.verify.run.pytest_callables import candidate_of
 from mesbench.verify.run.report import fitted, quiet_result
@@ -22,7 +24,6 @@ from mesbench.verify.run.results import Result, hint_at_a_gap
 from mesbench.verify.run.runner import Verifier
 from mesbench.verify.suite import extensions, families
 from mesbench.verify.suite.families import SUITE_VERSION, Check, Plan
-from mesbench.verify.tolerance import DEFAULT_TIMEOUT, TOLERANCES
 
 _QUIET = "conduct/quiet"
 

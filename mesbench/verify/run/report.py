@@ -12,6 +12,7 @@ from xml.etree import ElementTree
 from mesbench.candidates.isolation import Isolated
 from mesbench.files.text import printable
 from mesbench.problem.errors import SolverUnavailable
+from mesbench.problem.tolerance import DEFAULT, Tolerance
 from mesbench.verify import features
 from mesbench.verify.run.history import History
 from mesbench.verify.run.jobs import run_checks
@@ -19,7 +20,6 @@ from mesbench.verify.run.results import Result, by_size, hint_at_a_gap, smallest
 from mesbench.verify.run.runner import SHRINK_SECONDS, Verifier
 from mesbench.verify.sizes import known_limits
 from mesbench.verify.suite.extensions import in_order
-from mesbench.verify.tolerance import DEFAULT, Tolerance
 from mesbench.verify.trials import Check, Plan
 
 _QUIET = "A program prints nothing to standard output but its answer."

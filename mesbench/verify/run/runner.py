@@ -8,10 +8,14 @@ from functools import cached_property, partial
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from mesbench.problem.choices import DEFAULT_TIMEOUT
 from mesbench.problem.instance import Instance
+from mesbench.problem.tolerance import DEFAULT, TOLERANCES, Tolerance
+from mesbench.runtime.deadline import Deadline
 from mesbench.runtime.shell import command_line
 from mesbench.verify import features
 from mesbench.verify.description import counts
+from mesbench.verify.judge.true_costs import TRUTH_SECONDS
 from mesbench.verify.run.earlier_calls import differences, most_alike, needed_calls
 from mesbench.verify.run.examiner import Caller, Examined, examine
 from mesbench.verify.run.history import MAX_CRASHES, MAX_HANGS, History
@@ -19,7 +23,6 @@ from mesbench.verify.run.reduction import Reduction
 from mesbench.verify.run.results import Failure, Result, smallest_by_family
 from mesbench.verify.sizes import DIMENSIONS, exceeded, in_words
 from mesbench.verify.suite import extensions
-from mesbench.verify.tolerance import DEFAULT, DEFAULT_TIMEOUT, TOLERANCES, Tolerance
 from mesbench.verify.trials import Check, Plan, Solved, Trial
 
 if TYPE_CHECKING:
@@ -64,10 +67,12 @@ class Verifier:
 
         return ModelExaminer(self._caller, self._plan, self._tolerance)
 
-    def _examine(self, trial: Trial, large: bool, is_of_model: bool) -> Examined:
+    def _examine(self, trial: Trial, large: bool, is_of_model: bool, seconds: float | None = None) -> Examined:
+        """`seconds` limit our own work on it, more tightly than usual."""
         if is_of_model:
-            return self._models.examine(trial.instance, large)
-        return examine(self._caller, trial, self._tolerance, large, self._plan.heuristic)
+            return self._models.examine(trial.instance, large, Deadline(seconds))
+        limit = TRUTH_SECONDS if seconds is None else seconds
+        return examine(self._caller, trial, self._tolerance, large, self._plan.heuristic, limit)
 
     def _too_large(self, instance: Instance, check: Check) -> str | None:
         limits = {**self._plan.max_size, **(self._plan.max_large if check.dimension else {})}
@@ -160,7 +165,8 @@ class Verifier:
                 caller.time_limit = min(time_limit, max(1.0, 10 * self._history.slowest))
             elif large:
                 caller.time_limit = min(time_limit, max(1.0, seconds_left / 3))
-            return self._examine(trial, large, result.is_of_model)
+            # One instance that is hard to prove must leave time for other edits.
+            return self._examine(trial, large, result.is_of_model, seconds_left / 3)
 
         reduction = Reduction(result.failure, attempt, seconds)
         try:

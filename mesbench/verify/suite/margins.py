@@ -111,8 +111,7 @@ def _small_gains(needs: _Needs, plan: Plan, random: Random) -> Iterator[Trial]:
 
 @series("margins", since=3)
 def crumbs(plan: Plan, random: Random) -> Iterator[Trial]:
-    """Ten sites save under 1e-6 each, or under 1e-5, which adds up. A served bus of a higher VoLL widens the tolerance
-    past a solver's absolute gap of 1e-6. Nothing need be lost: 0."""
+    """Ten sites save under 1e-6 each, or under 1e-5, which adds up. Nothing need be lost: 0."""
     for number in range(plan.count(2)):
         loads = {bus: random.randint(70, 95) / 1000 for bus in range(1, 11)}
         voll = dict.fromkeys(loads, (1e-5, 1e-4)[number % 2]) | {11: 0.2}

@@ -11,18 +11,18 @@ from mesbench.problem.instance import Instance
 from mesbench.reference.oracle import Oracle
 from mesbench.verify import features
 from mesbench.verify.cases import BLACK_START, sketch
-from mesbench.verify.tolerance import DEFAULT
 from mesbench.verify.trials import Trial
 
-# A difference counts if it is this many times the default tolerance, and twice the coarsest absolute gap that a solver
-# has by default, which is CBC's.
+# A difference counts if it is this many times what a solver's tolerances can be worth, and twice the coarsest absolute
+# gap that a solver has by default, which is CBC's. These numbers shape pinned instances, so they follow no preset.
 _TOLERANCES = 5
 _LEAST_MARGIN = 2e-5
 
 
 def margin(instance: Instance, cost: float) -> float:
     """The least difference from `cost` that a right candidate is asked to see."""
-    return max(_TOLERANCES * DEFAULT.of_cost(instance.grid, cost), _LEAST_MARGIN)
+    dearest = max((bus.voll for bus in instance.grid.buses if bus.load), default=0.0) or 1.0
+    return max(_TOLERANCES * (1e-6 * abs(cost) + 1e-5 * dearest), _LEAST_MARGIN)
 
 
 class Rival:

@@ -1,6 +1,7 @@
 """The compiled searches, against brute force, and when they are cut short."""
 
 from collections import Counter
+from dataclasses import replace
 from itertools import count
 from random import Random
 
@@ -146,7 +147,8 @@ def test_the_worst_case_goes_on_after_a_pause(monkeypatch):
     paused = mesbench.place(harder)
     assert demands.PAUSED in statuses
     monkeypatch.setattr(searching, "WorstCaseTree", bounding.BoundedTree)
-    assert mesbench.place(harder.replace(sites=paused.placement)) == paused
+    again = mesbench.place(harder.replace(sites=paused.placement))
+    assert (again.placement, again.saving) == (paused.placement, pytest.approx(paused.saving, rel=1e-12))
 
 
 @pytest.mark.parametrize("scale", [1, 1e8])
@@ -183,3 +185,15 @@ def test_many_ties_take_no_mip_and_few_nodes(kind, copies, alpha, monkeypatch):
     choice, is_preferred = searching.search(problem, NO_DEADLINE)
     assert (choice.placement, is_preferred) == (tuple(range(0, 3 * budget, 3)), True)
     assert next(nodes) <= (20 if kind == "lone" else 3 * copies)
+
+
+@pytest.mark.parametrize("seed", range(20))
+def test_a_huge_saving_blurs_no_small_one(seed):
+    """One more site alone saves 1e15 in every scenario, and the budget has one more unit for it."""
+    parts, chances, budget, costs, risk = problem = drawn(seed)
+    each = np.arange(len(chances))
+    more = {"scenario": each, "group": 0 * each + len(parts.groups), "dark": 0 * each + 1e15, "lit": 0.0 * each}
+    columns = {name: np.append(getattr(parts, name), values) for name, values in more.items()}
+    larger = replace(parts, groups=[*parts.groups, (1000,)], **columns)
+    placement = best_choice(larger.coverage(chances, budget + 1, costs, risk)).placement
+    assert (placement[-1], placement[:-1] in brute_force(problem)[1]) == (1000, True)

@@ -6,11 +6,11 @@ import pytest
 
 from mesbench.candidates.candidate import Call
 from mesbench.milp.reading import formulation_of
+from mesbench.problem.tolerance import DEFAULT
 from mesbench.verify.cases import sketch
 from mesbench.verify.formulation.pricing import Pricer
 from mesbench.verify.run.model_examiner import ModelExaminer
 from mesbench.verify.suite.families import checks
-from mesbench.verify.tolerance import DEFAULT
 from mesbench.verify.trials import Plan
 from tests.verify.formulation import bent
 

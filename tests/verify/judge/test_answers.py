@@ -1,10 +1,10 @@
 import pytest
 
 from mesbench import Answer
+from mesbench.problem.tolerance import TOLERANCES
 from mesbench.reference.oracle import Oracle
 from mesbench.verify.cases import BLACK_START, sketch
 from mesbench.verify.judge.answers import judge
-from mesbench.verify.tolerance import TOLERANCES
 
 # A unit at bus 1 or 2 loses 20, one at bus 3 loses 30, and none loses 50.
 TIED = sketch({1: 10, 2: 20, 3: 20, 4: 0}, [(1, 50), (2, 50), (3, 50)], [(1, 2)], budget=1)

@@ -12,6 +12,7 @@ from hypothesis import assume, given
 
 import mesbench
 from mesbench.problem.analysis import Analysis
+from mesbench.problem.tolerance import DEFAULT, TOLERANCES
 from mesbench.reference.oracle import Oracle
 from mesbench.study.section_three import analyze
 from mesbench.verify.cases import BLACK_START, sketch
@@ -24,7 +25,6 @@ from mesbench.verify.judge.true_bounds import Effort, SectionThree, certified_ws
 from mesbench.verify.run.runner import Verifier
 from mesbench.verify.strategies import instances
 from mesbench.verify.suite.families import Plan, checks
-from mesbench.verify.tolerance import DEFAULT, TOLERANCES
 from tests.support import AMPLE_SECONDS, close
 from tests.test_docs import blocks
 from tests.verify.analysts import MISTAKES, analysed, realizations
