@@ -9,7 +9,6 @@ import numpy as np
 from pydantic import Field, StrictStr, model_validator
 
 from mesbench.files.documents import read_json, write_json
-from mesbench.files.ownership import own_file
 from mesbench.hazard.geometry import Points
 from mesbench.hazard.wind import Track
 from mesbench.problem.errors import InputError, located
@@ -57,7 +56,7 @@ def backdrop_path(instance_path: Path) -> Path:
 
 
 def write_backdrop(path: Path, instance: Instance, backdrop: Backdrop) -> bool:
-    """Whether it was written. There may be nothing to write. Another kind of file stays; an edited one is refused."""
+    """Whether it was written. There may be nothing to write, and a file of another kind is never replaced."""
     if not any(backdrop) or (path.exists() and not _is_ours(path)):
         return False
     places, names, tracks = backdrop
@@ -71,8 +70,7 @@ def write_backdrop(path: Path, instance: Instance, backdrop: Backdrop) -> bool:
         for name, points, wind in tracks[:MOST_TRACKS]
     ]
     head = {"format": FORMAT, "instance": _digest(instance), "geographic": bool(places and places.geographic)}
-    with own_file(path) as draft:
-        write_json(draft, head | {"buses": buses, "tracks": kept})
+    write_json(path, head | {"buses": buses, "tracks": kept})
     return True
 
 

@@ -10,13 +10,12 @@ from mesbench.files.tables import Row, Source
 from mesbench.hazard.storm import Curve, to_gusts
 from mesbench.hazard.wind import UNITS
 from mesbench.problem.errors import InputError
-from mesbench.problem.network import Array
 
 _CHANCE = ("probability", "prob", "p", "pf", "pfail", "failureprobability", "probabilityoffailure", "chance")
 
 
 def read_fragility(path: Path, notes: list[str], gust_factor: float = 1.0) -> Curve:
-    """Straight lines between the rows. The curve refuses a wind of which the table says nothing."""
+    """Straight lines between the rows; 0 below the first, and the last one's value above it."""
     columns = speed_headers("speed", "gust", "gustspeed", "v") | {"probability": _CHANCE}
     table = Source(path).find(columns, lambda _, found: "probability" in found and bool(found.keys() & SPEED_COLUMNS))
     if table is None:
@@ -36,21 +35,7 @@ def read_fragility(path: Path, notes: list[str], gust_factor: float = 1.0) -> Cu
         if slower == faster and lower != higher:
             raise row.error("this wind already has another probability")
     speeds, chances = np.array([point[:2] for point in points]).T
-    return lambda wind: _interpolated(path, factor * wind, speeds, chances)
-
-
-def _interpolated(path: Path, wind: Array, speeds: Array, chances: Array) -> Array:
-    if chances[0] > 0 and np.any((wind > 0) & (wind < speeds[0])):
-        raise InputError(
-            f"{path}: starts above probability 0, at {speeds[0]:.3g} m/s, but the storm brings weaker winds; "
-            "add a row for the strongest wind that fails nothing"
-        )
-    if chances[-1] < 1 and np.any(wind > speeds[-1]):
-        raise InputError(
-            f"{path}: ends below probability 1, at {speeds[-1]:.3g} m/s, but the storm brings {np.max(wind):.3g}; "
-            "add rows for stronger winds"
-        )
-    return np.interp(wind, speeds, chances)
+    return lambda wind: np.interp(factor * wind, speeds, chances, left=0.0)
 
 
 def _speed(row: Row) -> float:

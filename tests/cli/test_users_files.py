@@ -58,15 +58,14 @@ def test_a_command_can_be_repeated_until_its_file_is_edited(cli, inputs, line, n
     assert_refused(cli, line.split(), path)
 
 
-def test_edited_map_data_is_kept_and_the_same_data_needs_no_ledger(cli, data):
+def test_map_data_is_replaced_with_its_instance_and_needs_no_ledger(cli, data):
     Path("p.csv").write_text("bus,x,y\n" + "".join(f"{bus},{bus},{bus % 20}\n" for bus in range(10, 60, 10)))
     words = ["build", data / "five.m", "--black-start", 10, "--budget", 1, "--coordinates", "p.csv", "-o", "i.json"]
     assert cli(*words, "--scenarios", 2).code == 0
-    Path(LEDGER).unlink()
-    assert [cli(*words, "--scenarios", count).code for count in (2, 3)] == [0, 0]
-    path = Path("i.map.json")
-    path.write_text(edited := path.read_text().replace('"name": ""', '"name": "mine"'))
-    assert (cli(*words, "--scenarios", 3).code, path.read_text()) == (2, edited)
+    first = Path("i.map.json").read_text()
+    assert not Path(LEDGER).exists()
+    assert cli(*words, "--scenarios", 3).code == 0
+    assert Path("i.map.json").read_text() != first
 
 
 def test_verify_saves_beside_an_edited_failure_and_a_replayed_one(cli, inputs):

@@ -113,6 +113,11 @@ def test_gaps_are_bridged_and_bare_ends_take_the_nearest_wind(path):
     assert notes[-1].endswith(": 4")
 
 
+def test_a_storm_that_ends_at_0_dies_down(path):
+    rows = "".join(f"\n{27 + k},-95,{wind}" for k, wind in enumerate([0, 90, 90, "", 0, ""]))
+    assert knots(path, "lat,lon,wind_kt" + rows) == [0, 90, 90, 45, 0, 0]
+
+
 @pytest.mark.parametrize(
     ("text", "unit", "message"),
     [
@@ -145,12 +150,9 @@ def test_a_track_that_cannot_be_used_is_refused_with_its_cause(text, unit, messa
         "speed,p\nm/s,%\n20,10\n40,50%",
     ],
 )
-def test_a_curve_is_straight_within_its_table_and_is_not_guessed_beyond(text, path):
+def test_a_curve_is_0_below_its_table_straight_within_and_level_above(text, path):
     curve = read_fragility(saved(path, text), [], gust_factor=1.1)
-    assert curve(np.array([21, 30, 39])) == pytest.approx([0.12, 0.3, 0.48])
-    for wind in (19, 41):
-        with pytest.raises(InputError, match="the storm brings"):
-            curve(np.array([30, wind]))
+    assert curve(np.array([19, 21, 30, 99])) == pytest.approx([0, 0.12, 0.3, 0.5])
 
 
 @pytest.mark.parametrize(

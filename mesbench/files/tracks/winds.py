@@ -42,14 +42,14 @@ Speed = tuple[float, str | None]
 def tracks_of(
     path: Path, courses: Mapping[str, list[Row]], unit: str | None, notes: list[str], wmo_wind: bool = False
 ) -> list[Track]:
-    """`unit` is the user's. A gap in the winds is bridged, and the first and last wind hold to the track's ends."""
+    """`unit` is the user's. A gap in the winds is bridged. At a track's ends, the nearest holds unless a row says 0."""
     speeds = _speeds_of_all(path, courses, wmo_wind, notes)
     known = [pair for label in speeds for pair in zip(courses[label], speeds[label], strict=True)]
     stated = [(row, speed) for row, speed in known if speed]
     unit = _unit(path, stated, unit, notes)
     if len(stated) < len(known):
         gaps = len(known) - len(stated)
-        notes.append(f"{path}: points without a wind, interpolated or, at a track's ends, given the nearest: {gaps:,}")
+        notes.append(f"{path}: points without a wind, filled in from their neighbours unless an end says 0: {gaps:,}")
     return [_track(label, courses[label], own, unit, notes) for label, own in speeds.items()]
 
 
@@ -159,11 +159,14 @@ def _track(label: str, rows: list[Row], speeds: list[Speed | None], unit: str | 
         raise rows[top].error(f"a wind of {winds[top]:,.0f} m/s is stronger than any storm's; is its unit right?")
     if any(_TEN_MINUTES.search(rows[0].units.get(column, "")) for column in SPEED_COLUMNS):
         winds = {at: wind * _TEN_TO_ONE_MINUTE for at, wind in winds.items()}
+    ends = [*range(min(winds)), *range(max(winds) + 1, len(rows))]
+    calm = {at: 0.0 for at in ends if (stated := speed_of(rows[at])) and stated[0] == 0}
     points = Points(np.array([place_of(row) for row in rows]), True)
     if (length := kilometres(points.embedded()[:-1], points.embedded()[1:]).sum()) > _LONGEST_KM:
         raise rows[-1].error(f"the track is {length:,.0f} km long, more than the limit of {_LONGEST_KM:,}")
-    if len(rows) > 2 and len(set(winds.values())) == 1:
+    if len(rows) > 2 and not calm and len(set(winds.values())) == 1:
         notes.append(
             f"{rows[0].path}: the wind is the same all along {label or 'the track'}, so it does not fade inland"
         )
-    return Track(label, points, np.interp(range(len(rows)), list(winds), list(winds.values())))
+    positions, values = zip(*sorted((winds | calm).items()), strict=True)
+    return Track(label, points, np.interp(range(len(rows)), positions, values))
