@@ -20,12 +20,15 @@ def add_paper(commands: Commands) -> None:
 
 def paper(options: Namespace) -> Reply:
     from mesbench.files.documents import write_json
-    from mesbench.study.experiments import CLAIMS, run_study
+    from mesbench.files.ownership import own_file, require_own
+    from mesbench.study.experiments import CLAIMS, FIGURES, run_study
 
+    require_own(options.out / name for name in ("study.json", *FIGURES))
     make_folder(options.out)
     steps = iter(range(1, 8))
     study = run_study(options.seed, options.solver, lambda step: note(f"[{next(steps)}/7] {step}"), options.out)
-    write_json(options.out / "study.json", study)
+    with own_file(options.out / "study.json") as draft:
+        write_json(draft, study)
     rows = study["distributions"]
     return Reply(
         study,
@@ -35,7 +38,7 @@ def paper(options: Namespace) -> Reply:
         _titled(
             "4. Load shed in MW, on the calibrated geometry",
             f"95% intervals from {study['sample_size']:,} validation scenarios, and true values from all 2^20 "
-            "outage patterns. The gap bounds the SAA placement's excess cost, by multiple replications.",
+            "outage patterns. The gap bounds the SAA placement's excess cost.",
             _load_shed(rows),
         ),
         f"Wrote study.json, fig1.png and fig2.png in {options.out}",
@@ -105,7 +108,7 @@ def _load_shed(rows: Rows) -> str:
             [
                 name,
                 "estimate",
-                *(_interval(estimates[key], 1) for key in keys),
+                *(_interval(estimates[key]) for key in keys),
                 "",
                 "",
                 f"≤ {estimates['gap']['high']:.2f}",
@@ -121,8 +124,8 @@ def _load_shed(rows: Rows) -> str:
     return table(["", "", "WS", "z*", "EDEV", "EEV", "EVPI", "VSS", "gap"], lines)
 
 
-def _interval(estimate: dict[str, float] | None, digits: int = 4) -> str:
-    return f"{estimate['mean']:,.{digits}f} ± {estimate['high'] - estimate['mean']:,.{digits}f}" if estimate else ""
+def _interval(estimate: dict[str, float] | None) -> str:
+    return "{mean:.1f} ({low:.1f} to {high:.1f})".format(**estimate) if estimate else ""
 
 
 def _span(estimate: dict[str, float] | None) -> str:
@@ -135,12 +138,13 @@ def _basis(estimates: dict[str, Any], validation: str | None) -> list[str]:
     if estimates["in_sample"]:
         lines = [f"Intervals are from the instance's own {count} {scenarios}.", *estimates["notes"]]
         if estimates["held_out"]:
-            lines.append(f"By cross-validation, z*'s placement costs {_span(estimates['held_out'])} on new scenarios.")
+            cost = amount(estimates["held_out"]["mean"])
+            lines.append(f"By cross-validation, z*'s placement costs about {cost} on new scenarios.")
         return [*lines, "For fresh scenarios, write them with `build --validation FILE`, and give --validation FILE."]
     source = f"in {validation}" if validation else "of the instance's hazard"
     return [
         f"Intervals are from {count} fresh {scenarios} {source}; the column before them is from the instance's own.",
-        f"By multiple replications, z*'s placement is within {amount(estimates['gap']['high'])} of optimal (95%).",
+        f"z*'s placement is within {amount(estimates['gap']['high'])} of optimal (95%).",
         *estimates["notes"],
     ]
 
@@ -200,7 +204,8 @@ def analyze(options: Namespace) -> Reply:
         )
         for name, key, placed, meaning in lines
     ]
-    notes = _basis(estimates, options.validation)
+    notes = ["An interval is for what its row's placement costs under the hazard, or for the hazard's WS."]
+    notes += _basis(estimates, options.validation)
     if found["ev_tied"] and len(found["ev_tied"]) > 1:
         low, high = map(amount, found["eev_range"])
         notes.append(f"EV has {len(found['ev_tied'])} tied placements; over them, EEV is from {low} to {high}.")

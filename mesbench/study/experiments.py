@@ -9,6 +9,7 @@ import numpy as np
 from mesbench.bounds.discretized import solve_discretized
 from mesbench.bounds.expected_value import solve_expected_value
 from mesbench.exact.decomposition import decompose, probabilities
+from mesbench.files.ownership import own_file
 from mesbench.methods import maximiser, solve
 from mesbench.problem.instance import Instance
 from mesbench.runtime.deadline import NO_DEADLINE
@@ -16,11 +17,13 @@ from mesbench.runtime.stopping import result_of
 from mesbench.runtime.workers import local_pool
 from mesbench.study.enumeration import decompose_all_patterns, pattern_probabilities
 from mesbench.study.figures import draw_grid, draw_load_shed
+from mesbench.study.intervals import student_interval
 from mesbench.study.section_three import Solutions
 from mesbench.study.setting import SAMPLE_SIZE, TRAINING, VALIDATION, paper_setting, printed_table
 from mesbench.study.statistics import Distribution, Validation
 
 FORMAT = "mesbench-study/1"
+FIGURES = ("fig1.png", "fig2.png")
 CLAIMS = {
     "reproduced": "(29) solved on the printed disabled branches. This needs no geometry.",
     "calibrated": (
@@ -50,7 +53,8 @@ def run_study(
             announce(f"distribution {name}")
             solutions[name], distributions[name] = _study_one(name, seed, solver)
         if figures:
-            draw_grid(figures / "fig1.png")
+            with own_file(figures / FIGURES[0]) as draft:
+                draw_grid(draft)
         announce("all 2^20 outage patterns")
         patterns = result_of(enumerating, NO_DEADLINE)
     for name, hazard in setting.hazards.items():
@@ -59,7 +63,8 @@ def run_study(
         by_placement = {"none": truth.cost(()), **by_site}
         distributions[name]["true"] = solutions[name].values(truth) | {"by_placement": by_placement}
     if figures:
-        draw_load_shed(distributions, figures / "fig2.png")
+        with own_file(figures / FIGURES[1]) as draft:
+            draw_load_shed(distributions, draft)
     return {
         "format": FORMAT,
         "seed": seed,
@@ -75,12 +80,16 @@ def _study_one(name: str, seed: int, solver: str) -> tuple[Solutions, dict[str, 
     hazard, budget = setting.hazards[name], setting.budget
     instance = setting.sample(name, seed, TRAINING)
     training = Distribution(decompose(instance), probabilities(instance), budget)
-    validation = Validation(decompose(setting.sample(name, seed, VALIDATION)), np.arange(SAMPLE_SIZE), budget)
+    fresh = decompose(setting.sample(name, seed, VALIDATION))
+    validation = Validation(instance, fresh, np.arange(SAMPLE_SIZE), np.ones(SAMPLE_SIZE))
 
     saa = training.best(maximiser(solver))
     ev = solve_expected_value(instance, hazard.mean(), solver)
-    dev = solve_discretized(instance, hazard.mean(), validation.wait_and_see().low, solver)
+    dev = solve_discretized(instance, hazard.mean(), student_interval(fresh.wait_and_see(budget)).low, solver)
     solutions = Solutions(saa, ev, dev)
+    estimates = solutions.estimates(validation)
+    if dev:  # through (28b), its placement depends on the validation sample
+        estimates["edev"] = validation.cost_of_chosen(dev.placement)._asdict()
     on_printed = solve(Instance.of(setting.grid, [{"branches": printed["dev_branches"]}], budget), solver=solver)
     return solutions, {
         "saa": {"placement": saa, "objective": training.cost(saa)},
@@ -93,7 +102,7 @@ def _study_one(name: str, seed: int, solver: str) -> tuple[Solutions, dict[str, 
             "distance": dev.distance,
             "excess": dev.excess,
         },
-        "estimates": solutions.estimates(validation),
+        "estimates": estimates,
         "printed": printed,
         "reproduced": {"placement": on_printed.placement, "objective": on_printed.objective},
     }

@@ -61,9 +61,11 @@ def draw_load_shed(distributions: dict[str, Any], path: Path) -> None:
     series = (("ws", "WS", GREEN), ("z", "SAA", BLUE), ("edev", "EDEV", ORANGE), ("eev", "EEV", RED))
     for offset, (key, label, colour) in enumerate(series, 2):
         at = groups + 0.13 * (offset - 2.5)
-        found = [row["estimates"][key] or {"mean": np.nan, "high": np.nan} for row in rows]
-        means, highs = (np.array([entry[part] for entry in found]) for part in ("mean", "high"))
-        axes.errorbar(at, means, highs - means, fmt="o", markersize=4, capsize=3, color=colour, label=label)
+        found = [row["estimates"][key] or {} for row in rows]
+        means, lows, highs = (np.array([each.get(part, np.nan) for each in found]) for part in ("mean", "low", "high"))
+        axes.errorbar(
+            at, means, (means - lows, highs - means), fmt="o", markersize=4, capsize=3, color=colour, label=label
+        )
         truth = np.array([row["true"][key] for row in rows], dtype=float)
         axes.plot(at, truth, "_", color="black", markersize=13, label="true value" if key == "ws" else None)
     low, high = np.array([row["true"]["eev_range"] for row in rows]).T

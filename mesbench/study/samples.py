@@ -12,10 +12,9 @@ from mesbench.hazard.sampling import VALIDATION_DRAWS, Sampler, fresh_sample
 from mesbench.problem.errors import InputError
 from mesbench.problem.instance import Instance
 from mesbench.problem.network import Array
-from mesbench.study.statistics import effective_size
 
 IN_SAMPLE = (
-    "The intervals are in-sample: the placements were chosen on the same scenarios, so new ones tend to cost more, "
+    "The placements were chosen on the same scenarios, so the intervals are widened to hold for any placement, "
     "and no gap is claimed. If the scenarios are the whole distribution, the values are exact and need no interval."
 )
 _BUS_SCENARIOS = 400_000  # a few seconds of solving
@@ -60,24 +59,22 @@ class Sample:
         return cls(source, rows[~copied], False, (remark,) if copied.any() else ())
 
     @property
-    def weights(self) -> Array | None:
-        """None if the draws are equally likely."""
+    def counts(self) -> Array:
+        """For how much of a draw each scenario counts. The likeliest is one draw, since it may be no more."""
         weights = np.array([self.source.scenarios[row].probability for row in self.rows])
-        # A table may hold rounded probabilities, such as 0.3333, 0.3333 and 0.3334.
-        return None if np.ptp(weights) <= 1e-3 * weights.max() else weights / weights.sum()
+        return weights / weights.max()
 
     @property
     def size(self) -> float:
         """How many equally likely draws the sample is worth."""
-        weights = self.weights
-        return len(self.rows) if weights is None else effective_size(weights)
+        return float(self.counts.sum())
 
     @property
     def notes(self) -> list[str]:
         notes = list(self.remarks)
         if len(self.rows) == 1:
             notes.append("One scenario shows no spread, so the intervals span nearly every possible cost.")
-        if self.weights is not None:
+        if self.counts.min() < 0.999:  # a table may hold rounded probabilities, such as 0.3333 and 0.3334
             notes.append(
                 f"The probabilities are unequal, so the scenarios count as {self.size:,.1f} draws. "
                 "If equal draws were merged, list each on its own for narrower intervals."
@@ -128,7 +125,7 @@ def _copied(ours: list[Pattern], theirs: list[Pattern]) -> Array:
     """Which of their draws are copies of ours. On a small grid, independent samples share many by chance."""
     left, right = Counter(ours), Counter(theirs)
     shorter, total = min(len(ours), len(theirs)), len(ours) + len(theirs)
-    same_seed = shorter >= _TOO_MANY_FOR_CHANCE and ours[:shorter] == theirs[:shorter] and len(set(ours[:shorter])) > 1
+    same_seed = ours[:shorter] == theirs[:shorter]
     # If the samples are independent, a scenario that occurs twice in all falls once in each with a known chance.
     twice = [pattern for pattern, count in (left + right).items() if count == 2]
     split, chance = sum(left[pattern] == 1 for pattern in twice), 2 * len(ours) * len(theirs) / (total * (total - 1))

@@ -50,25 +50,35 @@ class Solutions:
 
     def estimates(self, validation: Validation, in_sample: bool = False) -> dict[str, Any]:
         """95% intervals, as in Section IV, and the SAA placement's optimality gap, which needs fresh scenarios."""
+        cost = validation.cost_of_chosen if in_sample else validation.cost
         return {
-            "z": validation.cost(self.saa)._asdict(),
+            "z": cost(self.saa)._asdict(),
             "ws": validation.wait_and_see()._asdict(),
-            "eev": validation.cost(self.ev.placement)._asdict() if self.ev else None,
-            "edev": validation.cost(self.dev.placement)._asdict() if self.dev else None,
+            "eev": cost(self.ev.placement)._asdict() if self.ev else None,
+            "edev": cost(self.dev.placement)._asdict() if self.dev else None,
             "gap": None if in_sample else validation.gap(self.saa)._asdict(),
         }
 
     def validated(self, sample: Sample, own: Distribution, workers: Workers) -> dict[str, Any]:
         """The estimates, with what they rest on."""
         parts = own.parts if sample.in_sample else decompose(sample.source, workers)
-        most = sum(bus.load * bus.voll for bus in sample.source.grid.buses)
-        validation = Validation(parts, sample.rows, own.budget, sample.weights, most)
+        validation = Validation(sample.source, parts, sample.rows, sample.counts)
+        estimates = self.estimates(validation, sample.in_sample)
+        held_out = None
+        if sample.in_sample and len(sample.rows) > 1:
+            # A better estimate of the same cost. Its folds depend on each other, so they give no interval of their own.
+            mean = validation.held_out()
+            held_out = {
+                "mean": mean,
+                "low": min(mean, estimates["z"]["low"]),
+                "high": max(mean, estimates["z"]["high"]),
+            }
         return {
             "in_sample": sample.in_sample,
             "draws": len(sample.rows),
             "effective_draws": sample.size,
-            **self.estimates(validation, sample.in_sample),
-            "held_out": validation.held_out()._asdict() if sample.in_sample and len(sample.rows) > 1 else None,
+            **estimates,
+            "held_out": held_out,
             "notes": sample.notes,
         }
 

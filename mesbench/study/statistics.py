@@ -1,60 +1,24 @@
 """Expected costs over a known distribution, and estimates of them from a validation sample."""
 
+import math
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import NamedTuple, Self
+from typing import Self
 
 import numpy as np
-from scipy.special import stdtrit
 
 from mesbench.exact.coverage.choosing import best_choice
 from mesbench.exact.coverage.first_stage import Maximiser
 from mesbench.exact.coverage.relaxation import maximise_with_highs
 from mesbench.exact.decomposition import Decomposition, dear_sites, decompose, probabilities
-from mesbench.exact.pricing import expected, objective
+from mesbench.exact.pricing import objective
 from mesbench.problem.instance import Instance, Placement
 from mesbench.problem.network import Array
 from mesbench.problem.risk import Risk
 from mesbench.runtime.workers import ONE_CORE, Workers
+from mesbench.study.intervals import ODDS_OF_ONE_END, Interval, gap_bound, lower_bound, upper_bound
 
-REPLICATIONS = 20
 FOLDS = 10
-_NO_SPREAD = 1e-12  # of the cost of shedding everything
-
-
-class Interval(NamedTuple):
-    """A sample mean and its 95% confidence interval."""
-
-    mean: float
-    low: float
-    high: float
-
-
-def interval(values: Array, one_sided: bool = False) -> Interval:
-    """Student's t interval. One-sided, it runs from zero: it is for a gap, which cannot be negative."""
-    mean, error = float(values.mean()), float(values.std(ddof=1) / np.sqrt(len(values)))
-    margin = float(stdtrit(len(values) - 1, 0.95 if one_sided else 0.975)) * error
-    return Interval(mean, 0.0 if one_sided else mean - margin, mean + margin)
-
-
-def effective_size(weights: Array) -> float:
-    """Kish's: the number of equally likely draws whose mean varies as much as the weighted one."""
-    return float(weights.sum() ** 2 / (weights**2).sum())
-
-
-def bounded_interval(values: Array, weights: Array, most: float, one_sided: bool = False) -> Interval:
-    """Student's t interval on the effective size, for values that lie from 0 to `most`. The weights sum to 1."""
-    mean, size = expected(values, weights), effective_size(weights)
-    tail = 0.05 if one_sided else 0.025
-    if np.ptp(values) <= _NO_SPREAD * most:
-        # Equal draws do not prove a constant: this much probability may have gone unseen, at either extreme.
-        unseen = 1 - tail ** (1 / size)
-        low, high = mean * (1 - unseen), mean + unseen * (most - mean)
-    else:
-        freedom = max(size - 1, 0.1)  # t is over 1e12 there already
-        margin = float(stdtrit(freedom, 1 - tail) * np.sqrt(expected((values - mean) ** 2, weights) / freedom))
-        low, high = mean - margin, mean + margin
-    return Interval(mean, 0.0 if one_sided else max(0.0, low), max(mean, min(most, high)))
 
 
 @dataclass(frozen=True, eq=False)
@@ -86,52 +50,72 @@ class Distribution:
 
 @dataclass(frozen=True, eq=False)
 class Validation:
-    """Independent draws, equally likely unless they have `weights`: `rows` are scenarios of `parts`."""
+    """Independent draws for an instance: `rows` are scenarios of `parts`, and `counts` are as in `intervals`."""
 
+    instance: Instance
     parts: Decomposition
     rows: Array
-    budget: int
-    weights: Array | None = None
-    most: float | None = None  # the cost of shedding everything; without it, intervals are plain Student's t
+    counts: Array
 
     def cost(self, placement: Placement) -> Interval:
-        return self._interval(self.parts.costs(placement))
+        """Of a placement that was chosen without these draws."""
+        return self._interval(self._costs(placement))
+
+    def cost_of_chosen(self, placement: Placement) -> Interval:
+        """Of a placement that may have been chosen on these draws: the interval holds for all placements at once.
+
+        Half of each end's chance to miss is shared among the placements. The other half goes to a bound that
+        serves them all: none costs less than WS, or more than having no unit.
+        """
+        sites = len(self.instance.sites)
+        placements = sum(math.comb(sites, units) for units in range(min(sites, self.instance.budget) + 1))
+        for_all = ODDS_OF_ONE_END + math.log(2)
+        for_each = for_all + math.log(placements)
+        costs, counts, most = self._costs(placement), self.counts, self._most
+        low = max(lower_bound(costs, counts, for_each), lower_bound(self._least_costs, counts, for_all))
+        high = min(upper_bound(costs, counts, most, for_each), upper_bound(self._costs(()), counts, most, for_all))
+        return Interval(self._mean(costs), low, high)
 
     def wait_and_see(self) -> Interval:
-        return self._interval(self.parts.wait_and_see(self.budget))
+        return self._interval(self._least_costs)
 
-    def _interval(self, by_scenario: Array, one_sided: bool = False) -> Interval:
-        values = by_scenario[self.rows]
-        if self.most is None:
-            return interval(values, one_sided)
-        return bounded_interval(values, self._shares, self.most, one_sided)
-
-    @property
-    def _shares(self) -> Array:
-        return np.full(len(self.rows), 1 / len(self.rows)) if self.weights is None else self.weights
-
-    def held_out(self) -> Interval:
+    def held_out(self) -> float:
         """Cross-validation: each draw is priced under the SAA placement of the folds that it is not in."""
-        costs, folds = np.zeros(len(self.parts.fixed)), np.arange(len(self.rows)) % FOLDS
+        costs = np.zeros(len(self.rows))
+        folds = np.arange(len(self.rows)) % FOLDS
         for fold in np.unique(folds):
-            weights = np.bincount(self.rows, self._shares * (folds != fold), len(costs))
-            rows = self.rows[folds == fold]
-            costs[rows] = self.parts.costs(Distribution(self.parts, weights, self.budget).best())[rows]
-        return self._interval(costs)
+            costs[folds == fold] = self._costs(self._best(self.counts * (folds != fold)))[folds == fold]
+        return self._mean(costs)
 
     def gap(self, placement: Placement) -> Interval:
-        """The multiple replication procedure of Mak, Morton and Wood: how far from optimal a placement is.
+        """How much more than the true optimum a placement costs that was chosen without these draws.
 
-        Each batch is solved as an SAA problem, whose optimum is biased low; so the interval errs wide.
-        Weighted draws cannot be pooled without another bias, so each is a batch of its own.
+        The optimal placement is unknown. But on these draws it does no better than their own optimum,
+        and in each it costs between WS and the cost with no unit.
         """
-        if self.weights is not None or len(self.rows) == 1:
-            return self._interval(self.parts.costs(placement) - self.parts.wait_and_see(self.budget), one_sided=True)
-        gaps = []
-        for rows in np.array_split(self.rows, min(REPLICATIONS, len(self.rows))):
-            weights = np.bincount(rows, minlength=len(self.parts.fixed)) / len(rows)
-            batch = Distribution(self.parts, weights, self.budget)
-            gaps.append(max(0.0, batch.cost(placement) - batch.cost(batch.best())))
-        if self.most is not None and np.ptp(gaps) <= _NO_SPREAD * self.most:  # Student's t would have no width
-            return self._interval(np.full(len(self.parts.fixed), gaps[0]), one_sided=True)
-        return interval(np.array(gaps), one_sided=True)
+        costs = self._costs(placement)
+        mean = max(0.0, self._mean(costs - self._costs(self._best(self.counts))))
+        sizes = np.maximum(costs - self._least_costs, self._costs(()) - costs)
+        return Interval(mean, 0.0, gap_bound(mean, sizes, self.counts, self._most))
+
+    @property
+    def _most(self) -> float:
+        return self.instance.grid.blackout_cost
+
+    @property
+    def _least_costs(self) -> Array:
+        return self.parts.wait_and_see(self.instance.budget)[self.rows]
+
+    def _costs(self, placement: Placement) -> Array:
+        return self.parts.costs(placement)[self.rows]
+
+    def _best(self, counts: Array) -> Placement:
+        weights = np.bincount(self.rows, counts / counts.sum(), len(self.parts.fixed))
+        return Distribution(self.parts, weights, self.instance.budget).best()
+
+    def _mean(self, values: Array) -> float:
+        return float(np.average(values, weights=self.counts))
+
+    def _interval(self, values: Array) -> Interval:
+        low = lower_bound(values, self.counts)
+        return Interval(self._mean(values), low, upper_bound(values, self.counts, self._most))

@@ -1,6 +1,7 @@
 """The study against Table I as printed, an independent prototype, and our own record."""
 
 import difflib
+from pathlib import Path
 
 import pytest
 
@@ -87,3 +88,9 @@ def test_the_files_and_the_printout(study, folder, cli, monkeypatch):
     text = cli("paper").out
     assert text.index("Reproduced") < text.index("Calibrated") < text.index("Ties")
     assert (text.count("(differs)"), text.count(" yes ")) == (1, 6)
+
+
+@pytest.mark.parametrize("name", ["study.json", "fig1.png", "fig2.png"])
+def test_a_users_own_file_is_not_replaced(name, cli):
+    Path(name).write_text("mine")
+    assert (cli("paper", "--out", ".").code, Path(name).read_text()) == (2, "mine")

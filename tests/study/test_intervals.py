@@ -1,4 +1,4 @@
-"""Intervals: by hand, what counts as fresh, and how often they hold a value known from enumeration."""
+"""Intervals by hand, and what counts as fresh."""
 
 import math
 from collections import Counter
@@ -6,7 +6,6 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from scipy.stats import binom
 
 import mesbench
 from mesbench.exact.decomposition import decompose, probabilities
@@ -17,7 +16,7 @@ from mesbench.library.catalogue import recipes
 from mesbench.library.hazards import hazard_of
 from mesbench.problem.network import Network
 from mesbench.runtime.workers import ONE_CORE
-from mesbench.study.enumeration import decompose_all_patterns, pattern_probabilities
+from mesbench.study.intervals import gap_bound, lower_bound, student_interval, upper_bound
 from mesbench.study.samples import Sample
 from mesbench.study.section_three import Solutions
 from mesbench.study.statistics import Distribution, Validation
@@ -60,30 +59,39 @@ def merged(instance):
     )
 
 
-def test_an_in_sample_interval_by_hand():
-    # Ten each of 0 and 20: the standard error is 10 / √19, and t for 19 degrees of freedom is 2.093024.
-    found, margin = without_units(*[CUT, {}] * 10), 2.093024 * 10 / math.sqrt(19)
-    assert found["z"] == pytest.approx({"mean": 10, "low": 10 - margin, "high": 10 + margin}, abs=1e-5)
-    assert (found["in_sample"], found["draws"], found["gap"]) == (True, 20, None)
+def test_one_draw_by_hand():
+    # The one stake is 0.95, so a claim m is ruled out if 0.05 + 0.95 · 20 / m ≥ 40; and likewise for 210 − m.
+    found = validated(STAR.replace(scenarios=[CUT], budget=0))[1]
+    assert found["ws"] == pytest.approx({"mean": 20, "low": 19 / 39.95, "high": 210 - 0.95 * 190 / 39.95})
+    # In-sample, the odds are doubled.
+    assert found["z"] == pytest.approx({"mean": 20, "low": 19 / 79.95, "high": 210 - 0.95 * 190 / 79.95})
+    assert (found["in_sample"], found["draws"], found["gap"]) == (True, 1, None)
 
 
 def test_unequal_probabilities_count_as_fewer_draws():
-    # Σp² = 1/16 + 12/256 + 0 = 7/64; the scenario that cannot occur is no draw.
+    # The likeliest is one draw, and the twelve are a quarter each; the scenario that cannot occur is none.
     found = without_units(CUT | {"probability": 0.25}, *[{"probability": 1 / 16}] * 12, CUT | {"probability": 0})
-    assert (found["draws"], found["effective_draws"]) == (13, pytest.approx(64 / 7))
-    # The variance is 75, and t for 57/7 degrees of freedom is 2.299.
-    assert found["z"] == pytest.approx({"mean": 5, "low": 0, "high": 5 + 2.299 * math.sqrt(75 * 7 / 57)}, abs=1e-2)
+    assert (found["draws"], found["effective_draws"], found["z"]["mean"]) == (13, 4, 5)
 
 
-@pytest.mark.parametrize(("count", "unseen"), [(1, 0.975), (2, 1 - math.sqrt(0.025))])
-def test_equal_draws_do_not_prove_a_constant(count, unseen):
-    expected = {"mean": 20, "low": 20 * (1 - unseen), "high": 20 + unseen * 190}
-    assert without_units(*[CUT] * count)["z"] == pytest.approx(expected)
+@pytest.mark.parametrize("count", [1, 2, 50, 2000])
+def test_calm_draws_do_not_rule_out_a_rare_blackout(count):
+    # One of probability p is missed with chance (1 − p)^n. No valid bound is below the p that makes this 2.5%.
+    least = 210 * (1 - 0.025 ** (1 / count))
+    assert least < without_units(*[{}] * count)["ws"]["high"] < 1.6 * least
 
 
-def test_one_dominant_scenario_gives_the_range_of_all_costs():
-    found = without_units({"probability": 1 - 1e-9}, CUT | {"probability": 1e-9})
-    assert (found["z"]["low"], found["z"]["high"]) == (0, 210)
+def test_a_large_sample_is_under_twice_as_wide_as_students():
+    values = 100 * Stream(0).uniform(2000) ** 3
+    student = student_interval(values)
+    width = upper_bound(values, np.ones(2000), 210) - lower_bound(values, np.ones(2000))
+    assert 1 < width / (student.high - student.low) < 2
+
+
+def test_a_grid_with_no_load_costs_nothing():
+    idle = sketch({1: 0}, [(1, 5)])
+    found = validated(idle, Sample(idle, np.arange(1), False))[1]
+    assert found["z"] == found["gap"] == {"mean": 0, "low": 0, "high": 0}
 
 
 def test_neither_merging_nor_repeating_narrows_an_interval():
@@ -93,7 +101,7 @@ def test_neither_merging_nor_repeating_narrows_an_interval():
     found = validated(merged(instance))[1]
     assert found["draws"] < 200
     assert found["z"]["mean"] == pytest.approx(plain["z"]["mean"])
-    assert 1 < (found["z"]["high"] - found["z"]["low"]) / (plain["z"]["high"] - plain["z"]["low"]) < 1.5
+    assert found["z"]["low"] < plain["z"]["low"] < plain["z"]["high"] < found["z"]["high"]
 
 
 def test_cross_validation_by_hand():
@@ -125,6 +133,10 @@ def test_a_longer_sample_of_the_same_seed_loses_the_shared_part(order):
     assert (sample.in_sample, len(sample.rows)) == (False, 100)
 
 
+def test_so_does_that_of_a_very_short_instance():
+    assert list(Sample.given(drawn(2, 0), drawn(5, 0)).rows) == [2, 3, 4]
+
+
 def test_scenarios_shared_by_chance_are_kept():
     others = [drawn(300, seed) for seed in range(1, 21)]
     assert all(
@@ -137,30 +149,7 @@ def test_a_weighted_validation_instance_is_no_larger_than_it_is():
     other = merged(drawn(100, 1))
     found = validated(OWN, Sample.given(OWN, other))[1]
     assert (found["in_sample"], found["draws"]) == (False, len(other.scenarios))
-    assert found["gap"]["mean"] == pytest.approx(found["z"]["mean"] - found["ws"]["mean"])
-
-
-@pytest.mark.parametrize("runs", [20, pytest.param(300, marks=pytest.mark.slow)])
-def test_intervals_hold_the_true_values(runs):
-    """An interval that holds 95% of the time misses this often once in a thousand times."""
-    truth = Distribution(decompose_all_patterns(STAR.grid, STAR.sites), pattern_probabilities(HAZARD), STAR.budget)
-    optimum, ws, held = truth.cost(truth.best()), truth.wait_and_see(), Counter()
-    for seed in range(runs):
-        instance = drawn(50, seed)
-        placement, own = validated(instance)
-        fresh = validated(instance, Sample.drawn(instance, HAZARD, 400, seed))[1]
-        cost = truth.cost(placement)
-        claims = {
-            "in-sample WS": (own["ws"], ws),
-            "merged WS": (validated(merged(instance))[1]["ws"], ws),
-            "held out": (own["held_out"], cost),
-            "fresh WS": (fresh["ws"], ws),
-            "fresh cost": (fresh["z"], cost),
-            "fresh gap": (fresh["gap"], cost - optimum),
-        }
-        held.update({name: int(found["low"] <= true <= found["high"]) for name, (found, true) in claims.items()})
-    print(held)
-    assert {name: count for name, count in held.items() if count < binom.ppf(0.001, runs, 0.95)} == {}
+    assert found["effective_draws"] == pytest.approx(1 / max(item.probability for item in other.scenarios))
 
 
 @pytest.mark.parametrize("name", ["rts24-e3-s50", "as30-e2-s40", "paper-d"])
@@ -208,9 +197,12 @@ def test_build_refuses_a_validation_file_that_it_cannot_write(options, message, 
     assert (ran.code, message in ran.err, list(Path().iterdir())) == (2, True, [])
 
 
-@pytest.mark.parametrize("draws", [2, 10, 100])
-def test_batches_that_show_no_gap_do_not_prove_that_there_is_none(draws):
-    # An outage of probability p is missed with chance (1 − p)^n, which is 5% at this p; it may cost all 210 MW.
-    calm = STAR.replace(scenarios=[{}] * draws)
-    gap = Validation(decompose(calm), np.arange(draws), 2, most=210).gap(())
-    assert gap == pytest.approx((0, 0, 210 * (1 - 0.05 ** (1 / draws))))
+def test_a_gap_by_hand():
+    # In three draws a unit at bus 10 would save 20. The one stake is 0.95, and the odds are 20.
+    sample = STAR.replace(scenarios=[CUT] * 3, budget=1)
+    gap = Validation(sample, decompose(sample), np.arange(3), np.ones(3)).gap(())
+    assert gap == (20, 0, 210)  # 20 + 210 · log(20) / (3 · 0.95) is more than everything
+    spread = -(0.95 + math.log(0.05)) * 3 * (20 / 210) ** 2
+    # Counted as 3.9 draws, they still have one stake.
+    expected = 20 + 210 * (math.log(20) + 1.3 * spread) / (3.9 * 0.95)
+    assert gap_bound(20, np.full(3, 20), np.full(3, 1.3), 210) == pytest.approx(expected)

@@ -5,11 +5,10 @@ import numpy as np
 import pytest
 
 import mesbench
-from mesbench.exact.decomposition import decompose
 from mesbench.planning.curve import budget_curve
 from mesbench.study import section_three
+from mesbench.study.intervals import student_interval
 from mesbench.study.section_three import NO_DEV
-from mesbench.study.statistics import Validation, interval
 from mesbench.verify.cases import BLACK_START, sketch
 from tests.support import close
 
@@ -50,16 +49,10 @@ def test_a_time_limit_gives_no_value(sample):
     assert "time limit" in found["notes"][0]
 
 
-def test_an_interval_by_hand():
+def test_the_papers_interval_by_hand():
     # Mean 2.5 and standard error √(5/12); Student's t for 3 degrees of freedom is 3.182446.
     margin = 3.182446 * math.sqrt(5 / 12)
-    assert interval(np.array([1.0, 2, 3, 4])) == pytest.approx((2.5, 2.5 - margin, 2.5 + margin), abs=1e-5)
-
-
-def test_multiple_replications_by_hand():
-    # Twenty batches of one. A unit at bus 2 is 20 from optimal in half of them: mean 10, error 10 / √19.
-    gap = Validation(decompose(FEEDERS), np.tile([0, 1], 10), 1).gap((2,))
-    assert gap == pytest.approx((10, 0, 10 + 1.729133 * 10 / math.sqrt(19)), abs=1e-5)
+    assert student_interval(np.array([1.0, 2, 3, 4])) == pytest.approx((2.5, 2.5 - margin, 2.5 + margin), abs=1e-5)
 
 
 def test_a_validation_instance_gives_the_intervals():
