@@ -119,6 +119,7 @@ def build(options: Namespace) -> Reply:
     from mesbench.files.backdrops import backdrop_path, write_backdrop
     from mesbench.files.cases import read_case
     from mesbench.files.documents import write_json
+    from mesbench.files.labels import drop_stale_labels
     from mesbench.planning.starting import without_lone_followers
     from mesbench.problem.instance import Instance
 
@@ -141,6 +142,7 @@ def build(options: Namespace) -> Reply:
     instance = Instance.of(grid, scenarios, options.budget, name=name, sites=listed, site_costs=costs, risk=risk)
 
     write_json(options.output, instance.to_dict())
+    drop_stale_labels(options.output)
     data, lines = _summary(options.output, instance, scenarios)
     data["notes"] = notes + _no_outage(options, scenarios)
     if fresh:
@@ -267,8 +269,10 @@ def _summary(path: Path, instance: Instance, scenarios: Sequence[Scenario]) -> t
 
 def _write_validation(path: Path, instance: Instance, fresh: Sequence[Scenario]) -> str:
     from mesbench.files.documents import write_json
+    from mesbench.files.labels import drop_stale_labels
 
     write_json(path, instance.replace(name=f"{instance.name}-validation", scenarios=fresh).to_dict())
+    drop_stale_labels(path)
     use = "evaluate" if instance.has_costs or instance.aversion else "analyze --validation"
     return f"Wrote {path}: {len(fresh):,} fresh scenarios, for `{use}`."
 

@@ -23,6 +23,7 @@ def add_export(commands: Commands) -> None:
 
 def export(options: Namespace) -> Reply:
     from mesbench.files.documents import write_json
+    from mesbench.files.labels import drop_stale_labels
     from mesbench.library.catalogue import solu_file
     from mesbench.library.records import solu_lines
     from mesbench.milp.export import model_of, write_model
@@ -47,6 +48,7 @@ def export(options: Namespace) -> Reply:
     elif is_json:
         instance = instance_of(options)
         write_json(path, instance.replace(sites=instance.sites).to_dict())
+        drop_stale_labels(path)
     elif suffix == ".smps":
         written = write_smps(instance_of(options), options.method, path)
     else:

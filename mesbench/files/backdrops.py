@@ -56,8 +56,11 @@ def backdrop_path(instance_path: Path) -> Path:
 
 
 def write_backdrop(path: Path, instance: Instance, backdrop: Backdrop) -> bool:
-    """Whether it was written. There may be nothing to write, and a file of another kind is never replaced."""
-    if not any(backdrop) or (path.exists() and not _is_ours(path)):
+    """Whether it was written. With nothing to write, an earlier one goes. A file of another kind always stays."""
+    if path.exists() and not _is_ours(path):
+        return False
+    if not any(backdrop):
+        path.unlink(missing_ok=True)
         return False
     places, names, tracks = backdrop
     xy = places.xy.tolist() if places else [None] * len(instance.grid.buses)

@@ -207,6 +207,7 @@ def _files_in(name: str) -> list[str]:
     if not os.path.isdir(name) or recipe_named(name):
         return [name]
     files = [str(path) for path in Path(name).glob("[!.]*") if path.name.lower().endswith((".json", ".json.gz"))]
+    files = [file for file in files if not file.endswith(".map.json")]  # `build` writes these beside its instances
     if not files:
         raise InputError(f"{name}: this folder has no .json or .json.gz file, and its subfolders are not searched")
     return sorted(files, key=lambda file: re.sub(r"\d+", lambda digits: digits[0].zfill(20), file))

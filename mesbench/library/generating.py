@@ -1,5 +1,6 @@
 """New instances on the grid and the hazard of one in the library."""
 
+import re
 from collections.abc import Mapping, Sequence
 from numbers import Integral
 from typing import Any
@@ -54,6 +55,19 @@ def generate(
     return recipe.replace(name=recipe.name if is_same else _name(recipe, original, draws)).build(draws)
 
 
+def source_of_draws(name: str) -> tuple[str, int] | None:
+    """The grid and seed of a library or generated instance. Two that agree in both share their random numbers."""
+    if recipe := catalogue.recipes().get(name) or catalogue.open_recipes().get(name):
+        return family(recipe), recipe.seed
+    found = re.fullmatch(r"(.+)-[be]\d+-s\d+-(?:.+-)?seed(\d+)", name)
+    return (found[1], int(found[2])) if found else None
+
+
+def family(recipe: Recipe) -> str:
+    """What the names of its generated instances start with."""
+    return recipe.name if recipe.paper_distribution else recipe.name.partition("-")[0]
+
+
 def _whole(what: str, value: Any, least: int, most: int) -> int:
     if isinstance(value, bool) or not isinstance(value, Integral) or not least <= int(value) <= most:
         span = f"of at least {least}" if most == _LARGEST else f"from {least} to {most:,}"
@@ -70,8 +84,7 @@ def _levels(costs: Any) -> tuple[int, ...]:
 
 def _name(recipe: Recipe, original: Recipe, seed: int) -> str:
     """As in the library, and with the seed."""
-    words = [recipe.name if recipe.paper_distribution else recipe.name.partition("-")[0]]
-    words += [f"{'b' if recipe.cost_levels else 'e'}{recipe.budget}", f"s{recipe.scenarios}"]
+    words = [family(recipe), f"{'b' if recipe.cost_levels else 'e'}{recipe.budget}", f"s{recipe.scenarios}"]
     if recipe.cost_levels and recipe.cost_levels != original.cost_levels:
         words.append(f"c{min(recipe.cost_levels)}to{max(recipe.cost_levels)}")
     if risk := recipe.risk:

@@ -8,6 +8,8 @@ from pathlib import Path
 import pytest
 
 from mesbench import load
+from mesbench.files.backdrops import Backdrop, write_backdrop
+from mesbench.library.catalogue import expand
 
 # Line 1 is on the coast, line 2 leads inland and line 3 lies there; 4 is a transformer, and 5 a switch.
 CASE = """function mpc = coast
@@ -138,6 +140,13 @@ def test_the_map_data_of_other_scenarios_is_not_used(cli):
     Path("i.json").write_text(json.dumps(load("i.json").to_dict() | {"scenarios": [{}]}))
     svg = drawn(cli)
     assert ("is not used" in svg, "track of Zed" in svg) == (True, False)
+
+
+def test_map_data_does_not_outlive_the_build_that_it_was_for(cli):
+    cli(*BY_WIND)
+    assert expand(["."]) == ["i.json"]
+    write_backdrop(Path("i.map.json"), load("i.json"), Backdrop())
+    assert not Path("i.map.json").exists()
 
 
 def test_a_users_own_file_is_neither_replaced_nor_read(cli):

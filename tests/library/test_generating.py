@@ -97,3 +97,70 @@ def test_a_later_command_loses_nothing_and_mixes_no_sets(cli):
     assert len(Path("set/labels.csv").read_text().splitlines()) == 1 + 3
     assert [cli(*common, "--risk-alpha", 0.9, "--risk-weight", weight).code for weight in (0.5, 0.25)] == [0, 0]
     assert [cli(*common, "--costs", costs).code for costs in ("1,5", "1,2", "1,3,5")] == [0, 0, 2]
+
+
+@pytest.mark.parametrize(
+    "words",
+    [
+        f"{NAME} --scenarios 6 --test 1 --out set",
+        f"{NAME} --scenarios 3 --budget 1 --test 1 --out set",
+        f"{NAME} --scenarios 3 --risk-alpha 0.9 --costs 1,2 --test 1 --out set",
+        "rts24-e1-s10 --test 1 --out set",
+        f"{NAME} --out set/test",
+        f"{NAME} -o set/test/x.json",
+    ],
+)
+@pytest.mark.parametrize("seed", [0, 4])
+def test_no_variant_of_a_training_instance_enters_the_test_set(words, seed, cli):
+    assert cli("generate", NAME, "--seed", seed, "-o", "set/train/renamed.json").code == 0
+    ran = cli("generate", *words.split(), "--seed", seed)
+    assert (ran.code, "must share none" in ran.err, Path("set/test").exists()) == (2, True, False)
+
+
+def test_by_default_the_sets_and_the_library_share_no_scenario(cli):
+    assert cli("generate", NAME, "--scenarios", 3, "--train", 2, "--out", "one").code == 0
+    assert cli("generate", NAME, "--scenarios", 6, "--test", 2, "--out", "other").code == 0
+    instances = [mesbench.load(NAME), *map(mesbench.load, Path().rglob("*.json"))]
+    assert len({each.scenarios[0].branches for each in instances}) == 5
+
+
+def labelled(path):
+    return [row["seed"] for row in csv.DictReader(Path(path).read_text().splitlines())]
+
+
+@pytest.mark.parametrize("words", [["generate", NAME, "--scenarios", 2], ["export", NAME]])
+def test_labels_go_when_their_instance_is_replaced(words, cli):
+    first = ["generate", NAME, "--scenarios", 3, "-o", "x.json"]
+    cli(*first, "--labels")
+    cli(*first)
+    assert labelled("x.json.labels.csv") == ["0"]
+    assert cli(*words, "-o", "x.json").code == 0
+    assert not Path("x.json.labels.csv").exists()
+
+
+@pytest.mark.parametrize(("more", "left"), [([], ["3"]), (["--labels"], ["3", "9"])])
+def test_a_folders_labels_lose_the_rows_of_deleted_and_changed_instances(more, left, cli):
+    common = ["generate", NAME, "--scenarios", 2, "--out", "set"]
+    cli(*common, "--train", 3, "--labels")
+    deleted, changed, _ = sorted(Path("set/train").iterdir())
+    deleted.replace(changed)
+    assert cli(*common, "--test", 1, "--seed", 9, *more).code == 0
+    assert labelled("set/labels.csv") == left
+
+
+def test_writing_one_file_leaves_the_labels_of_others(cli):
+    ran = cli("generate", NAME, "--scenarios", 2, "--seed", "1-2", "--labels", "--out", "set", "--json")
+    replaced, moved = (Path(row["file"]) for row in ran.json["instances"])
+    moved.rename("elsewhere.json")
+    assert cli("export", NAME, "-o", replaced).code == 0
+    assert labelled("set/labels.csv") == ["2"]
+
+
+def test_a_users_own_table_and_edits_stay(cli):
+    words = ["generate", NAME, "--scenarios", 2, "--out", "."]
+    Path("labels.csv").write_text("mine")
+    [row] = cli(*words, "--json").json["instances"]
+    edited = Path(row["file"]).read_text() + "\n\n"
+    Path(row["file"]).write_text(edited)
+    assert (cli(*words).code, cli(*words, "--labels").code) == (0, 2)
+    assert (Path("labels.csv").read_text(), Path(row["file"]).read_text()) == ("mine", edited)
