@@ -48,6 +48,14 @@ def test_a_decomposition(name, exact, processes, tmp_path, monkeypatch):
     assert verdict == "correct" or (verdict == "suboptimal" and not exact)
 
 
+@pytest.mark.parametrize("name", [pytest.param("l-shaped", marks=MPI)])
+def test_a_cut_keeps_a_tiny_saving_beside_a_huge_one(name):
+    instance = sketch({1: 0.001, 2: 200_000}, [(1, 1), (2, 200_000)], budget=2)
+    with Isolated(Candidate.named(name), AMPLE_SECONDS) as process:
+        answer = process.call(instance).answer
+    assert (sorted(answer.placement), answer.bound) == ([1, 2], close(0))
+
+
 def test_smps_is_written_whenever_the_garbage_is_collected(tmp_path, monkeypatch):
     right_side = smps._TwoStage.right_side
     monkeypatch.setattr(smps._TwoStage, "right_side", lambda *given: (gc.collect(), right_side(*given))[1])

@@ -18,6 +18,8 @@ from mesbench.files.incumbents import report_incumbent
 from mesbench.problem.instance import Instance
 
 _HIGHS = {"mip_rel_gap": 0, "mip_abs_gap": 0, "mip_feasibility_tolerance": 1e-9, "threads": 1}
+# A cut is divided by its steepest slope, and is invalid if a small slope is then lost. This is the least HiGHS takes.
+_CUTTING_HIGHS = _HIGHS | {"dual_feasibility_tolerance": 1e-10}
 _CUT_TOLERANCE = 1e-7  # above the master problem's own, or one cut would be added forever
 _HEDGING_HIGHS = _HIGHS | {"mip_feasibility_tolerance": 1e-8}  # at 1e-9, HiGHS calls some scenarios infeasible
 _HEDGING_ROUNDS = 20
@@ -27,7 +29,7 @@ def l_shaped(instance: Instance) -> dict[str, Any]:
     """A cut for each scenario. Every solution of the master problem is an incumbent."""
     names = scenario_names(instance)
     options = {"root_solver": "highs", "root_solver_options": _HIGHS, "max_iter": sys.maxsize, "verbose": False}
-    options |= {"sp_solver": "highs", "sp_solver_options": _HIGHS, "valid_eta_lb": dict.fromkeys(names, 0)}
+    options |= {"sp_solver": "highs", "sp_solver_options": _CUTTING_HIGHS, "valid_eta_lb": dict.fromkeys(names, 0)}
     options["tol"] = _CUT_TOLERANCE
     method = LShapedMethod(options, names, scenario_creator, scenario_creator_kwargs={"instance": instance})
 
