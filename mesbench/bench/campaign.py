@@ -2,40 +2,50 @@
 
 import hashlib
 import json
+import secrets
 import threading
 from collections import deque
-from collections.abc import Callable, Container, Iterator, Sequence
+from collections.abc import Callable, Container, Iterable, Iterator, Sequence
 from concurrent.futures import FIRST_COMPLETED, Executor, Future, ThreadPoolExecutor, wait
 from contextlib import contextmanager, suppress
 from functools import partial
 from pathlib import Path
 from typing import Any
 
-from mesbench.bench.fingerprint import fingerprint, machine, names_gurobi, own_code
 from mesbench.bench.judging import open_outcome, outcome
 from mesbench.bench.locking import locked, require_idle
+from mesbench.bench.merging import code_of_cost
+from mesbench.bench.provenance import Entrant, entrant, machine, require_apart
 from mesbench.bench.results import (
     Campaign,
     Limits,
     Manifest,
     Planned,
     Run,
+    begin_campaign,
     campaign_of,
     every_run,
+    latest_series,
+    manifest_paths,
     read_run,
+    run_path,
     write_manifest,
     write_run,
 )
-from mesbench.bench.trial import Measured, measure
+from mesbench.bench.trial import Measured, measure, permuted
 from mesbench.bench.variants import CostFunction, Variant, earlier_best
 from mesbench.candidates.candidate import Call, Candidate
-from mesbench.candidates.isolation import Isolated
+from mesbench.files.ownership import require_own
 from mesbench.files.text import make_folder
 from mesbench.library import catalogue
 from mesbench.library.known import Known
 from mesbench.problem.errors import InputError
 from mesbench.runtime.stopping import POLL_SECONDS
 from mesbench.runtime.workers import dask_executor
+
+# A run's key is a hash of what is run, and then the random mark of its series.
+_HASH_DIGITS = 24
+_SERIES_DIGITS = 8
 
 
 def run_campaign(
@@ -48,80 +58,105 @@ def run_campaign(
     command: str = "",
     progress: Callable[[int, int], None] = lambda done, total: None,
     finish: Callable[[Campaign], None] = lambda campaign: None,
+    resume: bool = False,
 ) -> Campaign:
-    """Runs that `folder` already holds for the same content are kept, not repeated.
+    """Makes every run; with `resume`, only those that `folder` lacks.
 
     The folder is locked until `finish` returns, so that it can write reports there.
     """
+    require_own(manifest_paths(folder))
     require_idle(folder)  # before the slow preparations
     cost = CostFunction(limits.cost) if limits.cost else None
     loaded = {name: catalogue.load(name) for name in catalogue.expand(list(instances))}
     known = {name: Variant(instance, cost) if cost else Known(instance) for name, instance in loaded.items()}
-    by_name = {(candidate.shown, candidate.environment): candidate for candidate in candidates}
-    if twice := [each for each in candidates if by_name[each.shown, each.environment].name != each.name]:
-        raise InputError(f"two candidates are called {twice[0].shown!r}")
-    prints = {name: _loaded(candidate, limits) for name, candidate in by_name.items()}
-    cost_code = own_code(cost.source) if cost else ""
+    entrants = _entrants(candidates, limits)
+    with_gurobi = {name: each.names_gurobi for name, each in entrants.items()}
+    cost_code = code_of_cost(limits.cost) if cost else ""
+    prices = {each.instance.content_hash: each.sample_prices() for each in known.values() if isinstance(each, Variant)}
     setting = [limits.to_dict(), "cluster" if scheduler else machine(), cost_code]
-    with_gurobi = {name: names_gurobi(candidate) for name, candidate in by_name.items()}
-
-    def planned_run(name: str, environment: str, instance: str, repeat: int) -> Planned:
-        # A change on either side runs both again, or they would not have taken turns.
-        code = [environment, *(prints[each] for each in prints if each[0] == name)] if environment else prints[name, ""]
-        key = _key(name, code, known[instance].instance.content_hash, repeat, setting)
-        return Planned(key=key, candidate=name, instance=instance, repeat=repeat, environment=environment)
-
-    # Repeats come outermost, so that a slow spell of the machine does not hit all of one pair's repeats.
-    planned = [
-        planned_run(*name, instance, repeat) for repeat in range(repeats) for instance in known for name in by_name
-    ]
+    identities = {name: _identity(name, entrants.values(), setting) for name, _ in entrants}
     with locked(folder):
-        best = earlier_best(known.values(), every_run(folder) if cost else [])
-        manifest = Manifest(
-            command=command, limits=limits, planned=tuple(planned), cost_code=cost_code, earlier_best=best
-        )
-        make_folder(folder / "runs")
-        write_manifest(folder, manifest)
+        # No look at a candidate's files can tell that it is unchanged, so only the user's word continues a series.
+        fresh = {identity: secrets.token_hex(_SERIES_DIGITS // 2) for identity in identities.values()}
+        series = fresh | latest_series(folder) if resume else latest_series(folder) | fresh
+
+        def planned_run(name: str, environment: str, instance: str, repeat: int) -> Planned:
+            slot = _hash(identities[name], environment, known[instance].instance.content_hash, repeat)
+            key = slot + series[identities[name]]
+            return Planned(key=key, candidate=name, instance=instance, repeat=repeat, environment=environment)
+
+        # Repeats come outermost, so that a slow spell of the machine does not hit all of one pair's repeats.
+        planned = [
+            planned_run(*name, instance, repeat) for repeat in range(repeats) for instance in known for name in entrants
+        ]
         # The verdict comes from these, not from the folder, which a lock cannot keep from being deleted or replaced.
         runs = {plan.key: run for plan in planned if (run := _finished(folder, plan, known[plan.instance]))}
         waiting = _waiting(planned, runs)
+        manifest = Manifest(
+            command=command,
+            limits=limits,
+            planned=tuple(planned),
+            series=series,
+            kept=len(runs.keys() - {plan.key for plan in waiting}),
+            cost_code=cost_code,
+            sample_prices=prices,
+            earlier_best=earlier_best(known.values(), every_run(folder) if cost else []),
+        )
+        make_folder(folder / "runs")
+        begin_campaign(folder, manifest)
         judges = {plan.instance: _judge(known[plan.instance], limits) for plan in waiting}
         calls = [
-            (plan, (by_name[plan.candidate, plan.environment], known[plan.instance].instance, plan.repeat, limits))
+            (plan, (entrants[plan.candidate, plan.environment].candidate, loaded[plan.instance], plan.repeat, limits))
             for plan in waiting
         ]
         progress(done := len(planned) - len(waiting), len(planned))
         with _runner(limits.jobs, scheduler) as runner:
             for plan, measured in _as_finished(calls, *runner):
-                code, versions = prints[name := (plan.candidate, plan.environment)]
+                name = plan.candidate, plan.environment
                 facts = {
-                    "versions": versions,
-                    "code": code[:16],
+                    "versions": entrants[name].versions,
                     "gurobi": with_gurobi[name] or measured.call.loaded_gurobi,
                 }
-                facts |= judges[plan.instance](by_name[name], measured.call)
+                facts |= judges[plan.instance](entrants[name].candidate, measured.call, plan.repeat)
                 runs[plan.key] = _recorded(plan, measured, known[plan.instance], facts)
                 write_run(folder, plan.key, runs[plan.key])
                 progress(done := done + 1, len(planned))
+        write_manifest(folder, manifest)
+        # Where no optimum is known, a replaced run may hold the best placement that anyone has found.
+        _remove_replaced(folder, [plan for plan in planned if not cost and known[plan.instance].tier != "open"])
         campaign = campaign_of(manifest, (runs[plan.key].replace(instance=plan.instance) for plan in planned))
         finish(campaign)
     return campaign
 
 
-def _loaded(candidate: Candidate, limits: Limits) -> tuple[str, dict[str, str]]:
-    """Its fingerprint. A misspelt function or option is refused here, before any run."""
-    code, versions = fingerprint(candidate)
-    solver = candidate.solver
-    if (
-        candidate.kind == "function"
-        or candidate.has_own_model
-        or (solver and (solver.options or not solver.is_embedded))
-    ):
-        with Isolated(candidate, limits.time_limit, limits.memory_mb * 1e6) as process:
-            process.start()
-        if solver and not solver.is_embedded and process.solver:
-            versions[process.solver["name"]] = process.solver["version"]
-    return code, versions
+def _entrants(candidates: Sequence[Candidate], limits: Limits) -> dict[tuple[str, str], Entrant]:
+    """By name and environment."""
+    by_name = {(candidate.shown, candidate.environment): candidate for candidate in candidates}
+    if twice := [each for each in candidates if by_name[each.shown, each.environment].name != each.name]:
+        raise InputError(f"two candidates are called {twice[0].shown!r}")
+    entrants = {name: entrant(candidate, limits) for name, candidate in by_name.items()}
+    for (name, environment), old in entrants.items():
+        if environment == "old" and (new := entrants.get((name, "new"))):
+            require_apart(old, new)
+    return entrants
+
+
+def _identity(name: str, entrants: Iterable[Entrant], setting: Any) -> str:
+    """What must be the same for runs to be resumed. Old and new share it, or they would not have taken turns."""
+    sides = [
+        [candidate.name, candidate.python, candidate.folder if candidate.environment else "", versions]
+        for candidate, _, versions in entrants
+        if candidate.shown == name
+    ]
+    return _hash(name, sides, setting)
+
+
+def _remove_replaced(folder: Path, planned: list[Planned]) -> None:
+    """The same runs of earlier series. Those that the command did not name stay."""
+    latest = {plan.key[:_HASH_DIGITS]: run_path(folder, plan.key) for plan in planned}
+    for path in list((folder / "runs").glob(f"{'[0-9a-f]' * (_HASH_DIGITS + _SERIES_DIGITS)}.json")):
+        if latest.get(path.name[:_HASH_DIGITS], path) != path:
+            path.unlink()
 
 
 def _as_finished(
@@ -138,8 +173,8 @@ def _as_finished(
             yield running.pop(future), future.result()
 
 
-def _key(*parts: Any) -> str:
-    return hashlib.sha256(json.dumps(parts, sort_keys=True).encode()).hexdigest()[:24]
+def _hash(*parts: Any) -> str:
+    return hashlib.sha256(json.dumps(parts, sort_keys=True).encode()).hexdigest()[:_HASH_DIGITS]
 
 
 def _waiting(planned: list[Planned], finished: Container[str]) -> list[Planned]:
@@ -175,13 +210,14 @@ def _runner(jobs: int, scheduler: str | None) -> Iterator[tuple[Executor, int, C
             cancel.set()
 
 
-def _judge(known: Known | Variant, limits: Limits) -> Callable[[Candidate, Call], dict[str, Any]]:
+def _judge(known: Known | Variant, limits: Limits) -> Callable[[Candidate, Call, int], dict[str, Any]]:
+    """It takes a candidate, its call and the repeat."""
     if isinstance(known, Variant):
-        return partial(known.outcome, limits=limits)
+        return lambda candidate, call, _: known.outcome(candidate, call, limits)
     if known.record:
-        return lambda _, call: open_outcome(call, known, limits)
+        return lambda _, call, repeat: open_outcome(call, known, limits, permuted(known.instance, repeat))
     optimum = known.optimum  # before any clock starts
-    return lambda _, call: outcome(call, known, limits) | {"optimum": optimum}
+    return lambda _, call, repeat: outcome(call, known, limits, permuted(known.instance, repeat)) | {"optimum": optimum}
 
 
 def _recorded(plan: Planned, measured: Measured, known: Known | Variant, facts: dict[str, Any]) -> Run:

@@ -7,9 +7,9 @@ from typing import NamedTuple
 from mesbench.bench.merging import require_same_costs
 from mesbench.bench.progress import gap_at
 from mesbench.bench.ranking import best_costs, ranked
-from mesbench.bench.results import Campaign, Run
+from mesbench.bench.results import Campaign, Limits, Run
 from mesbench.bench.slowdown import Pair, Slowdown, machine_doubt
-from mesbench.bench.summary import by_candidate, final_gap
+from mesbench.bench.summary import final_gap, lack_of_answers, never_judged
 from mesbench.problem.errors import InputError
 
 _WORST_FIRST = ("wrong", "error", "timeout", "skipped", "suboptimal", "correct")
@@ -75,6 +75,8 @@ def compare(
         pairs = [(was[repeat], now[repeat]) for repeat in sorted(was.keys() & now.keys())]
         change = Change(key[0], next(iter((now or was).values())).instance, "", _worst(was), _worst(now))
         outcome = _outcome(change, was, pairs, new.manifest.limits.time_limit, threshold, interleaved)
+        if _limits_could_explain(outcome, pairs, old.manifest.limits, new.manifest.limits):
+            outcome = "inconclusive"
         if outcome:
             changes.append(change._replace(outcome=outcome))
         else:
@@ -111,6 +113,19 @@ def _outcome(
     else:
         outcome = _lost_or_fixed(change, pairs, time_limit, threshold, interleaved)
     return outcome or (None if pairs else "not run")
+
+
+def _limits_could_explain(outcome: str | None, pairs: list[Pair], before: Limits, after: Limits) -> bool:
+    """A tighter limit loses answers, and a longer one can hide a larger gap."""
+    if outcome == "still unsolved":
+        return after.time_limit > before.time_limit and any(old.verdict == "timeout" for old, _ in pairs)
+    explained = [
+        (new.verdict == "timeout" and after.time_limit < old.seconds <= before.time_limit)
+        or (new.ending == "memory" and after.memory_mb < old.peak_mb <= before.memory_mb)
+        for old, new in pairs
+        if old.verdict in _FINISHED and new.verdict not in ("correct", old.verdict)
+    ]
+    return outcome == "newly unsolved" and bool(explained) and all(explained)
 
 
 def _gap_grew_in_every_repeat(pairs: list[Pair]) -> bool:
@@ -151,13 +166,20 @@ def _worse_when_stopped(pairs: list[Pair], time_limit: float, threshold: float, 
     return None
 
 
-def without_evidence(changes: list[Change], new: Campaign) -> str | None:
+def without_evidence(changes: list[Change], old: Campaign, new: Campaign) -> str | None:
     """Why having no regression shows nothing."""
     if wrong := next((change for change in changes if change.new == "wrong"), None):
         return f"{wrong.candidate} is wrong on {wrong.instance}, as it was before"
-    for name, runs in by_candidate(new.runs).items():
-        if not any(run.verdict in _FINISHED or (run.verdict == "timeout" and run.gap is not None) for run in runs):
-            return f"{name} gave no answer at all: {runs[0].detail or runs[0].verdict}"
+    finished = {
+        (name, run.instance) for run in new.runs if run.verdict in _FINISHED for name in (run.candidate, run.label)
+    }
+    for change in changes:
+        if change.outcome == "near the limit" and (change.candidate, change.instance) not in finished:
+            return f"{change.candidate} no longer finishes {change.instance}; try a longer --time-limit"
+    if silent := never_judged(new.runs):
+        return f"{silent[0].label} gave no answer at all: {silent[0].detail or silent[0].verdict}"
+    if lack := lack_of_answers(old.runs):
+        return f"on the old side, {lack}"
     return None
 
 

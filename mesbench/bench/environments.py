@@ -16,24 +16,20 @@ from mesbench.problem.errors import InputError
 from mesbench.runtime.shell import find_program
 
 _DESCRIBE = """
-import json, platform, sys, sysconfig
+import json, platform
 from importlib import metadata
 versions = {str(each.metadata["Name"]).lower(): each.version for each in reversed(list(metadata.distributions()))}
-standard = sysconfig.get_path("stdlib")
-path = [entry for entry in sys.path if entry and (not entry.startswith(standard) or "-packages" in entry)]
 try:
-    import mesbench, mesbench.candidates
-    home, protocol = mesbench.__path__[0], mesbench.candidates.PROTOCOL
+    import mesbench.candidates
+    protocol = mesbench.candidates.PROTOCOL
 except (ImportError, AttributeError):
-    home = protocol = None
-print(json.dumps([versions | {"python": platform.python_version()}, path, home, protocol]))
+    protocol = None
+print(json.dumps([versions | {"python": platform.python_version()}, protocol]))
 """
 
 
 class Interpreter(NamedTuple):
     versions: dict[str, str]  # of Python and every package, in lower case
-    search_path: list[str]
-    mesbench: str | None  # its folder
     protocol: int | None
 
 

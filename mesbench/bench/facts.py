@@ -3,12 +3,14 @@
 from statistics import median
 from typing import Any
 
+from mesbench.bench.merging import SAME_COSTS
 from mesbench.bench.results import Campaign, Run
 from mesbench.bench.summary import GUROBI_NOTICE, by_candidate, may_hold_gurobi_times
 from mesbench.library.records import beats
 from mesbench.runtime.shell import command_line
 
 _UNEQUAL = 1.2  # the ratio of two candidates' median contention, from which their times cannot be compared
+_SUPERSEDED = "a later `mesbench bench` in this folder has not ended; these are the runs from before it"
 
 
 def facts_of(campaign: Campaign) -> dict[str, str]:
@@ -19,6 +21,8 @@ def facts_of(campaign: Campaign) -> dict[str, str]:
     if campaign.parts:
         count, limit = len({run.instance_hash for run in runs}), campaign.manifest.limits.time_limit
         facts["Shown"] = f"the {count} instance(s) that all campaigns have, as if each had a limit of {limit:g} s"
+        if campaign.manifest.limits.cost:
+            facts["Cost functions"] = SAME_COSTS
     facts |= _on_records(runs)
     if warnings := _warnings(campaign):
         facts["Warning"] = " ".join(warnings)
@@ -67,6 +71,8 @@ def _setting(campaign: Campaign) -> dict[str, str]:
         "Machine": "; ".join(sorted(machines)),
         "Contention": f"median {median(contention):.2f}, most {max(contention):.2f}; idle is 1" if contention else "",
         "Tag": limits.tag,
+        "Resumed": f"{kept} run(s) were kept from an earlier command" if (kept := campaign.manifest.kept) else "",
+        "Unfinished successor": _SUPERSEDED if campaign.is_superseded else "",
     }
     for side in dict.fromkeys(run.environment for run in runs):
         versions = {" ".join(pair) for run in runs if run.environment == side for pair in run.versions.items()}

@@ -12,7 +12,7 @@ from mesbench.problem.instance import Instance
 from mesbench.problem.tolerance import TOLERANCES
 from mesbench.verify.judge.answers import Judgement, false_claims, judge, judge_incumbent
 from mesbench.verify.judge.open_answers import best_known, unproved_claim
-from mesbench.verify.judge.true_costs import Reference
+from mesbench.verify.judge.true_costs import BestKnown, Reference
 
 _VERDICT_OF_ENDING = {"timeout": "timeout", "unavailable": "skipped", "nonsense": "wrong"}
 
@@ -22,16 +22,19 @@ class _Judge(Reference, Protocol):
     def instance(self) -> Instance: ...
 
 
-def outcome(call: Call, known: _Judge, limits: Limits) -> dict[str, Any]:
-    """The fields of a `Run` that say how good it was. A wrong run gets no credit for its incumbents."""
+def outcome(call: Call, known: _Judge, limits: Limits, given: Instance | None = None) -> dict[str, Any]:
+    """The fields of a `Run` that say how good it was. A wrong run gets no credit for its incumbents.
+
+    `given` is the instance in the order in which the candidate got it, which a dispatch follows.
+    """
     instance, tolerance = known.instance, TOLERANCES[limits.tolerance]
     found: dict[str, Any] = {"verdict": _VERDICT_OF_ENDING.get(call.ending, "error"), "detail": call.detail}
     judged = [(seconds, each, judge_incumbent(instance, each, known, tolerance)) for seconds, each in call.incumbents]
     lie = next((judgement for _, _, judgement in judged if judgement.verdict == "wrong"), None)
     if answer := call.answer:
-        # A dispatch follows the permuted order of the scenarios; `mesbench check` is the place for one.
-        # Judging an analysis can take a search, which would slow the runs being timed.
-        judgement = judge(instance, answer.replace(dispatch=None, analysis=None), known, tolerance)
+        if isinstance(known, BestKnown):
+            answer = answer.replace(analysis=None)  # which needs the optimum
+        judgement = judge(given or instance, answer, known, tolerance)
         judged.append((call.seconds, answer, judgement))
         found = _of_answer(answer, judgement, answer.stopped_early or call.seconds > limits.time_limit)
     if lie:
@@ -48,11 +51,11 @@ def outcome(call: Call, known: _Judge, limits: Limits) -> dict[str, Any]:
     return found
 
 
-def open_outcome(call: Call, known: Known, limits: Limits) -> dict[str, Any]:
+def open_outcome(call: Call, known: Known, limits: Limits, given: Instance | None = None) -> dict[str, Any]:
     """Against the record, or the run's own best if that is better. `ranking.py` then holds it against the others."""
     assert known.record
     best = best_known(known, answers_of(call))
-    found = outcome(call, best, limits) | {"optimum": best.optimum, "scale": best.scale}
+    found = outcome(call, best, limits, given) | {"optimum": best.optimum, "scale": best.scale}
     found |= {"best_known": known.record.best_known, "lower_bound": known.record.lower_bound}
     tolerance = TOLERANCES[limits.tolerance]
     if call.answer and found["verdict"] != "wrong" and (claim := unproved_claim(known, call.answer, tolerance)):

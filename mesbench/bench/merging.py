@@ -1,12 +1,18 @@
-"""Several campaigns as one, for a report that shows them side by side."""
+"""Several campaigns as one, for a report that shows them side by side; and whether their costs compare."""
 
+import hashlib
 import math
+import sys
 from collections.abc import Collection, Mapping
+from pathlib import Path
 
 from mesbench.bench.progress import improvements, primal_integral
 from mesbench.bench.ranking import ranked
 from mesbench.bench.results import Campaign, Run
 from mesbench.problem.errors import InputError
+from mesbench.problem.instance import Placement
+
+SAME_COSTS = "each campaign was priced by --cost as it was then; its file, and every price that they share, are equal"
 
 
 def merged(campaigns: Mapping[str, Campaign]) -> Campaign:
@@ -32,17 +38,31 @@ def merged(campaigns: Mapping[str, Campaign]) -> Campaign:
 
 
 def require_same_costs(campaigns: Collection[Campaign]) -> None:
-    """Raises InputError unless all price a placement alike, as far as can be seen."""
+    """Raises InputError unless all have one cost function, in the same file, with no placement priced differently."""
     if len({(each.manifest.limits.cost, each.manifest.cost_code) for each in campaigns}) > 1:
         raise InputError(
-            "the campaigns do not have the same --cost, or its files changed between them, so their answers do not "
+            "the campaigns do not have the same --cost, or its file changed between them, so their answers do not "
             "compare; keep a cost function in a file of its own"
         )
-    prices: dict[tuple[str, object], float] = {}
-    for run in (run for each in campaigns if each.manifest.limits.cost for run in each.runs):
-        for step in run.incumbents:
-            if not math.isclose(prices.setdefault((run.instance_hash, step.placement), step.cost or 0), step.cost or 0):
-                raise InputError(f"{run.instance}: the campaigns' --cost gave one placement two prices")
+    prices: dict[tuple[str, Placement | None], float] = {}
+    for campaign in (each for each in campaigns if each.manifest.limits.cost):
+        for run in campaign.runs:
+            sample = campaign.manifest.sample_prices.get(run.instance_hash, ())
+            for placement, price in [*sample, *((step.placement, step.cost or 0.0) for step in run.incumbents)]:
+                cost = math.inf if price is None else price
+                if not math.isclose(prices.setdefault((run.instance_hash, placement), cost), cost):
+                    raise InputError(
+                        f"{run.instance}: the campaigns' --cost gave one placement two prices; "
+                        "run all the candidates in one campaign"
+                    )
+
+
+def code_of_cost(name: str) -> str:
+    """A hash of the file of a cost function that has been loaded. It is hashed twice, as stored campaigns have it."""
+    module = name.rpartition(":")[0]
+    file = getattr(sys.modules.get(Path(module).stem if module.endswith(".py") else module), "__file__", None)
+    digest = hashlib.sha256(Path(file).read_bytes()).hexdigest() if file else ""
+    return hashlib.sha256(digest.encode()).hexdigest()[:16]
 
 
 def _within(run: Run, time_limit: float) -> Run:

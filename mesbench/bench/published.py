@@ -27,6 +27,7 @@ def publish(campaign: Campaign, record: Path, page: Path) -> None:
     if (
         may_hold_gurobi_times(campaign.runs)
         or campaign.unfinished
+        or campaign.is_superseded
         or campaign.parts
         or campaign.left_out
         or campaign.manifest.limits.cost

@@ -11,6 +11,7 @@ from mesbench.bench.latex import latex_table
 from mesbench.candidates.candidate import Candidate
 from mesbench.candidates.isolation import Isolated
 from mesbench.candidates.solver_process import SolverProcess
+from mesbench.files.ownership import own_file
 from mesbench.files.tables import write_table
 from mesbench.files.text import write_text
 from mesbench.library import catalogue
@@ -45,6 +46,19 @@ class Row(NamedTuple):
     status: str = "optimal"
     detail: str = ""
     solver: str = ""
+
+    @property
+    def label(self) -> str:
+        return self.formulation
+
+    @property
+    def verdict(self) -> str:
+        return self.status
+
+    @property
+    def is_judged(self) -> bool:
+        """Whether its optimum, or at least its LP bound, was held against the certified optimum."""
+        return self.status in ("optimal", "wrong") or self.lp_bound is not None
 
     @property
     def cells(self) -> list[str]:
@@ -134,9 +148,15 @@ def notes(rows: Sequence[Row]) -> list[str]:
     return [*troubles, *dict.fromkeys(f"Solver: {row.solver}" for row in rows if row.solver)]
 
 
+def strength_paths(folder: Path) -> list[Path]:
+    return [folder / "strength.csv", folder / "strength.tex"]
+
+
 def write_strength(rows: Sequence[Row], folder: Path) -> list[Path]:
-    paths = [folder / "strength.csv", folder / "strength.tex"]
-    write_table(paths[0], Row._fields, rows)
+    paths = strength_paths(folder)
+    with own_file(paths[0]) as draft:
+        write_table(draft, Row._fields, rows)
     caption = " ".join([METHOD, *(f"{note}." for note in notes(rows))])
-    write_text(paths[1], latex_table(HEADER, [row.cells for row in rows], caption))
+    with own_file(paths[1]) as draft:
+        write_text(draft, latex_table(HEADER, [row.cells for row in rows], caption))
     return paths

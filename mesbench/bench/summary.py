@@ -4,7 +4,7 @@ import math
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Sequence
 from statistics import fmean, median
-from typing import NamedTuple
+from typing import NamedTuple, Protocol
 
 from mesbench.bench.progress import gap_at
 from mesbench.bench.results import VERDICTS, Campaign, Run
@@ -57,6 +57,38 @@ def scores(campaign: Campaign) -> list[Score]:
                 )
             found.append(score._replace(proved=sum(map(is_proved, runs))))
     return found
+
+
+class Attempt(Protocol):
+    """A run of `bench`, or a row of `strength`."""
+
+    @property
+    def label(self) -> str: ...
+    @property
+    def verdict(self) -> str: ...
+    @property
+    def detail(self) -> str: ...
+    @property
+    def is_judged(self) -> bool: ...
+
+
+def never_judged(attempts: Sequence[Attempt]) -> list[Attempt]:
+    """Every attempt of the candidates that gave no answer at all."""
+    judged = {each.label for each in attempts if each.is_judged}
+    return [each for each in attempts if each.label not in judged]
+
+
+def lack_of_answers(attempts: Sequence[Attempt]) -> str | None:
+    """Why a command must fail though nothing was wrong: no candidate answered, or one never did and met an error.
+
+    Beside a candidate that answered, one that was only skipped or too slow is a result of the benchmark.
+    """
+    silent = never_judged(attempts)
+    if broken := next((each for each in silent if each.verdict == "error"), None):
+        return f"{broken.label} gave no answer at all: {broken.detail or broken.verdict}"
+    if len(silent) == len(attempts):
+        return "nothing was judged: every run was skipped, or met its limit with no answer"
+    return None
 
 
 def final_gap(run: Run, time_limit: float | None = None) -> float:

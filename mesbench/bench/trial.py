@@ -5,7 +5,7 @@ import threading
 from typing import NamedTuple
 
 from mesbench.bench.contention import Meter, probe
-from mesbench.bench.fingerprint import machine
+from mesbench.bench.provenance import machine
 from mesbench.bench.results import Limits
 from mesbench.candidates.candidate import Call, Candidate
 from mesbench.candidates.isolation import Isolated

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterable
+from contextlib import suppress
 from dataclasses import replace
 from functools import cache
 from numbers import Real
@@ -20,6 +21,7 @@ from mesbench.verify.formulation.placements import every_allowed
 from mesbench.verify.judge.true_costs import BestKnown
 
 _BRUTE_FORCE = 256  # placements; the function may be slow
+_MOST_SAMPLES = 16
 
 
 class CostFunction:
@@ -71,12 +73,33 @@ class Variant:
         """A function that reads other files can change though its code does not."""
         now = [self.cost(step.placement or ()) for step in run.incumbents]
         then = [step.cost or 0.0 for step in run.incumbents]
-        return all(map(math.isclose, now, then)) and math.isclose(min([self.cost(()), *now]), run.optimum)
+        least = min([*map(self.cost, self._always_priced), *now])
+        return all(map(math.isclose, now, then)) and math.isclose(least, run.optimum)
+
+    def sample_prices(self) -> tuple[tuple[Placement, float | None], ...]:
+        """By which two campaigns show whether the function changed. None stands for infinity.
+
+        Every placement if they are few. Besides, some sites alone, and some placements that spend the budget.
+        """
+        sites = sorted(site for site in self.instance.sites if not self.instance.placement_fault((site,)))
+        full: list[Placement] = [()]
+        for site in sites:
+            if self.instance.placement_fault((*full[-1], site)):
+                full.append(())
+            full[-1] += (site,)
+        sample = [*self._always_priced, *_spread([(site,) for site in sites]), *_spread(full)]
+        prices = {}
+        for placement in sample:
+            with suppress(InputError):  # that ends the campaign only if a candidate gives this placement
+                prices[placement] = None if (cost := self.cost(placement)) == math.inf else cost
+        return tuple(prices.items())
 
     def outcome(self, candidate: Candidate, call: Call, limits: Limits) -> dict[str, Any]:
         """Judged against every placement if they are few, or else its own. `ranking.py` adds those of other runs."""
         if candidate.name in READY_CANDIDATES or (candidate.solver and not candidate.has_own_model):
             call = self._as_baseline(call)
+        if call.answer:
+            call = replace(call, answer=call.answer.replace(dispatch=None))  # a variant has equations of its own
         answers = answers_of(call)
         if forbidden := next(filter(self._forbids, answers), None):
             detail = f"the cost function does not allow the placement {list(forbidden.placement)}"
@@ -102,6 +125,10 @@ class Variant:
             return answer.replace(bound=None)
         status = answer.status if answer.stopped_early else "feasible"
         return answer.replace(objective=self.cost(answer.placement), bound=None, status=status)
+
+
+def _spread(placements: list[Placement]) -> list[Placement]:
+    return placements[:: math.ceil(len(placements) / _MOST_SAMPLES) or 1]
 
 
 def earlier_best(instances: Iterable[object], runs: Iterable[Run]) -> dict[str, float]:

@@ -67,6 +67,18 @@ def load_function(candidate: Candidate) -> Any:
     return function
 
 
+def _files_of(modules: Iterable[str], candidate: Candidate) -> dict[str, str]:
+    """Without Python's modules and ours. The candidate's own goes by the name that it was given."""
+    given = candidate.target.rpartition(":")[0]
+    own = Path(given).stem if given.endswith(".py") else given
+    files = {}
+    for name in modules:
+        file = inspect.getattr_static(sys.modules[name], "__file__", None)  # a lazy module stays unloaded
+        if isinstance(file, str) and name.partition(".")[0] not in {"mesbench", *sys.stdlib_module_names}:
+            files[given if name == own else name] = os.path.realpath(file)
+    return files
+
+
 def _import_what_is_used(modules: Iterable[str]) -> None:
     """`mesbench.solve` and its like are imported on first use, which would be inside the timed call."""
     for name in modules:
@@ -205,18 +217,21 @@ class _Hosted:
 
     def load(self) -> dict[str, Any]:
         candidate, function, solver = self._candidate, None, None
+        modules = {}
         if candidate.kind == "command":
             function = _load_command(candidate, self._scratch / "instance.json")
         elif candidate.kind == "function" or candidate.has_own_model:
             before = set(sys.modules)
             function = load_function(candidate)
+            modules = _files_of(sys.modules.keys() - before, candidate)
             _import_what_is_used(sys.modules.keys() - before)
         self.uses_engine = candidate.formulation == "exact" or "mesbench.exact.decomposition" in sys.modules
         self._solve: Any = function
         if candidate.solver:
             self._solve, self._formulate, solver = _load_method(candidate, self._time_limit, function)
         left_out, limits = getattr(function, "leaves_out", ()), getattr(function, "size_limit", {})
-        return {"ending": "ready", "leaves_out": sorted(left_out), "size_limit": limits, "solver": solver}
+        declared = {"leaves_out": sorted(left_out), "size_limit": limits}
+        return {"ending": "ready", "solver": solver, "modules": modules, **declared}
 
     def readied(self, instance: Instance) -> Instance:
         """Like an import, loading our kernels is not timed."""

@@ -57,6 +57,7 @@ class Isolated:
         self.leaves_out: frozenset[str] = frozenset()
         self.size_limit: dict[str, int] = {}
         self.solver: dict[str, Any] | None = None  # its name, version, options and description, once started
+        self.modules: dict[str, str] = {}  # the file of each module that loading a function imported
         self.memory_cap = math.inf  # a second limit, which may change from call to call
         self.has_compiled = False  # whether it had to wait for our engine to be compiled
         self.counts_cpu = False  # in each call; that takes some milliseconds
@@ -114,6 +115,7 @@ class Isolated:
         if reply["ending"] == "ready":
             self.leaves_out, self.size_limit = frozenset(reply["leaves_out"]), reply["size_limit"]
             self.solver = reply.get("solver")
+            self.modules = reply.get("modules", {})
             return None
         self.stop()
         if reply["ending"] == "missing":

@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any
 from mesbench.cli.console import Reply, note, progress, table
 from mesbench.cli.options import CANDIDATE_HELP, COMMAND_HELP, Commands, add_command, add_folder, require_solver_command
 from mesbench.cli.values import number, positive, whole
+from mesbench.files.ownership import require_own
 from mesbench.problem.errors import InputError, located
 
 if TYPE_CHECKING:
@@ -52,12 +53,8 @@ def add_bench(commands: Commands) -> None:
         help="a run, children included (default: 4000)",
     )
     add("--repeats", type=whole(1, 1000), metavar="N", help="each in another order (default: 3; interleaved, 7)")
-    add(
-        "--tag",
-        default="",
-        metavar="TEXT",
-        help="names a change that mesbench cannot see; a new tag runs again",
-    )
+    add("--resume", action="store_true", help="keep the folder's runs and make the missing ones; for unchanged code")
+    add("--tag", default="", metavar="TEXT", help="a note for the report, such as a commit")
     add("--cost", default="", metavar="MODULE:FUNCTION", help="for a variant: your own cost of a placement")
     add = parser.add_argument_group(
         "old against new: with any of these, each candidate runs in both by turns"
@@ -69,10 +66,13 @@ def add_bench(commands: Commands) -> None:
 
 def bench(options: Namespace) -> Reply:
     from mesbench.bench.campaign import run_campaign
-    from mesbench.bench.results import Limits
+    from mesbench.bench.report import report_paths
+    from mesbench.bench.results import Limits, manifest_paths
+    from mesbench.bench.summary import lack_of_answers
     from mesbench.runtime.shell import command_line
 
     candidates = _candidates(options)
+    require_own([*manifest_paths(options.out), *report_paths(options.out)])
     interleaved = bool(candidates[0].environment)
     limits = Limits(
         time_limit=options.time_limit,
@@ -95,9 +95,15 @@ def bench(options: Namespace) -> Reply:
             command,
             update,
             lambda finished: replies.append(_reported(finished, options.out)),
+            options.resume,
         )
     [reply] = replies
-    reply.failed = any(run.verdict == "wrong" and run.environment != "old" for run in campaign.runs)
+    runs = [run for run in campaign.runs if run.environment != "old"]
+    lack = lack_of_answers(runs)
+    reply.failed = bool(lack) or any(run.verdict == "wrong" for run in runs)
+    reply.data["passed"] = not reply.failed
+    if lack:
+        reply.paragraphs += (f"FAILED: {lack}",)
     if interleaved:
         reply.paragraphs += (f"For the verdict: {command_line(['mesbench', 'compare', str(options.out)])}",)
     return reply
@@ -105,7 +111,6 @@ def bench(options: Namespace) -> Reply:
 
 def _candidates(options: Namespace) -> list[Candidate]:
     from mesbench.bench.environments import Environment
-    from mesbench.bench.fingerprint import source_of
     from mesbench.candidates.candidate import Candidate
 
     if not options.candidates and not options.command:
@@ -119,10 +124,6 @@ def _candidates(options: Namespace) -> list[Candidate]:
     if options.scheduler:
         raise InputError("--scheduler: old and new must take turns on one machine")
     sides = [side.candidates(options.candidates, options.command, options.formulation) for side in (old, new)]
-    for before, after in zip(*sides, strict=True):
-        source = (before.has_own_model or (before.kind == "function" and ":" in before.name)) and source_of(before)
-        if source and before.folder != after.folder and source == source_of(after):
-            raise InputError(f"{before.name}: both sides would run {source}; give the folders that hold each one's")
     return sides[0] + sides[1]
 
 
@@ -137,6 +138,7 @@ def _reported(campaign: Campaign, folder: Path, *also: Path) -> Reply:
         "summary": [score._asdict() for score in scores(campaign)],
         "limits": campaign.manifest.limits.to_dict(),
         "records_broken": broken_records(campaign.runs),
+        "superseded": any(each.is_superseded for each in (campaign, *campaign.parts.values())),
     } | ({"notice": GUROBI_NOTICE} if may_hold_gurobi_times(campaign.runs) else {})
     return Reply(data, terminal_report(campaign), "Wrote " + ", ".join(map(str, paths)))
 
@@ -159,11 +161,13 @@ def report(options: Namespace) -> Reply:
     from mesbench.bench.locking import locked, require_idle
     from mesbench.bench.merging import merged
     from mesbench.bench.published import PAGE, RECORD, publish, published
+    from mesbench.bench.report import report_paths
     from mesbench.bench.results import Campaign, read_campaign
     from mesbench.bench.selecting import selected
     from mesbench.study.plotting import require_figure_path, save
 
     require_idle(options.out)
+    require_own(report_paths(options.out))
     given, campaigns = list(dict.fromkeys(options.campaigns)), dict[str, Campaign]()
     names = [Path(os.path.abspath(name)).name for name in given]
     for name, short in zip(given, names, strict=True):
@@ -210,6 +214,7 @@ def add_compare(commands: Commands) -> None:
 def compare(options: Namespace) -> Reply:
     from mesbench.bench import compare as comparing
     from mesbench.bench.results import read_idle_campaign
+    from mesbench.bench.summary import lack_of_answers
 
     if interleaved := options.new is None:
         campaign = read_idle_campaign(options.old)
@@ -224,13 +229,15 @@ def compare(options: Namespace) -> Reply:
     verdict, closing = "passed", "no regression"
     if regressions:
         verdict, closing = "failed", f"{len(regressions)} regression(s)"
+    elif lack := lack_of_answers([run for run in new.runs if run.environment != "old"]):
+        verdict, closing = "failed", lack
     elif doubts:
-        verdict, closing = "inconclusive", f"the machines cannot be compared on {doubts} instance(s); {_ADVICE}"
-    elif unproven := comparing.without_evidence(changes, new):
+        verdict, closing = "inconclusive", f"the machines or limits differ too much on {doubts} instance(s); {_ADVICE}"
+    elif unproven := comparing.without_evidence(changes, old, new):
         verdict, closing = "inconclusive", f"nothing got worse, but {unproven}"
     elif unfinished := old.unfinished + new.unfinished:
-        verdict, closing = "inconclusive", f"{unfinished} run(s) are unfinished; run `mesbench bench` again"
-    failed = bool(regressions) or (options.strict and verdict != "passed")
+        verdict, closing = "inconclusive", f"{unfinished} run(s) are unfinished; continue with `bench --resume`"
+    failed = verdict == "failed" or (options.strict and verdict != "passed")
     data = {
         "passed": not failed,
         "verdict": verdict,
@@ -242,6 +249,7 @@ def compare(options: Namespace) -> Reply:
 
 
 def _note_differences(old: Campaign, new: Campaign, interleaved: bool) -> None:
+    from mesbench.bench.merging import SAME_COSTS
     from mesbench.bench.summary import GUROBI_NOTICE, may_hold_gurobi_times
 
     if old.manifest.limits.replace(tag="") != new.manifest.limits.replace(tag=""):
@@ -250,9 +258,8 @@ def _note_differences(old: Campaign, new: Campaign, interleaved: bool) -> None:
         note("note: the campaigns ran on different machines")
     if any(run.contention is None for run in old.runs + new.runs):
         note("note: a campaign has no record of contention, and is taken to have run on an idle machine")
-    codes = [{(run.candidate, run.code, *run.versions.items()) for run in side.runs} for side in (old, new)]
-    if interleaved and codes[0] == codes[1]:
-        note("note: old and new have the same code and versions, as far as mesbench can see")
+    if not interleaved and new.manifest.limits.cost:
+        note(f"note: {SAME_COSTS}")
     if may_hold_gurobi_times(old.runs + new.runs):
         note(f"note: {GUROBI_NOTICE}")
 

@@ -98,12 +98,16 @@ def add_regenerate(commands: Commands) -> None:
 
 def regenerate(options: Namespace) -> Reply:
     from mesbench.library import catalogue
+    from mesbench.library.recorded_bounds import analyses
 
     recipes = _recipes(options.names)
     if options.analysis_only and options.compact:
         raise InputError("--compact: compares optima, which --analysis-only leaves alone")
     if options.analysis_only and (new := [item.name for item in recipes if item.name not in catalogue.solutions()]):
         raise InputError(f"{new[0]}: has no recorded optimum; leave out --analysis-only")
+    has_record = any(item.tier == "open" or item.name in analyses() for item in recipes)
+    if options.analysis_only and not (has_record or options.update):
+        raise InputError("--analysis-only: none of these instances has a recorded analysis to check")
     if options.update and (unsolved := [item.name for item in recipes if item.tier == "open"]):
         raise InputError(f"--update: {unsolved[0]} is open, and only `mesbench record` changes its record")
     named = dict.fromkeys(recipe.grid for recipe in recipes if recipe.grid)

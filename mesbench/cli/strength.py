@@ -5,6 +5,7 @@ from argparse import Namespace
 from mesbench.cli.console import Reply, progress, table
 from mesbench.cli.options import Commands, add_command, add_folder
 from mesbench.cli.values import positive
+from mesbench.files.ownership import require_own
 from mesbench.files.text import require_possible_folder
 from mesbench.problem.choices import FORMULATIONS
 from mesbench.problem.errors import InputError
@@ -22,7 +23,8 @@ def add_strength(commands: Commands) -> None:
 
 
 def strength(options: Namespace) -> Reply:
-    from mesbench.bench.strength import HEADER, METHOD, measure_strength, notes, write_strength
+    from mesbench.bench.strength import HEADER, METHOD, measure_strength, notes, strength_paths, write_strength
+    from mesbench.bench.summary import lack_of_answers
     from mesbench.candidates.candidate import Candidate
 
     candidates = {}
@@ -32,10 +34,13 @@ def strength(options: Namespace) -> Reply:
             raise InputError(f"two formulations are called {name!r}")
         candidates[name] = candidate
     require_possible_folder(options.out)
+    require_own(strength_paths(options.out))
     with progress("models") as update:
         rows = measure_strength(candidates, options.instances or ["seconds"], options.time_limit, update)
     paths = write_strength(rows, options.out)
     paragraphs = table(HEADER, [row.cells for row in rows]), METHOD, "\n".join(notes(rows))
-    failed = any(row.status in ("wrong", "error") for row in rows)
-    data = {"rows": [row._asdict() for row in rows], "files": list(map(str, paths))}
-    return Reply(data, *paragraphs, "Wrote " + ", ".join(map(str, paths)), failed=failed)
+    lack = lack_of_answers(rows)
+    failed = bool(lack) or any(row.status in ("wrong", "error") for row in rows)
+    data = {"passed": not failed, "rows": [row._asdict() for row in rows], "files": list(map(str, paths))}
+    closing = "Wrote " + ", ".join(map(str, paths)), f"FAILED: {lack}" if lack else ""
+    return Reply(data, *paragraphs, *closing, failed=failed)

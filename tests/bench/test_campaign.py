@@ -7,9 +7,7 @@ from pathlib import Path
 
 import pytest
 
-from mesbench.bench import fingerprint
 from mesbench.bench.trial import permuted
-from mesbench.candidates.candidate import Candidate
 from mesbench.reference.oracle import Oracle
 from tests.support import AMPLE_SECONDS, MESBENCH, close, posix_signals, processes_in, running, wait_until
 
@@ -107,33 +105,42 @@ def test_a_killed_campaign_loses_and_repeats_nothing(signal_number, bench, tmp_p
     [finished] = Path("out/runs").iterdir()
     saved = json.loads(finished.read_text())
     Path("go").touch()
-    runs = bench(*words).json["runs"]
+    runs = bench(*words, "--resume").json["runs"]
     assert [run["verdict"] for run in runs] == ["correct"] * 4
     assert (runs[0], len(calls())) == (saved, 4)
 
 
-def test_only_changed_content_runs_again(bench, sample, monkeypatch):
-    def runs_after(*words):
-        return bench("models:right", *words).json["runs"], len(calls())
+def test_a_dispatch_and_an_analysis_are_judged_in_the_order_that_the_candidate_got(cli):
+    Path("dispatching.py").write_text("""import mesbench
+from mesbench.exact.explaining import dispatches
+def right(instance):
+    answer = mesbench.solve(instance)
+    return answer.replace(dispatch=list(dispatches(instance, answer.placement)))
+def backwards(instance): return (answer := right(instance)).replace(dispatch=answer.dispatch[::-1])
+def false_bound(instance): return (answer := right(instance)).replace(analysis={"ws": 2 * answer.objective})
+""")
+    words = [f"dispatching:{name}" for name in ("right", "backwards", "false_bound")]
+    ran = cli("bench", *words, "--instances", "rts24-e1-s10", "--repeats", 2, "--json")
+    assert [(run["ending"], run["verdict"]) for run in ran.json["runs"]] == [
+        ("answered", verdict) for verdict in ["correct", "wrong", "wrong"] * 2
+    ]
 
-    assert runs_after()[1] == runs_after()[1] == 1
-    Path("i.json").write_text(json.dumps(sample.replace(name="renamed").to_dict()))
-    assert runs_after()[1] == 1
-    Path("helper.py").write_text("OPTIMUM = 132.732345")
-    assert runs_after()[1] == 2
-    assert runs_after("--time-limit", 2 * AMPLE_SECONDS)[1] == 3
-    monkeypatch.setattr(fingerprint.metadata, "version", lambda package: "0.0")
-    assert runs_after()[1] == 4
-    Path("i.json").write_text(json.dumps(sample.replace(budget=1).to_dict()))
-    [run], count = runs_after()
-    assert (run["verdict"], count) == ("wrong", 5)
 
-
-def test_a_commands_script_is_part_of_its_fingerprint(bench):
-    candidate = Candidate.command("cat helper.py {instance}")
-    before = fingerprint.fingerprint(candidate)
-    Path("helper.py").write_text("OPTIMUM = 1")
-    assert fingerprint.fingerprint(candidate) != before
+@pytest.mark.parametrize(
+    ("command", "name"),
+    [
+        *(("bench", name) for name in ("campaign.json", "next-campaign.json", "runs.csv", "table.tex")),
+        ("strength", "strength.csv"),
+        ("report", "report.md"),
+    ],
+)
+def test_a_file_of_the_users_is_refused_before_any_work(command, name, cli):
+    Path("out").mkdir()
+    Path("out", name).write_text("mine")
+    words = ["published", "--figure", "out/a.png"] if command == "report" else ["compact/highs"]
+    ran = cli(command, *words, "--out", "out")
+    assert (ran.code, name in ran.err) == (2, True)
+    assert {path.name: path.read_text() for path in Path("out").iterdir()} == {name: "mine"}
 
 
 def test_a_repeat_is_the_same_problem_in_another_order(sample):

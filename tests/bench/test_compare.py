@@ -1,3 +1,4 @@
+from dataclasses import replace
 from pathlib import Path
 
 import pytest
@@ -147,9 +148,10 @@ def test_methods_that_run_until_the_limit(old, new, outcome):
 @pytest.mark.parametrize(
     ("both", "verdict"),
     [
-        *((runs([verdict]), "inconclusive") for verdict in ("error", "skipped", "timeout")),
+        *((runs([verdict]), "failed") for verdict in ("error", "skipped", "timeout")),
         (runs([1]) + runs(["wrong"], instance="j"), "inconclusive"),
-        (runs([1]) + runs(["error"], candidate="b"), "inconclusive"),
+        (runs([1]) + runs(["error"], candidate="b"), "failed"),
+        (runs([1]) + runs(["timeout"], candidate="b"), "inconclusive"),
         (runs([1]) + runs(["timeout"], instance="j"), "passed"),
         (stopped((1, 0.5)), "passed"),
     ],
@@ -158,3 +160,28 @@ def test_a_candidate_that_never_answers_or_stays_wrong_does_not_pass(both, verdi
     campaign(both, Path("both"))
     ran = cli("compare", "both", "both", "--strict", "--json")
     assert (ran.json["verdict"], ran.code) == (verdict, int(verdict != "passed"))
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "old_limits", "expected"),
+    [
+        (runs([20]), runs(["timeout"]), {"time_limit": 60}, "inconclusive"),
+        (runs([1]), runs(["timeout"]), {"time_limit": 60}, "newly unsolved"),
+        (runs([20]), runs(["error"]), {"time_limit": 60}, "newly unsolved"),
+        (runs([1], peak_mb=500), runs(["error"], ending="memory"), {"memory_mb": 900}, "inconclusive"),
+        (runs([1]), runs(["error"], ending="memory"), {"memory_mb": 900}, "newly unsolved"),
+        (runs(["timeout"]), runs(["timeout"]), {"time_limit": 1}, "inconclusive"),
+    ],
+)
+def test_what_other_limits_explain_is_neither_a_regression_nor_a_pass(old, new, old_limits, expected):
+    before = campaign(old)
+    before = replace(before, manifest=before.manifest.replace(limits=before.manifest.limits.replace(**old_limits)))
+    assert [change.outcome for change in compare(before, campaign(new))] == [expected]
+
+
+@pytest.mark.parametrize(("new", "verdict"), [(["timeout", "timeout"], "inconclusive"), ([9.6, "timeout"], "passed")])
+def test_a_hang_near_the_limit_is_no_pass(new, verdict, cli):
+    for name, times in (("old", [9.5, 9.5]), ("new", new)):
+        campaign(runs(times) + runs([1], instance="easy"), Path(name))
+    ran = cli("compare", "old", "new", "--json")
+    assert (ran.code, ran.json["verdict"]) == (0, verdict)

@@ -48,7 +48,7 @@ def test_each_side_has_its_own_code_and_packages_and_they_take_turns(cli):
 
     first = json.loads(Path("out/campaign.json").read_text())["planned"][0]["key"]
     Path(f"out/runs/{first}.json").unlink()
-    cli(*words)
+    cli(*words, "--resume")
     assert Path("log").read_text().splitlines()[4:] == ["old 1", "new 2"]
 
 

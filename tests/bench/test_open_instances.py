@@ -65,6 +65,6 @@ def test_an_incumbent_breaks_the_record_until_it_is_entered(bench, cli):
     assert cli("record", NAME, "--placement", "3,4", "--by", "x").code == 0
     [run] = cli("report", "mesbench-results", "--json").json["runs"]
     assert (run["verdict"], run["best_known"], run["gap"]) == ("suboptimal", close(1), close(0.5))
-    assert bench("mine:crashes", "--json").json["records_broken"] == []
-    [run] = bench("mine:equal", "--json").json["runs"]
+    assert bench("mine:crashes", "--resume", "--json").json["records_broken"] == []
+    [run] = bench("mine:equal", "--resume", "--json").json["runs"]
     assert (run["verdict"], run["detail"]) == ("suboptimal", "the record has a placement that costs 1")

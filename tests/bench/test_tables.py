@@ -10,8 +10,9 @@ from matplotlib.colors import to_hex
 
 from mesbench.bench import plots
 from mesbench.bench.facts import facts_of
-from mesbench.bench.fingerprint import names_gurobi
+from mesbench.bench.provenance import entrant
 from mesbench.bench.report import latex_report, write_reports
+from mesbench.bench.results import Limits
 from mesbench.bench.summary import may_hold_gurobi_times, scores
 from mesbench.candidates.candidate import Candidate
 from tests.bench.campaigns import MACHINE, campaign, runs
@@ -88,7 +89,7 @@ def test_having_gurobi_installed_is_not_using_it(cli, tmp_path, monkeypatch):
     )
     (tmp_path / "helper.py").write_text("SOLVER = 'Gurobi_direct'")
     (tmp_path / "user.py").write_text("import helper\nfrom innocent import solve")
-    assert [names_gurobi(Candidate.named(f"{name}:solve")) for name in ("innocent", "user")] == [False, True]
+    assert entrant(Candidate.named("user:solve"), Limits(time_limit=60, memory_mb=4000)).names_gurobi
     ran = cli("bench", "innocent:solve", "--instances", "rts24-e1-s10", "--repeats", 1, "--json")
     assert (ran.json["runs"][0]["gurobi"], "notice" in ran.json) == (False, False)
     assert may_hold_gurobi_times(

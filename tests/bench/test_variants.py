@@ -101,7 +101,27 @@ def test_prices_that_changed_are_never_mixed(cli):
     assert "one placement two prices" in cli("compare", "old", "new").err
     manifest = read_campaign(Path("old")).manifest
     write_manifest(Path("old"), manifest.replace(cost_code="edited"))
-    assert "its files changed" in cli("report", "old", "new").err
+    assert "its file changed" in cli("report", "old", "new").err
+
+
+def test_campaigns_that_share_no_placement_still_show_a_changed_price(cli):
+    common = ["--cost", "variant:from_a_file", "--instances", "two.json", "--repeats", 1]
+    for extra, candidate in (("1", "greedy"), ("0", "variant:best")):
+        Path("extra.txt").write_text(extra)
+        assert cli("bench", candidate, *common, "--out", extra).code == 0
+    for command in ("compare", "report"):
+        ran = cli(command, "1", "0")
+        assert (ran.code, "two prices" in ran.err) == (2, True)
+
+
+def test_resuming_keeps_runs_only_while_their_prices_hold(cli):
+    words = ["greedy", "--cost", "variant:from_a_file", "--instances", "two.json", "--repeats", 1, "--resume"]
+    kept = []
+    for extra in "115":
+        Path("extra.txt").write_text(extra)
+        cli("bench", *words, "--out", "out")
+        kept.append(read_campaign(Path("out")).manifest.kept)
+    assert kept == [0, 1, 0]
 
 
 def test_an_infinite_cost_forbids_a_placement(cli):
