@@ -1,15 +1,18 @@
 """Compiling the kernels once for each user, release and processor, and keeping the result.
 
 That takes about half a minute, in processes of their own: the compiler heeds no deadline, and keeps much memory.
+Only they write to the cache. Numba would run a damaged file, so each group's files are sealed with a checksum.
 """
 
 import hashlib
 import os
+import shutil
 import subprocess
 import sys
 import tempfile
 import threading
-from collections.abc import Iterator
+import zlib
+from collections.abc import Callable, Iterator
 from contextlib import suppress
 from functools import cache
 from importlib import metadata
@@ -25,18 +28,44 @@ _PACKAGE = Path(__file__).parents[2]
 _CONSTANTS = ("problem/grid.py", "problem/network.py")  # that kernels are built on
 _PATIENCE = 0.5  # of the time left
 _compilers: dict[str, subprocess.Popen[bytes]] = {}
+_intact: set[str] = set()  # groups whose files this process has checked
+_compiled_here: set[str] = set()
 _starting, _waited_in_vain = threading.Lock(), threading.Event()
+being_kept: set[str] = set()  # the group of which this process is the compiler
 
 
 def is_compiled(group: str) -> bool:
-    """Or cannot be kept anyway, and will be compiled when it is called."""
-    return (place := folder()) is None or (place / f"{group}.done").exists()
+    """Or needs no compiler, since Numba is switched off."""
+    return _is_switched_off() or group in _compiled_here or is_intact(group)
 
 
 def wait_for(group: str, deadline: Deadline = NO_DEADLINE) -> bool:
-    """Have a group compiled if need be. False if the deadline cannot spare the time; it then goes on meanwhile."""
+    """Have a group compiled if need be, and say whether to use it.
+
+    False if Numba is switched off, or if the deadline cannot spare the time; the compiler then goes on meanwhile.
+    """
+    if _is_switched_off():
+        return False
+    if not is_compiled(group) and folder():
+        _await_compiler(group, deadline)
     if is_compiled(group):
         return True
+    if deadline.is_set:
+        _waited_in_vain.set()
+        return False
+    from mesbench.exact.compiled.warm_up import CALLS
+
+    CALLS[group]()  # it cannot be kept, so it is compiled here; or the cause of the compiler's failure shows
+    _compiled_here.add(group)
+    return True
+
+
+def _is_switched_off() -> bool:
+    """As plain Python, the kernels would be far slower than HiGHS."""
+    return os.environ.get("NUMBA_DISABLE_JIT", "0") not in ("", "0")
+
+
+def _await_compiler(group: str, deadline: Deadline) -> None:
     # One wait in vain is enough: a solve asks several times.
     latest = deadline.share(0.0 if deadline.is_set and _waited_in_vain.is_set() else _PATIENCE)
     try:
@@ -50,10 +79,6 @@ def wait_for(group: str, deadline: Deadline = NO_DEADLINE) -> bool:
             process.kill()
             process.wait()
         raise
-    if is_compiled(group) or not deadline.is_set:  # after a failure, calling a kernel compiles it or shows the cause
-        return True
-    _waited_in_vain.set()
-    return False
 
 
 def _start_compilers() -> dict[str, subprocess.Popen[bytes]]:
@@ -68,6 +93,41 @@ def _start_compilers() -> dict[str, subprocess.Popen[bytes]]:
                 command = [sys.executable, "-P", "-m", "mesbench.exact.compiled.warm_up", group]
                 _compilers[group] = subprocess.Popen(command, env=environment, **quiet)  # type: ignore[call-overload]
     return _compilers
+
+
+def is_intact(group: str) -> bool:
+    """Whether its files are all there, and as the compiler left them."""
+    if group not in _intact and (place := folder()):
+        with suppress(OSError):
+            if (place / f"{group}.done").read_bytes() == _checksum(place / group):
+                _intact.add(group)
+    return group in _intact
+
+
+def keep(group: str, call_kernels: Callable[[], None]) -> None:
+    """The work of a compiler's process."""
+    from filelock import FileLock
+
+    place = folder()
+    assert place
+    with FileLock(place / f"{group}.lock"):
+        if not is_intact(group):
+            shutil.rmtree(place / group, ignore_errors=True)
+            (place / group).mkdir()  # fails if a damaged file is left, which must not be sealed
+            being_kept.add(group)
+            call_kernels()
+            (place / f"{group}.done").write_bytes(_checksum(place / group))
+
+
+def _checksum(place: Path) -> bytes:
+    files = sorted(place.glob("*.nb[ic]"))
+    if not files:
+        raise FileNotFoundError(place)
+    return "".join(f"{zlib.crc32(path.read_bytes()):08x} {path.name}\n" for path in files).encode()
+
+
+def group_of(function: Callable[..., Any]) -> str:
+    return "coverage" if ".coverage." in function.__module__ else "dispatch"
 
 
 @cache
@@ -111,15 +171,18 @@ def _fingerprint() -> str:
 class Locator:
     """Tells Numba of the folder, whose name already says all that could make its contents stale."""
 
+    def __init__(self, group: str) -> None:
+        self._group = group
+
     @classmethod
-    def from_function(cls, *_: Any) -> Self:
-        return cls()
+    def from_function(cls, function: Callable[..., Any], _: str) -> Self:
+        return cls(group_of(function))
 
     def ensure_cache_path(self) -> None:
         os.makedirs(self.get_cache_path(), exist_ok=True)
 
     def get_cache_path(self) -> str:
-        return str(folder())
+        return os.path.join(str(folder()), self._group)
 
     def get_source_stamp(self) -> int:
         return 0

@@ -8,7 +8,7 @@ from collections.abc import Callable
 from functools import cached_property, partial, update_wrapper
 from typing import Any, TypeVar, cast
 
-from mesbench.exact.compiled.cache import Locator, folder
+from mesbench.exact.compiled.cache import Locator, being_kept, group_of, is_intact
 from mesbench.runtime.collector import collector_paused
 from mesbench.runtime.stopping import before_ctrl_c
 
@@ -28,7 +28,8 @@ class _Kernel:
 
         config: Any = numba.config
         options = {"error_model": "numpy", "fastmath": False, "no_cfunc_wrapper": True} | self._options
-        options["cache"] = options.get("cache", False) and folder() is not None
+        group = group_of(self.function)
+        options["cache"] = options.get("cache", False) and (group in being_kept or is_intact(group))
         with _configuring:  # the setting is the whole process's, and is read only here
             theirs, config.CACHE_LOCATOR_CLASSES = config.CACHE_LOCATOR_CLASSES, f"{Locator.__module__}.Locator"
             try:
@@ -37,6 +38,8 @@ class _Kernel:
                 config.CACHE_LOCATOR_CLASSES = theirs
         if hasattr(cache := getattr(compiled, "_cache", None), "_load_overload"):
             cache.load_overload = partial(_load, cache)  # type: ignore[union-attr]
+            if group not in being_kept:  # a file written here would break the seal
+                cache.save_overload = lambda *_: None  # type: ignore[union-attr]
         return compiled
 
     @property
@@ -47,7 +50,8 @@ class _Kernel:
     def __call__(self, *arguments: Any) -> Any:
         if not self._is_loaded:
             with collector_paused():
-                self.compiled.compile(tuple(map(self.compiled.typeof_pyval, arguments)))
+                if self.compiled is not self.function:  # as it is with Numba switched off
+                    self.compiled.compile(tuple(map(self.compiled.typeof_pyval, arguments)))
             self._is_loaded = True
         # Numba runs a little Python to hand back an array, and crashes if Ctrl-C lands in that.
         return before_ctrl_c(self.compiled, arguments)
@@ -58,11 +62,7 @@ def _load(cache: Any, signature: Any, context: Any) -> Any:
     from numba.core.runtime import rtsys
 
     rtsys.initialize(context)
-    try:
-        return cache._load_overload(signature, context)
-    except Exception:  # a damaged file
-        cache.flush()
-        return None
+    return cache._load_overload(signature, context)
 
 
 class _Helper(_Kernel):

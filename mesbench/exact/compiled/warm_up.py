@@ -4,13 +4,11 @@
 """
 
 import sys
-from contextlib import nullcontext
 
 import numpy as np
-from filelock import FileLock
 from scipy.sparse import csr_array
 
-from mesbench.exact.compiled.cache import GROUPS, folder, wait_for
+from mesbench.exact.compiled.cache import GROUPS, folder, is_intact, keep, wait_for
 from mesbench.exact.coverage.bounding import BoundedTree
 from mesbench.exact.coverage.first_stage import Coverage, Tail
 from mesbench.exact.coverage.goal import Best
@@ -39,27 +37,20 @@ def _coverage() -> None:
         list(tree(table, Best(coverage, table)).improve())
 
 
-_CALLS = dict(zip(GROUPS, (_dispatch, _coverage), strict=True))
+CALLS = dict(zip(GROUPS, (_dispatch, _coverage), strict=True))
 
 
 def load() -> None:
     """So that nothing that is timed later has to."""
-    for group, call in _CALLS.items():
-        wait_for(group)
-        call()
-
-
-def _compile(group: str) -> None:
-    place = folder()
-    with FileLock(place / f"{group}.lock") if place else nullcontext():
-        _CALLS[group]()
-        if place:
-            (place / f"{group}.done").touch()
+    for group, call in CALLS.items():
+        if wait_for(group):
+            call()
 
 
 if __name__ == "__main__":
     if sys.argv[1:]:
-        _compile(sys.argv[1])
+        keep(sys.argv[1], CALLS[sys.argv[1]])
     else:
         load()
-        print(f"The compiled engine is in {folder()}." if folder() else "No folder can hold the compiled engine.")
+        is_kept = all(map(is_intact, GROUPS))
+        print(f"The compiled engine is in {folder()}." if is_kept else "No compiled engine could be kept.")

@@ -5,6 +5,7 @@ import os
 import subprocess
 import sys
 import threading
+from contextlib import suppress
 from types import SimpleNamespace
 
 import pytest
@@ -62,6 +63,9 @@ def homes(tmp_path, monkeypatch):
     monkeypatch.setattr("tempfile.tempdir", str(tmp_path / "scratch"))
     monkeypatch.setattr("platformdirs.user_cache_path", lambda *_, **__: tmp_path / "user" / "mesbench")
     monkeypatch.setenv("NUMBA_CACHE_DIR", str(tmp_path / "chosen"))
+    for name in ("_intact", "_compiled_here"):
+        monkeypatch.setattr(cache, name, set())
+    monkeypatch.setattr(cache, "_waited_in_vain", threading.Event())
     (tmp_path / "scratch").mkdir()
     cache.folder.cache_clear()
     yield tmp_path
@@ -79,20 +83,81 @@ def doubled(number):
     return 2 * number
 
 
-def test_with_no_folder_a_kernel_is_compiled_on_the_spot(homes):
-    (homes / "scratch").rmdir()
-    for name in ("chosen", "user", "scratch"):
-        (homes / name).touch()
-    assert (cache.folder(), cache.wait_for("dispatch"), kernel(doubled)(4)) == (None, True, 8)
+@pytest.fixture
+def tiny_engine(homes, monkeypatch):
+    """One kernel, whose compiler runs in this process. Gives the kernels that were called, the compiler's first."""
+    called = []
+
+    def call():
+        called.append(kernel(doubled))
+        assert called[-1](4) == 8
+
+    def compiler(group, deadline):
+        with suppress(OSError):
+            cache.keep(group, call)
+        cache.being_kept.clear()
+
+    monkeypatch.setitem(warm_up.CALLS, "dispatch", call)
+    monkeypatch.setattr(cache, "_await_compiler", compiler)
+    return called
 
 
-def test_a_damaged_file_is_compiled_anew(homes):
-    assert kernel(doubled)(1) == 2
-    for path in cache.folder().iterdir():
-        path.write_bytes(path.read_bytes()[:20])
-    assert kernel(doubled)(2) == 4
-    assert (again := kernel(doubled))(3) == 6
-    assert sum(again.compiled.stats.cache_hits.values()) == 1
+def is_loaded_from_the_cache():
+    again = kernel(doubled)
+    assert again(3) == 6
+    return sum(again.compiled.stats.cache_hits.values()) == 1
+
+
+def flipped(data):
+    return data[: len(data) // 2] + bytes([data[len(data) // 2] ^ 1]) + data[len(data) // 2 + 1 :]
+
+
+DAMAGES = {
+    "flipped": lambda path: path.write_bytes(flipped(path.read_bytes())),
+    "truncated": lambda path: path.write_bytes(path.read_bytes()[:20]),
+    "deleted": lambda path: path.unlink(),
+}
+
+
+@pytest.mark.parametrize("damage", DAMAGES.values(), ids=DAMAGES)
+@pytest.mark.parametrize("suffix", ["nbc", "nbi", "done"])
+def test_a_damaged_file_is_never_loaded_and_costs_one_compilation(suffix, damage, tiny_engine):
+    assert cache.wait_for("dispatch")
+    [path] = cache.folder().rglob(f"*.{suffix}")
+    damage(path)
+    cache._intact.clear()  # as in a new process
+    assert not is_loaded_from_the_cache()
+    assert (cache.wait_for("dispatch"), len(tiny_engine), is_loaded_from_the_cache()) == (True, 2, True)
+
+
+def test_another_type_of_argument_does_not_break_the_seal(tiny_engine):
+    assert cache.wait_for("dispatch")
+    assert kernel(doubled)(0.25) == 0.5
+    cache._intact.clear()
+    assert cache.is_intact("dispatch")
+
+
+@pytest.mark.parametrize("obstacle", ["no folder", "no room in it"])
+def test_what_cannot_be_kept_is_compiled_here_but_not_within_a_time_limit(obstacle, tiny_engine, homes):
+    if obstacle == "no folder":
+        (homes / "scratch").rmdir()
+        for name in ("chosen", "user", "scratch"):
+            (homes / name).touch()
+    else:
+        (cache.folder() / "dispatch").touch()
+    assert (cache.wait_for("dispatch", Deadline(AMPLE_SECONDS)), tiny_engine) == (False, [])
+    assert (cache.wait_for("dispatch"), len(tiny_engine)) == (True, 1)
+    assert (cache.wait_for("dispatch", Deadline(AMPLE_SECONDS)), len(tiny_engine)) == (True, 1)
+
+
+def test_with_numba_switched_off_highs_does_the_work():
+    script = """
+import json, sys, mesbench
+from mesbench.exact.compiled import warm_up
+warm_up.load()
+print(json.dumps([mesbench.solve("pserc240-e8-s20").objective, "numba" in sys.modules]))
+"""
+    assert run(script, NUMBA_DISABLE_JIT="1") == [close(catalogue.solutions()["pserc240-e8-s20"].optimum), False]
 
 
 @pytest.fixture
@@ -104,7 +169,6 @@ def endless_compilers(homes, monkeypatch):
         return started[-1]
 
     monkeypatch.setattr(cache, "_compilers", {})
-    monkeypatch.setattr(cache, "_waited_in_vain", threading.Event())
     monkeypatch.setattr(cache, "subprocess", SimpleNamespace(**vars(subprocess) | {"Popen": start}))
     yield started
     for process in started:
