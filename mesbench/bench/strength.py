@@ -21,17 +21,19 @@ from mesbench.problem.errors import InputError, SolverUnavailable
 from mesbench.problem.tolerance import DEFAULT, Scale
 from mesbench.reference.common import objective_unit
 from mesbench.solvers.backend import Claimed
+from mesbench.solvers.endings import stop_status
 
 HEADER = ["instance", "formulation", "variables", "integers", "constraints", "nonzeros", "LP bound", "gap (%)", "nodes"]
 METHOD = (
     "Sizes and the LP bound are those of the model as written, before any presolve. The gap is the LP bound's "
-    "distance from the certified optimum, over that optimum. A count of nodes with + is that at the time limit."
+    "distance from the certified optimum, over that optimum. A count of nodes with + is that at a limit or a gap."
 )
 _GRACE_SECONDS = 30
+_STOPS = ("feasible", "time_limit", "other_limit")
 
 
 class Row(NamedTuple):
-    """`status` is `optimal`, `time_limit`, `skipped`, `error` or `wrong`; `detail` says why for the last three."""
+    """`status` is `optimal`, one of _STOPS, `skipped`, `error` or `wrong`; `detail` says why for the last three."""
 
     formulation: str
     instance: str
@@ -67,7 +69,7 @@ class Row(NamedTuple):
 
         sizes = (shown(size, ",") for size in (self.variables, self.integers, self.constraints, self.nonzeros))
         gap = shown(None if self.lp_gap is None else 100 * self.lp_gap, "z.2f")
-        nodes = shown(self.nodes, ",") + "+" * (self.nodes is not None and self.status == "time_limit")
+        nodes = shown(self.nodes, ",") + "+" * (self.nodes is not None and self.status in _STOPS)
         return [self.instance, self.formulation, *sizes, shown(self.lp_bound, "z,.2f"), gap, nodes]
 
 
@@ -118,7 +120,9 @@ def _status(relaxed: Claimed, whole: Claimed, optimum: float, slack: float) -> t
     for claimed in (relaxed, whole):
         if claimed.status in ("failed", "crashed", "unlicensed"):
             return "skipped" if claimed.status == "unlicensed" else "error", claimed.detail
-    return "optimal" if whole.status == "optimal" else "time_limit", ""
+    if whole.status == "hung":
+        return "time_limit", ""
+    return stop_status(whole.detail) if whole.status == "stopped" else whole.status, ""
 
 
 def measure_strength(

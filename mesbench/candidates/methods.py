@@ -20,6 +20,7 @@ from mesbench.runtime.deadline import Deadline
 from mesbench.solvers import trial_model
 from mesbench.solvers.backend import Backend, Options, merged
 from mesbench.solvers.choice import Solver
+from mesbench.solvers.endings import stop_status
 
 if TYPE_CHECKING:
     from mesbench.matrix.formulation import Formulation
@@ -44,7 +45,7 @@ def load_method(candidate: Candidate, time_limit: float | None, builder: _Builde
     formulate = partial(_formulated, builder or partial(_our_model, name))
     if name == "exact" and solver == Solver("highs"):  # without Pyomo, and with options of its own
         return Method(partial(_exact, maximiser("highs"), time_limit, found), formulate, backend.summary({}))
-    from mesbench.milp import coverage, formulations
+    from mesbench.milp import coverage, formulations  # noqa: F401 (imported now, and not in the timed call)
 
     def solve_ours(instance: Instance) -> Answer:
         try:
@@ -55,12 +56,23 @@ def load_method(candidate: Candidate, time_limit: float | None, builder: _Builde
     if builder:
         _require_readable(builder)
         return Method(partial(_solved, formulate, backend, options, time_limit), formulate, backend.summary(options))
-    solve = partial(_exact, partial(coverage.maximise, solver), time_limit, found) if name == "exact" else solve_ours
+    solve = partial(_exact_on, solver, time_limit, found) if name == "exact" else solve_ours
     return Method(solve, formulate, backend.summary(options))
 
 
 def _exact(maximise: Any, time_limit: float | None, found: Any, instance: Instance) -> Answer:
     return run_engine(instance, maximise, deadline=Deadline(time_limit), on_incumbent=found).answer
+
+
+def _exact_on(solver: Solver, time_limit: float | None, found: Any, instance: Instance) -> Answer:
+    """The engine calls any answer without a proof a time limit, but this solver may have other reasons to stop."""
+    from mesbench.milp import coverage
+
+    endings: list[str] = []
+    answer = _exact(partial(coverage.maximise, solver, ended=endings.append), time_limit, found, instance)
+    if endings and answer.status == "time_limit" and answer.objective is not None and endings[-1] != "optimal":
+        return answer.replace(status=endings[-1])
+    return answer
 
 
 def _our_model(name: str, instance: Instance) -> Any:
@@ -121,7 +133,7 @@ def _solved(
         placement=() if claimed.point is None else formulation.placement(claimed.point),
         objective=objective,
         bound=bound,
-        status="time_limit" if claimed.status == "stopped" else claimed.status,
+        status=stop_status(claimed.detail) if claimed.status == "stopped" else claimed.status,
         build_seconds=built - started,
         solve_seconds=time.perf_counter() - built,
     )

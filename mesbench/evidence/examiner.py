@@ -1,7 +1,6 @@
 """Putting a model with a known good point to a solver, and judging what comes back."""
 
 import re
-from itertools import pairwise
 from typing import NamedTuple, Self
 
 import numpy as np
@@ -10,7 +9,6 @@ from mesbench.candidates.solver_process import SolverProcess
 from mesbench.evidence.judging import Leniency, Verdict, judge
 from mesbench.matrix.model import Matrix, Vector
 from mesbench.problem.errors import InputError
-from mesbench.runtime.shell import split_words
 from mesbench.solvers import trial_model
 from mesbench.solvers.backend import Claimed, Options, merged
 from mesbench.solvers.choice import Solver
@@ -44,7 +42,7 @@ class Examiner:
 
     def __init__(self, solver: Solver, timeout: float) -> None:
         self.solver, self.timeout, self.backend = solver, timeout, solver.load()
-        settings = _settings(solver)
+        settings = self.backend.settings(dict(solver.options))
         if other := next((option for option, _ in settings if _OTHER_QUESTION.search(option)), None):
             raise InputError(f"{other}: with it the solver answers another question, and cannot be judged")
         self.leniency = Leniency.under(settings, self.backend.traits)
@@ -92,11 +90,3 @@ def _eased(case: Case) -> Case | None:
     choices = np.log2(np.where(matrix.integer, matrix.upper - matrix.lower + 1, 1)).cumsum()
     too_many = matrix.integer & (choices > np.log2(_EASY_CHOICES))
     return case._replace(matrix=matrix.fixed(too_many, case.witness[too_many])) if too_many.any() else case
-
-
-def _settings(solver: Solver) -> list[tuple[str, str]]:
-    """A command's options are guessed: any word may be one, with its value after `=` or in the next word."""
-    if not solver.is_command:
-        return list(solver.options)
-    words = [word.strip("-'\"") for word in re.split(r"[\s=]+", " ".join(split_words(solver.name)[1:]))]
-    return [(word, value) for word, value in pairwise([*words, ""]) if not re.search(r"[.\\]|^/", word)]

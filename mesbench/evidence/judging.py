@@ -1,8 +1,6 @@
 """Whether a solver's claim is right, explained by its tolerances, or false. docs/fuzz.md states these rules."""
 
 import re
-from collections.abc import Iterable
-from contextlib import suppress
 from dataclasses import replace
 from typing import NamedTuple, Self
 
@@ -11,6 +9,7 @@ import numpy as np
 from mesbench.matrix.model import Matrix, Vector
 from mesbench.matrix.neutral import best_point, completed
 from mesbench.solvers.backend import Claimed, Traits
+from mesbench.solvers.endings import Gap, Settings, numbers_among
 
 FAULTS = (
     "false-infeasible",
@@ -26,10 +25,7 @@ _RIGHT = 1e-6
 _FAR = 100  # times the tolerance: an error beyond this is false
 _LEAK = 10  # times the tolerance: how much of it a solver may have used inside, on its scaled model
 _UNKNOWN_GAP = 1e-3  # ten times the usual default
-# By an option's name in lower case, with only its letters.
-_ABSOLUTE_GAP = re.compile(r".*(abs(olute)?(mip)?gap|gapabs|absstop|optca)|allow(ablegap)?|inc(rement)?")
-_RELATIVE_GAP = re.compile(r".*(gap|gaptol(erance)?|gaplimit|relstop|optcr)|ratio")
-_TOLERANCE = re.compile(r".*(tol|tolerances?[a-z]*|eps)|(integer|primal|dual)t[a-z]*")
+_TOLERANCE = re.compile(r"(?!.*gap).*(tol|tolerances?[a-z]*|eps)|(integer|primal|dual)t[a-z]*")
 
 
 class Verdict(NamedTuple):
@@ -49,15 +45,12 @@ class Leniency(NamedTuple):
     absolute_gap: float = 0.0
 
     @classmethod
-    def under(cls, options: Iterable[tuple[str, str]], traits: Traits) -> Self:
+    def under(cls, options: Settings, traits: Traits) -> Self:
         """A user who loosens a tolerance or allows a gap has asked for what follows."""
-        tolerances, gaps, absolute_gaps = [traits.tolerance], [0.0 if traits.zero_gap else _UNKNOWN_GAP], [0.0]
-        for option, value in options:
-            name = re.sub("[^a-z]", "", option.lower())
-            kinds = (_ABSOLUTE_GAP, absolute_gaps), (_RELATIVE_GAP, gaps), (_TOLERANCE, tolerances)
-            with suppress(ValueError):
-                next((found for pattern, found in kinds if pattern.fullmatch(name)), []).append(float(value))
-        return cls(max(value for value in tolerances if value < 1), max(gaps), max(absolute_gaps))
+        gap = Gap.among(options)
+        tolerances = [value for name, value in numbers_among(options) if _TOLERANCE.fullmatch(name) and value < 1]
+        least_gap = 0.0 if traits.zero_gap else _UNKNOWN_GAP
+        return cls(max([traits.tolerance, *tolerances]), max(least_gap, gap.relative), gap.absolute)
 
     def __str__(self) -> str:
         absolute = f", and an absolute one of {self.absolute_gap:g}" if self.absolute_gap else ""
@@ -75,9 +68,9 @@ def judge(matrix: Matrix, witness: Vector, claimed: Claimed, leniency: Leniency)
         return Verdict("false-infeasible", f"it calls the model infeasible, but {has_one}")
     if claimed.status == "unbounded" and matrix.is_plainly_bounded:
         return Verdict("false-unbounded", "it calls the model unbounded, but every column with a cost is bounded")
-    if claimed.status not in ("optimal", "stopped"):
+    if claimed.status not in ("optimal", "feasible", "stopped"):
         return Verdict("unlicensed" if claimed.status == "unlicensed" else "failed", claimed.detail)
-    if claimed.status == "stopped":
+    if claimed.status == "stopped" or (claimed.status == "feasible" and claimed.bound is None):
         return _false_bound(matrix, witness, witness, claimed, leniency) or Verdict("stopped")
     if claimed.point is None or claimed.objective is None:
         return Verdict("failed", "it claims an optimum, and gives no solution")
@@ -93,7 +86,10 @@ def _judge_optimum(
     if share > _FAR * leniency.tolerance:
         return Verdict("infeasible-solution", f"the solution that it calls optimal breaks {place} by {amount:.6g}")
     best, own = float(matrix.cost @ witness), float(matrix.cost @ point)
-    if _is_above(objective, matrix, witness, point, leniency):
+    # At a gap that we did not see among its options, a solver's own bound may still be true.
+    least = claimed.bound if claimed.status == "feasible" and claimed.bound is not None else objective
+    no_gap = Leniency(leniency.tolerance, 0.0)
+    if _is_above(objective, matrix, witness, point, leniency) and _is_above(least, matrix, witness, point, no_gap):
         message = f"it calls {objective:.10g} optimal, but the witness is feasible, with objective {best:.10g}"
         return Verdict("false-optimal", message)
     if abs(objective - own) > _FAR * leniency.tolerance * _size(matrix.cost, point):

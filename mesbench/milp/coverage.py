@@ -1,6 +1,6 @@
 """The coverage problem of `exact` as a Pyomo model, for other solvers and for export."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import pyomo.environ as pyo
@@ -34,12 +34,20 @@ def build(coverage: Coverage, sites: Placement, tail_unit: float = 1.0) -> Any:
     return model
 
 
-def maximise(solver: str | Solver, coverage: Coverage, quotas: Sequence[Quota], deadline: Deadline) -> Choice | None:
+def maximise(
+    solver: str | Solver,
+    coverage: Coverage,
+    quotas: Sequence[Quota],
+    deadline: Deadline,
+    ended: Callable[[str], None] = lambda status: None,
+) -> Choice | None:
+    """`ended` is told the status of a run that gives a choice."""
     with alarm(deadline):
         model = build(coverage, coverage.sites, TAIL_UNIT / coverage.scale)
     model.cost = pyo.Objective(expr=-coverage.scale * model.saving)
     outcome = Session(model, solver).run(quotas, deadline)
     if outcome.status == "infeasible":
         return None
+    ended(outcome.answer_status)
     most = float(coverage.savings.sum()) if outcome.bound is None else -outcome.bound / coverage.scale
     return Choice(outcome.placement, most + coverage.ceiling, outcome.status == "optimal")

@@ -99,7 +99,7 @@ def solve_milp(
         placement=outcome.placement,
         objective=None if outcome.objective is None else outcome.objective * unit,
         bound=None if outcome.bound is None else outcome.bound * unit,
-        status=outcome.status,
+        status=outcome.answer_status,
         build_seconds=built - started,
         solve_seconds=time.perf_counter() - built,
     )

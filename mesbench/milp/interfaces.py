@@ -52,12 +52,14 @@ class Highs(highs.Highs):  # type: ignore[misc]
 class Scip(scip_direct.ScipDirect):  # type: ignore[misc]
     deadline: Deadline = NO_DEADLINE
     improved: Improved
+    own_status: Callable[[], str]
 
     def _create_solver_model(self, model: Any, config: Any) -> Any:
         with alarm(self.deadline):
             api, *rest = super()._create_solver_model(model, config)
         if config.time_limit is not None:
             config.time_limit = min(config.time_limit, self.deadline.remaining())
+        self.own_status = api.getStatus
         _report_solutions(api, self._pyomo_var_to_solver_var_map, self.improved)
         optimize = partial(supervised, api.optimizeNogil, partial(_interrupt, api), self.deadline)
         return _Replaced(api, optimize=optimize), *rest

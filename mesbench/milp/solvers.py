@@ -20,9 +20,11 @@ from mesbench.problem.instance import Placement
 from mesbench.problem.ties import Quota
 from mesbench.runtime.deadline import NO_DEADLINE, Deadline
 from mesbench.runtime.stopping import alarm, keeping_interrupts
-from mesbench.solvers.backend import Backend, finite, merged, typed
+from mesbench.solvers import gurobi, scip
+from mesbench.solvers.backend import Backend, Claimed, finite, merged, typed
 from mesbench.solvers.choice import Solver
-from mesbench.solvers.gurobi import LICENCE_ERRORS, Gurobi
+from mesbench.solvers.endings import Gap, stop_status
+from mesbench.solvers.gurobi import LICENCE_ERRORS, OUT_OF_MEMORY, Gurobi
 from mesbench.solvers.highs import Highs
 from mesbench.solvers.scip import Scip
 
@@ -38,16 +40,24 @@ _INTERFACES = {
     "gurobi": _Interface("gurobi_persistent", {}, Gurobi),
     "scip": _Interface("scip_direct", {"misc/catchctrlc": False, "display/verblevel": 0}, Scip),
 }
-_LIMITS = (TerminationCondition.maxTimeLimit, TerminationCondition.iterationLimit)
+_LIMITS = (TerminationCondition.maxTimeLimit, TerminationCondition.iterationLimit, TerminationCondition.objectiveLimit)
 
 
 class Outcome(NamedTuple):
-    """`status` is `optimal`, `time_limit` or `infeasible`. The model's variables hold an optimal solution."""
+    """`status` is `optimal`, `infeasible`, or `time_limit` for any ending without a proof.
+
+    The model's variables hold the solution.
+    """
 
     status: str
     placement: Placement = ()
     objective: float | None = None
     bound: float | None = None
+    cause: str = ""  # of an ending without a proof, as an Answer's status
+
+    @property
+    def answer_status(self) -> str:
+        return self.cause or self.status
 
 
 def require_installed(solver: str) -> None:
@@ -89,32 +99,42 @@ class Session:
         try:
             with keeping_interrupts():
                 if self._backend:
-                    return self._through_a_file(self._backend, deadline)
-                return self._outcome(self._solve(deadline, improved))
+                    return self._outcome(self._through_a_file(self._backend, deadline))
+                return self._outcome(self._in_memory(deadline, improved))
         except OutOfTime:
             return found[-1]
         finally:
             model.del_component("quotas")
 
-    def _through_a_file(self, backend: Backend, deadline: Deadline) -> Outcome:
-        matrix, variables = matrix_of(self.model)
-        with TemporaryDirectory(prefix="mesbench-") as folder:
-            claimed = backend.run(backend.job(matrix, self._options, deadline.remaining(), Path(folder)))
+    def _outcome(self, claimed: Claimed) -> Outcome:
         if claimed.status == "infeasible":
             return Outcome("infeasible")
         if claimed.status == "unlicensed":
             raise SolverUnavailable(claimed.detail)
-        if claimed.status not in ("optimal", "stopped"):
-            raise SolverError(f"{backend.name} stopped without a result: {claimed.detail}")
-        status = "optimal" if claimed.status == "optimal" else "time_limit"
+        if claimed.status not in ("optimal", "feasible", "stopped"):
+            name = self._backend.name if self._backend else self._solver
+            raise SolverError(f"{name} stopped without a result: {claimed.detail}")
+        placement = () if claimed.objective is None else self._placement(lambda unit: unit.value)
+        if claimed.status == "optimal":
+            if claimed.objective is None:
+                raise SolverError(f"{self._solver} reported an optimum but no usable objective")
+            return Outcome("optimal", placement, claimed.objective, claimed.bound)
+        cause = "feasible" if claimed.status == "feasible" else stop_status(claimed.detail)
+        return Outcome("time_limit", placement, claimed.objective, claimed.bound, cause)
+
+    def _through_a_file(self, backend: Backend, deadline: Deadline) -> Claimed:
+        matrix, variables = matrix_of(self.model)
+        with TemporaryDirectory(prefix="mesbench-") as folder:
+            claimed = backend.run(backend.job(matrix, self._options, deadline.remaining(), Path(folder)))
         bound = None if claimed.bound is None else claimed.bound + matrix.offset
         if claimed.point is None or claimed.objective is None:
-            return Outcome(status, bound=bound)
+            return claimed._replace(objective=None, bound=bound)
         for variable, value in zip(variables, claimed.point.tolist(), strict=True):
             variable.set_value(value, skip_validation=True)
-        return Outcome(status, self._placement(lambda unit: unit.value), claimed.objective + matrix.offset, bound)
+        return claimed._replace(objective=claimed.objective + matrix.offset, bound=bound)
 
     def _solve(self, deadline: Deadline, improved: Improved) -> Any:
+        """Pyomo's results; None if Gurobi reaches its MemLimit."""
         deadline.remaining()
         # Kept only after a run that ends by itself: any other leaves it half loaded, or still running.
         interface, self._interface = self._interface, None
@@ -136,28 +156,42 @@ class Session:
         except Exception as error:
             if type(error).__name__ != "GurobiError":
                 raise
+            if getattr(error, "errno", 0) == OUT_OF_MEMORY and "memlimit" in map(str.lower, self._options):
+                return None
             if cause := LICENCE_ERRORS.get(getattr(error, "errno", 0)):
                 raise SolverUnavailable(f"{cause}; use another solver") from None
             raise SolverError(f"Gurobi failed: {error}") from None
         self._interface = interface
         return results
 
-    def _outcome(self, results: Any) -> Outcome:
+    def _in_memory(self, deadline: Deadline, improved: Improved) -> Claimed:
+        results = self._solve(deadline, improved)
+        if results is None:
+            return Claimed("stopped", detail="memory limit")
         ending = results.termination_condition
+        status = self._status(ending)
+        if status not in ("optimal", "stopped"):
+            return Claimed(status, detail=ending.name)
+        if (objective := finite(results.incumbent_objective)) is not None:
+            results.solution_loader.load_vars()
+        claimed = Claimed(status, objective, finite(results.objective_bound), detail=ending.name)
+        return claimed.within(Gap.among(self._options.items()))
+
+    def _status(self, ending: TerminationCondition) -> str:
         if ending == TerminationCondition.interrupted:
             raise KeyboardInterrupt
+        if ending == TerminationCondition.convergenceCriteriaSatisfied:
+            return "optimal"
         if ending in (TerminationCondition.provenInfeasible, TerminationCondition.infeasibleOrUnbounded):
-            return Outcome("infeasible")
-        if ending != TerminationCondition.convergenceCriteriaSatisfied and ending not in _LIMITS:
-            raise SolverError(f"{self._solver} stopped without a result: {ending.name}")
-        status = "time_limit" if ending in _LIMITS else "optimal"
-        objective, bound = finite(results.incumbent_objective), finite(results.objective_bound)
-        if objective is None:
-            if status == "optimal":
-                raise SolverError(f"{self._solver} reported an optimum but no usable objective")
-            return Outcome(status, bound=bound)
-        results.solution_loader.load_vars()
-        return Outcome(status, self._placement(lambda unit: unit.value), objective, bound)
+            return "infeasible"
+        if ending in _LIMITS:
+            return "stopped"
+        # Pyomo has no word for some limits, as those on solutions and memory.
+        if self._solver == "scip":
+            return scip.status_of(self._interface.own_status())
+        if self._solver == "gurobi":
+            return gurobi.status_of(self._interface.get_model_attr("Status"))
+        return "failed"
 
     def _placement(self, value: Callable[[Any], float]) -> Placement:
         return tuple(sorted(site for site, unit in self._units.items() if value(unit) > 0.5))

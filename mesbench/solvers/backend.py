@@ -1,6 +1,7 @@
 """What we need of a solver, and what it may claim."""
 
 import math
+import time
 from abc import ABC, abstractmethod
 from collections.abc import Iterable, Mapping, Sequence
 from contextlib import suppress
@@ -11,9 +12,12 @@ from pathlib import Path
 from types import MappingProxyType
 from typing import Any, ClassVar, NamedTuple
 
+from mesbench.files.solutions.claims import is_closed
 from mesbench.matrix.model import Matrix, Vector
 from mesbench.matrix.writing import lp_text, mps_text
 from mesbench.problem.errors import InputError, SolverUnavailable
+from mesbench.runtime.logs import read_log
+from mesbench.solvers.endings import Gap, cbc_ran_out_of_time
 
 Options = Mapping[str, str]
 LOG = "solver.log"
@@ -23,6 +27,7 @@ _NONE: Options = MappingProxyType({})
 class Claimed(NamedTuple):
     """`status` is `optimal`, `infeasible`, `unbounded`, `stopped` at a limit, or `failed` by its own account.
 
+    `feasible` is a solution that claims only its bound, as at a gap that was allowed.
     Seen from outside, it may also be `crashed`, `hung`, or `unlicensed` for a model of this size.
     """
 
@@ -33,6 +38,15 @@ class Claimed(NamedTuple):
     detail: str = ""  # in the solver's own words
     nodes: int | None = None
     seconds: float = 0.0
+
+    def within(self, gap: Gap) -> "Claimed":
+        """Solvers say `optimal` of any solution within the gap that they were allowed."""
+        if self.status not in ("optimal", "feasible") or self.objective is None or gap == Gap():
+            return self
+        bounds = [bound for bound in (self.bound, gap.bound_below(self.objective)) if bound is not None]
+        bound = max(bounds, default=None)
+        is_proved = bound is not None and is_closed(self.objective, bound)
+        return self._replace(status=self.status if is_proved else "feasible", bound=bound)
 
 
 class Job(NamedTuple):
@@ -78,7 +92,22 @@ class Backend(ABC):
         """Why the solver does not take this option, if it does not."""
 
     @abstractmethod
-    def run(self, job: Job) -> Claimed: ...
+    def reported(self, job: Job) -> Claimed:
+        """Runs the solver, and takes it at its word."""
+
+    def run(self, job: Job) -> Claimed:
+        """What the solver claims, which is less than it says if it was told to stop."""
+        started = time.perf_counter()
+        claimed = self.reported(job)
+        seconds = time.perf_counter() - started
+        settings = self.settings(job.options)
+        if claimed.status == "infeasible" and cbc_ran_out_of_time(read_log(job.log), settings, seconds):
+            return Claimed("stopped", detail="time limit")
+        return claimed.within(Gap.among(settings)) if job.matrix.integer.any() else claimed
+
+    def settings(self, options: Options) -> list[tuple[str, str]]:
+        """All that the solver is told, as far as we can see."""
+        return list(options.items())
 
     @abstractmethod
     def script(self, options: Options) -> str:

@@ -15,7 +15,6 @@ class Cbc(Program):
     name = "cbc"
     usual_words = ("cbc", "{mps}", "solve", "solution", "{solution}")
     debian_package = "coinor-cbc"
-    time_option = "seconds"
     traits = Traits(
         tolerance=1e-6,
         zero_gap={"ratioGap": "0", "allowableGap": "0"},
@@ -35,11 +34,14 @@ class Cbc(Program):
         ],
     )
 
+    def time_options(self, seconds: int) -> Options:
+        return {"timeMode": "elapsed", "seconds": str(seconds)}  # or it counts CPU time, and is late on a busy machine
+
     def asked_version(self) -> str:
         return version_in(self.ask("-quit"))
 
-    def run(self, job: Job) -> Claimed:
-        claimed = super().run(job)
+    def reported(self, job: Job) -> Claimed:
+        claimed = super().reported(job)
         counted = re.search(rb"Enumerated nodes: +(\d+)", job.log.read_bytes())
         return claimed._replace(nodes=int(counted[1])) if counted else claimed
 

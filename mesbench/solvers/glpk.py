@@ -1,6 +1,6 @@
 """GLPK, as the program `glpsol`."""
 
-from mesbench.solvers.backend import Options, Traits, bad_value, unknown
+from mesbench.solvers.backend import Claimed, Job, Options, Traits, bad_value, unknown
 from mesbench.solvers.program import Program, version_in
 
 _FLAGS = ("nointopt", "cuts", "gomory", "mir", "cover", "clique", "fpump", "pcost", "mostf", "dfs", "noscale", "dual")
@@ -10,12 +10,19 @@ class Glpk(Program):
     name = "glpk"
     usual_words = ("glpsol", "--freemps", "{mps}", "--write", "{solution}")
     debian_package = "glpk-utils"
-    time_option = "tmlim"
     traits = Traits(
         zero_gap={"mipgap": "0"},
         variations=[{flag: ""} for flag in _FLAGS],
         cures=[[{"nointopt": "", "nopresol": ""}], [{"noscale": ""}]],
     )
+
+    def time_options(self, seconds: int) -> Options:
+        return {"tmlim": str(seconds)}
+
+    def reported(self, job: Job) -> Claimed:
+        """It gives no bound, but says `optimal` only when the gap is closed."""
+        claimed = super().reported(job)
+        return claimed._replace(bound=claimed.objective) if claimed.status == "optimal" else claimed
 
     def asked_version(self) -> str:
         return version_in(self.ask("--version"))

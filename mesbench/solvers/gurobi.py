@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from mesbench.files.solutions.trees import GUROBI_STATUSES
 from mesbench.problem.errors import SolverUnavailable
 from mesbench.solvers.backend import (
     Backend,
@@ -22,7 +23,7 @@ LICENCE_ERRORS = {
     10010: "the model is too large for this Gurobi licence (pip's allows 2,000 variables and 2,000 constraints)",
 }
 _STATUSES = {2: "optimal", 3: "infeasible", 4: "infeasible", 5: "unbounded"}
-_LIMITS = (7, 8, 9, 10, 15, 16, 17)
+OUT_OF_MEMORY = 10001  # the error with which it stops at MemLimit
 _PARTS_OF_PRESOLVE = ("Aggregate", "DualReductions", "PreSparsify", "PreDepRow", "PreDual")
 _SCRIPT = """\
 import gurobipy
@@ -72,22 +73,28 @@ class Gurobi(Backend):
             # Gurobi moves a value into its range, and only warns.
             return None if model.getParamInfo(option)[2] in (typed(value), value) else bad_value(option, value)
 
-    def run(self, job: Job) -> Claimed:
+    def reported(self, job: Job) -> Claimed:
         settings = {"LogToConsole": 0, "OutputFlag": 1, "LogFile": str(job.log), "TimeLimit": limit_of(job) or np.inf}
         try:
             with self._gurobipy.read(str(job.model), self._environment) as model:
                 for option, value in (settings | {name: typed(text) for name, text in job.options.items()}).items():
                     model.setParam(option, value)
                 model.optimize()
-                status = _STATUSES.get(model.Status, "stopped" if model.Status in _LIMITS else "failed")
-                words = f"status {model.Status}"
+                words = GUROBI_STATUSES.get(model.Status, f"status {model.Status}")
+                status = status_of(model.Status)
                 if status not in ("optimal", "stopped") or not model.SolCount:
                     return Claimed(status, detail=words)
                 bound = finite(model.ObjBound) if model.IsMIP else None
                 return Claimed(status, model.ObjVal, bound, np.array(model.getAttr("X")), words, int(model.NodeCount))
         except self._gurobipy.GurobiError as error:
+            if error.errno == OUT_OF_MEMORY:
+                return Claimed("stopped", detail="memory limit")
             cause = LICENCE_ERRORS.get(error.errno)
             return Claimed("unlicensed" if cause else "failed", detail=cause or str(error))
 
     def script(self, options: Options) -> str:
         return _SCRIPT.format(options="".join(f"model.setParam{(o, typed(v))!r}\n" for o, v in options.items()))
+
+
+def status_of(code: int) -> str:
+    return _STATUSES.get(code, "stopped" if "limit" in GUROBI_STATUSES.get(code, "") else "failed")

@@ -76,7 +76,7 @@ class Highs(Backend):
             return bad_value(option, value)
         return None
 
-    def run(self, job: Job) -> Claimed:
+    def reported(self, job: Job) -> Claimed:
         highs = self._quiet()
         highs.setOptionValue("log_file", str(job.log))
         if limit := limit_of(job):
@@ -122,4 +122,4 @@ def _status_of(words: str) -> str:
         return words
     if "infeasible" in words:
         return "infeasible"
-    return "stopped" if "limit" in words else "failed"
+    return "stopped" if "limit" in words or "reached" in words else "failed"

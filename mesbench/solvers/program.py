@@ -6,6 +6,7 @@ import signal
 import subprocess
 from collections.abc import Sequence
 from contextlib import suppress
+from itertools import pairwise
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
@@ -19,11 +20,13 @@ from mesbench.runtime.logs import read_log
 from mesbench.runtime.shell import command_line, find_program, launchable
 from mesbench.solvers.backend import Backend, Claimed, Job, Options, limit_of
 from mesbench.solvers.choice import MODEL_PLACEHOLDERS
+from mesbench.solvers.endings import limit_in
 
 _SOLUTION = "solver.sol"
 _VERSION = re.compile(r"(?:version|solver|highs|scip|cplex)[\s:]*v?(\d+(?:\.\d+)+)", re.IGNORECASE)
 _SOLUTION_BYTES = 1_000_000_000
 _ASKING_SECONDS = 30
+_TIMED_OUT = 124  # the exit code of the program `timeout`
 
 
 class Program(Backend):
@@ -32,7 +35,6 @@ class Program(Backend):
     script_file = "reproduce.sh"
     usual_words: Sequence[str] = ()
     debian_package = ""
-    time_option = ""
 
     def __init__(self, words: Sequence[str] = ()) -> None:
         self._words = list(words or self.usual_words)
@@ -54,6 +56,15 @@ class Program(Backend):
 
     def arguments(self, options: Options) -> list[str]:
         return []
+
+    def time_options(self, seconds: int) -> Options:
+        return {}
+
+    def settings(self, options: Options) -> list[tuple[str, str]]:
+        """A command's options are guessed: any word may be one, with its value after `=` or in the next word."""
+        words = [word.strip("-'\"") for word in re.split(r"[\s=]+", " ".join(self._words[1:]))]
+        guessed = [(word, value) for word, value in pairwise([*words, ""]) if not re.search(r"[.\\]|^/", word)]
+        return guessed + super().settings(options)
 
     def described(self, options: Options) -> str:
         if self.heeds_time_limit:
@@ -77,18 +88,24 @@ class Program(Backend):
         words = [re.sub(r"\{(mps|lp|solution)\}", lambda found: str(paths[found[0]]), word) for word in words]
         return [*words[:after], *self.arguments(options), *words[after:]]  # CBC wants the model first
 
-    def run(self, job: Job) -> Claimed:
+    def reported(self, job: Job) -> Claimed:
         solution, options = job.folder / _SOLUTION, dict(job.options)
         solution.unlink(missing_ok=True)
         if self.heeds_time_limit and (limit := limit_of(job)):
-            options = {self.time_option: str(max(1, int(limit)))} | options
+            options = {**self.time_options(max(1, int(limit))), **options}
         code = _call([self._program, *self._filled(options, job.model, solution)], job.log)
-        if killer := _signal_of(code):
+        killer, log = _signal_of(code), read_log(job.log)
+        if killer == "SIGXCPU" or (code == _TIMED_OUT and Path(self._program).stem == "timeout"):
+            return Claimed("stopped", detail="time limit")
+        reached = limit_in(log)
+        if killer and (killer, reached) != ("SIGABRT", "memory limit"):  # which is how GLPK stops at that limit
             return Claimed("crashed", detail=f"the program was killed by {killer}")
         if not solution.is_file() or not solution.stat().st_size:
+            if reached:
+                return Claimed("stopped", detail=reached)
             return Claimed("crashed" if code else "failed", detail=f"exit code {code}, and no solution file")
         try:
-            return _claimed(read_text(solution, _SOLUTION_BYTES), job.matrix)
+            return _claimed(read_text(solution, _SOLUTION_BYTES), job.matrix, log)
         except InputError as error:
             cause = str(error).removeprefix(f"{solution}: ")
             return Claimed("crashed" if code else "failed", detail=f"exit code {code}; its solution file: {cause}")
@@ -115,16 +132,21 @@ def _signal_of(code: int) -> str | None:
     return None
 
 
-def _claimed(text: str, matrix: Matrix) -> Claimed:
+def _claimed(text: str, matrix: Matrix, log: str) -> Claimed:
     names = matrix.column_names.tolist()
     claim = parse_claim(text, names)
+    if claim.leaves_cause_open and (reached := limit_in(log)):
+        claim.status = reached
+    if "\nProblem is stopped" in log:  # CBC, in its first LP; it writes that LP's last iterate
+        claim.has_solution = False
     words = claim.status
     if words == "infeasible" or "unbounded" in words:
         return Claimed("infeasible" if words == "infeasible" else "unbounded", detail=words)
-    is_stopped = re.search("limit|interrupt|feasible|non-optimal", words)
-    status = "optimal" if words == "optimal" else "stopped" if is_stopped else "failed"
-    if status == "failed" or (status == "stopped" and not claim.has_solution):
-        return Claimed(status, bound=claim.finite_bound(), detail=words)
+    status = (
+        words if words in ("optimal", "feasible") else "stopped" if re.search("limit|interrupt", words) else "failed"
+    )
+    if status == "failed" or (status != "optimal" and not claim.has_solution):
+        return Claimed("failed" if status == "failed" else "stopped", bound=claim.finite_bound(), detail=words)
     if not claim.has_solution or claim.objective is None:
         raise InputError("no solution with an objective, in any format that `mesbench check` reads")
     if strangers := claim.values.keys() - set(names):

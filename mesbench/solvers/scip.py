@@ -38,7 +38,7 @@ _USUALLY_OFF = (
 _NO_CUTS = {"separating/maxrounds": "0", "separating/maxroundsroot": "0"}
 _STATUSES = {
     "optimal": "optimal",
-    "gaplimit": "optimal",
+    "gaplimit": "feasible",
     "infeasible": "infeasible",
     "inforunbd": "infeasible",
     "unbounded": "unbounded",
@@ -99,7 +99,7 @@ class Scip(Backend):
             return bad_value(option, value)
         return None if self._checker.getParam(option) in (typed(value), value) else bad_value(option, value)
 
-    def run(self, job: Job) -> Claimed:
+    def reported(self, job: Job) -> Claimed:
         scip = self._quiet()
         scip.setLogfile(str(job.log))
         if limit := limit_of(job):
@@ -115,8 +115,8 @@ class Scip(Backend):
         finally:
             scip.setLogfile(None)
         words = scip.getStatus()
-        status = _STATUSES.get(words, "stopped" if "limit" in words else "failed")
-        if status not in ("optimal", "stopped"):
+        status = status_of(words)
+        if status not in ("optimal", "feasible", "stopped"):
             return Claimed(status, detail=words)
         if not scip.getNSols():
             return Claimed(status, bound=finite(scip.getDualbound()), detail=words, nodes=scip.getNTotalNodes())
@@ -129,3 +129,7 @@ class Scip(Backend):
 
     def script(self, options: Options) -> str:
         return _SCRIPT.format(options="".join(f"scip.setParam{(o, typed(v))!r}\n" for o, v in options.items()))
+
+
+def status_of(words: str) -> str:
+    return _STATUSES.get(words, "stopped" if "limit" in words else "failed")

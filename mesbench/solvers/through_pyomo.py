@@ -2,6 +2,7 @@
 
 import inspect
 import logging
+import re
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any
@@ -12,9 +13,11 @@ from pyomo.common.log import LoggingIntercept
 from pyomo.common.tee import capture_output
 
 from mesbench.problem.errors import SolverUnavailable
+from mesbench.runtime.logs import read_log
 from mesbench.solvers import trial_model
 from mesbench.solvers.backend import Backend, Claimed, Job, Options, finite, typed
-from mesbench.solvers.gurobi import LICENCE_ERRORS
+from mesbench.solvers.endings import limit_in
+from mesbench.solvers.gurobi import LICENCE_ERRORS, OUT_OF_MEMORY
 
 _STATUSES = {
     "optimal": "optimal",
@@ -23,7 +26,11 @@ _STATUSES = {
     "infeasibleOrUnbounded": "infeasible",
     "unbounded": "unbounded",
     "licensingProblems": "unlicensed",
-} | dict.fromkeys(("maxTimeLimit", "maxIterations", "maxEvaluations", "feasible", "resourceInterrupt"), "stopped")
+    "feasible": "feasible",
+} | dict.fromkeys(
+    ("maxTimeLimit", "maxIterations", "maxEvaluations", "minFunctionValue", "resourceInterrupt"), "stopped"
+)
+_LIMIT_OPTION = re.compile("lim|max|stop", re.IGNORECASE)
 _SCRIPT = """\
 from typing import Any
 
@@ -91,13 +98,15 @@ class ThroughPyomo(Backend):
         complaint = self._complaint({option: value})
         return complaint and f"fails with {option}={value}: {complaint}"
 
-    def run(self, job: Job) -> Claimed:
+    def reported(self, job: Job) -> Claimed:
         try:
             with job.log.open("a", encoding="utf-8") as log, capture_output(log, capture_fd=True):
                 return _claimed(job, *_solve(str(job.model), self.name, _typed(job.options)))
         except MemoryError:
             raise
         except Exception as error:  # each interface has its own
+            if getattr(error, "errno", None) == OUT_OF_MEMORY:
+                return Claimed("stopped", detail="memory limit")
             words = " ".join(str(error).split())[:200]
             unlicensed = getattr(error, "errno", None) in LICENCE_ERRORS or "licens" in words.lower()
             unlicensed = unlicensed or "Community Edition" in words
@@ -111,12 +120,28 @@ def _typed(options: Options) -> dict[str, Any]:
     return {option: typed(value) for option, value in options.items()}
 
 
+def _unnamed_limit(options: Options, ending: str) -> str | None:
+    """Pyomo has no word for some limits, as those on solutions and memory."""
+    has_limit = any(_LIMIT_OPTION.search(option) and "gap" not in option.lower() for option in options)
+    return "a limit among its options" if has_limit and ending in ("unknown", "other") else None
+
+
 def _claimed(job: Job, model: Any, results: Any) -> Claimed:
     words = str(results.solver.termination_condition)
     status = _STATUSES.get(words, "failed")
-    if status not in ("optimal", "stopped") or not len(results.solution):
-        return Claimed("failed" if status == "optimal" else status, detail=words)
-    model.solutions.load_from(results)
+    if status == "failed" and (reached := limit_in(read_log(job.log)) or _unnamed_limit(job.options, words)):
+        status = "stopped"
+        words = reached
+    if status not in ("optimal", "feasible", "stopped"):
+        return Claimed(status, detail=words)
+    has_solution = len(results.solution) > 0
+    if has_solution:
+        results.solver.status = pyo.SolverStatus.ok  # or Pyomo withholds the solution at some limits
+        model.solutions.load_from(results)
+    if status == "stopped":  # some interfaces then hand over an empty solution
+        has_solution = any(x.value is not None for x in model.x.values())
+    if not has_solution:
+        return Claimed("stopped" if status == "stopped" else "failed", detail=words)
     # Pyomo does not hand over a column that is in no row and has no cost.
     unused = np.zeros(job.matrix.width).clip(job.matrix.lower, job.matrix.upper)
     point = np.array([unused[j] if x.value is None else x.value for j, x in model.x.items()], dtype=float)

@@ -50,7 +50,24 @@ def test_no_solution_is_no_claim_of_infeasibility(cli):
 )
 def test_placement_and_objective(text):
     answer = parse_solution(text)
-    assert (answer.placement, answer.objective, answer.status) == ((-7, 3), 12.5, "optimal")
+    assert (answer.placement, answer.objective, answer.claims_optimal) == ((-7, 3), 12.5, "optimal" in text)
+
+
+@pytest.mark.parametrize(
+    ("text", "verdict"),
+    [
+        ("# Objective value = 8\nunit_2 1\n", "correct"),
+        ("# Objective value = 20\nunit_2 0\n", "suboptimal"),
+        ("# Objective value = 8\nunit_2 0\n", "wrong"),
+        ("Optimal - objective value 20\n0 unit_2 0 0\n", "wrong"),
+        ("Integer infeasible - objective value 3\n0 unit_1 0.5 0\n", "suboptimal"),
+        ("Infeasible - objective value 3\n0 unit_1 0.5 0\n", "wrong"),
+    ],
+)
+def test_check_does_not_accuse_a_solver_that_may_have_stopped(text, verdict, cli, tmp_path):
+    (tmp_path / "model.sol").write_text(text)
+    ran = cli("check", FOLDER / "tiny.json", "model.sol", "--json")
+    assert (ran.code, ran.json["verdict"]) == (int(verdict != "correct"), verdict)
 
 
 @pytest.mark.parametrize(
@@ -59,7 +76,7 @@ def test_placement_and_objective(text):
         "=infeas=\n",
         "Model status\nInfeasible\n\n# Primal solution values\nNone\n",
         "solution status: infeasible\nno solution available",
-        "Integer infeasible - objective value 3\n** 0 unit_1 0.5 0",
+        "Infeasible - objective value 3\n** 0 unit_1 0.5 0",
         edited("glpk-report.txt", "OPTIMAL", "EMPTY"),
         edited("glpk-raw.txt", " o 8", " n 0"),
         edited("cplex.sol", "integer optimal solution", "integer infeasible"),
@@ -107,6 +124,13 @@ def test_faults(text, message):
     ("name", "old", "new", "has_solution", "stopped"),
     [
         ("cbc.sol", "Optimal", "Stopped on time", True, True),
+        ("cbc.sol", "Optimal", "Optimal (within gap tolerance)", True, False),
+        ("cbc.sol", "Optimal", "Stopped on iterations", True, True),
+        ("cbc.sol", "Optimal(.*\n)", r"Stopped on iterations\1**", False, True),
+        ("cplex.sol", "integer optimal solution", "integer optimal, tolerance", True, False),
+        ("gurobi.json", '"ObjBound": 8', '"ObjBound": 7', True, False),
+        ("highs-raw.sol", "Objective_bound 8", "Objective_bound 7", True, False),
+        ("highs-pretty.sol", "Optimal", "Target for objective reached", True, True),
         ("cbc.sol", "Optimal", "Stopped on ctrl-c", True, True),
         ("cbc.sol", "Optimal", "Stopped on difficulties", True, False),
         ("cbc.sol", "Optimal", "Stopped on time (no integer solution - continuous used)", False, True),

@@ -9,12 +9,18 @@ from mesbench.problem.answer import Answer
 
 
 def parse_solution(text: str, sites: Sequence[int] | None = None) -> Answer:
-    """A file that states no status is taken to claim optimality. One that names no variable needs `sites`."""
+    """A file that names no variable needs `sites`."""
     return parse_claim(text, None if sites is None else list(map(unit_name, sites))).answer()
 
 
 def parse_claim(text: str, columns: Sequence[str] | None = None) -> Claim:
     """`columns` names the model's first columns, for a file that only numbers them."""
+    claim = _as_written(text, columns)
+    claim.allow_for_gap()
+    return claim
+
+
+def _as_written(text: str, columns: Sequence[str] | None) -> Claim:
     if text.lstrip().startswith("{"):
         return trees.gurobi(parse_json(text))
     if text.lstrip().startswith("<"):

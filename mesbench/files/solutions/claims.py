@@ -10,6 +10,8 @@ from mesbench.problem.errors import InputError
 
 STOPPED = "limit or interrupt"  # for a file that does not say which
 _SOLVER_INFINITY = 1e30
+_ROUNDING = 1e-9
+_UNKNOWN = re.compile("unknown|undefined|not set")
 _UNIT = re.compile(r"unit_(m?[0-9]{1,30})")
 _OURS = re.compile(r"unit_m?\d+|constant|ONE_VAR_CONSTANT|(s\d+_)?(shed|flow|angle|output|lit|c|[nvr]_[a-z]+)_m?\d\w*")
 _LIKE_A_UNIT = re.compile(r"(?:t_|\W*)unit", re.IGNORECASE)
@@ -50,17 +52,26 @@ def unit_name(site: int) -> str:
 def status_of(words: str) -> str:
     """A solver's own words, as a status that an Answer understands."""
     words = " ".join(words.lower().split())
-    if re.match(r"(integer )?optimal|gap limit|all reachable solutions", words) or "[gap limit" in words:
+    if re.search(r"gap limit|optimal\b.*\btolerance|integer non-optimal", words):
+        return "feasible"
+    if re.match(r"(integer )?optimal|all reachable solutions", words):
         return "optimal"
     if re.search(r"limit|interrupt", words):
         return words
+    if re.search(r"abort|ctrl-c|stopped on event|termination signal", words):
+        return "interrupted"
     if re.search(r"infeasible|integer empty", words):
         return "infeasible"
-    if re.search(r"abort|ctrl-c|stopped on event", words):
-        return "interrupted"
+    if re.search(r"objective reached|reached objective", words):
+        return "objective limit"
     if stopped := re.match(r"stopped on (time|iteration|node|solution)", words):
         return f"{stopped[1]} limit"
     return words
+
+
+def is_closed(objective: float, bound: float) -> bool:
+    """Whether a solver's own two numbers leave no gap."""
+    return objective - bound <= _ROUNDING * abs(objective)
 
 
 @dataclass
@@ -70,6 +81,20 @@ class Claim:
     objective: Stated | None = None
     bound: Stated | None = None
     values: dict[str, Stated] = field(default_factory=dict)
+    states_status: bool = True
+    may_be_out_of_time: bool = False  # though it says `infeasible`
+
+    @property
+    def leaves_cause_open(self) -> bool:
+        """Whether the run may have reached a limit, for all that the file says."""
+        return not self.states_status or self.status == "feasible" or bool(_UNKNOWN.search(self.status))
+
+    def allow_for_gap(self) -> None:
+        """A solver says `optimal` at its gap too. With a lower bound beside it, the file claims only that."""
+        if self.status == "optimal" and self.has_solution and self.objective:
+            bound = self.finite_bound()
+            if bound is not None and not is_closed(self.objective.value(), bound):
+                self.status = "feasible"
 
     def add(self, name: str, place: str, word: str) -> None:
         if name in self.values:
@@ -77,17 +102,21 @@ class Claim:
         self.values[name] = Stated(place, word)
 
     def answer(self) -> Answer:
+        """With no log to go by, a file that a stopped solver could have written claims no more than that."""
         if not self.has_solution or self.status == "infeasible":
             if self.status == "optimal":
                 raise InputError("the status is optimal, but the file holds no solution")
-            status = STOPPED if re.search("unknown|undefined|not set", self.status) else self.status
+            status = STOPPED if _UNKNOWN.search(self.status) else self.status
+            if self.may_be_out_of_time:
+                status = "infeasible or time limit"
             return Answer(placement=(), objective=None, bound=self.finite_bound(), status=status)
         if self.objective is None:
             raise InputError(
                 "neither a JSON answer nor a solution with an objective from HiGHS, Gurobi, SCIP, CPLEX, CBC or GLPK"
             )
+        status = self.status if self.states_status else "feasible"
         return Answer(
-            placement=self._placement(), objective=self.objective.value(), bound=self.finite_bound(), status=self.status
+            placement=self._placement(), objective=self.objective.value(), bound=self.finite_bound(), status=status
         )
 
     def finite_bound(self) -> float | None:

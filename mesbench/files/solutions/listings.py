@@ -53,7 +53,7 @@ def facts_of(lines: list[Line]) -> tuple[dict[str, Stated], list[Line]]:
 
 
 def claim_of(facts: dict[str, Stated]) -> Claim:
-    claim = Claim(objective=facts.get("objective"), bound=facts.get("bound"))
+    claim = Claim(objective=facts.get("objective"), bound=facts.get("bound"), states_status="status" in facts)
     if "infeasibility" in facts:
         return Claim("infeasible", has_solution=False)
     if "lack of a solution" in facts:

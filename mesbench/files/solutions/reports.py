@@ -42,9 +42,11 @@ def read_named(lines: list[Line], names: Sequence[str] | None) -> Claim | None:
 
 
 def _cbc(words: str, objective: Stated, lines: list[Line]) -> Claim:
-    claim = Claim(status_of(words), objective=objective)
+    claim = Claim(status_of(words), objective=objective, may_be_out_of_time=words.lower() == "integer infeasible")
     # With no integer solution, CBC writes the relaxation's.
     claim.has_solution = "no integer solution" not in words and "unknown" not in claim.status
+    if claim.status == "iteration limit" and any(line.text.startswith("**") for line in lines):
+        claim.has_solution = False  # an iterate of its first LP
     for line in lines:
         if not (found := _CBC_ROW.fullmatch(line.text)):
             raise line.error(f"should be a variable's index, name and value, not {line.text[:40]!r}")

@@ -6,7 +6,7 @@ from xml.etree import ElementTree
 from mesbench.files.solutions.claims import Claim, Stated, status_of
 from mesbench.problem.errors import InputError
 
-_GUROBI_STATUSES: dict[float, str] = {
+GUROBI_STATUSES: dict[float, str] = {
     2: "optimal",
     3: "infeasible",
     4: "infeasible",
@@ -59,7 +59,7 @@ def gurobi(data: dict[str, Any]) -> Claim:
     if not isinstance(info, dict) or "Status" not in info or not isinstance(variables, list):
         raise InputError("Gurobi's JSON should have SolutionInfo with a Status, and a list of Vars")
     code = Stated("Status", str(info["Status"])).value()
-    claim = Claim(_GUROBI_STATUSES.get(code, f"unknown ({code:g})"))
+    claim = Claim(GUROBI_STATUSES.get(code, f"unknown ({code:g})"))
     claim.has_solution = "ObjVal" in info and Stated("SolCount", str(info.get("SolCount", 1))).value() > 0
     claim.objective = Stated("ObjVal", str(info.get("ObjVal")))
     if "ObjBound" in info:
