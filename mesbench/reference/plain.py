@@ -38,11 +38,7 @@ class _Outcome(NamedTuple):
 
 
 def solve(instance: Instance) -> dict[str, Any]:
-    """An optimal `placement` and its `objective`. Among ties, the solver picks.
-
-    Args:
-        instance: As `mesbench.load` gives it.
-    """
+    """An optimal `placement` of the `instance`, and its `objective`. Among ties, the solver picks."""
     lit_cost = cache(partial(_least_shed, instance.grid))  # many scenarios share an island
     outcomes = [_outcome(instance, scenario, lit_cost) for scenario in instance.scenarios]
     chances = np.array([scenario.probability for scenario in instance.scenarios])

@@ -70,7 +70,7 @@ def test_check_says_what_a_placement_alone_lacks(cli, sample_path):
 
 def test_from_a_case_and_outages_to_a_curve_and_a_map(cli, data):
     Path("o.csv").write_text("scenario,element,id\n1,branch,3\n2,none,\n")
-    Path("v.csv").write_text("bus,voll\n20,1\n30,4\n")
+    Path("v.csv").write_text("bus,voll\n30,4\n")
     Path("xy.csv").write_text("bus,x,y\n10,0,0\n20,1,0\n30,1,1\n40,2,1\n")
     options = ["--black-start", 10, "--budget", 1, "--outages", "o.csv", "--voll", "v.csv", "--capacity-scale", 0.75]
     built = cli("build", data / "five.m", *options, "--name", "$x^$", "-o", "i.json")

@@ -172,15 +172,6 @@ def test_a_site_without_a_cost_is_refused_and_the_advice_works(build):
     assert mesbench.load("i.json").costs == {10: 2_000_000}
 
 
-def test_every_bus_with_load_needs_a_voll(build):
-    Path("voll.csv").write_text("bus,voll\n20,9000\n")
-    ran = build("--voll voll.csv")
-    assert (ran.code, "no row: 30;" in ran.err) == (2, True)
-    Path("voll.csv").write_text("bus,voll\n20,9000\n30,100\n")
-    assert build("--voll voll.csv").code == 0
-    assert mesbench.load("i.json").grid.blackout_cost == 40 * 9000 + 25.5 * 100
-
-
 @pytest.mark.parametrize(
     ("words", "message"),
     [

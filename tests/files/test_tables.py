@@ -10,6 +10,7 @@ from mesbench.files.places import read_coordinates
 from mesbench.files.tables import write_table
 from mesbench.files.tracks import read_centres
 from mesbench.files.voll import read_voll
+from mesbench.problem.case import Case
 from mesbench.verify.cases import sketch
 from tests.files.spreadsheets import unloaded
 
@@ -200,3 +201,12 @@ def test_text_stays_text_in_a_spreadsheet(tmp_path):
     write_table(tmp_path / "t.csv", ["a", "b", "c"], [["=SUM(1)", -2.5, 'x,"y"\n']])
     with (tmp_path / "t.csv").open(newline="") as file:
         assert list(csv.reader(file))[1] == ["'=SUM(1)", "-2.5", 'x,"y"\n']
+
+
+def test_a_few_loads_may_be_singled_out_but_a_price_list_may_have_no_gap(saved):
+    case = Case(grid=sketch({1: 5, 2: 5, 3: 5}, [(1, 9)]).grid, dropped={})
+    assert read_voll(saved("bus,voll\n1,9000"), case, notes := []) == {1: 9000}
+    assert notes[0].endswith(": 2, 3")
+    assert read_voll(saved("bus,voll\n1,10\n2,2"), case) == {1: 10, 2: 2}
+    with pytest.raises(InputError, match="no row: 3;"):
+        read_voll(saved("bus,voll\n1,9000\n2,12000"), case)
