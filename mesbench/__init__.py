@@ -3,7 +3,6 @@
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-from mesbench import aliases
 from mesbench.runtime.collector import collector_paused
 
 if TYPE_CHECKING:
@@ -33,8 +32,6 @@ __all__ = [
     "report_incumbent",
     "solve",
 ]
-
-aliases.install()
 
 _HOMES = {
     "Answer": "problem.answer",

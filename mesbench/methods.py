@@ -148,7 +148,7 @@ def formulate(instance: _Given, formulation: str = "compact") -> Any:
     Raises:
         InputError: The instance cannot be used, or its model would be too large.
     """
-    from mesbench.milp.export import model_of  # Pyomo takes a second to import
+    from mesbench.formulations.export import model_of  # Pyomo takes a second to import
 
     require_choice("formulation", formulation, FORMULATIONS)
     return model_of(_loaded(instance), formulation)
@@ -192,7 +192,7 @@ def _deadline(time_limit: float | None) -> Deadline:
 def _solve_as_milp(
     instance: Instance, method: str, solver: str, workers: Workers, deadline: Deadline
 ) -> tuple[Answer, Decomposition | None]:
-    from mesbench.milp.formulations import require_solvable, solve_stoppably  # Pyomo takes a second to import
+    from mesbench.formulations.building import require_solvable, solve_stoppably  # Pyomo takes a second to import
 
     require_solvable(instance, method, solver)
     try:
@@ -238,7 +238,8 @@ def maximiser(solver: str) -> Maximiser:
     """How `exact` solves its coverage problem. Island LPs always go to HiGHS."""
     if solver == "highs":
         return maximise_with_highs
-    from mesbench.milp import coverage, solvers
+    from mesbench.formulations import coverage
+    from mesbench.solvers import pyomo_models as solvers
 
     solvers.require_installed(solver)
     return partial(coverage.maximise, solver)

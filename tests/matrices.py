@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from mesbench.matrix.model import Matrix
 from mesbench.solvers.backend import merged
 from mesbench.solvers.choice import Solver
+from mesbench.solvers.matrix.model import Matrix
 
 INF = np.inf
 

@@ -10,9 +10,9 @@ import pytest
 
 import mesbench
 from mesbench.cli.arguments import build_parser
-from mesbench.files.fragility import read_fragility
-from mesbench.files.tracks import read_tracks
 from mesbench.library.catalogue import solutions
+from mesbench.planning.fragility import read_fragility
+from mesbench.planning.tracks import read_tracks
 from mesbench.reference import paper
 from mesbench.reference.oracle import Oracle
 from mesbench.verify.features import FEATURES
@@ -20,7 +20,10 @@ from mesbench.verify.sizes import DIMENSIONS
 from mesbench.verify.suite.families import checks
 from tests.support import ROOT, close
 
-PAGES = {path: path.read_text(encoding="utf-8") for path in [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]}
+PAGES = {
+    path: path.read_text(encoding="utf-8")
+    for path in [*ROOT.glob("*.md"), *ROOT.glob("docs/*.md"), *ROOT.glob("reference/*.md")]
+}
 
 
 def blocks(page, language):
@@ -61,8 +64,18 @@ def test_the_readme_links_every_page():
     assert [
         path.name
         for path in PAGES
-        if path.parent.name == "docs" and f"(docs/{path.name}) |" not in PAGES[ROOT / "README.md"]
+        if path.parent.name == "docs" and f"(docs/{path.name})" not in PAGES[ROOT / "README.md"]
     ] == []
+
+
+def test_the_index_has_every_command(cli):
+    commands = re.findall(r"^    (\w+)", cli("--help").out, re.MULTILINE)
+    assert sorted(re.findall(r"^\| `(\w+)` \|", PAGES[ROOT / "docs" / "commands.md"], re.MULTILINE)) == sorted(commands)
+
+
+def test_the_pages_that_the_code_names_exist():
+    sources = "".join(path.read_text(encoding="utf-8") for path in (ROOT / "mesbench").rglob("*.py"))
+    assert [name for name in set(re.findall(r"docs/[\w-]+\.md", sources)) if not (ROOT / name).exists()] == []
 
 
 def test_the_example_instance():
@@ -87,7 +100,9 @@ def test_links_lead_to_headings():
         return {re.sub(r"[^\w -]", "", heading.lower()).replace(" ", "-") for heading in headings}
 
     links = [(path, *link) for path, text in PAGES.items() for link in re.findall(r"\]\(([\w./-]*)#([^)]+)", text)]
-    assert [(page, name) for path, page, name in links if name not in anchors(path.parent / (page or path.name))] == []
+    assert [
+        (page, name) for path, page, name in links if name not in anchors((path.parent / (page or path.name)).resolve())
+    ] == []
 
 
 def test_the_example_heuristic_is_suboptimal(cli, tmp_path):

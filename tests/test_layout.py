@@ -13,19 +13,16 @@ LAYERS = [
     "runtime",
     "hazard",
     "files",
-    "matrix",
-    "solvers",
     "reference",
+    "solvers",
     "exact",
-    "milp",
+    "formulations",
     "methods",
-    "bounds",
     "proof",
     "study",
     "planning",
     "candidates",
     "library",
-    "evidence",
     "verify",
     "fuzz",
     "bench",
@@ -52,6 +49,14 @@ def test_imports_point_up_the_layout(layer):
     assert {path.name: found for path in paths if (found := later & set(imported_layers(path)))} == {}
 
 
+def test_only_the_command_line_and_the_conversion_of_grids_enter_the_planners_wing():
+    package = ROOT / "mesbench"
+    entering = {path.relative_to(package) for path in package.rglob("*.py") if "planning" in imported_layers(path)}
+    assert {path.as_posix() for path in entering if path.parts[0] not in ("cli", "planning")} == {
+        "library/regenerate.py"
+    }
+
+
 CHECK_A_CERTIFICATE = """
 from mesbench.cli import main
 assert main(["check", "tests/data/false-infeasible.json", "tests/data/released/certificate.json"]) == 0
@@ -65,12 +70,14 @@ assert main(["check", "tests/data/false-infeasible.json", "tests/data/released/c
 )
 def test_the_judges_share_no_code_with_the_methods(code):
     loaded = modules_after(code)
-    assert not {name for name in loaded if name.startswith(("mesbench.exact", "mesbench.milp", "highspy", "pyomo"))}
+    assert not {
+        name for name in loaded if name.startswith(("mesbench.exact", "mesbench.formulations", "highspy", "pyomo"))
+    }
 
 
 def test_the_reference_loads_nothing_of_the_engine():
     loaded = modules_after("from mesbench.reference import oracle, paper, plain")
-    assert not {name for name in loaded if name.startswith(("mesbench.exact", "mesbench.milp"))}
+    assert not {name for name in loaded if name.startswith(("mesbench.exact", "mesbench.formulations"))}
 
 
 def test_the_reference_stays_small():

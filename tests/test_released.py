@@ -1,13 +1,9 @@
-"""What a release offered keeps working. The files in data/released were written by the release itself."""
+"""What a release stored or pinned stays as it was. The files in data/released were written by the release itself."""
 
 import hashlib
-import subprocess
-import sys
-from importlib import import_module
 
 import pytest
 
-from mesbench import aliases
 from mesbench.files.documents import read_json
 from mesbench.study.figures import draw_load_shed
 from mesbench.verify.suite.families import Plan, checks
@@ -15,33 +11,6 @@ from tests.support import ROOT, SAMPLE_OPTIMUM, close
 
 RELEASED = ROOT / "tests" / "data" / "released"
 BOTH = frozenset(["site-costs", "risk"])
-NAMES = {line.split(":")[0]: line.split()[1:] for line in (RELEASED / "names.txt").read_text().splitlines()}
-
-
-@pytest.mark.needs("mpisppy")
-def test_every_released_name_is_at_its_old_path():
-    assert [f"{path}.{name}" for path in NAMES for name in NAMES[path] if not hasattr(import_module(path), name)] == []
-
-
-@pytest.mark.parametrize("old", aliases.MOVED)
-def test_an_alias_gives_the_very_same_objects(old):
-    homes = [import_module(f"mesbench.{home}") for home in aliases.MOVED[old]]
-    for name in NAMES[f"mesbench.{old}"]:
-        assert any(getattr(home, name, None) is getattr(import_module(f"mesbench.{old}"), name) for home in homes)
-
-
-def test_every_form_of_import_finds_an_alias():
-    script = """
-import mesbench.verify.isolation
-from mesbench.bench import library
-from mesbench.verify.judge import *
-from mesbench.files.planning import read_voll
-assert judge is mesbench.verify.judge.answers.judge
-assert library is mesbench.library.catalogue and library.__spec__.name == "mesbench.library.catalogue"
-print(mesbench.verify.isolation.Isolated.__module__, read_voll.__module__)
-"""
-    printed = subprocess.check_output([sys.executable, "-c", script], text=True, cwd=ROOT)
-    assert printed == "mesbench.candidates.isolation mesbench.files.voll\n"
 
 
 @pytest.mark.parametrize(("version", "extensions"), [(1, frozenset()), (2, BOTH), (3, BOTH)])
@@ -58,21 +27,6 @@ def test_a_pinned_suite_tries_what_it_did(version, extensions):
     found = {check.name: digests(check) for check in checks(version, extensions=extensions, of_models=True)}
     assert list(found) == list(recorded)
     assert [name for name in found if recorded[name] not in found[name]] == []
-
-
-def test_the_released_drivers_of_the_engine(sample):
-    from mesbench.exact.method import solve_exact
-    from mesbench.exact.parallel import ONE_CORE
-    from mesbench.exact.placing import place_exact, place_then_price
-    from mesbench.problem.deadline import NO_DEADLINE
-
-    from mesbench.exact.coverage import maximise_with_highs
-
-    arguments, shown = (sample, maximise_with_highs, ONE_CORE, NO_DEADLINE), []
-    for answer, parts in (solve_exact(sample), place_then_price(*arguments, shown.append)):
-        assert (answer.placement, answer.objective) == ((33, 236), close(SAMPLE_OPTIMUM))
-        assert len(parts.fixed) == len(sample.scenarios)
-    assert shown == [place_exact(*arguments)]
 
 
 def test_a_released_instance_and_certificate(cli, sample_path):

@@ -11,8 +11,8 @@ from typing import NamedTuple
 
 from mesbench.candidates import PROTOCOL
 from mesbench.candidates.candidate import Candidate
-from mesbench.candidates.isolation import LOAD_SECONDS
 from mesbench.problem.errors import InputError
+from mesbench.runtime.kept import LOAD_SECONDS
 from mesbench.runtime.shell import find_program
 
 _DESCRIBE = """

@@ -9,7 +9,7 @@ from mesbench.files.documents import DATA, read_json, write_json
 from mesbench.files.text import read_text, write_text
 from mesbench.problem.errors import InputError
 
-RECORD = DATA / "library" / "published.json.gz"
+RECORD = DATA / "reference" / "published.json.gz"
 PAGE = DATA / "docs" / "results.md"  # only in a checkout
 _TABLE = re.compile(r"(?<=<!-- table -->\n).*(?=<!-- end of table -->)", re.DOTALL)
 

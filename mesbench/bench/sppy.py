@@ -7,12 +7,12 @@ from contextlib import redirect_stdout
 from functools import lru_cache
 from typing import Any
 
+from mesbench.formulations.building import build
 from mesbench.library.catalogue import load
-from mesbench.milp.formulations import build
-from mesbench.milp.solvers import Session
 from mesbench.problem.answer import Answer
 from mesbench.problem.errors import InputError, SolverUnavailable, require_choice
 from mesbench.problem.instance import Instance
+from mesbench.solvers.pyomo_models import Session
 
 try:
     with redirect_stdout(io.StringIO()):  # mpi-sppy announces itself

@@ -10,18 +10,18 @@ from typing import Any, NamedTuple
 from mesbench.bench.latex import latex_table
 from mesbench.candidates.candidate import Candidate
 from mesbench.candidates.isolation import Isolated
-from mesbench.candidates.solver_process import SolverProcess
+from mesbench.files.csv_output import write_table
 from mesbench.files.ownership import own_file
-from mesbench.files.tables import write_table
 from mesbench.files.text import write_text
 from mesbench.library import catalogue
 from mesbench.library.known import Known
-from mesbench.matrix.model import Matrix
 from mesbench.problem.errors import InputError, SolverUnavailable
 from mesbench.problem.tolerance import DEFAULT, Scale
 from mesbench.reference.common import objective_unit
 from mesbench.solvers.backend import Claimed
 from mesbench.solvers.endings import stop_status
+from mesbench.solvers.matrix.model import Matrix
+from mesbench.solvers.solver_process import SolverProcess
 
 HEADER = ["instance", "formulation", "variables", "integers", "constraints", "nonzeros", "LP bound", "gap (%)", "nodes"]
 METHOD = (

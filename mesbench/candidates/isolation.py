@@ -17,18 +17,17 @@ from typing import IO, TYPE_CHECKING, Any, Self
 from pydantic_core import to_json
 
 from mesbench.candidates.candidate import MODEL_FILE, Call, Candidate
-from mesbench.candidates.kept import describe_exit, memory_of, start_kept, stop_kept
 from mesbench.candidates.watcher import Watcher
 from mesbench.files.incumbents import FILE_VARIABLE
 from mesbench.problem.answer import Answer
 from mesbench.problem.errors import InputError
 from mesbench.problem.instance import Instance
+from mesbench.runtime.kept import LOAD_SECONDS, describe_exit, memory_of, start_kept, stop_kept
 from mesbench.runtime.logs import read_log, require_room
 
 if TYPE_CHECKING:
-    from mesbench.matrix.formulation import Formulation
+    from mesbench.solvers.matrix.formulation import Formulation
 
-LOAD_SECONDS = 60  # for imports and for reading the instance, which are not timed
 _COMPILE_SECONDS = 900  # for our engine, on its first use
 _POLL_SECONDS = 0.04
 _QUICKEST_POLL, _POLL_SHARE = 0.002, 0.01  # an incumbent is seen this late: in seconds, or as a share of its time

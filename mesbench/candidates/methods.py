@@ -23,7 +23,7 @@ from mesbench.solvers.choice import Solver
 from mesbench.solvers.endings import stop_status
 
 if TYPE_CHECKING:
-    from mesbench.matrix.formulation import Formulation
+    from mesbench.solvers.matrix.formulation import Formulation
 
 _Builder = Callable[[Instance], Any]
 
@@ -45,11 +45,11 @@ def load_method(candidate: Candidate, time_limit: float | None, builder: _Builde
     formulate = partial(_formulated, builder or partial(_our_model, name))
     if name == "exact" and solver == Solver("highs"):  # without Pyomo, and with options of its own
         return Method(partial(_exact, maximiser("highs"), time_limit, found), formulate, backend.summary({}))
-    from mesbench.milp import coverage, formulations  # noqa: F401 (imported now, and not in the timed call)
+    from mesbench.formulations import building, coverage  # noqa: F401 (imported now, and not in the timed call)
 
     def solve_ours(instance: Instance) -> Answer:
         try:
-            return formulations.solve_milp(instance, name, solver, Deadline(time_limit), found)
+            return building.solve_milp(instance, name, solver, Deadline(time_limit), found)
         except InputError as error:
             raise SolverUnavailable(str(error)) from None
 
@@ -66,7 +66,7 @@ def _exact(maximise: Any, time_limit: float | None, found: Any, instance: Instan
 
 def _exact_on(solver: Solver, time_limit: float | None, found: Any, instance: Instance) -> Answer:
     """The engine calls any answer without a proof a time limit, but this solver may have other reasons to stop."""
-    from mesbench.milp import coverage
+    from mesbench.formulations import coverage
 
     endings: list[str] = []
     answer = _exact(partial(coverage.maximise, solver, ended=endings.append), time_limit, found, instance)
@@ -76,7 +76,7 @@ def _exact_on(solver: Solver, time_limit: float | None, found: Any, instance: In
 
 
 def _our_model(name: str, instance: Instance) -> Any:
-    from mesbench.milp.export import model_of
+    from mesbench.formulations.export import model_of
 
     try:
         return model_of(instance, name)
@@ -85,14 +85,14 @@ def _our_model(name: str, instance: Instance) -> Any:
 
 
 def _formulated(builder: _Builder, instance: Instance) -> "Formulation":
-    from mesbench.milp.reading import formulation_of
+    from mesbench.solvers.matrix.reading import formulation_of
 
     return formulation_of(builder(instance))
 
 
 def _require_readable(builder: _Builder) -> None:
     """On a plain instance. If the function itself fails there, the checks will say more about that."""
-    from mesbench.milp.reading import formulation_of
+    from mesbench.solvers.matrix.reading import formulation_of
 
     grid = {
         "buses": [{"id": 1, "load": 30}, {"id": 2, "load": 20}],

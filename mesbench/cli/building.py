@@ -15,7 +15,7 @@ from mesbench.cli.values import ids, number, positive, probability, whole
 from mesbench.problem.errors import InputError, located
 
 if TYPE_CHECKING:
-    from mesbench.files.backdrops import Backdrop
+    from mesbench.planning.backdrops import Backdrop
     from mesbench.problem.case import Case
     from mesbench.problem.grid import Grid
     from mesbench.problem.instance import Instance, Scenario, SiteCost
@@ -116,10 +116,10 @@ def _add_hazard(parser: ArgumentParser) -> None:
 
 def build(options: Namespace) -> Reply:
     from mesbench.cli.hazards import require_one_hazard
-    from mesbench.files.backdrops import backdrop_path, write_backdrop
-    from mesbench.files.cases import read_case
     from mesbench.files.documents import write_json
     from mesbench.files.labels import drop_stale_labels
+    from mesbench.planning.backdrops import backdrop_path, write_backdrop
+    from mesbench.planning.cases import read_case
     from mesbench.planning.starting import without_lone_followers
     from mesbench.problem.instance import Instance
 
@@ -187,7 +187,7 @@ def _grid(options: Namespace, case: Case, notes: list[str]) -> Grid:
 
 
 def _voll(option: str | None, case: Case, notes: list[str]) -> dict[int, float]:
-    from mesbench.files.voll import read_voll
+    from mesbench.planning.voll import read_voll
 
     if option is None:
         return {}
@@ -201,8 +201,8 @@ def _voll(option: str | None, case: Case, notes: list[str]) -> dict[int, float]:
 def _site_costs(
     options: Namespace, case: Case, grid: Grid, sites: Sequence[int], scenarios: Sequence[Scenario], notes: list[str]
 ) -> list[SiteCost]:
-    from mesbench.files.cranking import read_cranking
-    from mesbench.files.site_costs import read_site_costs, some
+    from mesbench.planning.cranking import read_cranking
+    from mesbench.planning.site_costs import read_site_costs, some
     from mesbench.planning.starting import costs_in, costs_in_any_outage
     from mesbench.problem.instance import SiteCost
 
@@ -224,10 +224,10 @@ def _scenarios(
 ) -> tuple[Sequence[Scenario], Sequence[Scenario], Backdrop]:
     """The instance's own, those for --validation, and what `map` can draw behind them."""
     from mesbench.cli.hazards import hazard_of
-    from mesbench.files.backdrops import Backdrop
-    from mesbench.files.outages import read_outages
-    from mesbench.files.places import read_coordinates
     from mesbench.hazard.sampling import VALIDATION_DRAWS, fresh_sample
+    from mesbench.planning.backdrops import Backdrop
+    from mesbench.planning.outages import read_outages
+    from mesbench.planning.places import read_coordinates
 
     if options.outages:
         scenarios, more = read_outages(options.outages, case)

@@ -13,8 +13,8 @@ from mesbench.cli.values import ids, whole
 from mesbench.problem.errors import InputError
 
 if TYPE_CHECKING:
-    from mesbench.files.backdrops import Backdrop
     from mesbench.hazard.wind import Track
+    from mesbench.planning.backdrops import Backdrop
     from mesbench.planning.frontier import FrontierPoint
     from mesbench.planning.shift import Shed
     from mesbench.problem.instance import Instance
@@ -98,7 +98,7 @@ def _mean_against_tail(options: Namespace, instance: Instance) -> Reply:
 
 
 def _distribution(options: Namespace, instance: Instance) -> Reply:
-    from mesbench.files.tables import write_table
+    from mesbench.files.csv_output import write_table
     from mesbench.planning.shift import draw_shift, shift
     from mesbench.study.statistics import Distribution
 
@@ -127,7 +127,7 @@ def _figures(of: FrontierPoint | Shed, risk: Risk | None) -> list[str]:
 
 
 def _write_records(path: Path, records: list[dict[str, Any]]) -> None:
-    from mesbench.files.tables import write_table
+    from mesbench.files.csv_output import write_table
 
     rows = [record | {"placement": " ".join(map(str, record["placement"]))} for record in records]
     write_table(path, list(rows[0]), [list(row.values()) for row in rows])
@@ -167,8 +167,8 @@ def chart(options: Namespace) -> Reply:
 
 def _backdrop(options: Namespace, instance: Instance, notes: list[str]) -> Backdrop:
     """What `build` left beside the instance, unless the options give their own."""
-    from mesbench.files.backdrops import MOST_TRACKS, Backdrop, backdrop_path, read_backdrop
-    from mesbench.files.places import read_coordinates
+    from mesbench.planning.backdrops import MOST_TRACKS, Backdrop, backdrop_path, read_backdrop
+    from mesbench.planning.places import read_coordinates
 
     places, names, tracks = read_backdrop(backdrop_path(Path(options.instance)), instance, notes)
     if options.coordinates:
@@ -187,8 +187,8 @@ def _backdrop(options: Namespace, instance: Instance, notes: list[str]) -> Backd
 
 def _tracks(options: Namespace, notes: list[str]) -> list[Track]:
     """With their wind, if it can be read."""
-    from mesbench.files.tracks import read_centres, read_tracks
     from mesbench.hazard.wind import Track
+    from mesbench.planning.tracks import read_centres, read_tracks
 
     try:
         return read_tracks(options.track, options.storm or (), options.wind_unit, notes)

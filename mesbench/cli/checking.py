@@ -78,8 +78,8 @@ def add_check(commands: Commands) -> None:
 
 
 def check(options: Namespace) -> Reply:
-    from mesbench.files.submissions import read_submission
     from mesbench.problem.answer import Answer
+    from mesbench.verify.submissions import read_submission
 
     instance = instance_of(options)
     submission = read_submission(options.answer, instance.sites)

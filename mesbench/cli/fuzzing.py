@@ -38,10 +38,10 @@ def add_fuzz(commands: Commands) -> None:
 
 
 def fuzz(options: Namespace) -> Reply:
-    from mesbench.evidence.examiner import Examiner
     from mesbench.fuzz.hunt import Hunt
     from mesbench.runtime.deadline import Deadline
     from mesbench.solvers.choice import Solver
+    from mesbench.solvers.evidence.examiner import Examiner
 
     if (options.solver is None) == (options.command is None):
         raise InputError("give either a SOLVER or --command")

@@ -7,13 +7,13 @@ from pathlib import Path
 
 import numpy as np
 
-from mesbench.files.fragility import read_fragility
-from mesbench.files.tracks import read_centres, read_tracks
 from mesbench.hazard.centres import MAX_CENTRES, Hazard, random_centres
 from mesbench.hazard.geometry import Distances, HopGeometry, MapGeometry, Points
 from mesbench.hazard.sampling import Sampler, Stream
 from mesbench.hazard.storm import SUBSTATION_CURVES, TOWER_CURVES, Curve, Fragility, StormHazard
 from mesbench.hazard.wind import REACH_KM, Track
+from mesbench.planning.fragility import read_fragility
+from mesbench.planning.tracks import read_centres, read_tracks
 from mesbench.problem.case import Case
 from mesbench.problem.errors import InputError
 from mesbench.problem.grid import Grid

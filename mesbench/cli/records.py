@@ -62,12 +62,12 @@ def add_record(commands: Commands) -> None:
 
 
 def record(options: Namespace) -> Reply:
-    from mesbench.files.submissions import read_submission
     from mesbench.library.known import Known
     from mesbench.library.recording import enter, tree_of
     from mesbench.library.records import Credit, record_path, required_record
     from mesbench.problem.answer import Answer
     from mesbench.verify.judge.open_answers import as_stated
+    from mesbench.verify.submissions import read_submission
 
     if (options.answer is None) == (options.placement is None):
         raise InputError("give either a file or --placement")

@@ -1,1 +1,1 @@
-"""Reading and writing files: the only place that parses."""
+"""Our own documents, and writing any file safely."""

@@ -6,13 +6,14 @@ import os
 from pathlib import Path
 from typing import Any
 
+from mesbench.files.csv_output import write_table
 from mesbench.files.documents import read_instance
-from mesbench.files.tables import MAX_TABLE_BYTES, write_table
-from mesbench.files.text import read_text
+from mesbench.files.text import MB, read_text
 from mesbench.problem.errors import InputError
 
 FOLDER_LABELS = "labels.csv"
 SETS = ("train", "test")
+_MAX_BYTES = 500 * MB
 _COLUMNS = ["file", "scenarios", "budget", "seed", "content_hash", "optimum", "lower_bound", "placement"]
 
 
@@ -24,7 +25,7 @@ class Labels:
         self._rows: list[list[Any]] = []
         if path.exists():
             try:
-                lines = filter(None, csv.reader(io.StringIO(read_text(path, MAX_TABLE_BYTES))))
+                lines = filter(None, csv.reader(io.StringIO(read_text(path, _MAX_BYTES))))
                 header, *self._rows = [*lines] or [_COLUMNS]
             except csv.Error as error:
                 raise InputError(f"{path}: cannot be added to: {error}") from None

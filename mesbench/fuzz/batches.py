@@ -12,13 +12,13 @@ from functools import cache
 from itertools import count, islice
 from typing import NamedTuple
 
-from mesbench.evidence.examiner import Attempt, Examiner
-from mesbench.evidence.models import solved_model
 from mesbench.fuzz.models import Batch
 from mesbench.runtime.deadline import NO_DEADLINE, Deadline
 from mesbench.runtime.stopping import result_of
 from mesbench.runtime.workers import local_pool
 from mesbench.solvers.choice import Solver
+from mesbench.solvers.evidence.examiner import Attempt, Examiner
+from mesbench.verify.solved_models import solved_model
 
 
 class Suspect(NamedTuple):

@@ -9,19 +9,19 @@ from itertools import count
 from pathlib import Path
 from typing import Any
 
-from mesbench.evidence import report
-from mesbench.evidence.examiner import Attempt, Examiner
-from mesbench.evidence.finding import Cures, Finding, cures_of, investigate
-from mesbench.evidence.models import solved_model
 from mesbench.files.documents import format_json
 from mesbench.files.ownership import foreign
 from mesbench.files.text import make_folder
 from mesbench.fuzz.batches import Suspect, Tally, tallies
 from mesbench.problem.instance import Instance
 from mesbench.runtime.deadline import Deadline
+from mesbench.solvers.evidence import report
+from mesbench.solvers.evidence.examiner import Attempt, Examiner
+from mesbench.solvers.evidence.finding import Cures, Finding, cures_of, investigate
 from mesbench.verify.description import counts
 from mesbench.verify.run.history import MAX_HANGS
 from mesbench.verify.run.shrink import shrink
+from mesbench.verify.solved_models import solved_model
 
 _SMALL_COLUMNS = 40  # a maintainer can follow a model of this size
 _TRIES = 4  # a group with a larger report shrinks this many of its members

@@ -4,10 +4,10 @@ from collections.abc import Callable
 from random import Random
 from typing import NamedTuple
 
-from mesbench.evidence.examiner import Case
-from mesbench.matrix.disguises import Solved, chosen, disguised
 from mesbench.problem.instance import Instance
 from mesbench.solvers.backend import Backend, Options, merged
+from mesbench.solvers.evidence.examiner import Case
+from mesbench.solvers.matrix.disguises import Solved, chosen, disguised
 from mesbench.verify.suite.generators import (
     mesh_instance,
     partition_instance,

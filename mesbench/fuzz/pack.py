@@ -7,8 +7,8 @@ import mesbench
 from mesbench.files.documents import DATA, read_json
 from mesbench.files.ownership import own_file, require_own
 from mesbench.files.text import write_text
+from mesbench.formulations.export import model_of, write_model
 from mesbench.library import catalogue
-from mesbench.milp.export import model_of, write_model
 
 CAUGHT = catalogue.FOLDER / "caught"
 _ALSO = {

@@ -21,7 +21,7 @@ from mesbench.problem.risk import Risk
 if TYPE_CHECKING:
     from mesbench.hazard.centres import Hazard
 
-FOLDER = DATA / "library"
+FOLDER = DATA / "reference"
 OPEN_FOLDER = FOLDER / "open"
 DECAY = 1 / 3
 

@@ -17,12 +17,12 @@ from mesbench.exact.coverage.first_stage import Coverage
 from mesbench.exact.coverage.relaxation import load_relaxation
 from mesbench.exact.decomposition import decompose
 from mesbench.exact.highs import Highs
-from mesbench.files.cases import read_case
 from mesbench.files.documents import read_json, write_json
 from mesbench.files.text import updating, write_text
 from mesbench.library import catalogue
 from mesbench.library.catalogue import Recipe, Solution
 from mesbench.library.known import certified
+from mesbench.planning.cases import read_case
 from mesbench.problem.errors import InputError, SolverError
 from mesbench.problem.instance import Instance, Placement
 from mesbench.runtime.workers import ONE_CORE, Workers

@@ -9,9 +9,6 @@ from typing import Any
 
 import numpy as np
 
-from mesbench.bounds.discretized import MAX_BRANCHES, Discretized, solve_discretized, solve_on
-from mesbench.bounds.expected_value import ExpectedValue, solve_expected_value
-from mesbench.bounds.realizations import TIE, Realizations
 from mesbench.exact.coverage.greedy import greedy
 from mesbench.exact.decomposition import Lit, decompose
 from mesbench.library.catalogue import Solution
@@ -22,6 +19,9 @@ from mesbench.problem.instance import Instance, Placement
 from mesbench.problem.network import MeanOutage
 from mesbench.runtime.deadline import Deadline
 from mesbench.runtime.workers import ONE_CORE, Workers
+from mesbench.study.bounds.discretized import MAX_BRANCHES, Discretized, solve_discretized, solve_on
+from mesbench.study.bounds.expected_value import ExpectedValue, solve_expected_value
+from mesbench.study.bounds.realizations import TIE, Realizations
 
 DEFAULT_SECONDS = 300.0
 

@@ -1,1 +1,1 @@
-"""A planner's curves and maps."""
+"""The planners' wing: case files, tables, tracks and outages for `build`, and curves and maps."""

@@ -11,9 +11,9 @@ from matplotlib.patches import Rectangle
 from matplotlib.transforms import Bbox
 from scipy.sparse.csgraph import dijkstra
 
-from mesbench.files.backdrops import Backdrop
 from mesbench.hazard.geometry import Points, hop_graph
 from mesbench.hazard.wind import Course, Track
+from mesbench.planning.backdrops import Backdrop
 from mesbench.planning.labels import Mark, label_marks
 from mesbench.problem.instance import Instance, Placement
 from mesbench.problem.network import Array, MeanOutage, Network

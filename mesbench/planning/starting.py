@@ -8,7 +8,7 @@ from collections.abc import Iterator, Sequence
 
 from mesbench.exact.chunks import in_chunks
 from mesbench.exact.decomposition import site_positions, survey
-from mesbench.files.cranking import Cranking
+from mesbench.planning.cranking import Cranking
 from mesbench.problem.case import Case
 from mesbench.problem.grid import Grid
 from mesbench.problem.instance import Scenario

@@ -69,7 +69,7 @@ class Oracle:
 
     @property
     def placement(self) -> Placement:
-        enough = self.optimum + min(1e-11 * self._costs[()], 1e-8 * self.optimum)  # ties, as docs/readings.md has them
+        enough = self.optimum + min(1e-11 * self._costs[()], 1e-8 * self.optimum)  # ties, as docs/model.md has them
         return next(placement for placement, cost in self._costs.items() if cost <= enough)
 
     def wait_and_see(self) -> float:

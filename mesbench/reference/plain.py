@@ -18,7 +18,6 @@ from mesbench.problem.grid import Branch, Bus, Generator, Grid
 from mesbench.problem.instance import Instance, Scenario
 
 _Sites = frozenset[int]
-_SMALLEST = 1e-12  # HiGHS takes only larger coefficients
 
 
 class _Island(NamedTuple):
@@ -38,7 +37,11 @@ class _Outcome(NamedTuple):
 
 
 def solve(instance: Instance) -> dict[str, Any]:
-    """An optimal `placement` of the `instance`, and its `objective`. Among ties, the solver picks."""
+    """An optimal `placement` and its `objective`. Among ties, the solver picks.
+
+    Args:
+        instance: As `mesbench.load` gives it.
+    """
     lit_cost = cache(partial(_least_shed, instance.grid))  # many scenarios share an island
     outcomes = [_outcome(instance, scenario, lit_cost) for scenario in instance.scenarios]
     chances = np.array([scenario.probability for scenario in instance.scenarios])
@@ -135,7 +138,7 @@ def _best_sites(instance: Instance, outcomes: list[_Outcome], chances: Any) -> _
 def _new_model() -> Any:
     model = highspy.Highs()
     model.silent()
-    for option, value in {"mip_rel_gap": 0, "mip_feasibility_tolerance": 1e-9, "small_matrix_value": _SMALLEST}.items():
+    for option, value in {"mip_rel_gap": 0, "mip_feasibility_tolerance": 1e-9, "small_matrix_value": 1e-12}.items():
         model.setOptionValue(option, float(value))
     return model
 

@@ -12,12 +12,12 @@ from pathlib import Path
 from types import MappingProxyType
 from typing import Any, ClassVar, NamedTuple
 
-from mesbench.files.solutions.claims import is_closed
-from mesbench.matrix.model import Matrix, Vector
-from mesbench.matrix.writing import lp_text, mps_text
 from mesbench.problem.errors import InputError, SolverUnavailable
 from mesbench.runtime.logs import read_log
 from mesbench.solvers.endings import Gap, cbc_ran_out_of_time
+from mesbench.solvers.matrix.model import Matrix, Vector
+from mesbench.solvers.matrix.writing import lp_text, mps_text
+from mesbench.solvers.solutions.claims import is_closed
 
 Options = Mapping[str, str]
 LOG = "solver.log"

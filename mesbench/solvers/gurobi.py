@@ -2,7 +2,6 @@
 
 import numpy as np
 
-from mesbench.files.solutions.trees import GUROBI_STATUSES
 from mesbench.problem.errors import SolverUnavailable
 from mesbench.solvers.backend import (
     Backend,
@@ -17,6 +16,7 @@ from mesbench.solvers.backend import (
     typed,
     unknown,
 )
+from mesbench.solvers.solutions.trees import GUROBI_STATUSES
 
 LICENCE_ERRORS = {
     10009: "Gurobi has no valid licence; it may have expired",

@@ -12,15 +12,15 @@ from tempfile import TemporaryDirectory
 
 import numpy as np
 
-from mesbench.files.solutions import parse_claim
 from mesbench.files.text import read_text
-from mesbench.matrix.model import Matrix
 from mesbench.problem.errors import InputError, SolverUnavailable
 from mesbench.runtime.logs import read_log
 from mesbench.runtime.shell import command_line, find_program, launchable
 from mesbench.solvers.backend import Backend, Claimed, Job, Options, limit_of
 from mesbench.solvers.choice import MODEL_PLACEHOLDERS
 from mesbench.solvers.endings import limit_in
+from mesbench.solvers.matrix.model import Matrix
+from mesbench.solvers.solutions import parse_claim
 
 _SOLUTION = "solver.sol"
 _VERSION = re.compile(r"(?:version|solver|highs|scip|cplex)[\s:]*v?(\d+(?:\.\d+)+)", re.IGNORECASE)

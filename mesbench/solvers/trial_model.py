@@ -5,10 +5,10 @@ from tempfile import TemporaryDirectory
 
 import numpy as np
 
-from mesbench.matrix.model import Matrix
 from mesbench.problem.errors import InputError
 from mesbench.runtime.logs import read_log
 from mesbench.solvers.backend import Backend, Claimed, Options
+from mesbench.solvers.matrix.model import Matrix
 from mesbench.solvers.program import version_in
 
 # Shed 30 or 20 MW, with one unit for two buses.

@@ -6,8 +6,6 @@ from typing import Any
 
 import numpy as np
 
-from mesbench.bounds.discretized import solve_discretized
-from mesbench.bounds.expected_value import solve_expected_value
 from mesbench.exact.decomposition import decompose, probabilities
 from mesbench.files.ownership import own_file
 from mesbench.methods import maximiser, solve
@@ -15,6 +13,8 @@ from mesbench.problem.instance import Instance
 from mesbench.runtime.deadline import NO_DEADLINE
 from mesbench.runtime.stopping import result_of
 from mesbench.runtime.workers import local_pool
+from mesbench.study.bounds.discretized import solve_discretized
+from mesbench.study.bounds.expected_value import solve_expected_value
 from mesbench.study.enumeration import decompose_all_patterns, pattern_probabilities
 from mesbench.study.figures import draw_grid, draw_load_shed
 from mesbench.study.intervals import student_interval

@@ -4,8 +4,6 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any, TypeVar
 
-from mesbench.bounds.discretized import Discretized, solve_discretized
-from mesbench.bounds.expected_value import ExpectedValue, solve_expected_value
 from mesbench.exact.decomposition import decompose, probabilities
 from mesbench.hazard import sampling
 from mesbench.methods import maximiser
@@ -14,6 +12,8 @@ from mesbench.problem.instance import Instance, Placement
 from mesbench.problem.network import MeanOutage
 from mesbench.runtime.deadline import Deadline
 from mesbench.runtime.workers import ONE_CORE, Workers
+from mesbench.study.bounds.discretized import Discretized, solve_discretized
+from mesbench.study.bounds.expected_value import ExpectedValue, solve_expected_value
 from mesbench.study.samples import Sample
 from mesbench.study.statistics import Distribution, Validation
 

@@ -34,7 +34,7 @@ class Setting:
 
 @cache
 def paper_setting() -> Setting:
-    data = read_json(DATA / "library" / "paper_study.json")
+    data = read_json(DATA / "reference" / "paper_study.json")
     grid = Grid.from_dict(data["grid"])
     coordinates = Points(np.array([data["bus_xy"][str(bus.id)] for bus in grid.buses], dtype=float))
     geometry, position = MapGeometry(Network.of(grid), coordinates), grid.positions["branches"]

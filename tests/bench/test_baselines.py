@@ -7,7 +7,7 @@ import mesbench
 from mesbench.bench.baselines import greedy
 from mesbench.candidates.candidate import Candidate
 from mesbench.candidates.isolation import Isolated
-from mesbench.milp import smps
+from mesbench.formulations import smps
 from mesbench.reference.oracle import Oracle
 from mesbench.verify.cases import BLACK_START, coverage, sketch
 from mesbench.verify.judge.answers import judge

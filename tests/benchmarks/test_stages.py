@@ -5,10 +5,10 @@ import pytest
 import mesbench
 from mesbench.exact.coverage.choosing import best_choice
 from mesbench.exact.decomposition import decompose, probabilities
-from mesbench.milp import formulations
-from mesbench.milp.solvers import Session
+from mesbench.formulations import building as formulations
 from mesbench.reference import paper
 from mesbench.reference.common import Topology
+from mesbench.solvers.pyomo_models import Session
 from mesbench.study.setting import paper_setting
 from tests.support import close
 

@@ -10,8 +10,8 @@ from statistics import median
 import pytest
 
 import mesbench
+from mesbench.formulations.building import solve_milp
 from mesbench.library import catalogue
-from mesbench.milp.formulations import solve_milp
 from mesbench.study.setting import paper_setting
 from tests.support import close
 

@@ -12,10 +12,10 @@ import psutil
 import pytest
 
 from mesbench.candidates.candidate import Candidate
-from mesbench.candidates.family import Family, is_alive, new_mark
 from mesbench.candidates.isolation import Isolated
-from mesbench.candidates.kept import describe_exit
 from mesbench.problem.instance import Instance
+from mesbench.runtime.family import Family, is_alive, new_mark
+from mesbench.runtime.kept import describe_exit
 from mesbench.runtime.logs import read_log
 from tests.support import AMPLE_SECONDS, running, wait_until
 
@@ -63,7 +63,7 @@ if __name__ == "__main__":
 """
 NO_SUBREAPER = """
 import ctypes, sys, types
-if "mesbench.candidates.keeper" in sys.orig_argv:
+if "mesbench.runtime.keeper" in sys.orig_argv:
     ctypes.CDLL = lambda name: types.SimpleNamespace(prctl=lambda *arguments: 0)
 """
 CALLER = """

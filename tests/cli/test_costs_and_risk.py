@@ -8,8 +8,8 @@ import pytest
 
 import mesbench
 from mesbench.bench.trial import permuted
-from mesbench.bounds import discretized, expected_value
 from mesbench.problem.network import MeanOutage
+from mesbench.study.bounds import discretized, expected_value
 from mesbench.verify.judge.true_bounds import certified_ws
 from tests.support import AMPLE_SECONDS, ROOT, close
 

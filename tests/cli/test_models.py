@@ -9,8 +9,8 @@ from random import Random
 import pytest
 
 import mesbench
-from mesbench.matrix.neutral import best_point
-from mesbench.milp.reading import formulation_of
+from mesbench.solvers.matrix.neutral import best_point
+from mesbench.solvers.matrix.reading import formulation_of
 from mesbench.verify.suite.generators import partition_instance, random_instance, with_risk, with_site_costs
 from tests.support import AMPLE_SECONDS, CBC, ROOT, SAMPLE_OPTIMUM, close
 

@@ -8,8 +8,8 @@ from pathlib import Path
 import pytest
 
 from mesbench import load
-from mesbench.files.backdrops import Backdrop, write_backdrop
 from mesbench.library.catalogue import expand
+from mesbench.planning.backdrops import Backdrop, write_backdrop
 
 # Line 1 is on the coast, line 2 leads inland and line 3 lies there; 4 is a transformer, and 5 a switch.
 CASE = """function mpc = coast

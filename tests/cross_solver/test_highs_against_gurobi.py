@@ -6,7 +6,7 @@ from hypothesis import strategies as st
 
 import mesbench
 from mesbench.files.documents import read_json
-from mesbench.milp.formulations import solve_milp
+from mesbench.formulations.building import solve_milp
 from mesbench.study.setting import paper_setting, printed_table
 from mesbench.verify.strategies import instances
 from tests.golden.study import rounded, run_paper

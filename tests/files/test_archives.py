@@ -5,9 +5,9 @@ import json
 import pytest
 
 from mesbench import InputError
-from mesbench.files.tracks import read_tracks
-from tests.files.spreadsheets import SAMPLES, save
-from tests.files.test_tracks import ATCF_REST, collection, feature, line
+from mesbench.planning.tracks import read_tracks
+from tests.planning.spreadsheets import SAMPLES, save
+from tests.planning.test_tracks import ATCF_REST, collection, feature, line
 
 STORMS = [("Ann", 2030, 1), ("Bob", 2031, 1), ("Cy", 2031, 2), ("Ann", 2033, 1)]
 LATITUDES = 21, 22, 23

@@ -8,14 +8,14 @@ from pathlib import Path
 
 import pytest
 
-from mesbench.evidence import report
-from mesbench.evidence.examiner import Case, Examiner
-from mesbench.evidence.finding import investigate
-from mesbench.evidence.judging import Verdict
 from mesbench.fuzz.models import Batch
 from mesbench.problem.errors import InputError
 from mesbench.runtime.shell import command_line
 from mesbench.solvers.choice import Solver
+from mesbench.solvers.evidence import report
+from mesbench.solvers.evidence.examiner import Case, Examiner
+from mesbench.solvers.evidence.finding import investigate
+from mesbench.solvers.evidence.judging import Verdict
 from tests.support import AMPLE_SECONDS, CBC, ROOT, processes_in, wait_until
 
 AMPLE = ["--timeout", AMPLE_SECONDS]
@@ -115,7 +115,7 @@ class Picky(Examiner):
 
 
 def test_shrinking_leaves_only_the_cause_and_finds_its_cure(sample):
-    from mesbench.evidence.models import solved_model
+    from mesbench.verify.solved_models import solved_model
 
     with Picky(Solver("highs"), AMPLE_SECONDS) as examiner:
         suspect = examiner.attempt(Case(*solved_model(sample, "compact"), {"random_seed": "5"}))
@@ -126,7 +126,7 @@ def test_shrinking_leaves_only_the_cause_and_finds_its_cure(sample):
 
 
 def test_a_report_replaces_an_earlier_one_and_nothing_else(sample, tmp_path):
-    from mesbench.evidence.models import solved_model
+    from mesbench.verify.solved_models import solved_model
 
     with Examiner(Solver("highs"), AMPLE_SECONDS) as examiner:
         attempt = examiner.attempt(Case(*solved_model(sample, "exact"), {}))

@@ -6,13 +6,13 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from mesbench.evidence import check
-from mesbench.evidence.judging import Leniency, judge
-from mesbench.evidence.witness import as_floats
 from mesbench.files.documents import read_json
 from mesbench.fuzz import pack
-from mesbench.milp.reading import formulation_of
 from mesbench.solvers.choice import Solver
+from mesbench.solvers.evidence import check
+from mesbench.solvers.evidence.judging import Leniency, judge
+from mesbench.solvers.evidence.witness import as_floats
+from mesbench.solvers.matrix.reading import formulation_of
 from tests.matrices import solved_by
 from tests.support import CBC, GLPK
 

@@ -5,10 +5,10 @@ from pathlib import Path
 
 import pytest
 
-from mesbench.bounds import expected_value
 from mesbench.files.documents import format_json, read_json, write_json
-from mesbench.milp.solvers import Session
 from mesbench.problem.ties import Quota
+from mesbench.solvers.pyomo_models import Session
+from mesbench.study.bounds import expected_value
 from mesbench.study.setting import paper_setting, printed_table
 from tests.golden.study import rounded, run_paper
 from tests.support import ROOT, close

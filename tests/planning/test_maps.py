@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 from mesbench import Instance
-from mesbench.files.backdrops import Backdrop
 from mesbench.hazard.geometry import Points
+from mesbench.planning.backdrops import Backdrop
 from mesbench.planning.maps import map_figure
 
 SIDE = 12

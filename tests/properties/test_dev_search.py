@@ -6,12 +6,12 @@ from unittest.mock import patch
 from hypothesis import given
 from hypothesis import strategies as st
 
-from mesbench.bounds import discretized
-from mesbench.bounds.discretized import solve_discretized
-from mesbench.bounds.realizations import Realizations
-from mesbench.bounds.swap_search import repairs
 from mesbench.problem.network import MeanOutage
 from mesbench.reference.oracle import Oracle
+from mesbench.study.bounds import discretized
+from mesbench.study.bounds.discretized import solve_discretized
+from mesbench.study.bounds.realizations import Realizations
+from mesbench.study.bounds.swap_search import repairs
 from mesbench.verify.strategies import examples, instances
 from tests.properties.literal import EveryRealization
 from tests.support import close

@@ -8,13 +8,13 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from mesbench.bounds.expected_value import connectivity_bounds
-from mesbench.milp.solvers import Session
 from mesbench.problem.network import MeanOutage
 from mesbench.reference import paper
 from mesbench.reference.common import add_rows
 from mesbench.reference.mccormick import product
 from mesbench.reference.oracle import islands
+from mesbench.solvers.pyomo_models import Session
+from mesbench.study.bounds.expected_value import connectivity_bounds
 from mesbench.verify.strategies import instances, placements
 from tests.properties.literal import paths
 from tests.support import close

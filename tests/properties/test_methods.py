@@ -8,8 +8,8 @@ from hypothesis import strategies as st
 
 import mesbench
 from mesbench.exact.explaining import dispatches
+from mesbench.formulations.building import solve_milp
 from mesbench.library.known import certified
-from mesbench.milp.formulations import solve_milp
 from mesbench.reference import plain
 from mesbench.reference.oracle import Oracle
 from mesbench.study.section_three import analyze

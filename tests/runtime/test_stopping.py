@@ -25,14 +25,16 @@ from mesbench.exact.certificate import branch_and_bound
 from mesbench.exact.coverage import choosing
 from mesbench.exact.decomposition import decompose, probabilities
 from mesbench.exact.dispatch.island_lp import solve_full_lp
+from mesbench.formulations import building as formulations
 from mesbench.library import catalogue
-from mesbench.milp import formulations, interfaces, solvers
 from mesbench.problem.errors import OutOfTime
 from mesbench.problem.network import Network
 from mesbench.reference.oracle import Oracle
 from mesbench.runtime import deadline, stopping
 from mesbench.runtime.deadline import Deadline
 from mesbench.runtime.workers import local_pool
+from mesbench.solvers import pyomo_interfaces as interfaces
+from mesbench.solvers import pyomo_models as solvers
 from mesbench.study.section_three import analyze
 from mesbench.verify.strategies import instances
 from mesbench.verify.suite.generators import partition_instance
@@ -398,8 +400,8 @@ def test_the_greedy_choice_is_allowed_and_its_bound_holds(instance):
 
 
 def test_the_process_of_a_large_model_leaves_no_warning(sample_path):
-    script = "import sys; from mesbench import cli; from mesbench.milp import formulations as f; f._APART_VARIABLES = 0"
-    command = [sys.executable, "-c", f"{script}; sys.exit(cli.main())", "solve", sample_path, "--method", "compact"]
+    script = "from mesbench import cli; from mesbench.formulations import building as b; b._APART_VARIABLES = 0"
+    command = [sys.executable, "-c", f"{script}; exit(cli.main())", "solve", sample_path, "--method", "compact"]
     ran = subprocess.run(command, capture_output=True, text=True)
     assert (ran.returncode, "status: optimal" in ran.stdout, "Warning" in ran.stderr) == (0, True, False)
 

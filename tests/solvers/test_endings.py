@@ -8,13 +8,13 @@ import numpy as np
 import pytest
 
 from mesbench.candidates.methods import _exact_on
-from mesbench.evidence.judging import Leniency, judge
-from mesbench.milp.formulations import solve_milp
+from mesbench.formulations.building import solve_milp
 from mesbench.problem.instance import Instance
 from mesbench.runtime.shell import command_line
 from mesbench.solvers.backend import Claimed
 from mesbench.solvers.choice import Solver
 from mesbench.solvers.endings import Gap, cbc_ran_out_of_time
+from mesbench.solvers.evidence.judging import Leniency, judge
 from mesbench.solvers.trial_model import MATRIX
 from tests.matrices import solved_by
 from tests.support import CBC, GLPK

@@ -9,14 +9,15 @@ import networkx as nx
 import pyomo.environ as pyo
 
 import mesbench
-from mesbench.milp import compact, solvers
-from mesbench.milp.formulations import solve_milp
-from mesbench.milp.solvers import Session
+from mesbench.formulations import compact
+from mesbench.formulations.building import solve_milp
 from mesbench.problem.instance import Scenario
 from mesbench.reference import common, paper
 from mesbench.reference.common import Topology
 from mesbench.reference.mccormick import product
 from mesbench.reference.oracle import Oracle
+from mesbench.solvers import pyomo_models as solvers
+from mesbench.solvers.pyomo_models import Session
 from mesbench.verify import features
 from mesbench.verify.suite.families import greedy_placement
 

@@ -14,9 +14,9 @@ from typing import Any
 
 import psutil
 
-from mesbench.candidates.keeper import kill_descendants
 from mesbench.problem.errors import SolverError, SolverUnavailable
 from mesbench.problem.instance import Instance
+from mesbench.runtime.keeper import kill_descendants
 from mesbench.runtime.stopping import POLL_SECONDS
 
 RANKS = 2

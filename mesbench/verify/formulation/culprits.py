@@ -7,9 +7,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from mesbench.matrix.model import Indices, Matrix
 from mesbench.problem.errors import OutOfTime
 from mesbench.runtime.deadline import Deadline
+from mesbench.solvers.matrix.model import Indices, Matrix
 from mesbench.verify.formulation.faults import Fault, Inspection
 from mesbench.verify.formulation.placements import sample_allowed
 

@@ -8,12 +8,12 @@ from typing import Any, NamedTuple
 import highspy
 import numpy as np
 
-from mesbench.matrix.formulation import Formulation
-from mesbench.matrix.model import Matrix, Vector
-from mesbench.matrix.neutral import attempts, completed
 from mesbench.problem.errors import OutOfTime
 from mesbench.problem.instance import Instance, Placement
 from mesbench.reference.common import objective_unit
+from mesbench.solvers.matrix.formulation import Formulation
+from mesbench.solvers.matrix.model import Matrix, Vector
+from mesbench.solvers.matrix.neutral import attempts, completed
 
 _SECONDS = 20.0
 _OPTIONS = {

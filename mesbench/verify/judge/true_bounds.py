@@ -107,7 +107,7 @@ class SectionThree:
 
     def search(self, found: Survey) -> None:
         """Adds what our own search finds. Its realization is checked like any other; its bound is only its word."""
-        from mesbench.bounds.discretized import solve_discretized  # Pyomo is slow to import
+        from mesbench.study.bounds.discretized import solve_discretized  # Pyomo is slow to import
 
         mean = MeanOutage.of(self.instance.grid, self.instance.scenarios)
         try:

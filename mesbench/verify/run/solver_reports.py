@@ -8,17 +8,17 @@ from typing import Any
 
 import numpy as np
 
-from mesbench.evidence import report
-from mesbench.evidence.examiner import Case, Examiner
-from mesbench.evidence.finding import Finding, investigate
-from mesbench.evidence.models import solved_model
-from mesbench.matrix.disguises import Solved, shuffled
-from mesbench.matrix.neutral import best_point
 from mesbench.problem.errors import InputError
 from mesbench.problem.instance import Instance
 from mesbench.reference.common import objective_unit
 from mesbench.runtime.deadline import Deadline
+from mesbench.solvers.evidence import report
+from mesbench.solvers.evidence.examiner import Case, Examiner
+from mesbench.solvers.evidence.finding import Finding, investigate
+from mesbench.solvers.matrix.disguises import Solved, shuffled
+from mesbench.solvers.matrix.neutral import best_point
 from mesbench.verify.run.results import Result
+from mesbench.verify.solved_models import solved_model
 
 _ORDERS = 60  # the solver may have met the rows and columns in another order than a file has them
 _NO_EVIDENCE = "none; given the model as a file, the solver made no error that its tolerances cannot explain"

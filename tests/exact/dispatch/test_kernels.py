@@ -5,16 +5,12 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from scipy.optimize import linprog
 
 import mesbench
 from mesbench.exact.dispatch import simplex
-from mesbench.exact.dispatch.factors import elimination_rank
-from mesbench.exact.dispatch.island_lp import merit_order
 from mesbench.exact.dispatch.optimality import POWER_TOLERANCE, is_optimal
 from mesbench.exact.dispatch.powerflow import PowerFlow
 from mesbench.exact.dispatch.quick_check import is_plainly_optimal
-from mesbench.exact.dispatch.released import DenseLP, Moves, overloaded, select
 from mesbench.exact.dispatch.shift_factors import solve_by_shift_factors
 from mesbench.exact.highs import Highs
 from mesbench.exact.islands import Islands
@@ -105,50 +101,3 @@ def test_a_kernel_is_stopped_at_the_deadline():
     with pytest.raises(OutOfTime):
         simplex.stoppably(run, Late())
     assert left.wait(AMPLE_SECONDS)
-
-
-@pytest.mark.slow
-def test_the_released_simplex_equals_scipys():
-    for seed in range(30):
-        rng = np.random.default_rng(seed)
-        cost, room, balance = rng.normal(size=200), rng.uniform(0, 2, 200), rng.normal(size=200)
-        rows, limits, lp = rng.normal(size=(90, 200)), rng.uniform(0, 3, 90), DenseLP(cost, room, balance)
-        lp.add_rows(rows[:40], limits[:40])
-        lp.solve(1e-10)
-        kept = np.append(lp.drop_idle_rows()[1:], np.ones(50, dtype=bool))
-        lp.add_rows(rows[40:], limits[40:])
-        theirs = linprog(cost, rows[kept], limits[kept], [balance], [0], np.column_stack([0 * room, room]))
-        assert cost @ lp.solve(1e-10)[0] == close(theirs.fun)
-
-
-@pytest.mark.slow
-def test_a_binding_row_of_zero_width_is_not_dropped():
-    lp = DenseLP(np.array([1.0, 2.0, 0.0]), np.full(3, 9.0), np.array([1.0, 1.0, -1.0]))
-    lp.add_rows(np.array([[0.0, 0, 1], [1, 0, 0]]), np.array([4.0, 7]), np.array([0, np.inf]))  # z2 = 4, z0 ≤ 7
-    lp.solve(1e-9)
-    assert lp.drop_idle_rows().tolist() == [True, True, False]
-    assert lp.solve(1e-9)[0] == close([4, 0, 4])
-
-
-@pytest.mark.slow
-@pytest.mark.parametrize("reactances", [ORDINARY, [0.0]], ids=["ordinary", "stiff"])
-def test_the_released_steps_reach_the_optimum(reactances):
-    """These are slow only in that they compile kernels which the engine does not call."""
-    island = replace(random_island(1, 30, reactances), angle_limit=1.5)
-    grid, (shed, price) = PowerFlow(island, elimination_rank(island)), merit_order(island)
-    output = island.capacity * (island.load - shed).sum() / island.capacity.sum()
-    start = injection = np.bincount(island.generator_bus, output, grid.size) + np.pad(
-        shed - island.load, (0, grid.size - 30)
-    )
-    moves = Moves(island, grid, output, shed, price, 0.0)
-    for done in range(50):
-        flow, angle = grid.flows(unknowns := grid.angles(injection)), unknowns[:30]
-        if not len(limits := select(island, overloaded(island, flow, 1e-8), angle, moves.limits, done)):
-            break
-        moves.require(limits, flow, angle)
-        injection = start + moves.solve(1e-12, 1e-10, NO_DEADLINE)
-    assert island.voll @ moves.output_and_shed()[1] == close(full_cost(island))
-    assert len(moves.prices()[0]) == 30
-    [effect] = grid.effects(np.array([3]), np.arange(0), np.arange(grid.size))
-    assert effect @ injection == close(flow[3])
-    assert grid.potentials(1.0 * (np.arange(len(flow)) == 3), np.zeros(30)) == close(effect)

@@ -5,8 +5,8 @@ import math
 import pytest
 
 from mesbench.candidates.candidate import Call
-from mesbench.milp.reading import formulation_of
 from mesbench.problem.tolerance import DEFAULT
+from mesbench.solvers.matrix.reading import formulation_of
 from mesbench.verify.cases import sketch
 from mesbench.verify.formulation.pricing import Pricer
 from mesbench.verify.run.model_examiner import ModelExaminer

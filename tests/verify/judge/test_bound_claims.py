@@ -99,7 +99,7 @@ def test_verdicts_by_hand(analysis, verdict):
 
 
 def test_the_manuals_example():
-    [instance], [answer] = (map(json.loads, blocks(page, "json")) for page in ("formats.md", "analysis-checks.md"))
+    [instance], [answer] = (map(json.loads, blocks(page, "json")) for page in ("formats.md", "check.md"))
     result = judged(mesbench.Instance.from_dict(instance), **answer["analysis"])
     assert (result.verdict, len(result.checked)) == ("correct", 3)
 

@@ -1,0 +1,1 @@
+"""Our other Pyomo models, and their export."""

@@ -1,0 +1,121 @@
+"""Building and solving `paper`, `compact` and `perspective` within stated limits."""
+
+import gc
+import multiprocessing
+import time
+from collections.abc import Callable
+from typing import Any
+
+from mesbench.formulations import compact, perspective
+from mesbench.problem.answer import Answer
+from mesbench.problem.errors import InputError, OutOfTime
+from mesbench.problem.grid import Grid
+from mesbench.problem.instance import Instance, Placement
+from mesbench.problem.ties import Quota, other_than
+from mesbench.reference import paper
+from mesbench.reference.common import Topology, objective_unit
+from mesbench.runtime.deadline import NO_DEADLINE, Deadline
+from mesbench.runtime.stopping import GRACE_SECONDS, alarm, result_of
+from mesbench.runtime.workers import local_pool
+from mesbench.solvers.choice import Solver
+from mesbench.solvers.pyomo_models import Session, require_installed
+
+MAX_VARIABLES = 5_000_000  # Pyomo and the solver need about 2 kB for each
+_APART_VARIABLES = 200_000
+MAX_COEFFICIENT = 1e13  # from 1e15, Pyomo's HiGHS interface drops every row and reports 0 as optimal
+
+
+def require_safe_coefficients(grid: Grid) -> None:
+    net = Topology(grid)
+    for branch in grid.branches:
+        susceptance = grid.base_mva / abs(branch.reactance) if branch.reactance else 0
+        if (largest := max(susceptance, net.big_m(branch), net.rating(branch))) > MAX_COEFFICIENT:
+            raise InputError(
+                f"branch {branch.id}: needs a coefficient of {largest:.1e}, above the limit of "
+                f"{MAX_COEFFICIENT:g} for a MILP; give it reactance 0, or use the method 'exact'"
+            )
+
+
+def _variables(grid: Grid, method: str, scenarios: int) -> int:
+    elements = sum(map(len, grid.positions.values()))
+    return scenarios * (len(grid.buses) + elements * (len(grid.generator_buses) + 2 if method == "paper" else 1))
+
+
+def require_buildable(grid: Grid, method: str, scenarios: int) -> None:
+    if (variables := _variables(grid, method, scenarios)) > MAX_VARIABLES:
+        raise InputError(
+            f"the '{method}' model would have about {variables:,} variables, "
+            f"more than the limit of {MAX_VARIABLES:,}; use the method 'exact'"
+        )
+    require_safe_coefficients(grid)
+
+
+def require_solvable(instance: Instance, method: str, solver: str) -> None:
+    require_installed(solver)
+    require_buildable(instance.grid, method, len(instance.scenarios))
+
+
+def build(instance: Instance, method: str, deadline: Deadline = NO_DEADLINE) -> Any:
+    require_buildable(instance.grid, method, len(instance.scenarios))
+    builders: dict[str, Callable[[Instance, Deadline], Any]] = {
+        "paper": paper.build,
+        "compact": compact.build,
+        "perspective": perspective.build,
+    }
+    return builders[method](instance, deadline)
+
+
+def solve_milp(
+    instance: Instance,
+    method: str,
+    solver: str | Solver,
+    deadline: Deadline = NO_DEADLINE,
+    found: Callable[[Placement], None] | None = None,
+) -> Answer:
+    """The solver's own answer: whichever tied placement it found, and even a false `infeasible`.
+
+    HiGHS and SCIP tell `found` of each better placement.
+    """
+    if isinstance(solver, str):
+        require_installed(solver)
+    started = time.perf_counter()
+    try:
+        with alarm(deadline):
+            model = build(instance, method, deadline)
+    except OutOfTime:
+        return Answer(placement=(), objective=None, status="time_limit")
+    unit = objective_unit(instance.grid)
+    model.cost.expr = model.cost.expr / unit
+    built = time.perf_counter()
+    session, cuts = Session(model, solver), list[Quota]()
+    if found:
+        session.found = lambda placement: None if instance.placement_fault(placement) else found(placement)
+    outcome = session.run(deadline=deadline)
+    while instance.has_costs and instance.placement_fault(outcome.placement):
+        cuts.append(other_than(outcome.placement))  # it fitted the budget only within the solver's tolerance
+        outcome = session.run(cuts, deadline)
+    return Answer(
+        placement=outcome.placement,
+        objective=None if outcome.objective is None else outcome.objective * unit,
+        bound=None if outcome.bound is None else outcome.bound * unit,
+        status=outcome.answer_status,
+        build_seconds=built - started,
+        solve_seconds=time.perf_counter() - built,
+    )
+
+
+def solve_stoppably(instance: Instance, method: str, solver: str, deadline: Deadline) -> Answer:
+    """`solve_milp`, in a process of its own if the model is large.
+
+    Python's garbage collector takes seconds over such a model, and nothing can interrupt it.
+    """
+    small = _variables(instance.grid, method, len(instance.scenarios)) <= _APART_VARIABLES
+    if small or multiprocessing.current_process().daemon:  # a daemon may start no process
+        return solve_milp(instance, method, solver, deadline)
+    with local_pool(1) as (executor, _):
+        executor.submit(gc.disable)
+        try:
+            answer = executor.submit(solve_milp, instance, method, solver, deadline)
+            return result_of(answer, deadline.extended(GRACE_SECONDS))
+        except OutOfTime:
+            return Answer(placement=(), objective=None, status="time_limit")

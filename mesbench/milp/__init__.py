@@ -1,1 +1,0 @@
-"""The Pyomo models, and access to the solvers that run them."""

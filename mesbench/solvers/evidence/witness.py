@@ -1,0 +1,92 @@
+"""Turning a nearly feasible point into one that satisfies the written model exactly.
+
+The rows and bounds that are nearly tight are made tight, by Gaussian elimination in fractions.
+"""
+
+import heapq
+from fractions import Fraction
+
+import numpy as np
+
+from mesbench.runtime.deadline import NO_DEADLINE, Deadline
+from mesbench.solvers.evidence.check import Model, Point, Row
+from mesbench.solvers.matrix.model import Matrix, Vector
+from mesbench.solvers.matrix.writing import mps_text
+
+_NEAR = Fraction(1, 10**9)
+_LOSS = 1e-7  # of the objective; far below the margin of any verdict
+_ROUNDS = 12
+
+
+def exact_witness(matrix: Matrix, guess: Vector, deadline: Deadline = NO_DEADLINE) -> Point | None:
+    """None if no such point is found near `guess`, and as good. Raises OutOfTime."""
+    text, start = mps_text(matrix), _short(matrix, guess)
+    most = matrix.cost @ guess + _LOSS * (1 + abs(matrix.cost) @ abs(guess))
+    # A row times a power of two is the same row in doubles, but its shortest decimals are not quite.
+    for as_doubles in (False, True):
+        point = _feasible_near(Model(text, as_doubles), start, deadline)
+        if point and matrix.cost @ as_floats(matrix, point) <= most:
+            return point
+    return None
+
+
+def as_floats(matrix: Matrix, point: Point) -> Vector:
+    return np.array([float(point[name]) for name in matrix.column_names])
+
+
+def _short(matrix: Matrix, guess: Vector) -> Point:
+    values = np.where(matrix.integer, guess.round(), guess)
+    return {name: Fraction(f"{value:.12g}") for name, value in zip(matrix.column_names, values, strict=True)}
+
+
+def _feasible_near(model: Model, start: Point, deadline: Deadline) -> Point | None:
+    rows = [*model.bounds.values(), *sorted(model.rows.values(), key=lambda row: row.lower != row.upper)]
+    tight, point = [row for row in rows if _is_tight(row, start)], start
+    for attempt in range(_ROUNDS):
+        if not (broken := [row for row in rows if row.violation(point)]):
+            return None if model.violations(point) else point
+        if attempt:  # more rows are tight than a point can meet, and the wrong ones gave way
+            tight = broken + [row for row in tight if row not in broken]
+        point = _meeting(tight, start, model.integers, deadline)
+    return None
+
+
+def _shortfall(row: Row, point: Point) -> Fraction:
+    """What the row's activity lacks of its nearer side."""
+    activity = row.activity(point)
+    return min((side - activity for side in (row.lower, row.upper) if side is not None), key=abs)
+
+
+def _is_tight(row: Row, point: Point) -> bool:
+    if row.lower is None and row.upper is None:
+        return False
+    size = 1 + sum(abs(value * point[column]) for column, value in row.terms.items())
+    return bool(row.violation(point)) or abs(_shortfall(row, point)) <= _NEAR * size
+
+
+def _meeting(rows: list[Row], start: Point, fixed: set[str], deadline: Deadline) -> Point:
+    """`start`, moved so that each row is at its nearer side, unless the rows before it have decided otherwise."""
+    # Each says: this column's move = the constant − Σ terms · the moves of columns that are pivots later, or never.
+    pivots: list[tuple[str, Point, Fraction]] = []
+    place: dict[str, int] = {}
+    for row in rows:
+        deadline.remaining()
+        terms, constant = {c: v for c, v in row.terms.items() if c not in fixed}, _shortfall(row, start)
+        waiting = sorted(place[column] for column in terms if column in place)
+        while waiting:
+            pivot, others, move = pivots[heapq.heappop(waiting)]
+            if not (factor := terms.pop(pivot)):
+                continue
+            constant -= factor * move
+            for column, value in others.items():
+                if column in place and column not in terms:
+                    heapq.heappush(waiting, place[column])
+                terms[column] = terms.get(column, 0) - factor * value
+        if terms := {column: value for column, value in terms.items() if value}:
+            pivot = max(terms, key=lambda column: abs(terms[column]))
+            place[pivot], size = len(pivots), terms.pop(pivot)
+            pivots.append((pivot, {column: value / size for column, value in terms.items()}, constant / size))
+    moves: Point = {}
+    for pivot, others, move in reversed(pivots):
+        moves[pivot] = move - sum(value * moves.get(column, 0) for column, value in others.items())
+    return {column: value + moves.get(column, 0) for column, value in start.items()}

@@ -1,0 +1,187 @@
+"""Other ways to write a model. Each takes an optimal point along, and leaves it optimal.
+
+What happens to a row or column follows from its name and the seed, so it stays the same when others are taken out.
+"""
+
+import re
+import zlib
+from collections.abc import Callable
+from dataclasses import replace
+from random import Random
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from mesbench.solvers.matrix.model import Indices, Matrix, Vector
+
+Solved = tuple[Matrix, Vector]
+_Disguise = Callable[[Matrix, Vector, int], Solved]
+
+# The rows of our formulations that a 0-1 column switches on and off.
+_SWITCHED_ROW = re.compile(r"_eq1[67]_|lit_by_unit|dark_sheds_all")
+_ORDINARY = 1e-6, 1e8  # beyond this, solvers drop coefficients or warn of them
+
+
+def _chances(names: NDArray[Any], seed: int) -> Vector:
+    """A number in [0, 1) for each name."""
+    codes = np.fromiter(map(zlib.crc32, map(str.encode, names.tolist())), np.uint64, len(names))
+    mixed = (codes + np.uint64(seed << 32)) * np.uint64(0xBF58476D1CE4E5B9)
+    return ((mixed ^ mixed >> np.uint64(32)) * np.uint64(0x9E3779B97F4A7C15) >> np.uint64(11)) / 2.0**53
+
+
+def _looser_big_m(matrix: Matrix, point: Vector, seed: int) -> Solved:
+    """A row that is switched off gets more slack; one that is switched on is as before."""
+    factor = Random(seed).choice([2, 10, 16, 100, 1000, 1024, 10_000])
+    rows = np.array([_SWITCHED_ROW.search(name) is not None for name in matrix.row_names.tolist()], dtype=bool)
+    by_unit = np.array(["lit_by_unit" in name for name in matrix.row_names.tolist()], dtype=bool)[matrix.row]
+    names = matrix.column_names.tolist()
+    is_unit = np.array([name.startswith("unit_") for name in names])[matrix.column]
+    is_state = np.array(["_r_branch_" in name or "_lit_" in name for name in names])[matrix.column]
+    switch = rows[matrix.row] & np.where(by_unit, is_unit, is_state)
+    # Where the switch at 1 tightens the row, the side moves with the coefficient.
+    tightens = switch & ((matrix.value > 0) == np.isfinite(matrix.row_upper)[matrix.row])
+    before = matrix.row_sums(tightens * matrix.value)
+    lower, upper = (side - before + factor * before for side in (matrix.row_lower, matrix.row_upper))
+    value = np.where(switch, factor * matrix.value, matrix.value)
+    return replace(matrix, value=value, row_lower=lower, row_upper=upper), point
+
+
+def _implied_integers(matrix: Matrix, point: Vector, seed: int) -> Solved:
+    """Columns that are whole at the optimum are declared so: those in [0, 1], and at times a few others."""
+    random, chances = Random(seed), _chances(matrix.column_names, seed)
+    share = np.where((matrix.lower == 0) & (matrix.upper == 1), random.choice([1, 1, 0.5]), random.choice([0, 0, 0.1]))
+    whole = np.all([numbers == numbers.round() for numbers in (point, matrix.lower, matrix.upper)], axis=0)
+    bounded = np.isfinite(matrix.upper - matrix.lower)
+    return replace(matrix, integer=matrix.integer | (whole & bounded & (chances < share))), point
+
+
+def _tighter_bounds(matrix: Matrix, point: Vector, seed: int) -> Solved:
+    """Some bounds move to the whole numbers next to the optimum, which may fix a column."""
+    chances, share = _chances(matrix.column_names, seed), Random(seed).choice([0.1, 0.3, 0.6])
+    near = point.round(9)
+    lower = np.where(chances < share, np.maximum(matrix.lower, np.floor(near)), matrix.lower) + 0.0
+    upper = np.where(abs(chances - share) < share / 2, np.minimum(matrix.upper, np.ceil(near)), matrix.upper) + 0.0
+    return replace(matrix, lower=lower, upper=upper), point.clip(lower, upper)
+
+
+def _large_bounds(matrix: Matrix, point: Vector, seed: int) -> Solved:
+    """A large number stands in for infinity."""
+    large = max(10.0 ** Random(seed).randint(4, 9), float(np.ceil(2 * np.abs(point).max())))
+    lower, upper = (np.nan_to_num(limits, posinf=large, neginf=-large) for limits in (matrix.lower, matrix.upper))
+    return replace(matrix, lower=lower, upper=upper), point
+
+
+def _redundant_rows(matrix: Matrix, point: Vector, seed: int) -> Solved:
+    """Copies of rows, and sums of two neighbours with some slack."""
+    chances, sign = _chances(matrix.row_names, seed), np.where(np.isfinite(matrix.row_upper), 1.0, -1.0)
+    copied, summed = np.flatnonzero(chances < 0.1), np.flatnonzero(chances[:-1] > 0.9)
+    terms = [(copied, 0), (summed, len(copied)), (summed + 1, len(copied))]
+    parts = [(matrix.with_rows(rows), sign[rows], first) for rows, first in terms]
+    places = np.concatenate([(part.row + first) * matrix.width + part.column for part, _, first in parts])
+    places, inverse = np.unique(places, return_inverse=True)
+    values = np.bincount(inverse, np.concatenate([part.value * signs[part.row] for part, signs, _ in parts]))
+    sides = sign * matrix.sides
+    names = np.append(matrix.row_names[copied] + "_copy", matrix.row_names[summed] + "_sum")
+    larger = replace(
+        matrix,
+        row_names=np.append(matrix.row_names, names),
+        row_lower=np.append(matrix.row_lower, np.full(len(names), -np.inf)),
+        row_upper=np.concatenate([matrix.row_upper, sides[copied], sides[summed] + sides[summed + 1] + 1]),
+        row=np.append(matrix.row, matrix.height + places // matrix.width),
+        column=np.append(matrix.column, places % matrix.width),
+        value=np.append(matrix.value, values),
+    )
+    return larger.with_entries(np.abs(larger.value) > 1e-12), point
+
+
+def _slack_columns(matrix: Matrix, point: Vector, seed: int) -> Solved:
+    """Some inequalities become equations."""
+    rows = np.flatnonzero((matrix.row_lower != matrix.row_upper) & (_chances(matrix.row_names, seed) < 0.3))
+    count, sign = len(rows), np.where(np.isfinite(matrix.row_upper[rows]), 1.0, -1.0)
+    lower, upper = matrix.row_lower.copy(), matrix.row_upper.copy()
+    lower[rows] = upper[rows] = matrix.sides[rows]
+    wider = replace(
+        matrix,
+        column_names=np.append(matrix.column_names, "slack_" + matrix.row_names[rows]),
+        cost=np.append(matrix.cost, np.zeros(count)),
+        lower=np.append(matrix.lower, np.zeros(count)),
+        upper=np.append(matrix.upper, np.full(count, np.inf)),
+        integer=np.append(matrix.integer, np.zeros(count, dtype=bool)),
+        row_lower=lower,
+        row_upper=upper,
+        row=np.append(matrix.row, rows),
+        column=np.append(matrix.column, matrix.width + np.arange(count)),
+        value=np.append(matrix.value, sign),
+    )
+    return wider, np.append(point, np.maximum(0, sign * (matrix.sides - matrix.activities(point))[rows]))
+
+
+def _scaled(matrix: Matrix, point: Vector, rows: Vector, columns: Vector) -> Solved:
+    """Each row and each column's coefficients times its factor."""
+    sides = np.sort([matrix.row_lower * rows, matrix.row_upper * rows], axis=0) + 0.0
+    limits = np.sort([matrix.lower / columns, matrix.upper / columns], axis=0) + 0.0
+    value = matrix.value * rows[matrix.row] * columns[matrix.column]
+    scaled = replace(matrix, cost=matrix.cost * columns + 0.0, value=value, row_lower=sides[0], row_upper=sides[1])
+    return replace(scaled, lower=limits[0], upper=limits[1]), point / columns + 0.0
+
+
+def _negated(matrix: Matrix, point: Vector, seed: int) -> Solved:
+    rows, columns = (np.where(_chances(names, seed) < 0.5, -1.0, 1.0) for names in _all_names(matrix))
+    return _scaled(matrix, point, rows, columns)
+
+
+def _rescaled(matrix: Matrix, point: Vector, seed: int) -> Solved:
+    """By powers of two, which is exact."""
+    random = Random(seed)
+    rows, columns = (
+        2.0 ** np.round(random.choice([0, 2, 4, 7]) * (2 * _chances(names, seed) - 1)) for names in _all_names(matrix)
+    )
+    return _scaled(matrix, point, rows, np.where(matrix.integer, 1.0, columns))
+
+
+def shuffled(matrix: Matrix, point: Vector, seed: int) -> Solved:
+    rows, columns = (_order(names, seed) for names in _all_names(matrix))
+    return matrix.with_rows(rows).with_columns(columns), point[columns]
+
+
+def _order(names: NDArray[Any], seed: int) -> Indices:
+    return np.argsort(_chances(names, seed), kind="stable")
+
+
+def _all_names(matrix: Matrix) -> tuple[NDArray[Any], NDArray[Any]]:
+    return matrix.row_names, matrix.column_names
+
+
+# Each with its chance, in the order in which they are put on.
+DISGUISES: dict[str, tuple[_Disguise, float]] = {
+    "looser big-Ms": (_looser_big_m, 0.25),
+    "implied integers": (_implied_integers, 0.5),
+    "tighter bounds": (_tighter_bounds, 0.3),
+    "large bounds": (_large_bounds, 0.2),
+    "redundant rows": (_redundant_rows, 0.2),
+    "slack columns": (_slack_columns, 0.25),
+    "negated rows and columns": (_negated, 0.4),
+    "rescaling": (_rescaled, 0.55),
+    "shuffling": (shuffled, 0.9),
+}
+
+
+def chosen(seed: int) -> dict[str, int]:
+    """Some of the disguises, each with a seed of its own."""
+    random = Random(seed)
+    return {name: random.getrandbits(32) for name, (_, chance) in DISGUISES.items() if random.random() < chance}
+
+
+def disguised(matrix: Matrix, point: Vector, seeds: dict[str, int]) -> Solved:
+    """A disguise that would make a coefficient extreme is left off."""
+    for name, seed in seeds.items():
+        changed, moved = DISGUISES[name][0](matrix, point, seed)
+        if _extremes(changed) <= _extremes(matrix):
+            matrix, point = changed, moved
+    return matrix, point
+
+
+def _extremes(matrix: Matrix) -> int:
+    sizes = np.abs(matrix.value)
+    return int(((sizes < _ORDINARY[0]) | (sizes > _ORDINARY[1])).sum())

@@ -1,0 +1,73 @@
+"""Somebody's model of an instance: its matrix, its units, and the names that its author gave."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import NamedTuple, Self
+
+import numpy as np
+
+from mesbench.problem.errors import InputError
+from mesbench.problem.instance import Placement
+from mesbench.solvers.matrix.model import Matrix, Vector
+from mesbench.solvers.solutions.claims import unit_name
+
+# unit_3 and unit_m7, as we export them; and as gurobipy's addVars and Pyomo's writers spell them.
+_UNIT = re.compile(r"unit(?:_(m|-)?(\d+)|[\[(]([-_m])?(\d+)[\])])")
+_INFINITE = 1e20
+
+
+class Formulation(NamedTuple):
+    matrix: Matrix  # with names that every file format takes
+    units: dict[int, int]  # the column of each bus that has one
+    row_labels: list[str]
+    column_labels: list[str]
+    constraints: int  # as written: a range is one, though it is two rows here
+    nonzeros: int
+
+    @classmethod
+    def of(cls, written: Matrix, units: dict[int, int] | None = None) -> Self:
+        """`written` may have any names, ranges and free rows. Without `units`, they are found by their names."""
+        if not np.isfinite([*written.cost, *written.value, written.offset]).all():
+            raise InputError("the model has a coefficient that is no finite number")
+        limits = ("lower", "upper", "row_lower", "row_upper")
+        written = replace(written, **{key: _with_infinities(getattr(written, key)) for key in limits})  # type: ignore[arg-type]
+        matrix, column_labels = _one_sided(written), written.column_names.tolist()
+        units = _units_among(column_labels) if units is None else units
+        names = np.array([f"x{column}" for column in range(matrix.width)], dtype=object)
+        names[list(units.values())] = [unit_name(bus) for bus in units]
+        row_names = np.array([f"r{row}" for row in range(matrix.height)], dtype=object)
+        safe = replace(matrix, column_names=names, row_names=row_names)
+        return cls(safe, units, matrix.row_names.tolist(), column_labels, written.height, len(written.value))
+
+    def placement(self, point: Vector) -> Placement:
+        return tuple(sorted(bus for bus, column in self.units.items() if point[column] > 0.5))
+
+
+def _with_infinities(limits: Vector) -> Vector:
+    return np.where(np.abs(limits) >= _INFINITE, np.copysign(np.inf, limits), limits)
+
+
+def _one_sided(matrix: Matrix) -> Matrix:
+    is_equation = matrix.row_lower == matrix.row_upper
+    first = matrix.with_rows(np.flatnonzero(np.isfinite(matrix.row_upper)))
+    second = matrix.with_rows(np.flatnonzero(np.isfinite(matrix.row_lower) & ~is_equation))
+    return replace(
+        matrix,
+        row_names=np.append(first.row_names, second.row_names),
+        row_lower=np.append(np.where(first.row_lower == first.row_upper, first.row_lower, -np.inf), second.row_lower),
+        row_upper=np.append(first.row_upper, np.full(second.height, np.inf)),
+        row=np.append(first.row, first.height + second.row),
+        column=np.append(first.column, second.column),
+        value=np.append(first.value, second.value),
+    )
+
+
+def _units_among(names: Sequence[str]) -> dict[int, int]:
+    units: dict[int, int] = {}
+    for column, name in enumerate(names):
+        if found := _UNIT.fullmatch(name):
+            bus = int(found[2] or found[4]) * (-1 if found[1] or found[3] else 1)
+            if units.setdefault(bus, column) != column:
+                raise InputError(f"the model has two variables for the unit at bus {bus}")
+    return units
