@@ -210,7 +210,9 @@ def _confirmed(answer: Answer, instance: Instance, parts: Decomposition, deadlin
 
     Raises if `check` would call the solver's answer wrong.
     """
-    weights, risk, coverage = probabilities(instance), instance.aversion, parts.first_stage(instance)
+    weights = probabilities(instance)
+    risk = instance.aversion
+    coverage = parts.first_stage(instance)
     best = best_choice(coverage, deadline=deadline) if answer.claims_optimal else None
     advice = "try another solver or release, or the method 'exact'"
     scale = Scale.of(instance.grid)

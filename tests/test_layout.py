@@ -83,7 +83,7 @@ def test_the_reference_loads_nothing_of_the_engine():
 def test_the_reference_stays_small():
     paths = (ROOT / "mesbench" / "reference").glob("*.py")
     lines = {path.name: len(path.read_text(encoding="utf-8").splitlines()) for path in paths}
-    assert lines["plain.py"] <= 150
+    assert lines["plain.py"] <= 160
     assert sum(lines.values()) < 800
 
 

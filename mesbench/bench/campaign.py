@@ -221,7 +221,8 @@ def _judge(known: Known | Variant, limits: Limits) -> Callable[[Candidate, Call,
 
 
 def _recorded(plan: Planned, measured: Measured, known: Known | Variant, facts: dict[str, Any]) -> Run:
-    call, instance = measured.call, known.instance
+    call = measured.call
+    instance = known.instance
     return Run.from_dict(
         plan.model_dump(exclude={"key"})
         | facts

@@ -62,7 +62,8 @@ def compare(
 ) -> list[Change]:
     """Instances are matched by content and candidates by name; a lone candidate may have been renamed."""
     require_same_costs([old, new])
-    before, after = _grouped(old, new), _grouped(new, old)
+    before = _grouped(old, new)
+    after = _grouped(new, old)
     old_names, new_names = ({name for name, _ in groups} for groups in (before, after))
     if len(old_names) == len(new_names) == 1:
         before = {(name, content): runs for (_, content), runs in before.items() for name in new_names}
@@ -70,7 +71,8 @@ def compare(
         raise InputError("the campaigns have no finished runs of the same candidate and instance")
     changes = []
     for key in before | after:
-        was, now = before.get(key, {}), after.get(key, {})
+        was = before.get(key, {})
+        now = after.get(key, {})
         # Equal repeats have the same permutation, so their ratio leaves out a solver's own variability.
         pairs = [(was[repeat], now[repeat]) for repeat in sorted(was.keys() & now.keys())]
         change = Change(key[0], next(iter((now or was).values())).instance, "", _worst(was), _worst(now))
@@ -130,7 +132,8 @@ def _limits_could_explain(outcome: str | None, pairs: list[Pair], before: Limits
 
 def _gap_grew_in_every_repeat(pairs: list[Pair]) -> bool:
     """The best new gap is above the worst old one: a heuristic may be lucky in one order and not in another."""
-    old_gaps, new_gaps = [old.gap or 0.0 for old, _ in pairs], [new.gap or 0.0 for _, new in pairs]
+    old_gaps = [old.gap or 0.0 for old, _ in pairs]
+    new_gaps = [new.gap or 0.0 for _, new in pairs]
     return bool(pairs) and min(new_gaps) > max(old_gaps) + _SAME_GAP
 
 

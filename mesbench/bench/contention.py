@@ -31,7 +31,8 @@ class Meter:
     """Watches the cores that this process may use, from when it is made."""
 
     def __init__(self) -> None:
-        self._start, self._own = _core_seconds(), time.thread_time()
+        self._start = _core_seconds()
+        self._own = time.thread_time()
 
     def contention(self, cpu_seconds: float) -> float:
         """All core time, over what other work left free for a run that used `cpu_seconds`; 1 on an idle machine."""
@@ -44,7 +45,8 @@ class Meter:
 
 def _core_seconds() -> tuple[float, float]:
     """In all, and idle. Time that a hypervisor gave to another guest is not idle."""
-    cores, process = psutil.cpu_times(percpu=True), psutil.Process()
+    cores = psutil.cpu_times(percpu=True)
+    process = psutil.Process()
     if hasattr(process, "cpu_affinity"):
         allowed = set(process.cpu_affinity())
         cores = [core for number, core in enumerate(cores) if number in allowed] or cores

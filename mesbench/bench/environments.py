@@ -51,7 +51,8 @@ class Environment(NamedTuple):
     folder: Path | None = None
 
     def candidates(self, names: list[str], commands: list[str], formulation: str | None = None) -> list[Candidate]:
-        python, here = self._interpreter(), os.path.realpath(os.getcwd())
+        python = self._interpreter()
+        here = os.path.realpath(os.getcwd())
         if self.folder and not self.folder.is_dir():
             raise InputError(f"--{self.name}-folder: {self.folder} is not a folder")
         if python and names and described(python).protocol != PROTOCOL:

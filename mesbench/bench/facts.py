@@ -14,12 +14,14 @@ _SUPERSEDED = "a later `mesbench bench` in this folder has not ended; these are 
 
 
 def facts_of(campaign: Campaign) -> dict[str, str]:
-    runs, facts = campaign.runs, dict[str, str]()
+    runs = campaign.runs
+    facts = dict[str, str]()
     for name, part in (campaign.parts or {"": campaign}).items():
         facts |= {f"{key} ({name})" if name else key: text for key, text in _setting(part).items()}
     facts |= {f"Solver of {run.label}": run.solver for run in runs if run.solver}
     if campaign.parts:
-        count, limit = len({run.instance_hash for run in runs}), campaign.manifest.limits.time_limit
+        count = len({run.instance_hash for run in runs})
+        limit = campaign.manifest.limits.time_limit
         facts["Shown"] = f"the {count} instance(s) that all campaigns have, as if each had a limit of {limit:g} s"
         if campaign.manifest.limits.cost:
             facts["Cost functions"] = SAME_COSTS
@@ -60,7 +62,8 @@ def _on_records(runs: list[Run]) -> dict[str, str]:
 
 
 def _setting(campaign: Campaign) -> dict[str, str]:
-    limits, runs = campaign.manifest.limits, campaign.runs
+    limits = campaign.manifest.limits
+    runs = campaign.runs
     machines = {"{processor}, {cores} cores, {memory}, {system}".format(**run.machine) for run in runs}
     contention = [run.contention for run in runs if run.contention]
     facts = {
@@ -82,7 +85,8 @@ def _setting(campaign: Campaign) -> dict[str, str]:
 
 def _warnings(campaign: Campaign) -> list[str]:
     """Why two candidates' times may not compare."""
-    warnings, timed = [], [run for run in campaign.runs if run.verdict != "skipped"]
+    warnings = []
+    timed = [run for run in campaign.runs if run.verdict != "skipped"]
     if len({run.machine["processor"] for run in timed}) > 1:
         warnings.append("The processors differ. Compare times only through a candidate that ran on both.")
     releases = {
@@ -96,7 +100,8 @@ def _warnings(campaign: Campaign) -> list[str]:
     groups = by_candidate([run for run in timed if run.contention])
     medians = sorted((median(run.contention or 1.0 for run in runs), name) for name, runs in groups.items())
     if medians and medians[-1][0] > _UNEQUAL * medians[0][0]:
-        (least, luckiest), (most, unluckiest) = medians[0], medians[-1]
+        least, luckiest = medians[0]
+        most, unluckiest = medians[-1]
         warnings.append(
             f"Contention was unequal: a median of {most:.2f} for {unluckiest}, and {least:.2f} for {luckiest}."
         )

@@ -27,7 +27,8 @@ def outcome(call: Call, known: _Judge, limits: Limits, given: Instance | None = 
 
     `given` is the instance in the order in which the candidate got it, which a dispatch follows.
     """
-    instance, tolerance = known.instance, TOLERANCES[limits.tolerance]
+    instance = known.instance
+    tolerance = TOLERANCES[limits.tolerance]
     found: dict[str, Any] = {"verdict": _VERDICT_OF_ENDING.get(call.ending, "error"), "detail": call.detail}
     judged = [(seconds, each, judge_incumbent(instance, each, known, tolerance)) for seconds, each in call.incumbents]
     lie = next((judgement for _, _, judgement in judged if judgement.verdict == "wrong"), None)

@@ -10,11 +10,14 @@ _ESCAPES = {"\\": "textbackslash", "~": "textasciitilde", "^": "textasciicircum"
 _ESCAPES |= {"|": "textbar"}
 _GREEK = "αβγδεζηθικλμνξπρστυφχψωΓΔΘΛΞΠΣΥΦΨΩ"
 _SYMBOLS = {"≤": "leq", "≥": "geq", "×": "times", "±": "pm", "∞": "infty", "→": "to"}
-_LINES, _LETTERS_IN_A_CAPTION = 45, 58  # about what a page holds, and a line of a caption
+_LINES = 45
+_LETTERS_IN_A_CAPTION = 58  # about what a page holds, and a line of a caption
 _LETTERS = 14  # a longer word may be broken
-_AFTER_A_SIGN, _LAST_RESORT = r"(?<=[/,:=_-])", r"\penalty5000{}"
+_AFTER_A_SIGN = r"(?<=[/,:=_-])"
+_LAST_RESORT = r"\penalty5000{}"
 _LETTERS_IN_A_HEADING = {5: 9, 4: 12, 3: 16}  # by the number of even columns
-_NAME_WIDTH, _LETTERS_IN_A_LINE = 0.33, 25  # the first column's share of the width, and about what that holds
+_NAME_WIDTH = 0.33
+_LETTERS_IN_A_LINE = 25  # the first column's share of the width, and about what that holds
 
 
 def escaped(text: str) -> str:
@@ -110,7 +113,8 @@ def _pages(rows: Sequence[Sequence[str]], room: int, lines: int) -> Iterator[lis
         height = 1 + len(row[1]) // _LETTERS_IN_A_LINE + 2 * (not page or page[-1][0] != row[0])
         if page and lines + height > room:
             yield page
-            page, lines = [], 2
+            page = []
+            lines = 2
         page.append(row)
         lines += height
     yield page

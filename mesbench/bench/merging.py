@@ -24,7 +24,8 @@ def merged(campaigns: Mapping[str, Campaign]) -> Campaign:
     if not shared:
         raise InputError(f"{' and '.join(campaigns)} have no instance in common")
     strictest = min((each.manifest for each in campaigns.values()), key=lambda manifest: manifest.limits.time_limit)
-    time_limit, names = strictest.limits.time_limit, dict[str, str]()
+    time_limit = strictest.limits.time_limit
+    names = dict[str, str]()
     runs = [
         _within(run, time_limit).replace(
             environment=" ".join(filter(None, [name, run.environment])),

@@ -33,7 +33,8 @@ def scaling(runs: Sequence[Run], time_limit: float) -> str:
 def profile_figure(runs: Sequence[Run]) -> Any:
     ratios, problems = performance_ratios(runs)
     end = 1.5 * max([2.0, *(ratio for own in ratios.values() for ratio in own)])
-    axes, lines = new_figure(6.4, 4.8).subplots(), []
+    axes = new_figure(6.4, 4.8).subplots()
+    lines = []
     for own, colour, style in zip(ratios.values(), _colours(), cycle(_STYLES), strict=False):
         shares = _staircase(len(own)) / max(problems, 1)
         lines += axes.step([1.0, *own, end], shares, where="post", color=colour, linestyle=style)
@@ -44,7 +45,10 @@ def profile_figure(runs: Sequence[Run]) -> Any:
 
 def scaling_figure(runs: Sequence[Run], time_limit: float) -> Any:
     """Where one size varies, a line joins its medians, and a hollow mark shows a run that is not correct."""
-    axes, lines, groups, size = new_figure(6.4, 4.8).subplots(), [], by_candidate(runs), varying_size(runs)
+    axes = new_figure(6.4, 4.8).subplots()
+    lines = []
+    groups = by_candidate(runs)
+    size = varying_size(runs)
     for own, colour, marker in zip(groups.values(), _colours(), cycle("osD^v"), strict=False):
         at, middle, least, most = np.array(scaling_points(own, size)).reshape(-1, 4).T
         lines += axes.plot(at, middle, marker, color=colour, markersize=5)
@@ -69,7 +73,8 @@ def scaling_figure(runs: Sequence[Run], time_limit: float) -> Any:
 
 
 def _draw_trend(axes: Any, runs: list[Run], size: str, time_limit: float, colour: Any, marker: str) -> None:
-    times, unsolved = defaultdict(list), []
+    times = defaultdict(list)
+    unsolved = []
     for run in sorted(runs, key=lambda run: size_of(run, size)):
         seconds = run.seconds if run.verdict in ("correct", "suboptimal") else time_limit
         times[size_of(run, size)].append(seconds)
@@ -113,7 +118,8 @@ def _staircase(steps: int) -> Array:
 
 
 def _draw_gaps(axes: Any, runs: Sequence[Run], time_limit: float) -> tuple[list[Any], list[str]]:
-    lines, groups = [], by_candidate(runs)
+    lines = []
+    groups = by_candidate(runs)
     start = max(1e-4, min([time_limit / 10, *(step.seconds for run in runs for step in run.incumbents)]) / 2)
     for own, colour, style in zip(groups.values(), _colours(), cycle(_STYLES), strict=False):
         moments = {step.seconds for run in own for step in run.incumbents if start < step.seconds < time_limit}

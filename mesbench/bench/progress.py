@@ -30,8 +30,12 @@ def gap_at(steps: Sequence[Step], seconds: float) -> float:
 
 def primal_integral(steps: Sequence[Step], time_limit: float) -> float:
     """Berthold's: the gap, integrated from 0 to the limit. A run that ends early keeps its last gap."""
-    total, since, gap = 0.0, 0.0, 1.0
+    total = 0.0
+    since = 0.0
+    gap = 1.0
     for step in steps:
         until = min(step.seconds, time_limit)
-        total, since, gap = total + gap * (until - since), until, step.gap
+        total = total + gap * (until - since)
+        since = until
+        gap = step.gap
     return total + gap * (time_limit - since)

@@ -39,7 +39,8 @@ def _with_todays_records(runs: Sequence[Run]) -> Sequence[Run]:
     def updated(run: Run) -> Run:
         if run.best_known is None or (record := records.get(run.instance_hash)) is None:
             return run
-        best, bound = min(run.best_known, record.best_known), max(run.lower_bound or 0.0, record.lower_bound)
+        best = min(run.best_known, record.best_known)
+        bound = max(run.lower_bound or 0.0, record.lower_bound)
         return run.replace(best_known=best, lower_bound=bound)
 
     return list(map(updated, runs))
@@ -68,9 +69,13 @@ def _against(run: Run, best: float, limits: Limits) -> Run:
     beaten = f"{holder} has a placement that costs {best:.10g}"
     verdict, detail = ("suboptimal", beaten) if run.verdict in ("correct", "suboptimal") else (run.verdict, run.detail)
     if run.bound is not None and tolerance.refutes(best, run.bound, scale):
-        verdict, detail, steps = "wrong", f"it gives the bound {run.bound:.10g}, but {beaten}", []
+        verdict = "wrong"
+        detail = f"it gives the bound {run.bound:.10g}, but {beaten}"
+        steps = []
     elif run.status and Answer(placement=(), objective=0.0, status=run.status).claims_optimal:
-        verdict, detail, steps = "wrong", f"it calls {run.objective:.10g} optimal, but {beaten}", []
+        verdict = "wrong"
+        detail = f"it calls {run.objective:.10g} optimal, but {beaten}"
+        steps = []
     integral = primal_integral(steps, limits.time_limit)
     return run.replace(
         optimum=best, verdict=verdict, detail=detail, gap=gap, incumbents=steps, primal_integral=integral

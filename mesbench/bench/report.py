@@ -103,13 +103,15 @@ def _short_header(campaign: Campaign) -> list[str]:
 
 def _by_instance(campaign: Campaign) -> tuple[list[str], list[list[str]]]:
     """A header and rows, with a column for each candidate."""
-    names, cells = list(by_candidate(campaign.runs)), defaultdict[tuple[str, str], list[Run]](list)
+    names = list(by_candidate(campaign.runs))
+    cells = defaultdict[tuple[str, str], list[Run]](list)
     for run in campaign.runs:
         cells[run.tier, run.instance].append(run)
     stems = Counter(_stem(instance) for _, instance in cells)
     rows = []
     for (tier, instance), runs in sorted(cells.items(), key=lambda item: list(SHIFT_SECONDS).index(item[0][0])):
-        own, shown = by_candidate(runs), _stem(instance) if stems[_stem(instance)] == 1 else instance
+        own = by_candidate(runs)
+        shown = _stem(instance) if stems[_stem(instance)] == 1 else instance
         rows.append([tier, shown, *(_result(own.get(name, []), campaign.manifest.limits.time_limit) for name in names)])
     return ["tier", "instance", *names], rows
 
@@ -151,7 +153,8 @@ def _table(rows: list[list[str]], style: str, header: list[str] = _SUMMARY_HEADE
 
 def terminal_report(campaign: Campaign) -> str:
     """Without the verdicts that no run has, so as to fit a terminal."""
-    rows, had = _summary_rows(campaign), {"correct", *(run.verdict for run in campaign.runs)}
+    rows = _summary_rows(campaign)
+    had = {"correct", *(run.verdict for run in campaign.runs)}
     shown = [k for k, name in enumerate(_SUMMARY_HEADER) if name in had or name not in VERDICTS]
     table = _table([[cell(row[k]) for k in shown] for row in rows], "simple", [_SUMMARY_HEADER[k] for k in shown])
     facts = [f"{name}: {text}" for name, text in facts_of(campaign).items() if not name.startswith("Command")]
@@ -205,7 +208,8 @@ def latex_report(campaign: Campaign) -> str:
 
 def _latex_by_instance(campaign: Campaign) -> str:
     header, rows = _by_instance(campaign)
-    tables, count = [], math.ceil((len(header) - 2) / most_columns(header[2:]))
+    tables = []
+    count = math.ceil((len(header) - 2) / most_columns(header[2:]))
     for number, columns in enumerate(np.array_split(range(2, len(header)), count) if count else []):
         names, *cells = ([*row[:2], *(row[column] for column in columns)] for row in (header, *rows))
         caption = "The same, for further candidates." if number else _caption(campaign, _BY_INSTANCE)
@@ -215,7 +219,8 @@ def _latex_by_instance(campaign: Campaign) -> str:
 
 def _gap_plots(campaign: Campaign) -> list[str]:
     """One for each tier; and one for each instance, if there are few."""
-    runs, limit = campaign.runs, campaign.manifest.limits.time_limit
+    runs = campaign.runs
+    limit = campaign.manifest.limits.time_limit
     groups = {f"tier {tier}": [run for run in runs if run.tier == tier] for tier in {run.tier: 0 for run in runs}}
     instances = dict.fromkeys(run.instance for run in runs)
     if len(groups) < len(instances) <= _MOST_GAP_PLOTS:
@@ -259,7 +264,8 @@ def write_reports(campaign: Campaign, folder: Path) -> list[Path]:
         return value
 
     fields = [name for name in Run.model_fields if name not in ("numbers", "scale")]
-    ours, limit = [*fields, *notice, "gap_at_limit"], campaign.manifest.limits.time_limit
+    ours = [*fields, *notice, "gap_at_limit"]
+    limit = campaign.manifest.limits.time_limit
     own = list(dict.fromkeys(name for run in campaign.runs for name in run.numbers))
     rows = (
         [

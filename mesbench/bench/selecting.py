@@ -19,7 +19,8 @@ def selected(campaign: Campaign, renamed: Sequence[str], left_out: Sequence[str]
     kept = [run for run in campaign.runs if not {run.label, run.candidate}.intersection(left_out)]
     if not kept:
         raise InputError("--without: leaves no candidate")
-    runs, was = [_named(run, labels) for run in kept], dict[str, str]()
+    runs = [_named(run, labels) for run in kept]
+    was = dict[str, str]()
     for before, after in zip(kept, runs, strict=True):
         if was.setdefault(after.label, before.label) != before.label:
             raise InputError(f"--rename: two candidates would be called {after.label!r}")

@@ -10,7 +10,8 @@ from mesbench.bench.results import Run
 Pair = tuple[Run, Run]
 _ALIKE = 1.25  # machines whose speed or contention differs by less
 _OTHER_PROCESSOR = 2.0  # how much faster or slower a solver may be than the probe suggests
-_CROWDED, _UNEVEN = 2.5, 2.0  # past this contention, equal work varies this much from one campaign to the next
+_CROWDED = 2.5
+_UNEVEN = 2.0  # past this contention, equal work varies this much from one campaign to the next
 _CPU_TICK = 0.016
 
 
@@ -31,7 +32,8 @@ class Slowdown(NamedTuple):
         """Interleaved runs share their machine, so only their scatter is in doubt."""
         logs = [_log_ratio(old.seconds, new.seconds) for old, new in pairs]
         cpu_logs = [_log_ratio(a.cpu_seconds, b.cpu_seconds) for a, b in pairs if a.cpu_seconds and b.cpu_seconds]
-        ratio, drift = math.exp(median(logs)), 0.0 if interleaved else _drift(pairs)
+        ratio = math.exp(median(logs))
+        drift = 0.0 if interleaved else _drift(pairs)
         scatter = 2 * stdev(logs) / math.sqrt(len(logs)) if len(logs) > 1 else 0.0
         # The probe is short, so it understates a slow spell; hence the allowance on top of it.
         noise = math.exp(math.hypot(scatter, max(0.0, drift if ratio > 1 else -drift) * 1.25))
@@ -49,7 +51,9 @@ class Slowdown(NamedTuple):
         )
 
     def outcome(self, threshold: float, min_seconds: float) -> str:
-        old, new, telling = self.old_seconds, self.new_seconds, max(threshold, self.noise)
+        old = self.old_seconds
+        new = self.new_seconds
+        telling = max(threshold, self.noise)
         if self.ratio / self.inflated > telling and new / self.inflated - old > min_seconds:
             return "slower"
         hidden = self.deflated * (1 / self.drift if self.drift < 1 / _ALIKE else 1)
@@ -73,7 +77,8 @@ def machine_doubt(pairs: list[Pair]) -> tuple[float, float]:
 
 def _busier(runs: Sequence[Run], others: Sequence[Run]) -> float:
     """Contention is only an upper limit on a delay, so the others are credited with no more than they really waited."""
-    here, there = _contention(runs) or 1.0, _contention(others) or 1.0
+    here = _contention(runs) or 1.0
+    there = _contention(others) or 1.0
     if here > _ALIKE * there:
         return here / min(there, max(1.0, _waiting(others)))
     return min(here, _waiting(runs) / _waiting(others))

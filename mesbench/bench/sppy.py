@@ -46,7 +46,8 @@ def scenario_creator(name: str, instance: Instance | str, method: str = "compact
 
 def extensive_form(instance: Instance) -> Answer:
     """mpi-sppy's extensive form of `compact`, on HiGHS."""
-    started, names = time.perf_counter(), scenario_names(instance)
+    started = time.perf_counter()
+    names = scenario_names(instance)
     with redirect_stdout(io.StringIO()):
         model = sputils.create_EF(names, scenario_creator, {"instance": instance}, suppress_warnings=True)
     built = time.perf_counter()

@@ -87,7 +87,8 @@ class _Bench(NamedTuple):
         if not formulation:
             is_fault = call.ending not in ("unavailable", "timeout", "memory")
             return row._replace(status="error" if is_fault else "skipped", detail=call.detail)
-        matrix, optimum = formulation.matrix, known.optimum
+        matrix = formulation.matrix
+        optimum = known.optimum
         row = row._replace(variables=matrix.width, integers=int(matrix.integer.sum()))
         row = row._replace(constraints=formulation.constraints, nonzeros=formulation.nonzeros)
         relaxed, whole = (
@@ -133,7 +134,8 @@ def measure_strength(
     if unsolved := [name for name, each in known.items() if each.record]:
         raise InputError(f"{unsolved[0]}: is open, and an LP gap needs the optimum")
     with ExitStack() as stack:
-        benches, rows = [], list[Row]()
+        benches = []
+        rows = list[Row]()
         for name, candidate in candidates.items():
             caller = stack.enter_context(Isolated(candidate, seconds))
             if (trouble := caller.start()) and trouble.ending == "unavailable":

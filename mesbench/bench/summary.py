@@ -37,7 +37,8 @@ def shifted_geometric_mean(values: Iterable[float], shift: float) -> float:
 
 def scores(campaign: Campaign) -> list[Score]:
     """A run that is not correct counts as the time limit."""
-    limit, found = campaign.manifest.limits.time_limit, []
+    limit = campaign.manifest.limits.time_limit
+    found = []
     for tier, shift in SHIFT_SECONDS.items():
         groups = by_candidate([run for run in campaign.runs if run.tier == tier])
         means = {

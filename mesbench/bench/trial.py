@@ -49,12 +49,14 @@ def measure(
     cancel: threading.Event | None = None,
 ) -> Measured:
     seconds = limits.time_limit + GRACE_SECONDS * (candidate.solver is not None)
-    before, meter = probe(), Meter()
+    before = probe()
+    meter = Meter()
     with Isolated(candidate, seconds, limits.memory_mb * 1e6, limits.time_limit, cancel) as process:
         process.counts_cpu = True
         call = process.start()
         if process.has_compiled:  # which would count as contention
-            before, meter = probe(), Meter()
+            before = probe()
+            meter = Meter()
         if call is None and (needed := features.used(instance, process.leaves_out)):
             call = Call("unavailable", detail=f"needs {', '.join(needed)}")
         call = call or process.call(permuted(instance, repeat))

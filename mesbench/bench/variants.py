@@ -61,7 +61,8 @@ class Variant:
     tier = "own"
 
     def __init__(self, instance: Instance, function: CostFunction) -> None:
-        self.instance, self._cost = instance, cache(lambda placement: function(instance, placement))
+        self.instance = instance
+        self._cost = cache(lambda placement: function(instance, placement))
         self._always_priced = every_allowed(instance, _BRUTE_FORCE) or [()]
         for placement in self._always_priced:  # a function that fails does so before any run
             self._cost(placement)
@@ -103,7 +104,8 @@ class Variant:
         answers = answers_of(call)
         if forbidden := next(filter(self._forbids, answers), None):
             detail = f"the cost function does not allow the placement {list(forbidden.placement)}"
-            call, answers = replace(call, ending="nonsense", answer=None, incumbents=(), detail=detail), []
+            call = replace(call, ending="nonsense", answer=None, incumbents=(), detail=detail)
+            answers = []
         scale = Scale.of_function(self.cost(()))
         best = BestKnown(self.instance, self.cost, [*self._always_priced, *(each.placement for each in answers)], scale)
         return outcome(call, best, limits) | {"optimum": best.optimum, "proved": False, "scale": scale}

@@ -37,7 +37,8 @@ if TYPE_CHECKING:
     from mesbench.candidates.methods import Method
 
 _MAX_OUTPUT_BYTES = 200_000_000
-_MOST_NUMBERS, _LONGEST_NAME = 50, 60
+_MOST_NUMBERS = 50
+_LONGEST_NAME = 60
 
 
 class Ended(Exception):
@@ -212,11 +213,15 @@ def _peak_bytes() -> int:
 
 class _Hosted:
     def __init__(self, candidate: Candidate, scratch: Path, time_limit: float | None) -> None:
-        self._candidate, self._scratch, self._time_limit = candidate, scratch, time_limit
+        self._candidate = candidate
+        self._scratch = scratch
+        self._time_limit = time_limit
         self.uses_engine = False
 
     def load(self) -> dict[str, Any]:
-        candidate, function, solver = self._candidate, None, None
+        candidate = self._candidate
+        function = None
+        solver = None
         modules = {}
         if candidate.kind == "command":
             function = _load_command(candidate, self._scratch / "instance.json")
@@ -229,7 +234,8 @@ class _Hosted:
         self._solve: Any = function
         if candidate.solver:
             self._solve, self._formulate, solver = _load_method(candidate, self._time_limit, function)
-        left_out, limits = getattr(function, "leaves_out", ()), getattr(function, "size_limit", {})
+        left_out = getattr(function, "leaves_out", ())
+        limits = getattr(function, "size_limit", {})
         declared = {"leaves_out": sorted(left_out), "size_limit": limits}
         return {"ending": "ready", "solver": solver, "modules": modules, **declared}
 
@@ -253,14 +259,16 @@ class _Hosted:
 
 def main(scratch: Path) -> None:
     # The candidate gets no way to read or spoil the conversation.
-    requests, replies = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "w", buffering=1, encoding="utf-8")
+    requests = os.fdopen(os.dup(0), "rb")
+    replies = os.fdopen(os.dup(1), "w", buffering=1, encoding="utf-8")
     os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
     os.dup2(os.open(scratch / "stdout", os.O_WRONLY | os.O_APPEND), 1)
     faulthandler.enable()
     sys.dont_write_bytecode = True  # a stale .pyc could hide an edit made within the same second
     reply = partial(print, file=replies)
     setup = json.loads(requests.readline())
-    candidate, path = Candidate(**setup["candidate"]), scratch / "instance.json"
+    candidate = Candidate(**setup["candidate"])
+    path = scratch / "instance.json"
     if setup["time_limit"]:
         os.environ["MESBENCH_TIME_LIMIT"] = str(setup["time_limit"])
     hosted = _Hosted(candidate, scratch, setup["time_limit"])

@@ -30,7 +30,8 @@ if TYPE_CHECKING:
 
 _COMPILE_SECONDS = 900  # for our engine, on its first use
 _POLL_SECONDS = 0.04
-_QUICKEST_POLL, _POLL_SHARE = 0.002, 0.01  # an incumbent is seen this late: in seconds, or as a share of its time
+_QUICKEST_POLL = 0.002
+_POLL_SHARE = 0.01  # an incumbent is seen this late: in seconds, or as a share of its time
 _LOG_BYTES = 1_000_000
 _OUT_OF_MEMORY = re.compile(r"out ?of ?memory|bad_alloc|MemoryError|memory allocation of", re.IGNORECASE)
 
@@ -47,8 +48,11 @@ class Isolated:
         cancel: threading.Event | None = None,
     ) -> None:
         """`own_time_limit` is made known to the candidate, so that it can stop in time to report a gap."""
-        self.candidate, self.time_limit, self._memory_limit = candidate, time_limit, memory_limit
-        self._own_time_limit, self._cancel = own_time_limit, cancel or threading.Event()
+        self.candidate = candidate
+        self.time_limit = time_limit
+        self._memory_limit = memory_limit
+        self._own_time_limit = own_time_limit
+        self._cancel = cancel or threading.Event()
         self._scratch = tempfile.TemporaryDirectory(prefix="mesbench-", ignore_cleanup_errors=True)
         self._folder = Path(self._scratch.name)
         self._process: subprocess.Popen[str] | None = None
@@ -112,7 +116,8 @@ class Isolated:
                 self.stop()
                 return self.start()
         if reply["ending"] == "ready":
-            self.leaves_out, self.size_limit = frozenset(reply["leaves_out"]), reply["size_limit"]
+            self.leaves_out = frozenset(reply["leaves_out"])
+            self.size_limit = reply["size_limit"]
             self.solver = reply.get("solver")
             self.modules = reply.get("modules", {})
             return None
@@ -138,7 +143,8 @@ class Isolated:
         watcher = Watcher(self._folder / "incumbents", self._folder / "command-output")
         self._send(request)
         started, reply = self._receive(LOAD_SECONDS)
-        ended, cpu_seconds = started, None
+        ended = started
+        cpu_seconds = None
         if reply["ending"] == "loaded":
             before = self._used() if self.counts_cpu else None
             started = time.perf_counter()
@@ -189,7 +195,8 @@ class Isolated:
     ) -> tuple[float, dict[str, Any]]:
         """The next reply and its time of arrival; or, after stopping the process, why there was none."""
         assert self._process
-        process, watcher = self._process, watcher or Watcher()
+        process = self._process
+        watcher = watcher or Watcher()
         quickest = _QUICKEST_POLL if started and self._own_time_limit else _POLL_SECONDS  # only a race times incumbents
         arrival = measured = started = started or time.perf_counter()
         while not self._cancel.is_set():
@@ -198,7 +205,9 @@ class Isolated:
                 arrival, line = self._replies.get(timeout=max(0.0, min(poll, started + seconds - time.perf_counter())))
                 sizes = watcher.sizes()
             except queue.Empty:
-                sizes, arrival, line = watcher.sizes(), time.perf_counter(), None
+                sizes = watcher.sizes()
+                arrival = time.perf_counter()
+                line = None
             late = arrival >= started + seconds
             watcher.take(sizes, min(arrival - started, seconds), ended=late or line is not None)
             if due := late or arrival - measured >= _POLL_SECONDS:

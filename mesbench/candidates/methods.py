@@ -36,7 +36,9 @@ class Method(NamedTuple):
 
 def load_method(candidate: Candidate, time_limit: float | None, builder: _Builder | None = None) -> Method:
     """`builder` is the user's formulation. Raises InputError for a solver or a model that is set up wrongly."""
-    solver, name, found = candidate.solver, candidate.formulation, report_incumbent if time_limit else None
+    solver = candidate.solver
+    name = candidate.formulation
+    found = report_incumbent if time_limit else None
     assert solver
     backend = solver.load()
     options = merged(backend.traits.zero_gap, backend.traits.strict, dict(solver.options))
@@ -119,8 +121,11 @@ def _solved(
 ) -> Answer:
     from mesbench.reference.common import objective_unit
 
-    started, formulation = time.perf_counter(), formulate(instance)
-    matrix, unit, built = formulation.matrix, objective_unit(instance.grid), time.perf_counter()
+    started = time.perf_counter()
+    formulation = formulate(instance)
+    matrix = formulation.matrix
+    unit = objective_unit(instance.grid)
+    built = time.perf_counter()
     seconds = max(0.01, (time_limit or float("inf")) - (built - started))
     with TemporaryDirectory(prefix="mesbench-") as folder:
         claimed = backend.run(backend.job(replace(matrix, cost=matrix.cost / unit), options, seconds, Path(folder)))

@@ -17,7 +17,8 @@ class Watcher:
     """Follows some files from their start. `trouble` is the ending and detail of a report that cannot be taken."""
 
     def __init__(self, *paths: Path) -> None:
-        self._read, self._unfinished = dict.fromkeys(paths, 0), dict.fromkeys(paths, b"")
+        self._read = dict.fromkeys(paths, 0)
+        self._unfinished = dict.fromkeys(paths, b"")
         self._seen: dict[Answer, float] = {}
         self.trouble: dict[str, str] | None = None
         for path in paths:

@@ -29,7 +29,8 @@ def main(argv: Sequence[str] | None = None) -> int:
 
 
 def _run(words: list[str]) -> int:
-    out, err = Stream("standard output", sys.stdout), Stream("standard error", sys.stderr)
+    out = Stream("standard output", sys.stdout)
+    err = Stream("standard error", sys.stderr)
     try:
         with redirect_stderr(err):
             try:
@@ -55,15 +56,23 @@ def _answer(words: list[str], out: Stream, err: Stream) -> int:
         out.require()
         return int(reply.failed)
     except (InputError, SolverUnavailable) as error:
-        code, status, message = 2, "error", str(error)
+        code = 2
+        status = "error"
+        message = str(error)
     except SolverError as error:
-        code, status, message = 1, "error", str(error)
+        code = 1
+        status = "error"
+        message = str(error)
     except KeyboardInterrupt:
-        code, status, message = 130, "interrupted", "interrupted"
+        code = 130
+        status = "interrupted"
+        message = "interrupted"
     except BrokenPipeError:
         raise
     except OSError as error:
-        code, status, message = 2, "error", describe_failure(error)
+        code = 2
+        status = "error"
+        message = describe_failure(error)
     print(f"mesbench: {message}", file=err, flush=True)
     if as_json:
         print(json.dumps({"status": status, "error": message}), file=out, flush=True)

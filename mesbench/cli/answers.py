@@ -57,7 +57,8 @@ def answer_reply(options: Namespace, instance: Instance, seconds: float | None) 
         answer, parts = methods.solve_in_parts(instance, options.method, options.solver, seconds, workers, listener)
     if options.dispatch and answer.objective is not None:
         answer = answer.replace(dispatch=list(dispatches(instance, answer.placement)))
-    data, lines = answer.to_dict(), [f"status: {answer.status}"]
+    data = answer.to_dict()
+    lines = [f"status: {answer.status}"]
     if answer.objective is not None:
         lines += [f"placement: {buses(answer.placement)}", f"{instance.cost_label}: {amount(answer.objective)}"]
     elif early:
@@ -81,8 +82,10 @@ def answer_reply(options: Namespace, instance: Instance, seconds: float | None) 
 
 
 def _explained(instance: Instance, answer: Answer, parts: Decomposition, lines: list[str]) -> Reply:
-    weights, placement = probabilities(instance), answer.placement
-    without, found = objective(parts.costs(()), weights, instance.aversion), rescues(parts, weights, placement)
+    weights = probabilities(instance)
+    placement = answer.placement
+    without = objective(parts.costs(()), weights, instance.aversion)
+    found = rescues(parts, weights, placement)
     data = answer.to_dict() | {"no_unit": without, "units": [asdict(rescue) for rescue in found]}
     share = max(0.0, 1 - (answer.objective or 0.0) / without) if without else 0.0
     lines.append(f"with no unit: {amount(without)}" + (f" (the units save {share:.1%})" if without and found else ""))

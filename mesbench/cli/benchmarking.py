@@ -18,7 +18,8 @@ if TYPE_CHECKING:
     from mesbench.bench.results import Campaign
     from mesbench.candidates.candidate import Candidate
 
-_REPEATS, _INTERLEAVED_REPEATS = 3, 7
+_REPEATS = 3
+_INTERLEAVED_REPEATS = 7
 _ADVICE = "run old and new by turns in one campaign, with --old-python or --old-folder"
 
 
@@ -168,7 +169,8 @@ def report(options: Namespace) -> Reply:
 
     require_idle(options.out)
     require_own(report_paths(options.out))
-    given, campaigns = list(dict.fromkeys(options.campaigns)), dict[str, Campaign]()
+    given = list(dict.fromkeys(options.campaigns))
+    campaigns = dict[str, Campaign]()
     names = [Path(os.path.abspath(name)).name for name in given]
     for name, short in zip(given, names, strict=True):
         campaign = published() if name == "published" and not os.path.exists(name) else read_campaign(Path(name))
@@ -176,10 +178,8 @@ def report(options: Namespace) -> Reply:
             raise InputError(f"{name}: has no finished run")
         campaigns[short if names.count(short) == 1 else name] = campaign
     campaign = selected(merged(campaigns), options.rename, options.without)
-    figures, limit = (
-        list(filter(None, [options.figure, options.profile, options.scaling])),
-        campaign.manifest.limits.time_limit,
-    )
+    figures = list(filter(None, [options.figure, options.profile, options.scaling]))
+    limit = campaign.manifest.limits.time_limit
     if len(set(figures)) < len(figures):
         raise InputError("each figure needs a file of its own")
     for path in figures:
@@ -221,22 +221,29 @@ def compare(options: Namespace) -> Reply:
         with located(options.old):
             old, new = comparing.sides(campaign)
     else:
-        old, new = read_idle_campaign(options.old), read_idle_campaign(options.new)
+        old = read_idle_campaign(options.old)
+        new = read_idle_campaign(options.new)
     changes = comparing.compare(old, new, options.threshold, options.min_seconds, interleaved)
     _note_differences(old, new, interleaved)
     regressions = [change for change in changes if change.outcome in comparing.REGRESSIONS]
     doubts = sum(change.outcome == "inconclusive" for change in changes)
-    verdict, closing = "passed", "no regression"
+    verdict = "passed"
+    closing = "no regression"
     if regressions:
-        verdict, closing = "failed", f"{len(regressions)} regression(s)"
+        verdict = "failed"
+        closing = f"{len(regressions)} regression(s)"
     elif lack := lack_of_answers([run for run in new.runs if run.environment != "old"]):
-        verdict, closing = "failed", lack
+        verdict = "failed"
+        closing = lack
     elif doubts:
-        verdict, closing = "inconclusive", f"the machines or limits differ too much on {doubts} instance(s); {_ADVICE}"
+        verdict = "inconclusive"
+        closing = f"the machines or limits differ too much on {doubts} instance(s); {_ADVICE}"
     elif unproven := comparing.without_evidence(changes, old, new):
-        verdict, closing = "inconclusive", f"nothing got worse, but {unproven}"
+        verdict = "inconclusive"
+        closing = f"nothing got worse, but {unproven}"
     elif unfinished := old.unfinished + new.unfinished:
-        verdict, closing = "inconclusive", f"{unfinished} run(s) are unfinished; continue with `bench --resume`"
+        verdict = "inconclusive"
+        closing = f"{unfinished} run(s) are unfinished; continue with `bench --resume`"
     failed = verdict == "failed" or (options.strict and verdict != "passed")
     data = {
         "passed": not failed,

@@ -236,7 +236,8 @@ def _scenarios(
     places, more = read_coordinates(options.coordinates, grid, case) if options.coordinates else (None, [])
     notes += more
     hazard, tracks = hazard_of(options, case, places, notes)
-    scenarios, fresh = hazard.sample(options.scenarios, options.seed), []
+    scenarios = hazard.sample(options.scenarios, options.seed)
+    fresh = []
     if options.validation:
         with located("--validation-scenarios"):
             fresh = fresh_sample(hazard, options.validation_scenarios or VALIDATION_DRAWS, options.seed)
@@ -260,7 +261,8 @@ def _summary(path: Path, instance: Instance, scenarios: Sequence[Scenario]) -> t
     out = sum(scenario.probability * len(scenario.branches) for scenario in scenarios)
     lines = [f"Wrote {path}: {counts}; {out:,.1f} branches out on average."]
     if instance.has_costs:
-        least, most = min(instance.costs.values()), max(instance.costs.values())
+        least = min(instance.costs.values())
+        most = max(instance.costs.values())
         lines.append(f"Sites cost from {least:,} to {most:,}, of a budget of {instance.budget:,}.")
     if instance.aversion:
         lines.append(f"Objective: {instance.cost_label}.")

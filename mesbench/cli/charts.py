@@ -104,7 +104,8 @@ def _distribution(options: Namespace, instance: Instance) -> Reply:
 
     with workers_of(options) as workers:
         distribution = Distribution.of(instance, workers)
-    sheds, weights = shift(instance, distribution), distribution.weights
+    sheds = shift(instance, distribution)
+    weights = distribution.weights
     records = [shed._asdict() | {"by_scenario": shed.by_scenario.tolist()} for shed in sheds]
     if options.csv:
         rows = zip(range(len(weights)), weights.tolist(), *(record["by_scenario"] for record in records), strict=True)

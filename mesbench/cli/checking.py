@@ -34,7 +34,8 @@ def certify(options: Namespace) -> Reply:
     from mesbench.library.known import require_bounds
     from mesbench.library.records import relative_gap
 
-    instance, claim = instance_of(options), {}
+    instance = instance_of(options)
+    claim = {}
     require_output(options.output, options.instance)
 
     def noting_the_claim(parts: Iterator[Part]) -> Iterator[Part]:
@@ -59,7 +60,9 @@ def _certificate(options: Namespace, instance: Instance, workers: Workers) -> It
     from mesbench.exact import certificate
     from mesbench.library.records import record_of
 
-    leaves, given, record = options.leaves, options.placement, record_of(instance)
+    leaves = options.leaves
+    given = options.placement
+    record = record_of(instance)
     if leaves:
         placement = record.placement if record and given is None else instance.allowed(given or ())
         return certificate.certify_bounds(instance, leaves, placement, workers)

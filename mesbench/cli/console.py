@@ -25,7 +25,9 @@ class Reply:
     """What a command has to say: as data for --json, and as text."""
 
     def __init__(self, data: dict[str, Any], *paragraphs: str, failed: bool = False) -> None:
-        self.data, self.paragraphs, self.failed = data, paragraphs, failed
+        self.data = data
+        self.paragraphs = paragraphs
+        self.failed = failed
 
     def render(self, as_json: bool) -> str:
         from mesbench.files.documents import format_json
@@ -56,7 +58,8 @@ def amount(value: float | None) -> str:
 def instance_of(options: Namespace) -> Instance:
     from mesbench.library.catalogue import load
 
-    instance, budget = load(options.instance), getattr(options, "budget", None)
+    instance = load(options.instance)
+    budget = getattr(options, "budget", None)
     if (risk := risk_of(options, instance.risk)) != instance.risk:
         instance = instance.replace(risk=risk)
     return instance if budget is None else instance.replace(budget=budget)
@@ -74,7 +77,8 @@ def risk_of(options: Namespace, own: Risk | None = None) -> Risk | None:
     """An instance's own risk, with whichever of --risk-alpha and --risk-weight were given."""
     from mesbench.problem.risk import Risk
 
-    alpha, weight = getattr(options, "risk_alpha", None), getattr(options, "risk_weight", None)
+    alpha = getattr(options, "risk_alpha", None)
+    weight = getattr(options, "risk_weight", None)
     if alpha is None and own is None:
         if weight is not None:
             raise InputError("--risk-weight needs --risk-alpha, to say which tail it weighs")
@@ -119,7 +123,8 @@ def ticking_progress(unit: str) -> Iterator[tuple[Callable[[int, int], None], Ca
 
     The part before a colon names a phase, and each new phase gets a line of its own.
     """
-    finished, drawing = threading.Event(), threading.Lock()
+    finished = threading.Event()
+    drawing = threading.Lock()
     phases: set[str] = set()
 
     def update(done: int, total: int) -> None:

@@ -35,7 +35,8 @@ def export(options: Namespace) -> Reply:
         return _pack(options)
     if options.output is None:
         raise InputError("give -o FILE, or --pack DIR")
-    path, suffix = options.output, options.output.suffix.lower()
+    path = options.output
+    suffix = options.output.suffix.lower()
     is_json = path.name.lower().endswith((".json", ".json.gz"))
     if not is_json and suffix not in (".mps", ".lp", ".smps", ".solu"):
         raise InputError(f"{path}: the name should end in .mps, .lp, .smps, .json, .json.gz or .solu")

@@ -14,7 +14,8 @@ from mesbench.problem.errors import InputError
 if TYPE_CHECKING:
     from mesbench.fuzz.hunt import Hunt
 
-_SECONDS, _TIMEOUT = 60.0, 10.0
+_SECONDS = 60.0
+_TIMEOUT = 10.0
 _OUTCOMES = {
     "right": "right",
     "tolerated": "off, but within what tolerances explain",
@@ -58,7 +59,9 @@ def fuzz(options: Namespace) -> Reply:
 def _reply(hunt: Hunt, seed: int) -> Reply:
     from mesbench.verify.run.history import MAX_HANGS
 
-    total, examiner, backend = hunt.total, hunt.examiner, hunt.examiner.backend
+    total = hunt.total
+    examiner = hunt.examiner
+    backend = hunt.examiner.backend
     # A solver that often gives no answer has not shown that it is right.
     is_mute = 2 * (total.outcomes["right"] + total.outcomes["tolerated"]) <= total.runs
     is_mute |= 10 * total.outcomes["failed"] > total.runs

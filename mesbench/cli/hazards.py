@@ -40,7 +40,8 @@ _WIND_OPTIONS = (
     "wmo_wind",
 )
 _DRAWN_OPTIONS = ("hazard", "coordinates", "track", "storm", "validation", "validation_scenarios")
-_TRACK_SPREAD_KM, _STRENGTH_SPREAD = 50.0, 0.1
+_TRACK_SPREAD_KM = 50.0
+_STRENGTH_SPREAD = 0.1
 _GALE = 17.0  # m/s
 
 
@@ -48,14 +49,14 @@ def require_one_hazard(options: Namespace) -> None:
     """An option that would have no effect is refused."""
     unused: tuple[str, ...]
     if options.outages:
-        unused, cause = (
-            (*_DRAWN_OPTIONS, *_DECAY_OPTIONS, *_WIND_OPTIONS),
-            "is for drawn scenarios, and has no effect with --outages",
-        )
+        unused = (*_DRAWN_OPTIONS, *_DECAY_OPTIONS, *_WIND_OPTIONS)
+        cause = "is for drawn scenarios, and has no effect with --outages"
     elif options.hazard == "wind":
-        unused, cause = _DECAY_OPTIONS, "is for the paper's hazard, and has no effect with --hazard wind"
+        unused = _DECAY_OPTIONS
+        cause = "is for the paper's hazard, and has no effect with --hazard wind"
     else:
-        unused, cause = _WIND_OPTIONS, "has no effect without --hazard wind"
+        unused = _WIND_OPTIONS
+        cause = "has no effect without --hazard wind"
     if given := [name for name in unused if getattr(options, name) is not None]:
         raise InputError(f"--{given[0].replace('_', '-')} {cause}")
     if options.hazard == "wind" and not (options.track and options.coordinates):
@@ -76,7 +77,8 @@ def _wind(options: Namespace, case: Case, places: Points, notes: list[str]) -> t
         raise InputError(f"{options.coordinates}: is in x and y, but a wind field needs latitude and longitude")
     tracks = read_tracks(options.track, options.storm or (), options.wind_unit, notes, bool(options.wmo_wind))
     _require_few_centres(len(tracks), are_storms=True)
-    towers, substations = options.fragility or "quanta", options.substation_fragility or "none"
+    towers = options.fragility or "quanta"
+    substations = options.substation_fragility or "none"
     factor = options.gust_factor or Fragility.gust_factor
 
     def curve(option: str, choice: str, published: Mapping[str, Curve]) -> Curve:
@@ -129,13 +131,15 @@ def _nothing_to_fail(options: Namespace, case: Case) -> InputError:
 def _require_a_hit(path: Path, hazard: StormHazard, tracks: Sequence[Track], places: Points, notes: list[str]) -> None:
     missing = sum(distance > REACH_KM + hazard.shifts.max() for distance in hazard.approaches)
     if missing == len(tracks):
-        xy, buses = np.vstack([track.points.xy for track in tracks]), places.xy.mean(axis=0)
+        xy = np.vstack([track.points.xy for track in tracks])
+        buses = places.xy.mean(axis=0)
         slips = {
             "is the sign of the longitudes wrong in one of the files?": xy * [-1, 1],
             "are latitude and longitude swapped in one of the files?": xy[:, ::-1],
         }
         hints = [hint for hint, mended in slips.items() if np.abs(mended - buses).max(axis=1).min() < 8]
-        subject, nearest = "the track" if missing == 1 else "every track", min(hazard.approaches)
+        subject = "the track" if missing == 1 else "every track"
+        nearest = min(hazard.approaches)
         cause = f"{subject} misses the grid by {nearest:,.0f} km or more, and its wind reaches only {REACH_KM:g} km"
         raise InputError("; ".join([f"{path}: {cause}", *hints[:1]]))
     if missing:
@@ -170,7 +174,8 @@ def _require_few_centres(count: int, are_storms: bool) -> None:
 def _decay(options: Namespace, grid: Grid, places: Points | None, notes: list[str]) -> tuple[Sampler, list[Track]]:
     centres, tracks = _centres(options, grid, places, notes)
     usual, unit = _usual_scale(places)
-    decay, scale = options.decay or 1 / 3, options.scale or usual
+    decay = options.decay or 1 / 3
+    scale = options.scale or usual
     notes.append(f"hazard: {len(centres)} centre(s), decay {decay:.3g} over each {scale:g} {unit}")
     branch_peak = 1.0 if options.branch_outages is None else options.branch_outages
     if tracks and tracks[0].points.geographic:
@@ -208,7 +213,8 @@ def _centres(
 
 def _branch_centres(options: Namespace, grid: Grid) -> list[list[int]]:
     """Each --centre, as the positions of its branches."""
-    position, centres = grid.positions["branches"], options.centre or ()
+    position = grid.positions["branches"]
+    centres = options.centre or ()
     for centre in centres:
         if unknown := [branch for branch in centre if branch not in position] or not centre:
             raise InputError(f"--centre: {options.case} has no branch {unknown if centre else 'listed'} in service")
@@ -229,7 +235,8 @@ def _point_centres(
     options: Namespace, places: Points | None, notes: list[str]
 ) -> tuple[list[tuple[Points, bool]], list[Track]]:
     """Those of --track and --points, each with whether its points are joined; and the tracks among them."""
-    by_points, tracks = [], []
+    by_points = []
+    tracks = []
     for path, joined in ((options.track, True), (options.points, False)):
         for label, points in read_centres(path, options.storm or (), joined, notes).items() if path else ():
             if places is None or places.geographic != points.geographic:

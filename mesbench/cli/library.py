@@ -132,10 +132,12 @@ def _regenerated(options: Namespace, recipe: catalogue.Recipe) -> dict[str, Any]
     from mesbench.library import regenerate as again
     from mesbench.library.regenerate_bounds import regenerate_analysis
 
-    started, faults = time.perf_counter(), []
+    started = time.perf_counter()
+    faults = []
     with workers_of(options) as workers:
         if options.analysis_only:
-            instance, fresh = catalogue.load_recipe(recipe), catalogue.solutions()[recipe.name]
+            instance = catalogue.load_recipe(recipe)
+            fresh = catalogue.solutions()[recipe.name]
             fresh = fresh.replace(compact=None)
         else:
             fresh = again.solve_afresh(instance := recipe.build(), options.compact, workers)

@@ -54,6 +54,7 @@ def evaluate(options: Namespace) -> Reply:
     instance = instance_of(options)
     with workers_of(options) as workers:
         costs = methods.scenario_costs(instance, options.placement, workers)
-    placement, cost = sorted(options.placement), objective(costs, probabilities(instance), instance.aversion)
+    placement = sorted(options.placement)
+    cost = objective(costs, probabilities(instance), instance.aversion)
     text = f"placement: {buses(placement)}\n{instance.cost_label}: {amount(cost)}"
     return Reply({"placement": placement, "objective": cost, "by_scenario": costs.tolist()}, text)

@@ -67,7 +67,8 @@ def _reproduced(rows: Rows) -> str:
 def _table_one(rows: Rows) -> str:
     lines = []
     for name, row in rows.items():
-        printed, dev = row["printed"], row["dev"]
+        printed = row["printed"]
+        dev = row["dev"]
         ours = [name, "ours", buses(row["saa"]["placement"]), "|".join(map(buses, row["ev"]["tied"]))]
         if dev:
             differs = "" if list(dev["branches"]) == printed["dev_branches"] else "  (differs)"
@@ -93,7 +94,8 @@ def _table_one(rows: Rows) -> str:
 def _ties(rows: Rows) -> str:
     lines = []
     for name, row in rows.items():
-        tied, (low, high) = row["ev"]["tied"], row["true"]["eev_range"]
+        tied = row["ev"]["tied"]
+        low, high = row["true"]["eev_range"]
         member = "yes" if tuple(row["printed"]["ev"]) in tied else "no"
         span = f"{low:.2f}" + (f" to {high:.2f}" if len(tied) > 1 else "")
         lines.append((name, f"{row['ev']['objective']:.2f}", "|".join(map(buses, tied)), member, span))
@@ -101,9 +103,11 @@ def _ties(rows: Rows) -> str:
 
 
 def _load_shed(rows: Rows) -> str:
-    keys, lines = ("ws", "z", "edev", "eev"), []
+    keys = ("ws", "z", "edev", "eev")
+    lines = []
     for name, row in rows.items():
-        estimates, true = row["estimates"], row["true"]
+        estimates = row["estimates"]
+        true = row["true"]
         lines.append(
             [
                 name,
@@ -134,7 +138,8 @@ def _span(estimate: dict[str, float] | None) -> str:
 
 def _basis(estimates: dict[str, Any], validation: str | None) -> list[str]:
     """What the intervals rest on, and what follows from them."""
-    count, scenarios = f"{estimates['draws']:,}", "scenario" if estimates["draws"] == 1 else "scenarios"
+    count = f"{estimates['draws']:,}"
+    scenarios = "scenario" if estimates["draws"] == 1 else "scenarios"
     if estimates["in_sample"]:
         lines = [f"Intervals are from the instance's own {count} {scenarios}.", *estimates["notes"]]
         if estimates["held_out"]:

@@ -30,7 +30,9 @@ def certificate_reply(options: Namespace, instance: Instance, data: dict[str, An
         refusal = {"verdict": "wrong", "kind": "certificate", "reason": str(error)}
         advice = _SAME_OPTIONS if str(error).endswith("another instance") else ""
         return Reply(refusal, f"wrong: {options.answer} proves nothing: {error}", advice, failed=True)
-    record, cost, bound = record_of(instance), proved.cost, proved.lower_bound
+    record = record_of(instance)
+    cost = proved.cost
+    bound = proved.lower_bound
     if proved.is_optimal and (cheaper := _overlooked(instance, proved)) is not None:
         reason = f"it costs {cost:.10g}, and {buses(cheaper)} costs {proved.totals.cost(cheaper):.10g}"
         refusal = {"verdict": "wrong", "kind": "certificate", "reason": reason}
@@ -48,7 +50,8 @@ def certificate_reply(options: Namespace, instance: Instance, data: dict[str, An
         lines.insert(1, f"That leaves a gap of {relative_gap(cost, bound):.3%}, so it does not prove an optimum.")
     if record:
         standing, remarks = _against_record(record, cost, bound)
-        facts, lines = facts | standing, lines + remarks
+        facts = facts | standing
+        lines = lines + remarks
     return Reply(facts, "\n".join(lines), failed=verdict != "correct")
 
 
@@ -66,7 +69,9 @@ def _against_record(
     record: OpenRecord, cost: float | None, bound: float | None = None
 ) -> tuple[dict[str, Any], list[str]]:
     """As data and as lines. The cost and the bound have been checked."""
-    broken, best, least = record.broken_by(cost, bound), record.best_known, record.lower_bound
+    broken = record.broken_by(cost, bound)
+    best = record.best_known
+    least = record.lower_bound
     lines = [f"On record: a placement that costs {best:.10g}, and a lower bound of {least:.10g}."]
     lines += [f"Record broken: this {kind} is better." for kind in broken]
     return {"record": {"best_known": best, "lower_bound": least}, "record_broken": broken}, lines

@@ -204,7 +204,8 @@ def _families(outcome: report.Report) -> str:
 
 
 def _skips(outcome: report.Report) -> str:
-    skipped, lines = [result for result in outcome.results if result.outcome == "skipped"], []
+    skipped = [result for result in outcome.results if result.outcome == "skipped"]
+    lines = []
     for reason, count in Counter(result.message for result in skipped).items():
         lines.append(f"skipped {count}: {reason}")
         for result in skipped:

@@ -94,7 +94,8 @@ def _certificate(
     yield "format", FORMAT
     yield "instance", instance.content_hash
     yield "islands", _records(instance, workers, Lit.ALL, chunks, deadline)
-    parts, weights = joined(chunks, instance.sites), probabilities(instance)
+    parts = joined(chunks, instance.sites)
+    weights = probabilities(instance)
     claim = claim_for(parts.first_stage(instance), objective(parts.costs(()), weights, instance.aversion))
     yield "placement", claim.placement
     yield "objective", objective(parts.costs(claim.placement), weights, instance.aversion)
@@ -123,9 +124,11 @@ def _records(
     instance: Instance, workers: Workers, which: Lit, parts: list[Decomposition], deadline: Deadline
 ) -> Iterator[dict[str, Any]]:
     """A record for the first appearance of each island whose dispatch can matter. Adds each chunk to `parts`."""
-    grid, scenarios = instance.grid, instance.scenarios
+    grid = instance.grid
+    scenarios = instance.scenarios
     task = partial(_prove_chunk, site_positions(grid, instance.sites), which, deadline)
-    seen, offset = set(), 0
+    seen = set()
+    offset = 0
     chunks = in_chunks(grid, scenarios)
     for part, proofs in map_chunks(task, Network.of(grid), chunks, len(scenarios), workers, deadline):
         for key, proof in proofs.items():
@@ -140,7 +143,8 @@ def _prove_chunk(
     sites: Array, which: Lit, deadline: Deadline, dispatcher: Dispatcher, outages: Outages
 ) -> tuple[Decomposition, dict[bytes, _Proof]]:
     found = survey(dispatcher.network, sites, outages, dispatcher.has_kernels)
-    islands, lit_cost = found.islands, np.zeros(found.islands.count)
+    islands = found.islands
+    lit_cost = np.zeros(found.islands.count)
     proofs: dict[bytes, _Proof] = {}
     for island in sorted(found.among(which).nonzero()[0].tolist(), key=islands.scenario.__getitem__):
         key = hashlib.sha256(islands.key(island)).digest()
@@ -152,9 +156,11 @@ def _prove_chunk(
 
 def _prove_island(dispatcher: Dispatcher, islands: Islands, island: int, deadline: Deadline) -> _Proof:
     deadline.remaining()
-    network, (buses, branches, generators) = dispatcher.network, islands.members(island)
+    network = dispatcher.network
+    buses, branches, generators = islands.members(island)
     dispatch = dispatcher.dispatch(buses, branches, generators, deadline)
-    cost, stiff = float(network.voll[buses] @ dispatch.shed), abs(network.reactance[branches]) < STIFF_REACTANCE
+    cost = float(network.voll[buses] @ dispatch.shed)
+    stiff = abs(network.reactance[branches]) < STIFF_REACTANCE
     floats = _vectors(dispatch, stiff, priced=cost > 0)
     written: dict[str, Any] = {key: without_zeros(values) for key, values in floats.items()}
     if dispatch.precise:

@@ -83,7 +83,8 @@ def _run_remotely(task: Any, setup: bytes, chunk: Outages) -> tuple[int, Any]:
 def _dispatcher_of_this_thread(setup: bytes) -> Dispatcher:
     digest = hashlib.sha256(setup).digest()
     if getattr(_local, "digest", None) != digest:
-        _local.dispatcher, _local.digest = Dispatcher(*pickle.loads(setup)), digest
+        _local.dispatcher = Dispatcher(*pickle.loads(setup))
+        _local.digest = digest
     return _local.dispatcher
 
 

@@ -113,7 +113,8 @@ class Survey(NamedTuple):
         """Of this chunk, from the cost of each needed island when lit. Its groups hold sites by position."""
         # A saving that is only rounding must not attract a unit.
         saves = self.needed & (lit_cost <= self.dark_cost * (1 - 1e-13))
-        cost, scenario = np.where(saves, lit_cost, self.dark_cost), self.islands.scenario
+        cost = np.where(saves, lit_cost, self.dark_cost)
+        scenario = self.islands.scenario
         rescuable = np.array(list(self.rescuable), dtype=int)
         numbers: dict[tuple[int, ...], int] = {}
         group = np.array([numbers.setdefault(sites, len(numbers)) for sites in self.rescuable.values()], dtype=int)
@@ -156,7 +157,8 @@ def decompose(
 
 def decomposed_chunks(instance: Instance, workers: Workers, deadline: Deadline, which: Lit) -> Iterator[Decomposition]:
     """In order, for `joined`."""
-    grid, scenarios = instance.grid, instance.scenarios
+    grid = instance.grid
+    scenarios = instance.scenarios
     return _each_chunk(grid, instance.sites, in_chunks(grid, scenarios), len(scenarios), workers, deadline, which)
 
 
@@ -188,7 +190,8 @@ def _each_chunk(
 def joined(chunks: Iterable[Decomposition], sites: Placement) -> Decomposition:
     """The chunks in order, as one. Their groups hold positions in `sites`, and the result's hold bus ids."""
     numbers: dict[tuple[int, ...], int] = {}
-    columns, offset = [], 0
+    columns = []
+    offset = 0
     for part in chunks:
         renumbered = np.array([numbers.setdefault(group, len(numbers)) for group in part.groups], dtype=int)
         columns.append((part.fixed, part.scenario + offset, renumbered[part.group], part.dark, part.lit))
@@ -202,7 +205,8 @@ def _decompose_chunk(
 ) -> Decomposition:
     deadline.remaining()
     found = survey(dispatcher.network, sites, outages, dispatcher.has_kernels)
-    islands, wanted = found.islands, found.among(which)
+    islands = found.islands
+    wanted = found.among(which)
     lit_cost = np.where(wanted, closed_form(dispatcher.network, islands, wanted), 0.0)
     for island in np.isnan(lit_cost).nonzero()[0].tolist():
         lit_cost[island] = dispatcher.cost(islands, island, deadline)

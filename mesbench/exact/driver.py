@@ -61,7 +61,8 @@ def run_engine(
     found before the answer, from the first scenarios on. `on_placement` gets the chosen one, once, before its cost
     is known.
     """
-    started, weights = time.perf_counter(), probabilities(instance)
+    started = time.perf_counter()
+    weights = probabilities(instance)
     in_a_hurry = on_placement is not None or deadline.is_set
     some_wait = not instance.aversion and (placement_only or (in_a_hurry and _worth_two_passes(instance)))
     chunks = decomposed_chunks(instance, workers, deadline, Lit.BY_UNIT if some_wait else Lit.ALL)
@@ -74,12 +75,14 @@ def run_engine(
         return Solved(Placed(guess, math.nan if guess else 0.0, "time_limit"), unpriced)
     on_islands = time.perf_counter() - started
 
-    coverage, second_pass = parts.first_stage(instance), some_wait and not placement_only
+    coverage = parts.first_stage(instance)
+    second_pass = some_wait and not placement_only
     if on_incumbent:
         on_incumbent(best_so_far(coverage).placement)
     first_try = deadline.share(_FIRST_TRY) if second_pass else deadline
     choice = best_choice(coverage, maximise, first_try, on_incumbent)
-    placed, cut_short = Placed.of(choice, coverage), first_try.passed
+    placed = Placed.of(choice, coverage)
+    cut_short = first_try.passed
     if on_placement:
         on_placement(placed)
     if placement_only:

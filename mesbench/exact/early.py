@@ -13,9 +13,11 @@ class Guesser:
     """Is given each chunk in turn, and tells `found` of each new guess."""
 
     def __init__(self, instance: Instance, found: Callable[[Placement], None] | None) -> None:
-        self._instance, self._found = instance, found
+        self._instance = instance
+        self._found = found
         self._chunks: list[Decomposition] = []
-        self._guessed_from, self._placement = 0, Placement()
+        self._guessed_from = 0
+        self._placement = Placement()
 
     def add(self, chunk: Decomposition) -> Decomposition:
         self._chunks.append(chunk)
@@ -26,7 +28,8 @@ class Guesser:
     def guess(self) -> Placement:
         """The greedy placement on the scenarios so far, or the last guess if that does better on them."""
         if len(self._chunks) > self._guessed_from:
-            instance, self._guessed_from = self._instance, len(self._chunks)
+            instance = self._instance
+            self._guessed_from = len(self._chunks)
             parts = joined(self._chunks, instance.sites)
             weights = probabilities(instance)[: len(parts.fixed)]
             if weights.any():

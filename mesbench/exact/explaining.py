@@ -36,7 +36,8 @@ def rescues(parts: Decomposition, weights: Array, placement: Placement) -> list[
 
 def dispatches(instance: Instance, placement: Placement) -> Iterator[ScenarioDispatch]:
     """An optimal second stage for each scenario, without its zeros."""
-    grid, network = instance.grid, Network.of(instance.grid)
+    grid = instance.grid
+    network = Network.of(instance.grid)
     dispatcher = Dispatcher(network, is_worth_kernels(len(grid.buses), len(instance.scenarios)))
 
     def by_id(kind: str, values: Array) -> dict[int, float]:
@@ -44,17 +45,17 @@ def dispatches(instance: Instance, placement: Placement) -> Iterator[ScenarioDis
 
     for scenario in instance.scenarios:
         found = survey(network, site_positions(grid, placement), Outages.of(grid, [scenario]))
-        shed, angle = network.load.copy(), np.zeros(len(grid.buses))
-        flow, output = np.zeros(len(grid.branches)), np.zeros(len(grid.generators))
+        shed = network.load.copy()
+        angle = np.zeros(len(grid.buses))
+        flow = np.zeros(len(grid.branches))
+        output = np.zeros(len(grid.generators))
         for island in found.needed.nonzero()[0].tolist():
             buses, branches, generators = found.islands.members(island)
             lit = dispatcher.dispatch(buses, branches, generators)
-            shed[buses], angle[buses], flow[branches], output[generators] = (
-                lit.shed,
-                lit.angle,
-                lit.flow,
-                lit.output,
-            )
+            shed[buses] = lit.shed
+            angle[buses] = lit.angle
+            flow[branches] = lit.flow
+            output[generators] = lit.output
         yield ScenarioDispatch(
             flows=by_id("branches", flow),
             angles=by_id("buses", angle),

@@ -26,7 +26,9 @@ class IslandTable:
     """An instance whose islands are solved."""
 
     def __init__(self, instance: Instance, parts: Decomposition) -> None:
-        self.instance, self._parts, self._weights = instance, parts, probabilities(instance)
+        self.instance = instance
+        self._parts = parts
+        self._weights = probabilities(instance)
         self._started = Coverage(parts.groups, np.zeros(len(parts.groups)), instance.budget).started
 
     def objective(self, placement: Iterable[int]) -> float:

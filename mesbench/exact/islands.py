@@ -60,9 +60,11 @@ class Islands:
 
 def _labels_by_scipy(origin: Array, destination: Array, failed: Array, buses: int) -> tuple[int, Array, Array]:
     """What `label_islands` gives, from one graph of all the scenarios."""
-    scenarios, order = len(failed), np.argsort(origin, kind="stable")
+    scenarios = len(failed)
+    order = np.argsort(origin, kind="stable")
     # A failed branch becomes a loop at its first bus, so the graph's rows are alike in every scenario.
-    near, far = origin[order].astype(np.int32), destination[order].astype(np.int32)
+    near = origin[order].astype(np.int32)
+    far = destination[order].astype(np.int32)
     ends = np.where(failed.take(order, axis=1), near, far) + buses * np.arange(scenarios, dtype=np.int32)[:, None]
     starts = np.append(0, np.tile(np.bincount(near, minlength=buses), scenarios).cumsum()).astype(np.int32)
     graph = csr_array((np.ones(ends.size), ends.ravel(), starts), shape=(scenarios * buses, scenarios * buses))

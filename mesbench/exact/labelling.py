@@ -10,14 +10,17 @@ from mesbench.problem.network import Array
 @kernel
 def label_islands(origin: Array, destination: Array, failed: Array, buses: int) -> tuple[int, Array, Array]:
     """The number of islands, and by scenario, the island of each bus and of each branch. This is union-find."""
-    of_bus, of_branch = np.empty((len(failed), buses), np.intp), np.empty(failed.shape, np.intp)
-    lower, count = np.empty(buses, INDEX), 0  # by bus: a lower one of its island, or itself
+    of_bus = np.empty((len(failed), buses), np.intp)
+    of_branch = np.empty(failed.shape, np.intp)
+    lower = np.empty(buses, INDEX)
+    count = 0  # by bus: a lower one of its island, or itself
     for scenario in range(len(failed)):
         for bus in range(buses):
             lower[bus] = bus
         for branch in range(len(origin)):
             if not failed[scenario, branch]:
-                first, second = _lowest(lower, INDEX(origin[branch])), _lowest(lower, INDEX(destination[branch]))
+                first = _lowest(lower, INDEX(origin[branch]))
+                second = _lowest(lower, INDEX(destination[branch]))
                 lower[max(first, second)] = min(first, second)
         for bus in range(buses):
             of_bus[scenario, bus] = count if lower[bus] == bus else of_bus[scenario, lower[bus]]

@@ -18,7 +18,8 @@ from typing import BinaryIO
 from mesbench.problem.errors import InputError
 
 MB = 1_000_000
-ZIP_MARK, OLD_OFFICE_MARK = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
+ZIP_MARK = b"PK\x03\x04"
+OLD_OFFICE_MARK = b"\xd0\xcf\x11\xe0"
 _NO_ROOM = (errno.ENOSPC, errno.EFBIG, errno.EDQUOT)
 # Control characters but tabs and line ends, lone surrogates, and Unicode's noncharacters.
 _NONCHARACTERS = "".join(chr(plane << 16 | last) for plane in range(17) for last in (0xFFFE, 0xFFFF))
@@ -63,7 +64,8 @@ def _unpacked(file: BinaryIO, limit: int) -> bytes | None:
     if not is_packed:
         return file.read()
     # The size that gzip records cannot be trusted, so a first pass measures, and keeps nothing.
-    stream, size = gzip.GzipFile(fileobj=file), 0
+    stream = gzip.GzipFile(fileobj=file)
+    size = 0
     while block := stream.read(MB):
         if (size := size + len(block)) > limit:
             return None

@@ -87,7 +87,8 @@ def solve_milp(
     unit = objective_unit(instance.grid)
     model.cost.expr = model.cost.expr / unit
     built = time.perf_counter()
-    session, cuts = Session(model, solver), list[Quota]()
+    session = Session(model, solver)
+    cuts = list[Quota]()
     if found:
         session.found = lambda placement: None if instance.placement_fault(placement) else found(placement)
     outcome = session.run(deadline=deadline)

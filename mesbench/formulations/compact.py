@@ -18,11 +18,13 @@ _IslandRows = Callable[[Topology, Any, Sequence[int], Any], Rows]
 
 def build(instance: Instance, deadline: Deadline = NO_DEADLINE, more: _IslandRows | None = None) -> Any:
     """`more` gives further rows for each island that needs a unit."""
-    grid, net = instance.grid, Topology(instance.grid)
+    grid = instance.grid
+    net = Topology(instance.grid)
     model = first_stage(instance.sites, instance.budget, instance.costs)
 
     def fill(block: Any, closed: Scenario) -> None:
-        out_branches, out_generators = set(closed.branches), set(closed.generators)
+        out_branches = set(closed.branches)
+        out_generators = set(closed.generators)
         branches = {item.id: item for item in grid.branches if item.id not in out_branches}
         generators = {item.id: item for item in grid.generators if item.id not in out_generators}
         load = {bus.id: bus.load for bus in grid.buses}
@@ -40,7 +42,9 @@ def build(instance: Instance, deadline: Deadline = NO_DEADLINE, more: _IslandRow
 
         islands = net.islands(closed)
         block.lit = pyo.Var(range(len(islands)), bounds=(0, 1))
-        starts, serves, limits = [], [], list[Any]()
+        starts = []
+        serves = []
+        limits = list[Any]()
         for lit, buses in zip(block.lit.values(), map(sorted, islands), strict=True):
             working = [item for bus in buses for item in net.generators_at[bus] if item.id in generators]
             if not any(generator.black_start for generator in working):

@@ -25,7 +25,8 @@ def build(coverage: Coverage, sites: Placement, tail_unit: float = 1.0) -> Any:
     add_rows(model, "lit_by_unit", (model.lit[number] <= units[number] for number in savings))
     total = sum(saving * model.lit[number] for number, saving in savings.items())
     if tail := coverage.tail:
-        costs, entries = tail.costs.tolist(), tail.savings.tocoo()
+        costs = tail.costs.tolist()
+        entries = tail.savings.tocoo()
         for row, number, saving in zip(entries.row.tolist(), entries.col.tolist(), entries.data.tolist(), strict=True):
             if number in savings:
                 costs[row] -= saving * model.lit[number]

@@ -27,14 +27,16 @@ _FIRST_STAGE = ("unit", "c", "eq2_budget", "eq3_can_start")
 
 
 def _paper_template(instance: Instance) -> tuple[Any, Data]:
-    grid, net = instance.grid, Topology(instance.grid)
+    grid = instance.grid
+    net = Topology(instance.grid)
 
     def data(closed: Scenario) -> dict[tuple[Any, ...], int]:
         out, psi_bus, psi_branch = paper.preprocess(net, closed)
         tables = out._asdict() | {"psi_bus": psi_bus, "psi_branch": psi_branch}
         return {(name, str(key)): value for name, table in tables.items() for key, value in table.items()}
 
-    model, intact = paper.start_model(instance), Scenario(probability=1.0)
+    model = paper.start_model(instance)
+    intact = Scenario(probability=1.0)
     model.out = pyo.Var(list(data(intact)))
     out, psi_bus, psi_branch = paper.preprocess(net, intact)
 
@@ -71,11 +73,15 @@ class _TwoStage:
         columns = sorted(set(range(len(form.columns))) - set(random), key=lambda k: (_is_late(form.columns[k]), k))
         rows = sorted(range(len(form.rows)), key=lambda k: _is_late(form.rows[k].constraint))
         matrix = form.A.tocsr()[rows].tocsc()
-        self.columns, self.rows = [form.columns[k] for k in columns], [form.rows[k] for k in rows]
+        self.columns = [form.columns[k] for k in columns]
+        self.rows = [form.rows[k] for k in rows]
         self.row_names = [label(row.constraint) for row in self.rows]
-        self.matrix, self.cost = matrix[:, columns], form.c.toarray()[0, columns]
-        self._constant, self._random = np.array(form.rhs, dtype=float)[rows], matrix[:, random]
-        self._keys, self._grid = [form.columns[k].index() for k in random], instance.grid
+        self.matrix = matrix[:, columns]
+        self.cost = form.c.toarray()[0, columns]
+        self._constant = np.array(form.rhs, dtype=float)[rows]
+        self._random = matrix[:, random]
+        self._keys = [form.columns[k].index() for k in random]
+        self._grid = instance.grid
 
     def right_side(self, scenario: Scenario) -> Array:
         values = self._data(scenario.closed(self._grid))
@@ -130,7 +136,8 @@ def _core(form: _TwoStage, right_side: Array) -> Iterator[str]:
 def _columns(form: _TwoStage) -> Iterator[str]:
     """Each column's cost and entries, between markers if it is binary."""
     for number, column in enumerate(form.columns):
-        name, entries = label(column), slice(*form.matrix.indptr[number : number + 2])
+        name = label(column)
+        entries = slice(*form.matrix.indptr[number : number + 2])
         if column.is_binary():
             yield f"    MARKER{number}  'MARKER'  'INTORG'"
         if form.cost[number]:
@@ -144,7 +151,8 @@ def _columns(form: _TwoStage) -> Iterator[str]:
 def _bounds(form: _TwoStage) -> Iterator[str]:
     """Those that differ from MPS's default, which is from 0 to infinity."""
     for column in form.columns:
-        name, (lower, upper) = label(column), column.bounds
+        name = label(column)
+        lower, upper = column.bounds
         if lower is None:
             yield f" {'FR' if upper is None else 'MI'} BOUND1  {name}"
         elif lower:

@@ -22,7 +22,8 @@ def add_second_stage(model: Any, grid: Grid) -> None:
 
 def _connectivity(model: Any, net: Topology) -> Rows:
     """(3)-(15) for a binary ξ: a bus is lit if it can draw a token from a generator that starts."""
-    grid, most = net.grid, len(net.grid.buses)
+    grid = net.grid
+    most = len(net.grid.buses)
     for generator in grid.generators:
         out = model.out["generators", generator.id]
         yield model.spark[generator.id] <= most * (1 - out)

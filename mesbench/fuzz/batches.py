@@ -43,7 +43,8 @@ class Tally:
 
 def _tried(examiner: Examiner, batch: Batch, runs: int, deadline: Deadline) -> Tally:
     """A batch ends early at the deadline, and at a run that takes all its time."""
-    tally, started = Tally(), time.perf_counter()
+    tally = Tally()
+    started = time.perf_counter()
     solved = solved_model(*batch.draw())
     for run in range(runs if solved else 0):
         assert solved

@@ -25,9 +25,11 @@ from mesbench.verify.solved_models import solved_model
 
 _SMALL_COLUMNS = 40  # a maintainer can follow a model of this size
 _TRIES = 4  # a group with a larger report shrinks this many of its members
-_SHRINK_SECONDS, _INSTANCE_SHARE = 20.0, 0.08
+_SHRINK_SECONDS = 20.0
+_INSTANCE_SHARE = 0.08
 # A larger model may take long to shrink, so it waits until the runs are over.
-_WAITING_COLUMNS, _MOST_WAITING = 600, 50
+_WAITING_COLUMNS = 600
+_MOST_WAITING = 50
 _WAITING_SHARE = 0.1  # of the runs' time
 
 
@@ -101,20 +103,23 @@ class Hunt:
 
     def _take(self, suspect: Suspect, seconds: float) -> None:
         """Enters the suspect in a group. Only one that may be new, or smaller, is shrunk and proved."""
-        kind, cures = suspect.attempt.verdict.kind, _narrowest(cures_of(self.examiner, suspect.attempt))
+        kind = suspect.attempt.verdict.kind
+        cures = _narrowest(cures_of(self.examiner, suspect.attempt))
         group = self._group(kind, cures)
         if not group or (group.columns > _SMALL_COLUMNS and group.tries < _TRIES):
             self.announce(f"shrinking a finding: {kind}")
             instance, attempt = self._with_smaller_instance(suspect, _INSTANCE_SHARE * seconds)
             if finding := investigate(self.examiner, attempt, seconds):
                 group = self._file(finding, group, partial(self._save, finding, suspect, instance))
-                group.cures, group.tries = group.cures | cures, group.tries + 1
+                group.cures = group.cures | cures
+                group.tries = group.tries + 1
         self.total.outcomes["wrong" if group else "unproved"] += 1
         if group:
             group.runs += 1
 
     def _file(self, finding: Finding, likely: Group | None, save: Callable[[Path], None]) -> Group:
-        kind, columns = finding.attempt.verdict.kind, finding.attempt.case.matrix.width
+        kind = finding.attempt.verdict.kind
+        columns = finding.attempt.case.matrix.width
         if group := self._group(kind, _narrowest(finding.cures)) or likely:
             if columns < group.columns and finding.recurs:
                 group.finding = finding
@@ -135,7 +140,8 @@ class Hunt:
         return next((group for group in self.groups if group.kind == kind and group.cures & cures), None)
 
     def _with_smaller_instance(self, suspect: Suspect, seconds: float) -> tuple[Instance, Attempt]:
-        (instance, formulation), smallest = suspect.batch.draw(), suspect.attempt
+        instance, formulation = suspect.batch.draw()
+        smallest = suspect.attempt
         variant = suspect.batch.variant(suspect.run, self.examiner.backend)
         if smallest.verdict.kind == "hang":  # each try would take a time-out, and the matrix shrinks in fewer
             return instance, smallest
@@ -152,7 +158,8 @@ class Hunt:
         return shrink(instance, fails, seconds), smallest
 
     def _save(self, finding: Finding, suspect: Suspect, instance: Instance, folder: Path) -> None:
-        batch, formulation = suspect.batch, suspect.batch.draw()[1]
+        batch = suspect.batch
+        formulation = suspect.batch.draw()[1]
         disguises = ", ".join(batch.variant(suspect.run, self.examiner.backend).disguises) or "none"
         origin = (
             f"`instance.json` ({counts(instance)}) in the formulation `{formulation}`, during `mesbench fuzz` with "

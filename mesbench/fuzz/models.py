@@ -55,7 +55,8 @@ class Batch(NamedTuple):
 
     def draw(self) -> tuple[Instance, str]:
         random, kind = self._start()
-        formulation, instance = random.choice(kind.formulations), kind.draw(random)
+        formulation = random.choice(kind.formulations)
+        instance = kind.draw(random)
         for change, chance in ((_spread, 0.7), (with_site_costs, 0.3), (with_risk, 0.5)):
             if random.random() < chance:
                 instance = change(random, instance)
@@ -64,7 +65,8 @@ class Batch(NamedTuple):
     def variant(self, run: int, backend: Backend) -> "Variant":
         """Half of them have the solver's default options, but for the seed."""
         random = Random(f"{self.seed} {self.number} {run}")
-        disguises, seeds = chosen(random.getrandbits(32)), {}
+        disguises = chosen(random.getrandbits(32))
+        seeds = {}
         for option in backend.seeds:
             seeds[option] = str(random.randint(1, 9999))
         count = min(random.choice([0, 0, 0, 1, 1, 2]), len(backend.variations))
@@ -86,7 +88,9 @@ def _spread(random: Random, instance: Instance) -> Instance:
         return number and float(f"{number * 10 ** random.uniform(least, most):.{random.choice([1, 2, 3])}g}")
 
     data = instance.to_dict()
-    grid, power, price = data["grid"], random.choice([0, 1, 1, 2]), random.choice([0, 2, 3])
+    grid = data["grid"]
+    power = random.choice([0, 1, 1, 2])
+    price = random.choice([0, 2, 3])
     for bus in grid["buses"]:
         bus.update(load=times(bus["load"], -power / 2, power), voll=bus["voll"] * 10 ** random.randint(0, price))
     for generator in grid["generators"]:

@@ -52,7 +52,8 @@ class Hazard:
         require_small_sample(count, count * chances.sum(axis=1).mean())
         ids = {kind: np.array(list(self.grid.positions[kind]), dtype=object) for kind in Outages._fields}
         splits = np.cumsum([0, *map(len, ids.values())])
-        stream, scenarios = Stream(*seed), []
+        stream = Stream(*seed)
+        scenarios = []
         for _ in range(count):
             draws = stream.uniform(1 + chances.shape[1])
             failed = draws[1:] < chances[int(draws[0] * len(chances))]

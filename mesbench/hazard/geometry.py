@@ -73,7 +73,8 @@ class MapGeometry:
 
 def hop_graph(network: Network) -> Any:
     """The branches as a sparse graph, with the 32-bit indices that SciPy's searches need before 1.15."""
-    size, ends = len(network.load), np.array([network.origin, network.destination], dtype=np.int32)
+    size = len(network.load)
+    ends = np.array([network.origin, network.destination], dtype=np.int32)
     return coo_array((np.ones(len(network.origin)), tuple(ends)), (size, size)).tocsr()
 
 

@@ -21,7 +21,8 @@ from mesbench.problem.network import Array, Network
 Curve = Callable[[Array], Array]  # from wind in m/s to the chance of failing
 
 GUST_FACTOR = 1.23  # the peak 3-second gust over the one-minute wind, at a coast: Harper et al. 2010
-_SHIFTS, _STRENGTHS = 21, 7
+_SHIFTS = 21
+_STRENGTHS = 7
 _ARRIVAL_KM = 50.0
 _SURELY_FEW = 10_000  # scenarios
 
@@ -86,20 +87,24 @@ class StormHazard:
     ) -> None:
         """`lines` are the ids of the branches on towers. Buses at one place are one substation."""
         self.fragility = fragility
-        self.shifts, self.factors = spread(track_spread, _SHIFTS), (1 + spread(strength_spread, _STRENGTHS)).clip(0)
+        self.shifts = spread(track_spread, _SHIFTS)
+        self.factors = (1 + spread(strength_spread, _STRENGTHS)).clip(0)
         self._stations, station = np.unique(places.embedded(), axis=0, return_inverse=True)
-        self._station, network = station.ravel(), Network.of(grid)
+        self._station = station.ravel()
+        network = Network.of(grid)
         chosen = np.array([branch.id in lines for branch in grid.branches], dtype=bool)
         ends = np.sort(self._station[np.column_stack([network.origin, network.destination])[chosen]], axis=1)
         corridors, corridor = np.unique(ends, axis=0, return_inverse=True)
         self._corridor = corridor.ravel()
-        self._starts, self._ends = self._stations[corridors[:, 0]], self._stations[corridors[:, 1]]
+        self._starts = self._stations[corridors[:, 0]]
+        self._ends = self._stations[corridors[:, 1]]
         self.lengths = kilometres(self._starts, self._ends)[self._corridor]
         self._lines = np.array(list(grid.positions["branches"]), dtype=object)[chosen]
         self._buses = np.array(list(grid.positions["buses"]), dtype=object)
         # Points along the lines, since a storm may cross a long one far from any bus.
         tree = KDTree(np.vstack([self._stations, *np.linspace(self._starts, self._ends, 9)[1:-1]]))
-        self._courses, self.approaches = [], []
+        self._courses = []
+        self.approaches = []
         for track in tracks:
             assert track.wind is not None
             course = Course.of(track.points, track.wind)
@@ -112,17 +117,20 @@ class StormHazard:
         """The peak on each line, and at each substation if these can fail; a row for each factor."""
         course, across = self._courses[track]
         stations = self._stations if self.fragility.substation else self._stations[:0]
-        starts, ends = np.vstack([self._starts, stations]), np.vstack([self._ends, stations])
+        starts = np.vstack([self._starts, stations])
+        ends = np.vstack([self._ends, stations])
         peaks = course.moved(shift * across).peaks(starts, ends, np.array(factors))
         return peaks[:, self._corridor], peaks[:, len(self._starts) :]
 
     def sample(self, count: int, *seed: int) -> list[Scenario]:
         """Equally likely scenarios. A longer sample starts with the shorter one of the same seed."""
         require_small_sample(count, count * self._usual_outages() if count > _SURELY_FEW else 0)
-        sizes, drawn = (len(self._courses), len(self.shifts), len(self.factors)), defaultdict(list)
+        sizes = (len(self._courses), len(self.shifts), len(self.factors))
+        drawn = defaultdict(list)
         for row, variant in enumerate((Stream(*seed).uniform(3 * count).reshape(-1, 3) * sizes).astype(int).tolist()):
             drawn[tuple(variant)].append(row)
-        scenarios, listed = {}, 0.0
+        scenarios = {}
+        listed = 0.0
         for (track, shift), group in groupby(sorted(drawn), lambda variant: variant[:2]):
             variants = list(group)
             winds = self.winds(track, self.shifts[shift], [self.factors[variant[2]] for variant in variants])
@@ -150,6 +158,7 @@ class StormHazard:
 def _across(course: Course, distance: Array) -> Array:
     """The direction at right angles to the track, where it first comes near the grid. East, if it stands still."""
     arrival = int((distance <= distance.min() + _ARRIVAL_KM).argmax())
-    before, after = course.eye[max(0, arrival - 5)], course.eye[min(arrival + 5, len(distance) - 1)]
+    before = course.eye[max(0, arrival - 5)]
+    after = course.eye[min(arrival + 5, len(distance) - 1)]
     normal = np.cross(after, before) if kilometres(before, after) > 1e-3 else np.cross([0, 1e-9, 1], before)
     return normal / np.linalg.norm(normal)

@@ -15,7 +15,8 @@ REACH_KM = 400.0
 _STEP_KM = 10.0
 _EARTH_ROTATION = 7.2921e-5
 # Past these, the fits narrow a storm so fast that a stronger one would bring less wind far from its eye.
-_FITTED_WIND, _FITTED_LATITUDE = 55.0, 50.0
+_FITTED_WIND = 55.0
+_FITTED_LATITUDE = 50.0
 
 
 class Track(NamedTuple):
@@ -39,15 +40,18 @@ def holland(distance: Array, radius: Array, b: Array, pascals: Array, coriolis: 
 
     Inside the eye, r f/2 is held at its value for Rm, so that the profile peaks exactly there.
     """
-    x, turning = (radius / np.maximum(distance, 1e-3)) ** b, 500 * np.maximum(distance, radius) * coriolis
+    x = (radius / np.maximum(distance, 1e-3)) ** b
+    turning = 500 * np.maximum(distance, radius) * coriolis
     return np.sqrt(b * pascals / AIR_DENSITY * x * np.exp(-x) + turning**2) - turning
 
 
 def surface_wind(nearest: Array, farthest: Array, strength: Array, latitude: Array) -> Array:
     """The strongest sustained wind between two distances from the eye. Δp is that which gives the track's wind."""
-    gradient, fitted = strength / GRADIENT_TO_SURFACE, np.minimum(np.abs(latitude), _FITTED_LATITUDE)
+    gradient = strength / GRADIENT_TO_SURFACE
+    fitted = np.minimum(np.abs(latitude), _FITTED_LATITUDE)
     radius = radius_of_maximum_wind(np.minimum(gradient, _FITTED_WIND), fitted)
-    b, coriolis = np.maximum(shape(radius, fitted), 1.0), 2 * _EARTH_ROTATION * np.sin(np.radians(np.abs(latitude)))
+    b = np.maximum(shape(radius, fitted), 1.0)
+    coriolis = 2 * _EARTH_ROTATION * np.sin(np.radians(np.abs(latitude)))
     pascals = AIR_DENSITY * np.e * gradient * (gradient + 1000 * radius * coriolis) / b
     return GRADIENT_TO_SURFACE * holland(np.clip(radius, nearest, farthest), radius, b, pascals, coriolis)
 
@@ -77,10 +81,13 @@ class Course:
 
     def peaks(self, starts: Array, ends: Array, factors: Array) -> Array:
         """The strongest wind on each straight stretch, which may be a point; a row for each factor on the strength."""
-        along, peaks = ends - starts, np.zeros((len(factors), len(starts)))
-        squared, behind = np.maximum((along**2).sum(axis=1), 1e-18), (along * starts).sum(axis=1)
+        along = ends - starts
+        peaks = np.zeros((len(factors), len(starts)))
+        squared = np.maximum((along**2).sum(axis=1), 1e-18)
+        behind = (along * starts).sum(axis=1)
         for eye, strength, latitude in zip(self.eye, self.strength, _latitude(self.eye), strict=True):
-            to_start, ahead = np.maximum(2 - 2 * starts.dot(eye), 0), along.dot(eye) - behind
+            to_start = np.maximum(2 - 2 * starts.dot(eye), 0)
+            ahead = along.dot(eye) - behind
             share = (ahead / squared).clip(0, 1)
             nearest = EARTH_RADIUS_KM * np.sqrt((to_start - share * (2 * ahead - share * squared)).clip(0))
             if len(hit := (nearest <= REACH_KM).nonzero()[0]):

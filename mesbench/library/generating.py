@@ -50,7 +50,8 @@ def generate(
         changes["risk"] = given if given.alpha and given.weight else None
     if costs is not None:
         changes["cost_levels"] = _levels(costs)
-    recipe, draws = original.replace(**changes), original.seed if seed is None else _whole("seed", seed, 0, _LARGEST)
+    recipe = original.replace(**changes)
+    draws = original.seed if seed is None else _whole("seed", seed, 0, _LARGEST)
     is_same = recipe == original and draws == original.seed
     return recipe.replace(name=recipe.name if is_same else _name(recipe, original, draws)).build(draws)
 

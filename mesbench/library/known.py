@@ -57,7 +57,8 @@ class Known:
     """
 
     def __init__(self, instance: Instance, workers: Workers = ONE_CORE) -> None:
-        self.instance, self._workers = instance, workers
+        self.instance = instance
+        self._workers = workers
         entry = catalogue.recorded(instance)
         self.record = record_of(instance)
         self.tier = entry[0].tier if entry else "open" if self.record else "own"
@@ -89,7 +90,8 @@ class Known:
         return place(self.instance, **vars(self._workers)).placement
 
     def cost(self, placement: Iterable[int]) -> float:
-        units, recorded = tuple(sorted(placement)), self._solution or self.record
+        units = tuple(sorted(placement))
+        recorded = self._solution or self.record
         if recorded is None:
             return self._proved.cost(units)
         best = self.record.best_known if self.record else self.optimum

@@ -64,7 +64,8 @@ def store_grid(name: str) -> None:
 def solve_afresh(instance: Instance, compact_seconds: float = 0, workers: Workers = ONE_CORE) -> Solution:
     """The certified solution. Raises SolverError if `exact` or `compact` disagrees with it."""
     proved = certified(instance, workers)
-    distribution, placement = Distribution.of(instance, workers), proved.placement
+    distribution = Distribution.of(instance, workers)
+    placement = proved.placement
     optimum = distribution.cost(placement)
     compact = _compact_optimum(instance, compact_seconds) if compact_seconds else None
     for method, value in (("exact", optimum), ("compact", compact)):

@@ -30,7 +30,8 @@ class Analyst:
     """`solution` gives WS and the cost with no unit, so that only dark islands need solving."""
 
     def __init__(self, instance: Instance, solution: Solution, workers: Workers = ONE_CORE) -> None:
-        self._instance, self._solution = instance, solution
+        self._instance = instance
+        self._solution = solution
         self._coverage = decompose(instance, workers, which=Lit.BY_UNIT).first_stage(instance)
         self._mean = MeanOutage.of(instance.grid, instance.scenarios)
 
@@ -55,7 +56,8 @@ class Analyst:
     def _solved(
         self, kept: Discretized | None, seconds: float, improve: bool
     ) -> tuple[ExpectedValue | None, Discretized | None]:
-        instance, ev = self._instance, None
+        instance = self._instance
+        ev = None
         try:
             with suppress(InputError):  # past its size limit
                 ev = solve_expected_value(instance, self._mean, deadline=Deadline(seconds))

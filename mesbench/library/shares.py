@@ -19,8 +19,10 @@ SHARES = {
 
 def shares_of(name: str) -> dict[str, Any]:
     """A share is 0 with no unit and 1 at the optimum; None where it was not computed."""
-    solution, found = catalogue.solutions()[name], analyses()[name]
-    dev, ev = found.dev, found.ev
+    solution = catalogue.solutions()[name]
+    found = analyses()[name]
+    dev = found.dev
+    ev = found.ev
     costs = {
         "dev": dev and dev.cost,
         "dev_over_ties": dev and dev.mean_over_ties,

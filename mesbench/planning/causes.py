@@ -25,11 +25,9 @@ class Unavoidable(NamedTuple):
 
 
 def unavoidable(instance: Instance, parts: Decomposition, deadline: Deadline = NO_DEADLINE) -> Unavoidable:
-    network, sites, weights = (
-        Network.of(instance.grid),
-        site_positions(instance.grid, instance.sites),
-        probabilities(instance),
-    )
+    network = Network.of(instance.grid)
+    sites = site_positions(instance.grid, instance.sites)
+    weights = probabilities(instance)
     chunks = []
     for outages in in_chunks(instance.grid, instance.scenarios):
         deadline.remaining()
@@ -44,7 +42,8 @@ def unavoidable(instance: Instance, parts: Decomposition, deadline: Deadline = N
 def _without_power_flow(network: Network, sites: Array, outages: Outages) -> Array:
     """A row for each cause but congestion, and a column for each scenario."""
     found = survey(network, sites, outages)
-    islands, lit = found.islands, found.needed
+    islands = found.islands
+    lit = found.needed
     failed = np.zeros(islands.count, dtype=bool)
     failed[islands.of_bus[outages.buses]] = True
     capacity = islands.total(islands.of_generator, network.capacity)

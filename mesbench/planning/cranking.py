@@ -68,7 +68,8 @@ def read_cranking(
     table = source.find(_COLUMNS, _is_header)
     if table is None:
         raise source.no_header("generator, cranking_power or bus, cranking_power")
-    heading, rows = plain_header(table.header[table.columns["cranking power"]]), _with_units(table)
+    heading = plain_header(table.header[table.columns["cranking power"]])
+    rows = _with_units(table)
     table.note_unused()
     notes += table.notes
     powers: dict[int, dict[int | str, float]] = defaultdict(dict)
@@ -98,7 +99,8 @@ def _is_header(_: list[str], columns: dict[str, int]) -> bool:
 
 def _with_units(table: Table) -> list[Row]:
     """The rows. A column `unit` may name generators or say kW, and only its cells tell which."""
-    rows, columns = list(table), table.columns
+    rows = list(table)
+    columns = table.columns
     if not any(_POWER_UNIT.fullmatch(row.cells.get("power unit", "")) for row in rows):
         unused = "power unit"
     elif "bus" in columns and columns.get("generator id") == columns["power unit"]:
@@ -157,7 +159,8 @@ def _megawatts(row: Row, heading_unit: str) -> float:
     cell = row.text("cranking power")
     own = re.search(r"(?:[km]w|%)$", cell.lower())
     above = row.units.get("cranking power", "").removeprefix("in ").strip("-–") or heading_unit
-    stated, beside = own[0] if own else above, row.cells.get("power unit", "").lower()
+    stated = own[0] if own else above
+    beside = row.cells.get("power unit", "").lower()
     if stated and beside and stated != beside:
         raise row.error(f"cranking power is given both in {stated[:20]!r} and in {beside[:20]!r}")
     unit = stated or (row.text("power unit").lower() if "power unit" in row.cells else "mw")

@@ -62,7 +62,9 @@ def budget_curve(
     progress: Callable[[int, int], None] = lambda done, total: None,
 ) -> list[BudgetPoint]:
     """The optimum at each of `budget_steps`. The islands are solved once."""
-    own, budgets, points = Distribution.of(instance, workers), budget_steps(instance, most, step), []
+    own = Distribution.of(instance, workers)
+    budgets = budget_steps(instance, most, step)
+    points = []
     for budget in budgets:
         distribution = replace(own, budget=budget)
         placement = distribution.best()
@@ -73,7 +75,8 @@ def budget_curve(
 
 def draw_curve(instance: Instance, points: list[BudgetPoint], path: Path) -> None:
     figure = new_figure(7, 4.2)
-    axes, budgets = figure.subplots(), [point.budget for point in points]
+    axes = figure.subplots()
+    budgets = [point.budget for point in points]
     axes.plot(budgets, [point.objective for point in points], "o-", color=BLUE, label="best placement")
     axes.plot(budgets, [point.ws for point in points], "--", color=GREEN, label="if the outage were known (WS)")
     spent = "budget" if instance.has_costs else "units"

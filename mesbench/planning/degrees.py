@@ -33,7 +33,8 @@ _PACKED_UNIT = re.compile(r"d[.,]?mm")  # as in DD.MMSS or DDMM.MM, which look l
 def degrees_of(row: Row, axis: str) -> float:
     """Degrees, with any hemisphere from the cell, a column beside it or the unit. They never have thousands."""
     column = f"substation {axis}" if not row.cells[axis] and row.cells.get(f"substation {axis}") else axis
-    unit, sides = row.units.get(column, ""), _SIDES[axis]
+    unit = row.units.get(column, "")
+    sides = _SIDES[axis]
     if unit.startswith("rad"):
         raise row.error(f"{axis} should be in decimal degrees, not in radians")
     value, side = _angle(row, column, sides)
@@ -50,7 +51,8 @@ def degrees_of(row: Row, axis: str) -> float:
 
 def _angle(row: Row, column: str, sides: str) -> tuple[float, str]:
     """A cell's degrees, and its hemisphere's letter if it has one."""
-    cell, unit = row.text(column), row.units.get(column, "")
+    cell = row.text(column)
+    unit = row.units.get(column, "")
     text, side = _without_side(cell[:101])
     if len(side) > 1 or side not in sides or not any(map(str.isdigit, text)):
         raise row.error(f"{column} should be a number, not {cell[:40]!r}")

@@ -45,10 +45,13 @@ def frontier(
     def no_worse(one: FrontierPoint, other: FrontierPoint) -> bool:
         return not (STRICT.exceeds(one.mean, other.mean) or STRICT.exceeds(one.tail, other.tail))
 
-    settled, ahead, solved = [best(0.0)], [best(1.0)], 2
+    settled = [best(0.0)]
+    ahead = [best(1.0)]
+    solved = 2
     while ahead:
         progress(solved, solved + len(ahead))
-        left, right = settled[-1], ahead[-1]
+        left = settled[-1]
+        right = ahead[-1]
         # At weight 0 or 1 one figure counts for nothing, so an end may be needlessly bad in it.
         if no_worse(left, right):
             ahead.pop()
@@ -56,7 +59,8 @@ def frontier(
             settled[-1] = ahead.pop()
         else:
             weight = _tie(left, right)
-            between, solved = best(weight), solved + 1
+            between = best(weight)
+            solved = solved + 1
             if STRICT.exceeds(left.objective(weight), between.objective(weight)):
                 ahead.append(between)
             else:
@@ -68,7 +72,8 @@ def frontier(
 
 
 def _tie(left: FrontierPoint, right: FrontierPoint) -> float:
-    rise, fall = right.mean - left.mean, left.tail - right.tail
+    rise = right.mean - left.mean
+    fall = left.tail - right.tail
     return rise / (rise + fall)
 
 
@@ -85,7 +90,8 @@ def draw_frontier(instance: Instance, risk: Risk, points: list[FrontierPoint], p
     for point in points:
         apart = labelled is None or max((point.mean - labelled.mean) / span[0], (labelled.tail - point.tail) / span[1])
         if apart >= 1 / _LABELLED_POINTS:
-            text, labelled = f"weight {weight_range(point)}", point
+            text = f"weight {weight_range(point)}"
+            labelled = point
             axes.annotate(text, (point.mean, point.tail), xytext=(6, 5), textcoords="offset points", fontsize=8)
     if len(points) > 1:
         axes.set_xlim(points[0].mean - 0.06 * span[0], points[-1].mean + 0.3 * span[0])  # room for the last label

@@ -40,7 +40,8 @@ def label_marks(axes: Any, marks: Sequence[Mark], taken: Sequence[Bbox]) -> None
 def _place(axes: Any, mark: Mark, anchor: Array, frame: Bbox, covered: list[Bbox]) -> Bbox:
     backing = {"facecolor": "white", "edgecolor": "none", "alpha": 0.85, "pad": 1}
     label = axes.text(0, 0, literal(mark.text), fontsize=8.5, color=mark.colour, zorder=7, bbox=backing, va="bottom")
-    size, pixels = label.get_window_extent().size, axes.figure.dpi / 72
+    size = label.get_window_extent().size
+    pixels = axes.figure.dpi / 72
 
     def box(distance: float, direction: tuple[int, int]) -> Bbox:
         corner = anchor + np.multiply(direction, distance * pixels / np.hypot(*direction) + size / 2) - size / 2

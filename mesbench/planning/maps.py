@@ -20,7 +20,8 @@ from mesbench.problem.network import Array, MeanOutage, Network
 from mesbench.study.plotting import BLUE, GREEN, GREY, literal, new_figure, save
 
 _PIVOTS = 50
-_LABELLED_UNITS, _LABELLED_STARTERS = 25, 10
+_LABELLED_UNITS = 25
+_LABELLED_STARTERS = 10
 _RISK_LEFT_OUT = 0.02  # of the expected outages, on each side of a zoomed map
 _FRAME = 1.15  # its width over its height
 _RISK_COLOURS = LinearSegmentedColormap.from_list("risk", ["#fdc95c", "#fd8d3c", "#e31a1c", "#67001f"])
@@ -36,8 +37,11 @@ def draw_map(instance: Instance, placement: Placement, coordinates: Points | Non
 
 def map_figure(instance: Instance, placement: Placement, backdrop: Backdrop, whole: bool = False) -> Any:
     """Zoomed to the risk and the units, unless `whole`."""
-    grid, network, places = instance.grid, Network.of(instance.grid), backdrop.places
-    xy, geographic = places.xy if places else _layout(network), bool(places and places.geographic)
+    grid = instance.grid
+    network = Network.of(instance.grid)
+    places = backdrop.places
+    xy = places.xy if places else _layout(network)
+    geographic = bool(places and places.geographic)
     if geographic:
         xy = _unwrapped(xy, xy[0, 0])
     stretch = 1 / max(0.1, np.cos(np.radians(xy[:, 1].mean()))) if geographic else 1.0
@@ -101,7 +105,8 @@ def _unwrapped(xy: Array, longitude: float) -> Array:
 
 def _where_risk_is(segments: Array, risk: Array) -> Array:
     """The ends of branches, without the outermost on each side that hold little of the risk."""
-    ends, weights = segments.reshape(-1, 2), risk.repeat(2)
+    ends = segments.reshape(-1, 2)
+    weights = risk.repeat(2)
     kept = weights > 0
     for order in np.argsort(ends, axis=0).T:
         inner = np.minimum(weights[order].cumsum(), weights[order][::-1].cumsum()[::-1])
@@ -111,15 +116,18 @@ def _where_risk_is(segments: Array, risk: Array) -> Array:
 
 def _view(xy: Array, stretch: float, least_width: float) -> Bbox:
     """A box of the frame's shape around the points, with a margin."""
-    spans, middle = np.ptp(xy, axis=0), (xy.min(axis=0) + xy.max(axis=0)) / 2
+    spans = np.ptp(xy, axis=0)
+    middle = (xy.min(axis=0) + xy.max(axis=0)) / 2
     width = max(1.16 * spans[0], 1.16 * spans[1] * stretch * _FRAME, least_width) or 1.0
     half = np.array([width, width / stretch / _FRAME]) / 2
     return Bbox([middle - half, middle + half])
 
 
 def _draw_grid(axes: Any, xy: Array, segments: Array, risk: Array, crowded: bool) -> None:
-    order, thin = np.argsort(risk), 0.6 if crowded else 2.0
-    lines, scale = list(segments[order]), Normalize(0, risk.max(initial=0.0) or 1.0)
+    order = np.argsort(risk)
+    thin = 0.6 if crowded else 2.0
+    lines = list(segments[order])
+    scale = Normalize(0, risk.max(initial=0.0) or 1.0)
     axes.add_collection(LineCollection(lines, colors="#b8b8b8", linewidths=thin, label="little or no risk"))
     at_risk = LineCollection(lines, cmap=_RISK_COLOURS, norm=scale, linewidths=thin + 0.4 + 1.4 * scale(risk[order]))
     at_risk.set_array(np.ma.masked_less(risk[order], 0.03 * risk.max(initial=1e-9)))
@@ -158,7 +166,8 @@ def _draw_wind(axes: Any, tracks: Sequence[Track], view: Bbox) -> None:
 
 def _inset(axes: Any, view: Bbox, everything: Bbox, important: Sequence[Array]) -> Any:
     """A frame for the whole grid, in the corner where it hides the least share of each set of points."""
-    shares, size = [(points - view.min) / view.size for points in important if len(points)], 0.24
+    shares = [(points - view.min) / view.size for points in important if len(points)]
+    size = 0.24
 
     def hidden(corner: tuple[float, float]) -> float:
         return sum((np.abs(points - corner - size / 2).max(axis=1) < size / 2 + 0.03).mean() for points in shares)

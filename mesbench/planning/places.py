@@ -87,7 +87,8 @@ def _listing(path: Path, grid: Grid, case: Case | None) -> _Listing:
             with located(path):
                 held = read(source.text)
             return _of_case(path, held, grid, case)
-    spellings, layouts = {"bus": BUS_HEADERS, **PLACE_HEADERS}, (("bus", "latitude", "longitude"), ("bus", "x", "y"))
+    spellings = {"bus": BUS_HEADERS, **PLACE_HEADERS}
+    layouts = (("bus", "latitude", "longitude"), ("bus", "x", "y"))
     if geography.is_pypsa_buses(path, source.text) and not source.find(spellings, lambda _, found: "bus" in found):
         return _of_case(path, geography.of_pypsa(path, source.text), grid, case)
     return _of_table(source.table(spellings, *layouts), grid)
@@ -95,7 +96,8 @@ def _listing(path: Path, grid: Grid, case: Case | None) -> _Listing:
 
 def _of_table(table: Table, grid: Grid) -> _Listing:
     places: dict[int, Place] = {}
-    listed, strangers = set(), 0
+    listed = set()
+    strangers = 0
     for row in table:
         listed.add(bus := row.integer("bus"))
         if bus not in grid.positions["buses"]:
@@ -158,7 +160,8 @@ def place_of(row: Row) -> tuple[float, float]:
     if not is_geographic(row):
         grouping_is_known = row.decimal_mark is not None
         return row.number("x", "", grouping_is_known), row.number("y", "", grouping_is_known)
-    longitude, latitude = degrees_of(row, "longitude"), degrees_of(row, "latitude")
+    longitude = degrees_of(row, "longitude")
+    latitude = degrees_of(row, "latitude")
     if abs(latitude) > 90 or abs(longitude) > 360:
         raise row.error(f"latitude {latitude:g}, longitude {longitude:g} is not on the globe; are they swapped?")
     return longitude, latitude

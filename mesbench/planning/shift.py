@@ -28,7 +28,8 @@ class Shed(NamedTuple):
 
 def shift(instance: Instance, distribution: Distribution) -> list[Shed]:
     """With no unit, with the placement of least mean if that is another, and with the optimal one."""
-    chosen, weights = distribution.best(), distribution.weights
+    chosen = distribution.best()
+    weights = distribution.weights
     neutral = replace(distribution, risk=None).best() if distribution.risk else chosen
     found = []
     for name, placement in (("no unit", ()), ("risk-neutral", neutral), ("chosen", chosen)):
@@ -47,9 +48,11 @@ def exceedance(costs: Array, weights: Array) -> tuple[Array, Array]:
 
 def draw_shift(instance: Instance, sheds: list[Shed], weights: Array, path: Path) -> None:
     figure = new_figure(7, 4.6)
-    axes, least = figure.subplots(), min(shed.by_scenario[weights > 0].min() for shed in sheds)
+    axes = figure.subplots()
+    least = min(shed.by_scenario[weights > 0].min() for shed in sheds)
     for shed in sheds:
-        (levels, chances), (colour, line) = exceedance(shed.by_scenario, weights), _STYLES[shed.name]
+        levels, chances = exceedance(shed.by_scenario, weights)
+        colour, line = _STYLES[shed.name]
         steps = [least, *levels, levels[-1]], [chances[0], *chances, 0]
         axes.step(*steps, where="pre", color=colour, linestyle=line, label=shed.name, zorder=2 + (line != "-"))
     if instance.risk and 0 < instance.risk.alpha < 1:

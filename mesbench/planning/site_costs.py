@@ -23,9 +23,12 @@ _COLUMNS = {
 
 def read_site_costs(path: Path, case: Case, sites: Collection[int], notes: list[str]) -> dict[int, int]:
     """The cost of each of the `sites`. What the user should know is added to `notes`."""
-    table, costs, rows = Source(path).table(_COLUMNS, ("bus", "cost")), dict[int, int](), {}
+    table = Source(path).table(_COLUMNS, ("bus", "cost"))
+    costs = dict[int, int]()
+    rows = {}
     for row in _with_decimal_mark(list(table)):
-        bus, cost = known_bus(row, case), row.integer("cost")
+        bus = known_bus(row, case)
+        cost = row.integer("cost")
         if not 1 <= cost <= MAX_SITE_COST:
             raise row.error(f"cost should be from 1 to {MAX_SITE_COST:,}, not {row.cells['cost'][:40]!r}")
         if costs.setdefault(bus, cost) != cost:

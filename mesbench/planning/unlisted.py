@@ -64,7 +64,9 @@ def _likely_stars(places: dict[int, Place], grid: Grid, case: Case | None, unpla
     """
     if not places:
         return set()
-    last, around, lines = max(places), _neighbours(grid), case.lines if case else set()
+    last = max(places)
+    around = _neighbours(grid)
+    lines = case.lines if case else set()
     bare = {bus.id for bus in grid.buses if bus.id > last and not bus.load} - set(grid.generator_buses)
     on_lines = {end for branch in grid.branches if branch.id in lines for end in (branch.from_bus, branch.to_bus)}
     return {bus for bus in unplaced & bare - on_lines if not around[bus] or not places.keys().isdisjoint(around[bus])}

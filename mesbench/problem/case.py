@@ -104,7 +104,8 @@ class Case(Record):
     ) -> Grid:
         """Every real generator at a `black_start` bus can start itself. `voll` is by bus."""
         self.require_sites(black_start, "black-start")
-        data, stand_ins = self.grid.to_dict(), set(self.negative_loads)
+        data = self.grid.to_dict()
+        stand_ins = set(self.negative_loads)
         data["angle_limit"] = angle_limit or self.grid.angle_limit
         for record in data["buses"]:
             record["voll"] = voll.get(record["id"], record["voll"])

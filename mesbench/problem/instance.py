@@ -61,12 +61,11 @@ def _plain(value: Any) -> Any:
 
 
 def _depth(data: Any) -> int:
-    depth, level = 0, [data]
+    depth = 0
+    level = [data]
     while level := [each for each in level if isinstance(each, dict | list)]:
-        depth, level = (
-            depth + 1,
-            [item for each in level for item in (each.values() if isinstance(each, dict) else each)],
-        )
+        depth = depth + 1
+        level = [item for each in level for item in (each.values() if isinstance(each, dict) else each)]
     return depth
 
 
@@ -215,7 +214,8 @@ class Instance(Record):
     @property
     def cost_label(self) -> str:
         """What the objective is, for a heading."""
-        risk, shed = self.aversion, f"shed ({self.cost_unit})"
+        risk = self.aversion
+        shed = f"shed ({self.cost_unit})"
         if risk is None:
             return f"expected {shed}"
         if risk.weight == 1:
@@ -228,7 +228,8 @@ class Instance(Record):
 
     def placement_fault(self, placement: Iterable[int]) -> str | None:
         """Why a placement is not allowed, or None if it is."""
-        units, sites = list(placement), set(self.sites)
+        units = list(placement)
+        sites = set(self.sites)
         for bus in units:
             if bus not in self.grid.positions["buses"]:
                 return f"unknown bus {bus}"

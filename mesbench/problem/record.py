@@ -80,7 +80,8 @@ def _describe(error: ValidationError, record: type[Record], data: Any) -> str:
     found = [item for item in found if not (item["type"] == "too_short" and item["loc"] in failed)]
     lines = []
     for item in found[:_ERRORS_SHOWN]:
-        place, cause = _place(item["loc"], data), _cause(item, record)
+        place = _place(item["loc"], data)
+        cause = _cause(item, record)
         lines.append(f"{place}: {cause}" if place else cause)
     if len(found) > _ERRORS_SHOWN:
         lines.append(f"and {len(found) - _ERRORS_SHOWN} more")
@@ -88,7 +89,8 @@ def _describe(error: ValidationError, record: type[Record], data: Any) -> str:
 
 
 def _place(location: tuple[int | str, ...], data: Any) -> str:
-    path, owner = "", ""
+    path = ""
+    owner = ""
     for step in location:
         path += f"[{step}]" if isinstance(step, int) else f".{step[:40]}"
         try:

@@ -26,7 +26,8 @@ class Risk(Record):
         return float((tail_weights(costs, self.caps(probabilities)) * costs).sum())
 
     def summary(self, costs: Vector, probabilities: Vector) -> dict[str, float]:
-        mean, worst = float((costs * probabilities).sum()), float(costs[probabilities > 0].max())
+        mean = float((costs * probabilities).sum())
+        worst = float(costs[probabilities > 0].max())
         return {"mean": mean, "tail": self.tail(costs, probabilities), "worst": worst}
 
     @property
@@ -36,7 +37,8 @@ class Risk(Record):
 
 def tail_weights(costs: Vector, caps: Vector) -> Vector:
     """The q of CVaR: the dearest scenarios take their caps, until the weights sum to 1."""
-    order, weights = np.argsort(-costs), np.empty(len(costs))
+    order = np.argsort(-costs)
+    weights = np.empty(len(costs))
     before = np.append(0.0, caps[order].cumsum()[:-1])
     weights[order] = (1 - before).clip(0, caps[order])
     return weights

@@ -71,7 +71,8 @@ class Totals:
     def cost(self, placement: Iterable[int]) -> float:
         units = set(placement)
         by_group = (self.dark[sites] if units.isdisjoint(sites) else self.lit[sites] for sites in self.dark)
-        mean, risk = self.fixed + math.fsum(by_group), self.risk
+        mean = self.fixed + math.fsum(by_group)
+        risk = self.risk
         return (1 - risk.weight) * mean + risk.weight * risk.tail(units) if risk else mean
 
 
@@ -101,15 +102,19 @@ def check_bounds(instance: Instance, parts: Iterable[Part]) -> Bounded:
     placement = whole_numbers(take("placement", list | tuple), "placement")
     if fault := instance.placement_fault(placement):
         raise Refuted(f"placement: {fault}")
-    claimed, cost = take("objective", int | float), totals.cost(placement)
-    blackout_cost, voll = instance.grid.blackout_cost, least_voll(instance)
+    claimed = take("objective", int | float)
+    cost = totals.cost(placement)
+    blackout_cost = instance.grid.blackout_cost
+    voll = least_voll(instance)
     slack = allowed_gap(cost, blackout_cost, voll)
     require(
         cost - slack / 100 <= claimed <= cost + slack / 100,
         f"objective: is {claimed}, but the placement costs {cost!r}",
     )
 
-    stand_ins, groups, tree = take("stand_ins", list), take("groups", list), take("tree", Iterable)
+    stand_ins = take("stand_ins", list)
+    groups = take("groups", list)
+    tree = take("tree", Iterable)
     risk = totals.risk
     saving, leaves = most_saving(totals.saving_bound, instance.budget, stand_ins, groups, tree, instance.costs, risk)
     without_units = totals.fixed_bound + math.fsum(totals.dark.values())
@@ -119,7 +124,8 @@ def check_bounds(instance: Instance, parts: Iterable[Part]) -> Bounded:
     rounding = 4 * EPSILON * (totals.additions + len(instance.grid.buses) + 8) * (without_units + saving)
     lower_bound = max(0.0, without_units - saving - rounding)
     slack = allowed_gap(cost, blackout_cost, voll, rounding + _TIES * without_units)
-    is_optimal, stated = cost - lower_bound <= slack, dict(stream).get("lower_bound")
+    is_optimal = cost - lower_bound <= slack
+    stated = dict(stream).get("lower_bound")
     if stated is None:
         require(is_optimal, _shortfall(cost, lower_bound))
     else:
@@ -136,7 +142,8 @@ def check_savings(instance: Instance, records: Iterable[Any]) -> Totals:
 def _check_islands(instance: Instance, records: Iterable[Any], self_starting: bool = True) -> tuple[Totals, int]:
     aversion = instance.aversion
     risk = ScenarioCosts(instance, aversion.alpha, aversion.weight) if aversion else None
-    checker, totals = IslandChecker(instance), Totals(risk)
+    checker = IslandChecker(instance)
+    totals = Totals(risk)
     stream = enumerate(records)
     waiting = next(stream, None)
     for number, scenario in enumerate(instance.scenarios):

@@ -58,14 +58,16 @@ def error_bounds(island: Network, written: Written) -> Iterator[float]:
             # The sum of all the reactances is a quick bound on the distance between two buses.
             for distance in (lambda: np.abs(island.reactance).sum(), lambda: grid.diameter):
                 most_span = flows.span + imbalance * (distance() / island.base_mva + angle_gain)
-                limits, sizes = np.append(island.rating, room), np.append(most_flow, most_span)
+                limits = np.append(island.rating, room)
+                sizes = np.append(most_flow, most_span)
                 share = np.where(sizes <= limits, 0.0, 1 - limits / sizes).max()
                 yield imbalance + (share + 8 * EPSILON) * served
 
 
 def _balances(grid: "_Grid", written: Written) -> Iterator[tuple[_Flows, float]]:
     """Flows, and a bound on the sum of the errors in the balances that they leave."""
-    island, size = grid.island, len(written.shed)
+    island = grid.island
+    size = len(written.shed)
     if written.shed.dtype == object:
         exact = replace(island, base_mva=Fraction(island.base_mva), reactance=fractions(island.reactance))  # type: ignore[arg-type]
         flows = _lawful(exact, *grid.along_stiff(exact, written.angle, written.stiff_flow), written.stiff_flow)
@@ -73,7 +75,8 @@ def _balances(grid: "_Grid", written: Written) -> Iterator[tuple[_Flows, float]]
         error = np.abs(rounded(supply - leaving(island, flows.value))).sum()
         yield flows, error * (1 + EPSILON * size) + _UNDERFLOW
         return
-    generated, served = np.bincount(island.generator_bus, written.output, size), island.load - written.shed
+    generated = np.bincount(island.generator_bus, written.output, size)
+    served = island.load - written.shed
     terms = np.bincount(island.generator_bus, minlength=size) + 3
     angle, offset = grid.along_stiff(island, written.angle, written.stiff_flow)
     stiff_flow = written.stiff_flow
@@ -101,7 +104,8 @@ def _lawful(island: Network, angle: Vector, offset: Vector, tie_flow: Vector) ->
 
 class _Grid:
     def __init__(self, island: Network) -> None:
-        self.island, self._size = island, len(island.load)
+        self.island = island
+        self._size = len(island.load)
         self.stiff = np.abs(island.reactance) < STIFF_REACTANCE
         self._ends = np.append(island.origin, island.destination)
         self._degree = np.bincount(self._ends, minlength=self._size)
@@ -109,7 +113,8 @@ class _Grid:
     @cached_property
     def _forest(self) -> list[tuple[int, int, int]]:
         """The stiff branches of least reactance that join the same buses as all do: from, to, and which."""
-        island, graph = self.island, nx.MultiGraph()
+        island = self.island
+        graph = nx.MultiGraph()
         for branch in self.stiff.nonzero()[0].tolist():
             ends = int(island.origin[branch]), int(island.destination[branch])
             graph.add_edge(*ends, key=branch, weight=abs(island.reactance[branch]))
@@ -120,7 +125,8 @@ class _Grid:
         angle, offset = angle.copy(), 0 * angle
         for near, far, branch in self._forest:
             drop = island.reactance[branch] * stiff_flow[branch] / island.base_mva
-            angle[far], offset[far] = angle[near], offset[near] - (drop if near == island.origin[branch] else -drop)
+            angle[far] = angle[near]
+            offset[far] = offset[near] - (drop if near == island.origin[branch] else -drop)
         return angle, offset
 
     def imbalance(self, errors: Vector, flows: _Flows) -> float:
@@ -142,7 +148,10 @@ class _Grid:
         Cure it as if every reactance were positive. That leaves up to 2 MW to be sent between the ends of each
         negative branch. Send those by a rough power flow, whose errors are a smaller imbalance, and repeat.
         """
-        island, gain, span, left = self.island, np.ones(len(self.stiff)), 0.0, 0.0
+        island = self.island
+        gain = np.ones(len(self.stiff))
+        span = 0.0
+        left = 0.0
         for branch in (island.reactance < 0).nonzero()[0]:
             transfer = np.zeros(self._size)
             transfer[[island.origin[branch], island.destination[branch]]] = 1, -1
@@ -168,7 +177,9 @@ class _Grid:
 
     @cached_property
     def _factors(self) -> SuperLU:
-        b, origin, destination = self._susceptance, self.island.origin, self.island.destination
+        b = self._susceptance
+        origin = self.island.origin
+        destination = self.island.destination
         rows = np.concatenate([origin, destination, origin, destination, [0]]).astype(np.int32)
         columns = np.concatenate([origin, destination, destination, origin, [0]]).astype(np.int32)
         to_ground = np.abs(b).max(initial=1.0)

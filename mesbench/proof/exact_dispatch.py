@@ -27,7 +27,8 @@ _Box = tuple[Fraction, Fraction]
 def exact_errors(island: Network, written: Written) -> Iterator[float]:
     """For each exactly feasible dispatch found, the MW that it sheds where the written one does not."""
     rows, boxes, values = _equations(island, written)
-    served, strayed = values[: len(island.load)], Counter[int]()
+    served = values[: len(island.load)]
+    strayed = Counter[int]()
     for _ in range(_ROUNDS):
         values = [min(max(value, low), high) for value, (low, high) in zip(values, boxes, strict=True)]
         values = _onto_equations(rows, boxes, values, strayed)
@@ -43,8 +44,10 @@ def exact_errors(island: Network, written: Written) -> Iterator[float]:
 def _equations(island: Network, written: Written) -> tuple[list[_Row], list[_Box], list[Fraction]]:
     """(16)-(22). The variables are the loads served, the outputs, the angles and the flows, in that order."""
     shed, output, angle, stiff_flow = map(fractions, written)
-    load, x = fractions(island.load), fractions(island.reactance) / Fraction(island.base_mva)
-    stiff, limit = np.abs(island.reactance) < STIFF_REACTANCE, Fraction(island.angle_limit)
+    load = fractions(island.load)
+    x = fractions(island.reactance) / Fraction(island.base_mva)
+    stiff = np.abs(island.reactance) < STIFF_REACTANCE
+    limit = Fraction(island.angle_limit)
     flow = np.where(stiff, stiff_flow, (angle[island.origin] - angle[island.destination]) / np.where(stiff, 1, x))
     ample = 2 * (load.sum() + abs(flow).max(initial=0))  # stands in for no rating
     ratings = [ample if rating == np.inf else Fraction(rating) for rating in island.rating.tolist()]
@@ -52,12 +55,14 @@ def _equations(island: Network, written: Written) -> tuple[list[_Row], list[_Box
     boxes += [(-most, most) for most in [limit] * len(load) + ratings]
 
     first_output, first_angle, first_flow = np.cumsum([len(load), len(output), len(load)]).tolist()
-    one, laws = Fraction(1), []
+    one = Fraction(1)
+    laws = []
     balances = [{bus: -one} for bus in range(len(load))]
     for generator, bus in enumerate(island.generator_bus.tolist()):
         balances[bus][first_output + generator] = one
     for branch, (start, end) in enumerate(zip(island.origin.tolist(), island.destination.tolist(), strict=True)):
-        balances[start][first_flow + branch], balances[end][first_flow + branch] = -one, one
+        balances[start][first_flow + branch] = -one
+        balances[end][first_flow + branch] = one
         laws.append({first_flow + branch: x[branch], first_angle + start: -one, first_angle + end: one})
     rows = [{column: term for column, term in row.items() if term and boxes[column][1]} for row in balances + laws]
     return rows, boxes, [*(load - shed), *output, *angle, *flow]
@@ -67,11 +72,14 @@ def _onto_equations(
     equations: list[_Row], boxes: list[_Box], values: list[Fraction], strayed: Counter[int]
 ) -> list[Fraction]:
     """Gaussian elimination. Each row is met by one variable, and the others stay."""
-    rows, rows_of = dict(enumerate(map(dict, equations))), defaultdict(set)
+    rows = dict(enumerate(map(dict, equations)))
+    rows_of = defaultdict(set)
     for number, row in rows.items():
         for column in row:
             rows_of[column].add(number)
-    shortest, solved, work = sorted((len(row), number) for number, row in rows.items()), [], 0
+    shortest = sorted((len(row), number) for number, row in rows.items())
+    solved = []
+    work = 0
     while shortest:
         length, number = heapq.heappop(shortest)
         if not length or len(rows.get(number, ())) != length:
@@ -101,7 +109,8 @@ def _roomiest(row: _Row, boxes: list[_Box], values: list[Fraction], strayed: Cou
     excess = sum(term * values[column] for column, term in row.items())
 
     def reach(column: int) -> Fraction:
-        down, up = values[column] - boxes[column][0], boxes[column][1] - values[column]
+        down = values[column] - boxes[column][0]
+        up = boxes[column][1] - values[column]
         needed = down if (excess > 0) == (row[column] > 0) else up
         return abs(row[column]) * (min(down, up) + _ONE_WAY * needed)
 

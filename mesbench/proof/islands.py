@@ -34,7 +34,8 @@ def least_voll(instance: Instance) -> float:
 
 class IslandChecker:
     def __init__(self, instance: Instance) -> None:
-        self._grid, self._network = instance.grid, Network.of(instance.grid)
+        self._grid = instance.grid
+        self._network = Network.of(instance.grid)
         sites = set(instance.sites)
         self._at_site = np.array([item.bus in sites for item in instance.grid.generators], dtype=bool)
         self._proved: dict[bytes, tuple[float, float]] = {}
@@ -43,11 +44,13 @@ class IslandChecker:
 
     def enter(self, scenario: Scenario) -> None:
         """Label each working element with its island, and each failed one with -1."""
-        network, working = self._network, {}
+        network = self._network
+        working = {}
         for kind, position in self._grid.positions.items():
             working[kind] = np.ones(len(position), dtype=bool)
             working[kind][[position[element] for element in getattr(scenario, kind)]] = False
-        buses, size = working["buses"], len(network.load)
+        buses = working["buses"]
+        size = len(network.load)
         branches = working["branches"] & buses[network.origin] & buses[network.destination]
         generators = working["generators"] & buses[network.generator_bus]
         links = (np.ones(branches.sum()), (network.origin[branches], network.destination[branches]))
@@ -75,7 +78,8 @@ class IslandChecker:
 
     def survey(self) -> tuple[float, list[Live]]:
         """The cost of the islands that nothing can start, and the other loaded islands."""
-        network, (of_bus, _, of_generator) = self._network, self._labels
+        network = self._network
+        of_bus, _, of_generator = self._labels
         dark = np.bincount(of_bus, network.voll * network.load)
         starters: dict[int, set[int]] = {}
         for generator in np.flatnonzero((of_generator >= 0) & self._at_site).tolist():

@@ -24,7 +24,8 @@ def dual_bound(island: Network, record: dict[str, Any], exactly: bool = False) -
         exact_vector(record, key, size) if exactly else vector(record.get(key), size, key)
         for key, size in sizes.items()
     )
-    x, stiff = fractions(island.reactance) if exactly else island.reactance, np.abs(island.reactance) < STIFF_REACTANCE
+    x = fractions(island.reactance) if exactly else island.reactance
+    stiff = np.abs(island.reactance) < STIFF_REACTANCE
     across = price[island.origin] - price[island.destination]
     law = np.where(stiff, given, (given - across) / np.where(stiff, 1, x))
 
@@ -49,7 +50,8 @@ def _boxes(island: Network) -> tuple[Vector, Vector, float]:
     Without a negative reactance no flow circulates, so none exceeds the load. And since all the angles can shift
     together, none need exceed what the flows can drive.
     """
-    x, load = island.reactance, island.load.sum()
+    x = island.reactance
+    load = island.load.sum()
     widen = 1 + EPSILON * (len(island.load) + len(x) + 8)
     reach = island.angle_limit * island.base_mva + 1e-300
     flow_box = np.minimum(island.rating, 2 * reach / np.abs(x))
@@ -59,7 +61,8 @@ def _boxes(island: Network) -> tuple[Vector, Vector, float]:
 
 def _of_angles(island: Network, law: Vector, blur: float, flow_box: Vector, angle_box: float) -> float:
     """The most that the angles take off the Lagrangian."""
-    size, stiff = len(island.load), np.abs(island.reactance) < STIFF_REACTANCE
+    size = len(island.load)
+    stiff = np.abs(island.reactance) < STIFF_REACTANCE
 
     def pull(of_bus: Vector, laws: Vector) -> float:
         """Σ |coefficient| over the angles, if the buses with one label share an angle."""

@@ -15,7 +15,8 @@ _ROOM = 1e-12  # by which a leaf's weights may overstep their limits; they are s
 
 class ScenarioCosts:
     def __init__(self, instance: Instance, alpha: float, weight: float) -> None:
-        self.weight, self._alpha = weight, alpha
+        self.weight = weight
+        self._alpha = alpha
         self._chance = np.array([scenario.probability for scenario in instance.scenarios])
         self._caps = self._chance / (1 - alpha) if alpha < 1 else np.sign(self._chance)
         self._fixed, self._least_without_units = np.zeros((2, len(self._chance)))
@@ -38,7 +39,8 @@ class ScenarioCosts:
 
     def tail(self, placement: Iterable[int]) -> float:
         """CVaR by its definition, at the value at risk. Any other t would only overstate it."""
-        units, (scenario, group, dark, lit, _) = set(placement), self._columns
+        units = set(placement)
+        scenario, group, dark, lit, _ = self._columns
         started = np.array([not units.isdisjoint(sites) for sites in self._groups], dtype=bool)
         costs = self._fixed + np.bincount(scenario, np.where(started[group], lit, dark), len(self._fixed))
         if self._alpha == 1:

@@ -29,14 +29,16 @@ def most_saving(
     weight = np.array([savings[group] for group in listed])
     groups_of = _needed_sites(listed, stand_ins, costs or {})
     price = np.array([(costs or {}).get(site, 1) for site in groups_of], dtype=np.int64)
-    budget, order = min(budget, int(price.sum())), risk.positions(listed) if risk else None
+    budget = min(budget, int(price.sum()))
+    order = risk.positions(listed) if risk else None
     column = {site: number for number, site in enumerate(groups_of)}
     site_of_pair = np.repeat(np.arange(len(column)), [len(numbers) for numbers in groups_of.values()])
     group_of_pair = np.array([number for numbers in groups_of.values() for number in numbers], dtype=int)
 
     # Each open branch: the sites that have a unit there, and all the sites decided there.
     pending: list[tuple[list[int], list[int]]] = [([], [])]
-    most, leaves = 0.0, 0
+    most = 0.0
+    leaves = 0
     for place, node in enumerate(tree):
         require(pending and isinstance(node, dict), f"tree[{place}]: malformed, or past the end of the tree")
         taken, decided = pending.pop()
@@ -49,7 +51,8 @@ def most_saving(
         require((multipliers >= 0).all(), f"tree[{place}]: a multiplier is negative")
         leaves += 1
         if (left := budget - int(price[taken].sum())) >= 0:
-            given, saving = 0.0, weight
+            given = 0.0
+            saving = weight
             if risk:
                 given, in_tail = risk.bound(node.get("weights"), f"tree[{place}].weights")
                 saving = (1 - risk.weight) * weight + in_tail[order]
@@ -62,7 +65,8 @@ def most_saving(
 
 def _knapsack_bound(worth: Vector, price: Vector, budget: int) -> float:
     """For any rate ≥ 0, sites within the budget are worth at most rate · budget + Σ max(0, worth − rate · price)."""
-    worth, price = worth[price <= budget], price[price <= budget]
+    worth = worth[price <= budget]
+    price = price[price <= budget]
     order = np.argsort(-worth / price)
     beyond = order[price[order].cumsum() > budget]
     rate = worth[beyond[0]] / price[beyond[0]] if len(beyond) else 0.0

@@ -52,7 +52,8 @@ def _errors(island: Network, written: Written) -> Iterator[float]:
 
 def _require_no_plain_fault(island: Network, written: Written, tolerance: float) -> None:
     shed, output, angle, flow = written
-    stiff, drop = np.abs(island.reactance) < STIFF_REACTANCE, angle[island.origin] - angle[island.destination]
+    stiff = np.abs(island.reactance) < STIFF_REACTANCE
+    drop = angle[island.origin] - angle[island.destination]
     flow = np.where(stiff, flow, island.base_mva * drop / island.reactance)
     supply = np.bincount(island.generator_bus, output, len(shed)) - (island.load - shed)
     radians = ANGLE_TOLERANCE * island.angle_limit

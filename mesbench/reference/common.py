@@ -52,7 +52,8 @@ class Topology:
 
     def balance(self, bus: Bus, block: Any) -> Any:
         """(22) at one bus, over the flows and outputs that the block has."""
-        flow, output = block.flow, block.output
+        flow = block.flow
+        output = block.output
         exported = sum(flow[branch.id] for branch in self.leaving[bus.id] if branch.id in flow)
         imported = sum(flow[branch.id] for branch in self.entering[bus.id] if branch.id in flow)
         generated = sum(output[item.id] for item in self.generators_at[bus.id] if item.id in output)
@@ -97,7 +98,8 @@ def shed_cost(grid: Grid, block: Any) -> Any:
 def add_scenarios(model: Any, instance: Instance, fill: Callable[[Any, Scenario], None], deadline: Deadline) -> None:
     """A block for each scenario, and (1): min Σ_s Υ^s Σ_i VoLL_i h_i^s, blended with CVaR if there is risk."""
     model.scenario = pyo.Block(range(len(instance.scenarios)))
-    costs, weights = [], [scenario.probability for scenario in instance.scenarios]
+    costs = []
+    weights = [scenario.probability for scenario in instance.scenarios]
     for block, scenario in zip(model.scenario.values(), instance.scenarios, strict=True):
         deadline.remaining()
         fill(block, scenario.closed(instance.grid))

@@ -44,7 +44,8 @@ class Oracle:
 
     def placements(self) -> Iterator[Placement]:
         """Every allowed placement: fewest units first, then lowest bus ids."""
-        sites, budget = self.instance.sites, self.instance.budget
+        sites = self.instance.sites
+        budget = self.instance.budget
         cost = {item.bus: item.cost for item in self.instance.site_costs}
         for count in range(min(budget, len(sites)) + 1):
             yield from (units for units in combinations(sites, count) if sum(cost.get(i, 1) for i in units) <= budget)
@@ -79,8 +80,10 @@ class Oracle:
 
 def objective(instance: Instance, costs: list[float]) -> float:
     """From each scenario's cost. CVaR is as defined: the least t + E[max(0, Z − t)] / (1 − alpha)."""
-    chance, cost = np.array([scenario.probability for scenario in instance.scenarios]), np.array(costs)
-    mean, risk = math.fsum((chance * cost).tolist()), instance.risk
+    chance = np.array([scenario.probability for scenario in instance.scenarios])
+    cost = np.array(costs)
+    mean = math.fsum((chance * cost).tolist())
+    risk = instance.risk
     if risk is None:
         return mean
     if risk.alpha == 1:
@@ -92,7 +95,8 @@ def objective(instance: Instance, costs: list[float]) -> float:
 
 def islands(instance: Instance, scenario: Scenario) -> Iterator[Island]:
     """Each island's buses, working branches and working generators."""
-    grid, dead = instance.grid, set(scenario.buses)
+    grid = instance.grid
+    dead = set(scenario.buses)
     branches = [
         branch
         for branch in grid.branches

@@ -188,7 +188,8 @@ SECOND_STAGE = (
 
 def start_model(instance: Instance) -> Any:
     """(2) and (3): all that comes before the blackout."""
-    sites, budget = instance.sites, instance.budget
+    sites = instance.sites
+    budget = instance.budget
     model = first_stage(sites, budget, instance.costs) if instance.has_costs else first_stage(sites, budget)
     model.c = pyo.Var(list(instance.grid.positions["generators"]), bounds=(0, 1))
     add_rows(model, eq3_can_start.__name__, eq3_can_start(model, instance.grid))
@@ -218,7 +219,8 @@ def preprocess(net: Topology, closed: Scenario) -> tuple[MeanOutage, Any, Any]:
 
 def build(instance: Instance, deadline: Deadline = NO_DEADLINE) -> Any:
     """The sample average approximation (25) of (1)-(22)."""
-    net, model = Topology(instance.grid), start_model(instance)
+    net = Topology(instance.grid)
+    model = start_model(instance)
 
     def fill(block: Any, closed: Scenario) -> None:
         out, psi_bus, psi_branch = preprocess(net, closed)

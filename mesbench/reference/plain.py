@@ -56,7 +56,8 @@ def solve(instance: Instance) -> dict[str, Any]:
 def _islands(grid: Grid, scenario: Scenario) -> Iterator[_Island]:
     """(10)-(12): what is still connected. A disabled bus takes its branches and generators with it."""
     out = scenario.closed(grid)  # all that is out of service
-    out_branches, out_generators = set(out.branches), set(out.generators)
+    out_branches = set(out.branches)
+    out_generators = set(out.generators)
     branches = [branch for branch in grid.branches if branch.id not in out_branches]
     generators = [generator for generator in grid.generators if generator.id not in out_generators]
     graph = nx.Graph((branch.from_bus, branch.to_bus) for branch in branches)
@@ -94,7 +95,8 @@ def _least_shed(grid: Grid, island: _Island) -> float:
 
 def _outcome(instance: Instance, scenario: Scenario, lit_cost: Callable[[_Island], float]) -> _Outcome:
     """(3)-(9), (13)-(15): an island is lit by a black-start generator, or by a unit at a site with a generator."""
-    no_unit, savings = 0.0, {}
+    no_unit = 0.0
+    savings = {}
     for island in _islands(instance.grid, scenario):
         dark_cost = sum(bus.voll * bus.load for bus in island.buses)
         starts_itself = any(generator.black_start for generator in island.generators)

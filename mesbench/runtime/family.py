@@ -33,7 +33,9 @@ class Family:
     """The keeper itself is no member. Give `session` only if the keeper leads it."""
 
     def __init__(self, keeper: psutil.Process, mark: str, session: int | None = None) -> None:
-        self._keeper, self._mark, self._session = keeper, mark, session
+        self._keeper = keeper
+        self._mark = mark
+        self._session = session
         self._earliest = keeper.create_time() - _CLOCK_SLACK_SECONDS
         self._seen: set[psutil.Process] = set()
         self._used: dict[psutil.Process, float] = {}

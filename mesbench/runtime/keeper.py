@@ -31,7 +31,8 @@ def main(parent_pid: str, *command: str) -> int:
     if not (session := own_session()):
         signal.signal(signal.SIGINT, signal.SIG_IGN)  # we share the caller's terminal, and Ctrl-C is the caller's
     mark = os.environ.pop(MARK_VARIABLE, None) or new_mark()
-    parent, family = psutil.Process(int(parent_pid)), Family(psutil.Process(), mark, session)
+    parent = psutil.Process(int(parent_pid))
+    family = Family(psutil.Process(), mark, session)
     try:
         child = subprocess.Popen(command, env={**os.environ, mark: "1"})
         while is_alive(parent):

@@ -21,7 +21,8 @@ def start_kept(
     module: str, folder: Path, variables: Mapping[str, str], python: str = "", **options: Any
 ) -> tuple["subprocess.Popen[Any]", Family]:
     """`python -m module folder`, with pipes for its input and output. `options` go to `Popen`."""
-    run, mark = [python or sys.executable, "-P", "-u", "-m"], new_mark()
+    run = [python or sys.executable, "-P", "-u", "-m"]
+    mark = new_mark()
     process = subprocess.Popen(
         [*run, "mesbench.runtime.keeper", str(os.getpid()), *run, module, str(folder)],
         stdin=subprocess.PIPE,

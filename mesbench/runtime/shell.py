@@ -50,27 +50,35 @@ def runnable_words(line: str) -> list[str]:
 
 def _windows_words(line: str, quote_pattern: str) -> list[str]:
     words: list[str] = []
-    quote, quoted, between_words, place = re.compile(quote_pattern), False, True, 0
+    quote = re.compile(quote_pattern)
+    quoted = False
+    between_words = True
+    place = 0
     while place < len(line):
         if line[place].isspace() and not quoted:
-            between_words, place = True, place + 1
+            between_words = True
+            place = place + 1
             continue
         if between_words:
             words.append("")
             between_words = False
         if not quoted and (found := _SINGLE_QUOTED.match(line, place)):
-            text, place = found[1], found.end()
+            text = found[1]
+            place = found.end()
         elif found := quote.match(line, place):
             backslashes, escaped = divmod(len(found[1]), 2)
-            text, place = "\\" * backslashes, found.end()
+            text = "\\" * backslashes
+            place = found.end()
             if escaped:
                 text += '"'
             elif quoted and line.startswith('"', place):
-                text, place = text + '"', place + 1
+                text = text + '"'
+                place = place + 1
             else:
                 quoted = not quoted
         else:
-            text, place = line[place], place + 1
+            text = line[place]
+            place = place + 1
         words[-1] += text
     if quoted:
         raise ValueError("No closing quotation")

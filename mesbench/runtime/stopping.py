@@ -85,7 +85,8 @@ def alarm(deadline: Deadline) -> Iterator[None]:
     if seconds > threading.TIMEOUT_MAX:
         yield
         return
-    target, armed = ctypes.c_ulong(threading.get_ident()), threading.Lock()
+    target = ctypes.c_ulong(threading.get_ident())
+    armed = threading.Lock()
 
     def ring() -> None:
         if armed.acquire(blocking=False):
@@ -109,7 +110,8 @@ class _Insistent:
 
     def __init__(self) -> None:
         self.pressed = self._repeating = False
-        self._over, self._repeater = threading.Event(), threading.Thread(target=self._repeat, daemon=True)
+        self._over = threading.Event()
+        self._repeater = threading.Thread(target=self._repeat, daemon=True)
 
     def __call__(self, *_: object) -> None:
         if self._repeating:

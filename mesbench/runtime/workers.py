@@ -110,7 +110,8 @@ def dask_executor(address: str, deadline: Deadline = NO_DEADLINE) -> Iterator[tu
 @contextmanager
 def _silenced(name: str) -> Iterator[None]:
     logger = logging.getLogger(name)
-    before, logger.disabled = logger.disabled, True
+    before = logger.disabled
+    logger.disabled = True
     try:
         yield
     finally:

@@ -31,7 +31,8 @@ class Gap(NamedTuple):
 
     @classmethod
     def among(cls, settings: Settings) -> Self:
-        relative, absolute = [0.0], [0.0]
+        relative = [0.0]
+        absolute = [0.0]
         for name, value in numbers_among(settings):
             if _ABSOLUTE_GAP.fullmatch(name):
                 absolute.append(value)

@@ -67,7 +67,8 @@ class Highs(Backend):
         return highs
 
     def refusal(self, option: str, value: str) -> str | None:
-        highs, fine = self._quiet(), self._highspy.HighsStatus.kOk
+        highs = self._quiet()
+        fine = self._highspy.HighsStatus.kOk
         if highs.getOptionType(option)[0] != fine:
             return unknown(option, dir(highs.getOptions()))
         is_number = highs.getOptionType(option)[1].name in ("kInt", "kDouble")
@@ -102,8 +103,10 @@ class Highs(Backend):
 
 
 def _claimed(highs: Any, is_mip: bool) -> Claimed:
-    words, info = highs.modelStatusToString(highs.getModelStatus()), highs.getInfo()
-    status, nodes = _status_of(words.lower()), max(0, info.mip_node_count)
+    words = highs.modelStatusToString(highs.getModelStatus())
+    info = highs.getInfo()
+    status = _status_of(words.lower())
+    nodes = max(0, info.mip_node_count)
     bound = finite(info.mip_dual_bound) if is_mip and status in ("optimal", "stopped") else None
     if status != "optimal" and (status != "stopped" or int(info.primal_solution_status) != _FEASIBLE):
         return Claimed(status, bound=bound, detail=words, nodes=nodes)

@@ -89,12 +89,14 @@ class Program(Backend):
         return [*words[:after], *self.arguments(options), *words[after:]]  # CBC wants the model first
 
     def reported(self, job: Job) -> Claimed:
-        solution, options = job.folder / _SOLUTION, dict(job.options)
+        solution = job.folder / _SOLUTION
+        options = dict(job.options)
         solution.unlink(missing_ok=True)
         if self.heeds_time_limit and (limit := limit_of(job)):
             options = {**self.time_options(max(1, int(limit))), **options}
         code = _call([self._program, *self._filled(options, job.model, solution)], job.log)
-        killer, log = _signal_of(code), read_log(job.log)
+        killer = _signal_of(code)
+        log = read_log(job.log)
         if killer == "SIGXCPU" or (code == _TIMED_OUT and Path(self._program).stem == "timeout"):
             return Claimed("stopped", detail="time limit")
         reached = limit_in(log)

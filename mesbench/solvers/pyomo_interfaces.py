@@ -37,7 +37,9 @@ class Highs(highs.Highs):  # type: ignore[misc]
     improved: Improved
 
     def _solve(self) -> Any:
-        api, column, improved = self._solver_model, self._pyomo_var_to_solver_var_map, self.improved
+        api = self._solver_model
+        column = self._pyomo_var_to_solver_var_map
+        improved = self.improved
 
         def report(values: Any, objective: float, bound: float) -> None:
             improved(lambda variable: values[column[id(variable)]], objective, bound)

@@ -70,7 +70,8 @@ class Session:
 
     def __init__(self, model: Any, solver: str | Solver, units: Any = None, presolve: bool = True) -> None:
         chosen = Solver(solver) if isinstance(solver, str) else solver
-        self.model, self._solver = model, chosen.name
+        self.model = model
+        self._solver = chosen.name
         self._backend = None if chosen.is_embedded else chosen.load()
         if not self._backend:
             require_installed(chosen.name)
@@ -137,7 +138,8 @@ class Session:
         """Pyomo's results; None if Gurobi reaches its MemLimit."""
         deadline.remaining()
         # Kept only after a run that ends by itself: any other leaves it half loaded, or still running.
-        interface, self._interface = self._interface, None
+        interface = self._interface
+        self._interface = None
         try:
             if interface is None:
                 interface = create(_INTERFACES[self._solver].pyomo_name)
@@ -145,7 +147,9 @@ class Session:
                     # Handing a large model over takes longer than building it, so it counts against the limit.
                     with capture_output(capture_fd=True), alarm(deadline):
                         interface.set_instance(self.model)
-            interface.deadline, interface.improved, seconds = deadline, improved, deadline.remaining()
+            interface.deadline = deadline
+            interface.improved = improved
+            seconds = deadline.remaining()
             results = interface.solve(
                 self.model,
                 time_limit=min(seconds, 1e9) if seconds < math.inf else None,

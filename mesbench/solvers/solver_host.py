@@ -12,7 +12,8 @@ from mesbench.solvers.backend import LOG, Claimed
 
 
 def main(folder: Path) -> None:
-    requests, replies = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb")
+    requests = os.fdopen(os.dup(0), "rb")
+    replies = os.fdopen(os.dup(1), "wb")
     os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
     for stream in (1, 2):  # a failed assertion belongs in the log
         os.dup2(os.open(folder / LOG, os.O_WRONLY | os.O_APPEND | os.O_CREAT), stream)
@@ -28,7 +29,8 @@ def main(folder: Path) -> None:
         while True:
             matrix, options, seconds = pickle.load(requests)
             try:
-                job, started = backend.job(matrix, options, seconds, folder), time.perf_counter()
+                job = backend.job(matrix, options, seconds, folder)
+                started = time.perf_counter()
                 reply(backend.run(job)._replace(seconds=time.perf_counter() - started))
             except OSError as error:  # no room, or no program: not the solver's fault
                 reply(error)

@@ -70,7 +70,8 @@ class SolverProcess:
             raise SolverUnavailable(f"{self._solver} does not load: {last_words or first.detail}")
 
     def _ask(self, request: object, timeout: float) -> Claimed:
-        process, started = self._process, time.monotonic()
+        process = self._process
+        started = time.monotonic()
         assert process
         assert process.stdin
         with suppress(OSError):  # a dead process shows in the reply

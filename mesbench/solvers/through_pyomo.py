@@ -50,10 +50,16 @@ def _solve(path: str, name: str, options: dict[str, Any]) -> tuple[Any, Any]:
     reader = highspy.Highs()
     reader.setOptionValue("output_flag", False)
     reader.readModel(path)
-    lp, model = reader.getLp(), pyo.ConcreteModel()
-    lower, upper, kinds = lp.col_lower_, lp.col_upper_, lp.integrality_
+    lp = reader.getLp()
+    model = pyo.ConcreteModel()
+    lower = lp.col_lower_
+    upper = lp.col_upper_
+    kinds = lp.integrality_
     model.x = pyo.Var(range(lp.num_col_), bounds=lambda _, j: (float(lower[j]), float(upper[j])))
-    sums, starts, rows, values = [0] * lp.num_row_, lp.a_matrix_.start_, lp.a_matrix_.index_, lp.a_matrix_.value_
+    sums = [0] * lp.num_row_
+    starts = lp.a_matrix_.start_
+    rows = lp.a_matrix_.index_
+    values = lp.a_matrix_.value_
     for j, x in model.x.items():
         x.domain = pyo.Integers if kinds and int(kinds[j]) else pyo.Reals
         for k in range(starts[j], starts[j + 1]):
@@ -75,7 +81,8 @@ class ThroughPyomo(Backend):
 
     def __init__(self, name: str, family: type[Backend] | None) -> None:
         """`family` runs the same solver directly, and so knows its options."""
-        self.name, self._family = name, family() if family else None
+        self.name = name
+        self._family = family() if family else None
         with LoggingIntercept(level=logging.WARNING), capture_output(capture_fd=True):
             solver = pyo.SolverFactory(name)
             if not solver.available(exception_flag=False):

@@ -46,7 +46,8 @@ def run_study(
     """
     maximiser(solver)  # a missing solver is reported before the long step
     setting = paper_setting()
-    distributions, solutions = {}, {}
+    distributions = {}
+    solutions = {}
     with local_pool(1) as (second_core, _):
         enumerating = second_core.submit(decompose_all_patterns, setting.grid, setting.grid.generator_buses)
         for name in setting.hazards:
@@ -76,8 +77,10 @@ def run_study(
 
 
 def _study_one(name: str, seed: int, solver: str) -> tuple[Solutions, dict[str, Any]]:
-    setting, printed = paper_setting(), printed_table()[name]
-    hazard, budget = setting.hazards[name], setting.budget
+    setting = paper_setting()
+    printed = printed_table()[name]
+    hazard = setting.hazards[name]
+    budget = setting.budget
     instance = setting.sample(name, seed, TRAINING)
     training = Distribution(decompose(instance), probabilities(instance), budget)
     fresh = decompose(setting.sample(name, seed, VALIDATION))

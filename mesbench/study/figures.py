@@ -15,7 +15,9 @@ from mesbench.study.setting import paper_setting
 def draw_grid(path: Path) -> None:
     """Fig. 1: for each distribution, the branches' outage probabilities and the centres."""
     setting = paper_setting()
-    grid, xy, network = setting.grid, setting.coordinates.xy, Network.of(setting.grid)
+    grid = setting.grid
+    xy = setting.coordinates.xy
+    network = Network.of(setting.grid)
     segments = np.stack([xy[network.origin], xy[network.destination]], axis=1)
     colours = np.full(len(xy), "white", dtype=object)
     colours[network.generator_bus] = np.where(network.black_start, "#8fdcc5", "#bfe0f5")
@@ -53,7 +55,8 @@ def draw_grid(path: Path) -> None:
 def draw_load_shed(distributions: dict[str, Any], path: Path) -> None:
     """Fig. 2: load shed for each representation of uncertainty."""
     figure = new_figure(10, 5)
-    axes, rows = figure.subplots(), list(distributions.values())
+    axes = figure.subplots()
+    rows = list(distributions.values())
     groups = np.arange(len(rows))
     for offset, (key, colour, marker) in enumerate((("ev", GREY, "v"), ("dev", PURPLE, "s"))):
         values = [row[key]["objective"] if row[key] else np.nan for row in rows]

@@ -40,7 +40,8 @@ def lower_bound(values: Array, counts: Array, log_odds: float = ODDS_OF_ONE_END)
     mean = float(np.average(values, weights=counts))
     if mean <= 0:
         return 0.0
-    stakes, relative = _stakes(counts), values.clip(0) / mean
+    stakes = _stakes(counts)
+    relative = values.clip(0) / mean
 
     def winnings_over_odds(claim: float) -> float:
         return _pooled(np.log1p(stakes[:, None] * (relative / claim - 1)) @ counts) - log_odds

@@ -48,9 +48,11 @@ class Sample:
         """The validation instance's scenarios, less any that were copied from the instance."""
         if validation.grid != instance.grid:
             raise InputError("the validation instance has a different grid")
-        own, other = _patterns(instance), _patterns(validation)
+        own = _patterns(instance)
+        other = _patterns(validation)
         rows = _real_draws(validation)
-        ours, theirs = [own[row] for row in _real_draws(instance)], [other[row] for row in rows]
+        ours = [own[row] for row in _real_draws(instance)]
+        theirs = [other[row] for row in rows]
         copied = _copied(ours, theirs)
         if copied.all() or _resampled(ours, theirs) or _alike(_shares(instance, own), _shares(validation, other)):
             return cls.own(instance, "The validation scenarios only repeat the instance's own, so they are not fresh.")
@@ -123,12 +125,15 @@ def _resampled(ours: list[Pattern], theirs: list[Pattern]) -> bool:
 
 def _copied(ours: list[Pattern], theirs: list[Pattern]) -> Array:
     """Which of their draws are copies of ours. On a small grid, independent samples share many by chance."""
-    left, right = Counter(ours), Counter(theirs)
-    shorter, total = min(len(ours), len(theirs)), len(ours) + len(theirs)
+    left = Counter(ours)
+    right = Counter(theirs)
+    shorter = min(len(ours), len(theirs))
+    total = len(ours) + len(theirs)
     same_seed = ours[:shorter] == theirs[:shorter]
     # If the samples are independent, a scenario that occurs twice in all falls once in each with a known chance.
     twice = [pattern for pattern, count in (left + right).items() if count == 2]
-    split, chance = sum(left[pattern] == 1 for pattern in twice), 2 * len(ours) * len(theirs) / (total * (total - 1))
+    split = sum(left[pattern] == 1 for pattern in twice)
+    chance = 2 * len(ours) * len(theirs) / (total * (total - 1))
     copied = np.zeros(len(theirs), dtype=bool)
     if same_seed or (split and bdtrc(split - 1, len(twice), chance) < 1e-4):
         for position, pattern in enumerate(theirs):

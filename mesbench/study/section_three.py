@@ -34,7 +34,8 @@ class Solutions:
     def values(self, distribution: Distribution) -> dict[str, Any]:
         """z*, WS, EEV, EDEV, EVPI and VSS over a distribution, exactly."""
         placement = distribution.best()
-        z, ws = distribution.cost(placement), distribution.wait_and_see()
+        z = distribution.cost(placement)
+        ws = distribution.wait_and_see()
         eev = distribution.cost(self.ev.placement) if self.ev else None
         tied = [distribution.cost(other) for other in self.ev.tied or ()] if self.ev else []
         return {
@@ -105,7 +106,8 @@ def analyze(
     else:
         sample = Sample.own(instance) if hazard is None else Sample.drawn(instance, hazard, draws, seed)
     own = Distribution(decompose(instance, workers), probabilities(instance), instance.budget)
-    mean, notes = MeanOutage.of(instance.grid, instance.scenarios), []
+    mean = MeanOutage.of(instance.grid, instance.scenarios)
+    notes = []
 
     def attempt(name: str, run: Callable[[Deadline], Result]) -> Result | None:
         try:

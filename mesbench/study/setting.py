@@ -15,7 +15,8 @@ from mesbench.problem.instance import Instance
 from mesbench.problem.network import Network
 
 SAMPLE_SIZE = 2_000
-TRAINING, VALIDATION = 0, 1
+TRAINING = 0
+VALIDATION = 1
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,8 +38,11 @@ def paper_setting() -> Setting:
     data = read_json(DATA / "reference" / "paper_study.json")
     grid = Grid.from_dict(data["grid"])
     coordinates = Points(np.array([data["bus_xy"][str(bus.id)] for bus in grid.buses], dtype=float))
-    geometry, position = MapGeometry(Network.of(grid), coordinates), grid.positions["branches"]
-    centres, decay, hazards = {}, {}, {}
+    geometry = MapGeometry(Network.of(grid), coordinates)
+    position = grid.positions["branches"]
+    centres = {}
+    decay = {}
+    hazards = {}
     for name, distribution in data["distributions"].items():
         centres[name] = data["centre_sets"][str(distribution["centre_set"])]
         decay[name] = Fraction(distribution["decay"])

@@ -71,7 +71,9 @@ class Validation:
         placements = sum(math.comb(sites, units) for units in range(min(sites, self.instance.budget) + 1))
         for_all = ODDS_OF_ONE_END + math.log(2)
         for_each = for_all + math.log(placements)
-        costs, counts, most = self._costs(placement), self.counts, self._most
+        costs = self._costs(placement)
+        counts = self.counts
+        most = self._most
         low = max(lower_bound(costs, counts, for_each), lower_bound(self._least_costs, counts, for_all))
         high = min(upper_bound(costs, counts, most, for_each), upper_bound(self._costs(()), counts, most, for_all))
         return Interval(self._mean(costs), low, high)

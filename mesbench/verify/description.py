@@ -13,7 +13,8 @@ _AT_EACH_END = 3
 def _ends(items: Sequence[Any], in_words: Callable[[Any], str] = str, most: int = _IN_FULL) -> list[str]:
     if len(items) <= most:
         return list(map(in_words, items))
-    first, last = items[:_AT_EACH_END], items[-_AT_EACH_END:]
+    first = items[:_AT_EACH_END]
+    last = items[-_AT_EACH_END:]
     return [*map(in_words, first), f"… {len(items) - 2 * _AT_EACH_END:,} more …", *map(in_words, last)]
 
 

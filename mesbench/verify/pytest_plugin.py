@@ -24,7 +24,8 @@ class _Mark:
         return getattr(pytest.mark.__getattr__("mesbench"), name)
 
     def __call__(self, *arguments: Any, **keywords: Any) -> Any:
-        mark, first = pytest.mark.__getattr__("mesbench"), arguments[0] if arguments else None
+        mark = pytest.mark.__getattr__("mesbench")
+        first = arguments[0] if arguments else None
         is_candidate = inspect.isfunction(first) and "mesbench_check" not in inspect.signature(first).parameters
         return (mark.with_args if is_candidate or inspect.ismethod(first) else mark)(*arguments, **keywords)
 
@@ -53,7 +54,8 @@ def pytest_generate_tests(metafunc: pytest.Metafunc) -> None:
         return
     from mesbench.verify.run.pytest_checks import Settings
 
-    shared, checks = list(metafunc.definition.iter_markers("mesbench"))[::-1], dict[str, Any]()
+    shared = list(metafunc.definition.iter_markers("mesbench"))[::-1]
+    checks = dict[str, Any]()
     with _plainly():
         for own in [call.marks for call in metafunc._calls] or [[]]:
             settings = Settings.of_marks([*shared, *own])

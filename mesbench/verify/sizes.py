@@ -33,7 +33,8 @@ def _placements(instance: Instance) -> int:
         if len(ways) * len(choices) > _MOST_TOTALS:
             most = sum(spent <= budget for spent in accumulate(costs))
             return sum(math.comb(len(costs), units) for units in range(most + 1))
-        before, ways = ways, Counter()
+        before = ways
+        ways = Counter()
         for spent, count in before.items():
             for units, choice in enumerate(choices[: (budget - spent) // cost + 1]):
                 ways[spent + units * cost] += count * choice

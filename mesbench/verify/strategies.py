@@ -35,7 +35,8 @@ def instances(
         without: Features to leave out, by their names in `mesbench verify --list`.
         extensions: `site-costs`, `risk` or both.
     """
-    left_out, added = features.known(without), known(extensions)
+    left_out = features.known(without)
+    added = known(extensions)
     # Hypothesis's own draws shrink well but are mostly plain; seeded ones make limits bind far more often.
     sources = st.sampled_from([False, True, True, True]).flatmap(lambda seeded: st.randoms(use_true_random=seeded))
     return sources.map(
@@ -55,7 +56,8 @@ def placements(instance: Instance) -> st.SearchStrategy[Placement]:
         return st.just(())
 
     def affordable(wanted: list[int]) -> Placement:
-        chosen, left = [], instance.budget
+        chosen = []
+        left = instance.budget
         for site in wanted:
             if instance.costs[site] <= left:
                 chosen.append(site)

@@ -23,7 +23,8 @@ def solve(instance: Instance) -> Answer:
 
 
 def _decomposed(instance: Instance) -> dict[str, Any]:
-    started, model = time.perf_counter(), Model()
+    started = time.perf_counter()
+    model = Model()
     model.hideOutput()
     model.setParam("reading/storeader/usebenders", True)
     with TemporaryDirectory() as folder:

@@ -57,7 +57,9 @@ def progressive_hedging(instance: Instance) -> dict[str, Any]:
 
     def rounded(method: Any) -> list[int]:
         mean = sum(s._mpisppy_probability * np.array([*s.unit.extract_values().values()]) for s in local.values())
-        mean, chosen, left = method.mpicomm.allreduce(mean), [], instance.budget
+        mean = method.mpicomm.allreduce(mean)
+        chosen = []
+        left = instance.budget
         for share, site in sorted(zip(-mean, instance.sites, strict=True)):
             if share < -1e-9 and instance.costs[site] <= left:
                 chosen.append(site)

@@ -28,7 +28,8 @@ def _started() -> tuple[subprocess.Popen[bytes], list[Any]]:
     launcher = shutil.which("mpiexec", path=sysconfig.get_path("scripts")) or shutil.which("mpiexec")
     if not (launcher and find_spec("mpi4py") and find_spec("mpisppy")):
         raise SolverUnavailable("this needs mpi-sppy and MPI: run `pip install mpi-sppy mpi4py mpich`")
-    key, accepted = os.urandom(32), Future[list[Any]]()
+    key = os.urandom(32)
+    accepted = Future[list[Any]]()
     with Listener(authkey=key, backlog=RANKS) as listener:
         rank = [sys.executable, "-P", "-m", "mesbench.bench.baselines.mpi", str(listener.address)]
         quiet: dict[str, Any] = {"stdin": subprocess.DEVNULL, "stdout": subprocess.DEVNULL}
@@ -60,7 +61,8 @@ def _on_ranks(method: str, instance: Instance) -> dict[str, Any]:
     possible = [scenario for scenario in instance.scenarios if scenario.probability]
     if len(possible) < RANKS:  # each rank needs a scenario
         possible = [scenario.replace(probability=scenario.probability / RANKS) for scenario in possible] * RANKS
-    (process, connections), replies = _started(), dict[Any, Any]()
+    process, connections = _started()
+    replies = dict[Any, Any]()
     try:
         for connection in connections:
             connection.send((method, instance.replace(scenarios=possible)))

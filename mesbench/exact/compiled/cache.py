@@ -30,7 +30,8 @@ _PATIENCE = 0.5  # of the time left
 _compilers: dict[str, subprocess.Popen[bytes]] = {}
 _intact: set[str] = set()  # groups whose files this process has checked
 _compiled_here: set[str] = set()
-_starting, _waited_in_vain = threading.Lock(), threading.Event()
+_starting = threading.Lock()
+_waited_in_vain = threading.Event()
 being_kept: set[str] = set()  # the group of which this process is the compiler
 
 

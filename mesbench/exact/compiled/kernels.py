@@ -20,7 +20,9 @@ _configuring = threading.Lock()
 class _Kernel:
     def __init__(self, function: Callable[..., Any], **options: Any) -> None:
         update_wrapper(self, function)
-        self.function, self._options, self._is_loaded = function, options, False
+        self.function = function
+        self._options = options
+        self._is_loaded = False
 
     @cached_property
     def compiled(self) -> Any:
@@ -31,7 +33,8 @@ class _Kernel:
         group = group_of(self.function)
         options["cache"] = options.get("cache", False) and (group in being_kept or is_intact(group))
         with _configuring:  # the setting is the whole process's, and is read only here
-            theirs, config.CACHE_LOCATOR_CLASSES = config.CACHE_LOCATOR_CLASSES, f"{Locator.__module__}.Locator"
+            theirs = config.CACHE_LOCATOR_CLASSES
+            config.CACHE_LOCATOR_CLASSES = f"{Locator.__module__}.Locator"
             try:
                 compiled = numba.njit(**options)(self.function)
             finally:

@@ -13,7 +13,8 @@ INDEX: Any = np.uint32  # a signed index is checked for a negative value at each
 @helper
 def bucketed(keys: Array, buckets: int) -> tuple[Array, Array]:
     """`starts` and `places`: with each item moved to its place, those of key k lie from starts[k] to starts[k + 1]."""
-    starts, places = np.zeros(buckets + 2, INDEX), np.empty(len(keys), INDEX)
+    starts = np.zeros(buckets + 2, INDEX)
+    places = np.empty(len(keys), INDEX)
     for key in keys:
         starts[key + 2] += 1
     for key in range(buckets):
@@ -30,15 +31,20 @@ def fill(items: Array, keys: Array, sizes: Array, room: float) -> tuple[int, flo
 
     Reorders `items`: those that fit come first, and then the next one. Equal keys go by item. This is quickselect.
     """
-    low, high = 0, len(items)
+    low = 0
+    high = len(items)
     while low < high:
         middle = (low + high) // 2
-        pivot, items[middle] = items[middle], items[high - 1]
-        split, size, pivot_key = low, 0.0, keys[pivot]
+        pivot = items[middle]
+        items[middle] = items[high - 1]
+        split = low
+        size = 0.0
+        pivot_key = keys[pivot]
         for place in range(low, high - 1):  # free of branches, which here are as good as random
             item = items[place]
             before = (keys[item] < pivot_key) | ((keys[item] == pivot_key) & (item < pivot))
-            items[place], items[split] = items[split], item
+            items[place] = items[split]
+            items[split] = item
             split += before
         for place in range(low, split):
             size += sizes[items[place]]
@@ -49,5 +55,6 @@ def fill(items: Array, keys: Array, sizes: Array, room: float) -> tuple[int, flo
         elif size + sizes[pivot] >= room:
             return split, room - size
         else:
-            low, room = split + 1, room - size - sizes[pivot]
+            low = split + 1
+            room = room - size - sizes[pivot]
     return low, room

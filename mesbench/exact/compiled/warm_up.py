@@ -22,7 +22,8 @@ from mesbench.runtime.deadline import NO_DEADLINE
 
 
 def _dispatch() -> None:
-    one, first = np.ones(1), np.arange(1)
+    one = np.ones(1)
+    first = np.arange(1)
     line = Network(100.0, 1.0, np.array([0.0, 2]), np.ones(2), first, first + 1, one, one, first, 3 * one, one > 0)
     Islands(line, Outages(*(np.zeros((1, size), dtype=bool) for size in (2, 1, 1))), compiled=True)
     redispatch(line, np.arange(2), 0 * one, NO_DEADLINE)

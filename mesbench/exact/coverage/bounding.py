@@ -14,12 +14,15 @@ from mesbench.problem.network import Array
 _STEPS = 40  # in a pass; nodes that need more are better split
 ROOT_PASSES = 5
 # A node's bound heeds this many tails of the dearest scenarios, and at least so many scenarios.
-_TAILS, _SCENARIOS = 3.0, 30
+_TAILS = 3.0
+_SCENARIOS = 30
 _MANY_PENDING = 500  # nodes; up to here each dive starts from the highest bound, and then from the latest node
 _NEAR_TIE = 1e4  # times the margin of a tie; steps seldom bring a bound much nearer than this
 # What work costs in patience, unless ties are the trouble. A MIP solver takes far longer with a tail, and longer
 # still with one of many scenarios.
-_LONG_TAIL, _SHORT_TAIL_RATE, _LONG_TAIL_RATE = 50, 0.1, 0.01
+_LONG_TAIL = 50
+_SHORT_TAIL_RATE = 0.1
+_LONG_TAIL_RATE = 0.01
 _LEAST_MOVE = 0.05  # of a unit; the drop of a bound is divided by the move that caused it
 
 
@@ -34,13 +37,16 @@ class BoundedTree:
     """A `Tree`. Each node gets a pass of `tighten`, which also decides every site whose other state is hopeless."""
 
     def __init__(self, table: Table, best: Best) -> None:
-        self._table, self._best, sites = table, best, len(table.prices)
+        self._table = table
+        self._best = best
+        sites = len(table.prices)
         self._is_worst_case = table.is_worst_case
         self._breadth = max(_TAILS, _SCENARIOS * table.caps.max(initial=0.0))
         self._root = Point(np.zeros(sites), np.full(len(table.savings), 0.5), np.zeros(len(table.costs)), np.ones(1))
         self._pending = [_Node(np.full(sites, FREE, dtype=np.int8), self._root)]
         self._may_tie: list[_Node] = []  # closed, as they hold nothing better
-        self._drops, self._trials = np.zeros((2, sites)), np.zeros((2, sites))
+        self._drops = np.zeros((2, sites))
+        self._trials = np.zeros((2, sites))
         self._pass_work = 150 + len(table.groups_of.items) / 300
         in_tail = np.searchsorted(np.sort(table.caps)[::-1].cumsum(), 1.0)
         self._rate = 1.0 if not len(table.caps) else _SHORT_TAIL_RATE if in_tail < _LONG_TAIL else _LONG_TAIL_RATE
@@ -51,7 +57,8 @@ class BoundedTree:
         return max([self._best.saving, *(node.bound for node in self._pending)])
 
     def improve(self) -> Steps[None]:
-        best, sites = self._best, len(self._table.prices)
+        best = self._best
+        sites = len(self._table.prices)
         for done in count(1):
             if not self._pending:
                 return
@@ -91,7 +98,9 @@ class BoundedTree:
 
     def _bounded(self, node: _Node, most_units: int) -> tuple[_Node, Part | None]:
         """The node after one pass: with its bound and, if that may tie and a site is still free, with its part."""
-        table, (state, point, bound, branch), target = self._table, node, self._best.tied
+        table = self._table
+        state, point, bound, branch = node
+        target = self._best.tied
         if bound < target or (units := self._settle(node, most_units)) < 0:
             return node._replace(bound=-math.inf), None
         if FREE in state:
@@ -110,8 +119,10 @@ class BoundedTree:
 
     def _settle(self, node: _Node, most_units: int) -> int:
         """Deny a unit to the sites that no longer fit. Returns how many more are allowed, or -1 if it has too many."""
-        table, state = self._table, node.state
-        money, units = table.budget - table.prices @ (state == IN), most_units - np.count_nonzero(state == IN)
+        table = self._table
+        state = node.state
+        money = table.budget - table.prices @ (state == IN)
+        units = most_units - np.count_nonzero(state == IN)
         state[(state == FREE) & (table.prices > (money if units else 0))] = OUT
         np.copyto(node.point.units, state, where=state != FREE)
         return int(units) if min(money, units) >= 0 else -1
@@ -134,14 +145,18 @@ class BoundedTree:
 
     def _children(self, node: _Node, part: Part) -> list[_Node]:
         """Split on the site that should lower both bounds most, going by its earlier splits and its many groups."""
-        units, groups = node.point.units[part.sites], np.diff(part.table.groups_of.starts) + 0.1
+        units = node.point.units[part.sites]
+        groups = np.diff(part.table.groups_of.starts) + 0.1
         usual = self._drops.sum(axis=1, keepdims=True) / self._trials.sum(axis=1, keepdims=True).clip(1) + 1e-300
         guess = 2 * np.sqrt(groups / groups.mean())  # counts as one more trial
         rates = (self._drops[:, part.sites] / usual + guess) / (self._trials[:, part.sites] + 1)
         promise = rates[OUT] * (units + 1e-4) * rates[IN] * (1.02 - units)
         number = np.where(node.state[part.sites] == FREE, np.nan_to_num(promise), -1).argmax()
-        site, without, with_unit = int(part.sites[number]), node.state.copy(), node.state.copy()
-        without[site], with_unit[site] = OUT, IN
+        site = int(part.sites[number])
+        without = node.state.copy()
+        with_unit = node.state.copy()
+        without[site] = OUT
+        with_unit[site] = IN
         return [
             _Node(without, Point(*map(np.copy, node.point)), node.bound, (OUT, site, units[number])),
             _Node(with_unit, Point(*map(np.copy, node.point)), node.bound, (IN, site, 1 - units[number])),

@@ -39,13 +39,17 @@ class Search:
     """One problem's tree. `best` is the best placement known, and `saving` what it saves."""
 
     def __init__(self, coverage: Coverage, placement: Placement = (), bounds: Relaxation | None = None) -> None:
-        self._coverage, count = coverage, len(coverage.sites)
+        self._coverage = coverage
+        count = len(coverage.sites)
         self.bounds = bounds or (Cuts(coverage, coverage.tail) if coverage.tail else Relaxation(coverage))
         self.root = Node(np.zeros(count), np.ones(count))
-        self._pending, self._may_tie = [self.root], list[Node]()
+        self._pending = [self.root]
+        self._may_tie = list[Node]()
         self._reach = np.array([coverage.saving([site]) for site in coverage.sites]) + coverage.margin(0)
-        self._drops, self._trials = np.zeros((2, count)), np.zeros((2, count))
-        self.best, self.saving = placement, coverage.saving(placement)
+        self._drops = np.zeros((2, count))
+        self._trials = np.zeros((2, count))
+        self.best = placement
+        self.saving = coverage.saving(placement)
 
     def maximise(self, _: Coverage, quotas: Sequence[Quota], deadline: Deadline) -> Choice | None:
         """A Maximiser. Its first call has no quotas; later ones look for ties only, and where the first left room."""
@@ -56,14 +60,17 @@ class Search:
         return Choice(self.best, max([self.saving, *(node.bound for node in self._pending)]), not self._pending)
 
     def _tie(self, quotas: Sequence[Quota], deadline: Deadline) -> Choice | None:
-        best, most, margin = self.best, self.saving, self._coverage.margin(self.saving)
+        best = self.best
+        most = self.saving
+        margin = self._coverage.margin(self.saving)
         self._pending = [node for node in self._may_tie if node.bound >= most - margin]
         self.saving = most - 3 * margin
         try:
             tied = any(self.saving >= most - margin for _ in self.walk(quotas, deadline))
             return Choice(self.best, most, True) if tied else None
         finally:
-            self.best, self.saving = best, most
+            self.best = best
+            self.saving = most
 
     def walk(self, quotas: Sequence[Quota] = (), deadline: Deadline = NO_DEADLINE) -> Iterator[tuple[Node, int | None]]:
         """Each node and the site that it branches on, in preorder, the side with a unit first. A leaf has None."""
@@ -77,7 +84,9 @@ class Search:
 
     def visit(self, node: Node, quotas: Sequence[Quota] = (), deadline: Deadline = NO_DEADLINE) -> Visited | None:
         """Bound a node, and choose where to split it. None if it cannot meet the quotas."""
-        coverage, lower, upper = self._coverage, node.lower, affordable(self._coverage, node)
+        coverage = self._coverage
+        lower = node.lower
+        upper = affordable(self._coverage, node)
         bound = self.bounds.solve(lower, upper, self.enough, deadline)
         if bound is None:
             if not quotas:
@@ -86,7 +95,8 @@ class Search:
         if step := node.step:
             self._drops[step[1], step[0]] += max(node.bound - bound.saving, 0) / step[2]
             self._trials[step[1], step[0]] += 1
-        node, units = Node(lower, upper, bound.saving), bound.units
+        node = Node(lower, upper, bound.saving)
+        units = bound.units
         if bound.saving > self.saving:
             self._try_rounding(units, quotas)
         doubt = np.minimum(units, 1 - units) * (lower < upper)
@@ -113,11 +123,14 @@ class Search:
         return self.saving + self._coverage.margin(self.saving)
 
     def _try_rounding(self, units: Array, quotas: Sequence[Quota]) -> None:
-        coverage, chosen, left = self._coverage, set(), self._coverage.budget
+        coverage = self._coverage
+        chosen = set()
+        left = self._coverage.budget
         for number in np.argsort(-units, kind="stable")[: (units > 1e-6).sum()].tolist():
             if (price := coverage.cost(coverage.sites[number])) <= left:
                 chosen.add(coverage.sites[number])
                 left -= price
         allowed = all(quota.least <= len(chosen.intersection(quota.sites)) <= quota.most for quota in quotas)
         if allowed and (saving := coverage.saving(chosen)) > self.saving:
-            self.best, self.saving = tuple(sorted(chosen)), saving
+            self.best = tuple(sorted(chosen))
+            self.saving = saving

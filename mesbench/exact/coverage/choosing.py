@@ -17,7 +17,8 @@ from mesbench.problem.tolerance import STRICT
 from mesbench.runtime.deadline import NO_DEADLINE, Deadline
 
 # Up to here HiGHS is done before the search's kernels would be loaded.
-_FEW_ENTRIES, _FEW_SITES = 1000, 100
+_FEW_ENTRIES = 1000
+_FEW_SITES = 100
 
 
 def best_so_far(coverage: Coverage, placement: Placement = (), most_saving: float = math.inf) -> Choice:
@@ -100,7 +101,8 @@ def _improved(coverage: Coverage, so_far: Choice, maximise: Maximiser, deadline:
 
 
 def _preferred_tie(coverage: Coverage, optimal: Choice, maximise: Maximiser, deadline: Deadline) -> Choice:
-    placement, enough = optimal.placement, optimal.most_saving - coverage.margin(optimal.most_saving)
+    placement = optimal.placement
+    enough = optimal.most_saving - coverage.margin(optimal.most_saving)
 
     def without_idle_units(placement: Placement) -> Placement:
         for site in reversed(placement):

@@ -34,25 +34,33 @@ class Cut(NamedTuple):
 
 class Cuts:
     def __init__(self, coverage: Coverage, tail: Tail) -> None:
-        self._coverage, self._tail, self._scale = coverage, tail, coverage.scale / TAIL_UNIT
+        self._coverage = coverage
+        self._tail = tail
+        self._scale = coverage.scale / TAIL_UNIT
         self._highs = Highs(primal_feasibility_tolerance=_TOLERANCE, dual_feasibility_tolerance=_TOLERANCE)
         self._highs.configure(presolve="off")
         self._by_site = coverage.incidence
-        self._by_group, self._tail_by_group = self._by_site.T.tocsr(), tail.savings.T.tocsr()
+        self._by_group = self._by_site.T.tocsr()
+        self._tail_by_group = tail.savings.T.tocsr()
         self._alone = np.diff(self._by_group.indptr) == 1
-        self._cuts, self._at_root = [self._tangent(np.zeros(len(coverage.sites)))], True
+        self._cuts = [self._tangent(np.zeros(len(coverage.sites)))]
+        self._at_root = True
 
     def load(self, quotas: Sequence[Quota]) -> None:
         """Columns are the sites and then the saving; rows are the budget, the quotas, and then the cuts."""
         sites = np.zeros(len(self._coverage.sites))
         self._highs.start(np.append(sites, -1), np.append(sites, -np.inf), np.append(sites + 1, np.inf))
         add_limits(self._highs, self._coverage, quotas)
-        self._first_cut, cuts, self._cuts = 1 + len(quotas), self._cuts, []
+        self._first_cut = 1 + len(quotas)
+        cuts = self._cuts
+        self._cuts = []
         self._add(cuts)
 
     def solve(self, lower: Array, upper: Array, enough: float, deadline: Deadline) -> Bound | None:
         """Add cuts until the bound is down to `enough`, is exact, or is better left to branching."""
-        at_root, self._at_root, tried = self._at_root, False, list[Cut]()
+        at_root = self._at_root
+        self._at_root = False
+        tried = list[Cut]()
         for rounds in count():
             if (values := solve_node(self._highs, lower, upper, deadline)) is None:
                 break
@@ -82,7 +90,8 @@ class Cuts:
 
     def _duals(self, units: Array) -> tuple[Array, Array, float]:
         """A group that is short of one whole unit passes its saving on to its sites; the others keep theirs."""
-        tail, units_in = self._tail, self._by_group @ units
+        tail = self._tail
+        units_in = self._by_group @ units
         weights = tail.weights(units_in.clip(max=1))
         savings = self._coverage.savings + self._tail_by_group @ weights
         multipliers = savings * ((units_in < 1 - _TOLERANCE) | self._alone)
@@ -98,7 +107,8 @@ class Cuts:
 
     def _add(self, cuts: list[Cut]) -> None:
         matrix = np.array([np.append(self._scale * cut.slopes, -1) for cut in cuts])
-        least, (rows, columns) = -self._scale * np.array([cut.constant for cut in cuts]), matrix.nonzero()
+        least = -self._scale * np.array([cut.constant for cut in cuts])
+        rows, columns = matrix.nonzero()
         self._highs.add_rows(least, np.full(len(cuts), np.inf), rows, columns, matrix[rows, columns])
         self._cuts += cuts
 

@@ -52,7 +52,8 @@ class _Scratch(NamedTuple):
 @kernel
 def advance(scenarios: Scenarios, path: Path, depth: int, limit: float) -> tuple[int, int, int]:
     """Search on for a while, from the new node at `depth`. Returns the status, the depth, and the words read."""
-    words, read = path.taken.shape[1], 0
+    words = path.taken.shape[1]
+    read = 0
     islands = np.empty(len(scenarios.groups), scenarios.groups.dtype)
     scratch = _Scratch(np.empty(words, np.int64), np.empty(words, np.int64), islands)
     while read < _WORDS_AT_A_TIME:
@@ -79,7 +80,8 @@ def _step_down(scenarios: Scenarios, path: Path, depth: int) -> None:
     path.untried[depth, word] -= bit
     path.allowed[depth, word] -= bit
     for each in range(path.taken.shape[1]):
-        path.taken[depth + 1, each], path.allowed[depth + 1, each] = path.taken[depth, each], path.allowed[depth, each]
+        path.taken[depth + 1, each] = path.taken[depth, each]
+        path.allowed[depth + 1, each] = path.allowed[depth, each]
     path.taken[depth + 1, word] += bit
     path.money[depth + 1] = path.money[depth] - scenarios.prices[word * BITS + _count(bit - 1)]
     path.unsettled[depth + 1] = path.unsettled[depth]
@@ -88,7 +90,8 @@ def _step_down(scenarios: Scenarios, path: Path, depth: int) -> None:
 @inlined
 def _examine(scenarios: Scenarios, path: Path, depth: int, limit: float, scratch: _Scratch) -> int:
     """Find a new node's narrowest demand, of width 0 if the node is hopeless. Returns how many islands it read."""
-    order, units = path.order, _open_node(scenarios, path, depth, scratch)
+    order = path.order
+    units = _open_node(scenarios, path, depth, scratch)
     place = read = claims = claimed_money = 0
     while place < path.unsettled[depth] and path.width[depth]:
         scenario = order[place]
@@ -96,18 +99,24 @@ def _examine(scenarios: Scenarios, path: Path, depth: int, limit: float, scratch
         read += 1 + scenarios.starts[scenario + 1] - scenarios.starts[scenario]
         if cost < limit:
             path.unsettled[depth] -= 1
-            order[place], order[path.unsettled[depth]] = order[path.unsettled[depth]], scenario
+            order[place] = order[path.unsettled[depth]]
+            order[path.unsettled[depth]] = scenario
             continue
         width = _demand(scenarios, path, depth, units, cost - limit, dark, scratch)
-        price, front = _claim(scenarios, scratch) if width else 0, place
+        price = _claim(scenarios, scratch) if width else 0
+        front = place
         if price:
-            front, claims, claimed_money = claims, claims + 1, claimed_money + price
+            front = claims
+            claims = claims + 1
+            claimed_money = claimed_money + price
             width *= claims <= units and claimed_money <= path.money[depth]
         if width < path.width[depth]:
-            path.width[depth], front = width, front if price else 0
+            path.width[depth] = width
+            front = front if price else 0
             for word in range(len(scratch.demand)):
                 path.untried[depth, word] = scratch.demand[word]
-        order[place], order[front] = order[front], scenario
+        order[place] = order[front]
+        order[front] = scenario
         place += 1
     return read
 
@@ -121,17 +130,22 @@ def _open_node(scenarios: Scenarios, path: Path, depth: int, scratch: _Scratch) 
     units = min(len(path.money) - 1 - depth, path.money[depth] // scenarios.levels[0])
     for word in range(len(scratch.claimed)):
         path.allowed[depth, word] &= scenarios.affordable[level, word] * (units > 0)
-        path.untried[depth, word], scratch.claimed[word] = path.allowed[depth, word], 0
-    path.width[depth], path.finished[depth] = len(scenarios.prices) + 1, 0
+        path.untried[depth, word] = path.allowed[depth, word]
+        scratch.claimed[word] = 0
+    path.width[depth] = len(scenarios.prices) + 1
+    path.finished[depth] = 0
     return units
 
 
 @inlined
 def _cost(scenarios: Scenarios, path: Path, depth: int, scenario: int, scratch: _Scratch) -> tuple[float, int]:
     """With the units so far. Also lists the dark islands that could be started, and returns their number."""
-    cost, dark = scenarios.costs[scenario], 0
+    cost = scenarios.costs[scenario]
+    dark = 0
     for island in range(scenarios.starts[scenario], scenarios.starts[scenario + 1]):
-        group, started, startable = scenarios.groups[island], 0, 0
+        group = scenarios.groups[island]
+        started = 0
+        startable = 0
         for word in range(len(scratch.demand)):
             started |= scenarios.members[group, word] & path.taken[depth, word]
             startable |= scenarios.members[group, word] & path.allowed[depth, word]
@@ -146,7 +160,9 @@ def _demand(
     scenarios: Scenarios, path: Path, depth: int, units: int, excess: float, dark: int, scratch: _Scratch
 ) -> int:
     """Set the demand of a scenario that must save more than `excess`, and return its width."""
-    demand, islands, width = scratch.demand, scratch.islands, 0
+    demand = scratch.demand
+    islands = scratch.islands
+    width = 0
     for word in range(len(demand)):
         demand[word] = 0
     at_best = 0.0  # without the islands that are in the demand so far; a unit starts only one
@@ -169,7 +185,9 @@ def _demand(
 @inlined
 def _claim(scenarios: Scenarios, scratch: _Scratch) -> int:
     """If the demand shares no site with those claimed, add it to them and return its least price. Otherwise 0."""
-    demand, claimed, shared = scratch.demand, scratch.claimed, 0
+    demand = scratch.demand
+    claimed = scratch.claimed
+    shared = 0
     for word in range(len(demand)):
         shared |= demand[word] & claimed[word]
     if shared:
@@ -186,5 +204,6 @@ def _claim(scenarios: Scenarios, scratch: _Scratch) -> int:
 def _count(word: int) -> int:
     count = 0
     while word:
-        word, count = word & word - 1, count + 1
+        word = word & word - 1
+        count = count + 1
     return count

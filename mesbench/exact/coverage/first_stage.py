@@ -112,7 +112,8 @@ class Coverage:
     @cached_property
     def stand_ins(self) -> dict[int, int]:
         """Sites that need no thought: each maps to a lower site, no dearer, that starts every island it starts."""
-        sizes, found = np.array([len(group) for group in self.groups]), dict[int, int]()
+        sizes = np.array([len(group) for group in self.groups])
+        found = dict[int, int]()
         groups_of = cache(lambda site: set(self._rows[site].tolist()))
         for site, numbers in self._rows.items():
             for rival in self.groups[numbers[sizes[numbers].argmin()]]:

@@ -20,8 +20,10 @@ class Best:
     """The best placement so far, as whether each site has a unit."""
 
     def __init__(self, coverage: Coverage, table: Table) -> None:
-        self._margin, self._table = coverage.margin, table
-        self.units, self.saving = np.zeros(len(table.prices), dtype=bool), 0.0
+        self._margin = coverage.margin
+        self._table = table
+        self.units = np.zeros(len(table.prices), dtype=bool)
+        self.saving = 0.0
 
     def saving_of(self, units: Array) -> float:
         return saving_of(self._table, units.astype(float))
@@ -29,7 +31,8 @@ class Best:
     def offer(self, units: Array) -> float:
         """Keep an allowed placement if it is better. Returns what it saves."""
         if (saving := self.saving_of(units)) > self.saving:
-            self.units, self.saving = units, saving
+            self.units = units
+            self.saving = saving
         return saving
 
     @property

@@ -20,7 +20,8 @@ def greedy(
     prices = np.array([(costs or {}).get(site, 1) for site in sites], dtype=np.int64)
     budget = min(budget, int(prices.sum()))
     most_units = int(np.searchsorted(np.sort(prices).cumsum(), budget, side="right"))
-    left, total = savings.astype(float), float(savings.sum())
+    left = savings.astype(float)
+    total = float(savings.sum())
     chosen: list[int] = []
     most = total
     while left.any():

@@ -18,9 +18,12 @@ from mesbench.exact.coverage.table import Lists, Part, Table, cost_of, units_by_
 from mesbench.problem.network import Array
 
 # Step sizes, each relative to the scale of what it moves. A third or three times as much does nearly as well.
-_UNIT_STEP, _SHARE_STEP, _WEIGHT_STEP = 0.3, 0.4, 0.1
+_UNIT_STEP = 0.3
+_SHARE_STEP = 0.4
+_WEIGHT_STEP = 0.1
 # All three grow by this much in each step, but stay within this share of what the last step showed to be stable.
-_GROWTH, _CAUTION = 1.15, 0.4
+_GROWTH = 1.15
+_CAUTION = 0.4
 _TINY = 1e-300
 
 
@@ -74,17 +77,27 @@ def _within(part: Part, point: Point) -> Point:
 
 @helper
 def _descend(table: Table, point: Point, target: float, steps: int) -> Bounds:
-    sites, groups = len(point.units), len(point.shares)
-    with_site, without_site, least = np.full(sites, np.inf), np.full(sites, np.inf), np.inf
-    gains, moves, sizes, worth = np.zeros(sites), np.zeros(sites), np.empty(groups), np.empty(groups)
+    sites = len(point.units)
+    groups = len(point.shares)
+    with_site = np.full(sites, np.inf)
+    without_site = np.full(sites, np.inf)
+    least = np.inf
+    gains = np.zeros(sites)
+    moves = np.zeros(sites)
+    sizes = np.empty(groups)
+    worth = np.empty(groups)
     units_by_group(table, np.full(sites, 1.0), sizes)
     for group in range(groups):  # a group of one site loses nothing by passing on all
         point.shares[group] = 1.0 if sizes[group] == 1 else point.shares[group]
-    pace, movement, typical_gain = min(max(point.pace[0], 1e-3), 1.0), 0.0, 0.0
+    pace = min(max(point.pace[0], 1e-3), 1.0)
+    movement = 0.0
+    typical_gain = 0.0
     for step in range(steps):
-        earlier, (kept, gains) = gains, _passed_on(table, point, worth)
+        earlier = gains
+        kept, gains = _passed_on(table, point, worth)
         gained, rate = _knapsack(table, gains)
-        least, interplay = min(least, kept + gained), _TINY
+        least = min(least, kept + gained)
+        interplay = _TINY
         for site in range(sites):
             surplus = gains[site] - rate * table.prices[site]
             with_site[site] = min(with_site[site], kept + gained + min(surplus, 0.0))
@@ -105,8 +118,10 @@ def _descend(table: Table, point: Point, target: float, steps: int) -> Bounds:
 @helper
 def _passed_on(table: Table, point: Point, worth: Array) -> tuple[float, Array]:
     """What the groups keep, and what each site gains. Fills in the `worth` of each group under the weights."""
-    (starts, groups), kept = table.islands, table.base
-    passed, gains = np.empty(len(worth)), np.empty(len(point.units))
+    starts, groups = table.islands
+    kept = table.base
+    passed = np.empty(len(worth))
+    gains = np.empty(len(point.units))
     for group, saving in enumerate(table.savings):
         worth[group] = saving
     for scenario, weight in enumerate(point.weights):
@@ -133,9 +148,13 @@ def _add_up(lists: Lists, values: Array, totals: Array) -> None:
 @helper
 def _knapsack(table: Table, gains: Array) -> tuple[float, float]:
     """The most that fractional units gain, and the gain for each unit of cost at which the budget runs out."""
-    order, keys, prices = np.empty(len(gains), INDEX), np.empty(len(gains)), np.empty(len(gains))
+    order = np.empty(len(gains), INDEX)
+    keys = np.empty(len(gains))
+    prices = np.empty(len(gains))
     for site, price in enumerate(table.prices):
-        order[site], keys[site], prices[site] = site, -gains[site] / price, price
+        order[site] = site
+        keys[site] = -gains[site] / price
+        prices[site] = price
     count, left = fill(order, keys, prices, float(table.budget))
     rate = -keys[order[count]] if count < len(order) else 0.0
     gained = rate * left
@@ -147,13 +166,14 @@ def _knapsack(table: Table, gains: Array) -> tuple[float, float]:
 @helper
 def _move_units(table: Table, point: Point, gains: Array, pace: float, step: float, moves: Array) -> float:
     """Towards the sites that gain most. Fills in the `moves`, and returns their squared size relative to the step."""
-    units, wanted, prices, movement = point.units, np.empty(len(gains)), np.empty(len(gains)), 0.0
+    units = point.units
+    wanted = np.empty(len(gains))
+    prices = np.empty(len(gains))
+    movement = 0.0
     for site in range(len(gains)):
-        moves[site], wanted[site], prices[site] = (
-            units[site],
-            units[site] + pace * step * gains[site],
-            table.prices[site],
-        )
+        moves[site] = units[site]
+        wanted[site] = units[site] + pace * step * gains[site]
+        prices[site] = table.prices[site]
     _project(wanted, prices, np.full(len(gains), 1.0), float(table.budget), units)
     for site in range(len(gains)):
         moves[site] = units[site] - moves[site]
@@ -167,7 +187,9 @@ def _answer(
 ) -> float:
     """Groups with under one unit pass on more, and dear scenarios get more weight. Returns how far they moved."""
     units, shares, weights, _ = point
-    ahead, started, movement = np.empty(len(units)), np.empty(len(shares)), 0.0
+    ahead = np.empty(len(units))
+    started = np.empty(len(shares))
+    movement = 0.0
     for site in range(len(units)):  # where the units are heading
         ahead[site] = units[site] + moves[site]
     units_by_group(table, ahead, started)
@@ -175,19 +197,25 @@ def _answer(
         step = _SHARE_STEP * typical_gain / max(typical_gain, 2 * worth[group])  # or a huge group would upset all gains
         share = min(max(shares[group] + pace * step * (1 - started[group]) * (sizes[group] > 1), 0.0), 1.0)
         movement += worth[group] * (share - shares[group]) ** 2 / step
-        shares[group], started[group] = share, 1 - share + share * started[group]
+        shares[group] = share
+        started[group] = 1 - share + share * started[group]
     return movement + _move_weights(table, weights, started, pace) if len(weights) else movement
 
 
 @helper
 def _move_weights(table: Table, weights: Array, started: Array, pace: float) -> float:
     """Only the differences between the costs count. A far larger step would drown the weights in rounding."""
-    earlier, wanted, dearest, cheapest = weights.copy(), np.empty(len(weights)), -np.inf, np.inf
+    earlier = weights.copy()
+    wanted = np.empty(len(weights))
+    dearest = -np.inf
+    cheapest = np.inf
     for scenario in range(len(weights)):
         wanted[scenario] = cost = cost_of(table, scenario, started)
-        dearest, cheapest = max(dearest, cost), min(cheapest, cost)
+        dearest = max(dearest, cost)
+        cheapest = min(cheapest, cost)
     typical_saving = max(table.island_savings.sum() / len(weights), 1e-3 * (dearest - cheapest), _TINY)
-    lift, movement = table.caps.max(), 0.0
+    lift = table.caps.max()
+    movement = 0.0
     step = _WEIGHT_STEP * min(10 * lift, 1.0) / typical_saving
     for scenario in range(len(weights)):  # all are lifted to their caps or above, so that the weights fill the room
         wanted[scenario] = weights[scenario] + pace * step * (wanted[scenario] - cheapest) + lift
@@ -203,13 +231,17 @@ def _project(wanted: Array, sizes: Array, caps: Array, room: float, values: Arra
 
     They are wanted − shift · sizes, clipped. Newton's method finds the shift, and bisection keeps it on course.
     """
-    low, high, shift, used = 0.0, 0.0, 0.0, 0.0
+    low = 0.0
+    high = 0.0
+    shift = 0.0
+    used = 0.0
     for item in range(len(values)):
         high = max(high, wanted[item] / sizes[item])
         if 0 < values[item] < caps[item]:  # such an item seldom moves far
             shift = max((wanted[item] - values[item]) / sizes[item], 0.0)
     for _ in range(50):
-        used, slope = 0.0, 0.0
+        used = 0.0
+        slope = 0.0
         for item in range(len(values)):
             value = wanted[item] - shift * sizes[item]
             values[item] = min(max(value, 0.0), caps[item])

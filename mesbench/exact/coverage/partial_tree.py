@@ -57,7 +57,8 @@ def with_multipliers(coverage: Coverage, shape: Shape) -> Iterator[dict[str, Any
     if coverage.is_trivial:
         yield written_leaf(*coverage.linear())
         return
-    relaxation, sites = Relaxation(coverage), np.array(coverage.sites)
+    relaxation = Relaxation(coverage)
+    sites = np.array(coverage.sites)
     relaxation.load(())
     pending = [Node(np.zeros(len(sites)), np.ones(len(sites)))]
     for site in shape:

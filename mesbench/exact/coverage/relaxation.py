@@ -19,7 +19,8 @@ from mesbench.runtime.stopping import alarm
 # On a small problem, HiGHS spends longer in these than in the search.
 _COSTLY_HEURISTICS = ("feasibility_jump", "rins", "rens", "root_reduced_cost")
 _SMALL_MIP_ENTRIES = 1_000
-_DUAL, _PRIMAL = 1, 4  # HiGHS's simplex strategies
+_DUAL = 1
+_PRIMAL = 4  # HiGHS's simplex strategies
 
 
 def load_relaxation(highs: Highs, coverage: Coverage, quotas: Sequence[Quota] = ()) -> list[int]:
@@ -28,7 +29,8 @@ def load_relaxation(highs: Highs, coverage: Coverage, quotas: Sequence[Quota] = 
     A group with a single site needs no y. Returns the others, in the order of the first rows.
     """
     column = {site: number for number, site in enumerate(coverage.sites)}
-    column_of_group, shared = np.zeros(len(coverage.groups), dtype=int), list[int]()
+    column_of_group = np.zeros(len(coverage.groups), dtype=int)
+    shared = list[int]()
     rows: list[list[int]] = []
     for number in coverage.useful.nonzero()[0].tolist():
         members = [column[site] for site in coverage.groups[number] if site in column]
@@ -39,10 +41,8 @@ def load_relaxation(highs: Highs, coverage: Coverage, quotas: Sequence[Quota] = 
         column_of_group[number] = members[-1]
     cost = np.bincount(column_of_group, -coverage.savings * coverage.scale, len(column) + len(shared))
     columns = np.array([index for row in rows for index in row], dtype=int)
-    row_of, values = (
-        np.repeat(np.arange(len(rows)), [len(row) for row in rows]),
-        np.where(columns < len(column), 1.0, -1.0),
-    )
+    row_of = np.repeat(np.arange(len(rows)), [len(row) for row in rows])
+    values = np.where(columns < len(column), 1.0, -1.0)
     highs.start(cost, np.zeros(len(cost)), np.ones(len(cost)))
     highs.add_rows(np.zeros(len(rows)), np.full(len(rows), np.inf), row_of, columns, values)
     add_limits(highs, coverage, quotas)
@@ -53,8 +53,11 @@ def load_relaxation(highs: Highs, coverage: Coverage, quotas: Sequence[Quota] = 
 
 def _add_tail(highs: Highs, tail: Tail, column_of_group: Array, scale: float) -> None:
     """min t + Σ cap · u, with u ≥ cost − t for each scenario."""
-    rows, groups, first = tail.caps.nonzero()[0], len(column_of_group), highs.api.getNumCol()
-    count, cost = len(rows), TAIL_UNIT * np.append(1, tail.caps[rows])
+    rows = tail.caps.nonzero()[0]
+    groups = len(column_of_group)
+    first = highs.api.getNumCol()
+    count = len(rows)
+    cost = TAIL_UNIT * np.append(1, tail.caps[rows])
     highs.api.addVars(count + 1, np.zeros(count + 1), np.full(count + 1, np.inf))
     highs.api.changeColsCost(count + 1, first + np.arange(count + 1, dtype=np.int32), cost)
     highs.api.changeObjectiveOffset(-scale * tail.ceiling)
@@ -108,7 +111,8 @@ class Relaxation:
     """Bounds for the nodes of a tree, from the whole LP."""
 
     def __init__(self, coverage: Coverage) -> None:
-        self._coverage, self._highs = coverage, Highs()
+        self._coverage = coverage
+        self._highs = Highs()
 
     def load(self, quotas: Sequence[Quota]) -> None:
         self._shared = load_relaxation(self._highs, self._coverage, quotas)
@@ -120,10 +124,13 @@ class Relaxation:
 
     def leaf(self) -> tuple[Array, Array | None]:
         """The last node's multipliers and weights. A group with a single site passes all its saving on to it."""
-        coverage, duals = self._coverage, np.array(self._highs.api.getSolution().row_dual).clip(0)
-        multipliers, weights = coverage.savings.astype(float), None
+        coverage = self._coverage
+        duals = np.array(self._highs.api.getSolution().row_dual).clip(0)
+        multipliers = coverage.savings.astype(float)
+        weights = None
         if tail := coverage.tail:
-            rows, weights = tail.caps.nonzero()[0], np.zeros(len(tail.caps))
+            rows = tail.caps.nonzero()[0]
+            weights = np.zeros(len(tail.caps))
             weights[rows] = np.minimum(duals[len(duals) - len(rows) :] / TAIL_UNIT, tail.caps[rows])
             weights /= max(weights.sum(), 1.0)
             multipliers += weights @ tail.savings
@@ -143,7 +150,8 @@ def _loaded(coverage: Coverage, quotas: Sequence[Quota], deadline: Deadline) -> 
 
 def _loaded_as_mip(coverage: Coverage, quotas: Sequence[Quota], deadline: Deadline) -> Highs:
     """A new object: one that holds the relaxation's solution would spend a whole time limit on repairing it."""
-    highs, count = _loaded(coverage, quotas, deadline), len(coverage.sites)
+    highs = _loaded(coverage, quotas, deadline)
+    count = len(coverage.sites)
     highs.api.changeColsIntegrality(count, np.arange(count, dtype=np.int32), np.ones(count, np.uint8))
     if highs.api.getNumNz() <= _SMALL_MIP_ENTRIES:
         for name in _COSTLY_HEURISTICS:  # not by `configure`: older releases do not know them
@@ -157,7 +165,8 @@ def maximise_with_highs(coverage: Coverage, quotas: Sequence[Quota], deadline: D
         found.append(Choice(placement, min(most, -bound) / coverage.scale, False))
 
     # The relaxation is usually integral, and far cheaper than starting the MIP solver.
-    highs, count = _loaded(coverage, quotas, deadline), len(coverage.sites)
+    highs = _loaded(coverage, quotas, deadline)
+    count = len(coverage.sites)
     status = _solve_lp(highs, deadline)
     most = -highs.api.getInfo().objective_function_value
     found = [Choice((), most / coverage.scale, False)]
@@ -169,7 +178,8 @@ def maximise_with_highs(coverage: Coverage, quotas: Sequence[Quota], deadline: D
             status = Status.kTimeLimit
             with suppress(OutOfTime):
                 highs = _loaded_as_mip(coverage, quotas, deadline)
-                status, info = highs.run(deadline, improved), highs.api.getInfo()
+                status = highs.run(deadline, improved)
+                info = highs.api.getInfo()
                 if info.primal_solution_status == 2:
                     improved(highs.api.getSolution().col_value, info.objective_function_value, info.mip_dual_bound)
     if status == Status.kInfeasible:

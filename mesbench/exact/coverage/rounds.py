@@ -19,13 +19,16 @@ class Rounds:
     """Only scenarios near some placement's tail get a row. Leaving one out can only overstate a saving."""
 
     def __init__(self, coverage: Coverage, solve: Maximiser, guess: Placement) -> None:
-        self._coverage, self._solve = coverage, solve
+        self._coverage = coverage
+        self._solve = solve
         self._rows = np.zeros(len(coverage.tail.caps) if coverage.tail else 0, dtype=bool)
         self._add_rows((), 0)
         self._add_rows(guess, _SPARE_ROWS)
 
     def maximise(self, coverage: Coverage, quotas: Sequence[Quota], deadline: Deadline) -> Choice | None:
-        tail, cuts, found = coverage.tail, list(quotas), list[Choice]()
+        tail = coverage.tail
+        cuts = list(quotas)
+        found = list[Choice]()
         with suppress(OutOfTime):
             while not found or found[-1].proved:
                 smaller = replace(coverage, tail=replace(tail, caps=tail.caps * self._rows)) if tail else coverage

@@ -57,9 +57,12 @@ def _has_true_islands(coverage: Coverage) -> bool:
 class _Searcher:
     def __init__(self, coverage: Coverage, deadline: Deadline, found: Callable[[Placement], None] | None) -> None:
         table = Table.of(coverage)
-        self._sites, self._deadline, self._found = coverage.sites, deadline, found
+        self._sites = coverage.sites
+        self._deadline = deadline
+        self._found = found
         self._best = best = Best(coverage, table)
-        self._bounded, self._reported = BoundedTree(table, best), best.units
+        self._bounded = BoundedTree(table, best)
+        self._reported = best.units
         self._trees: list[Tree] = [self._bounded]
         self._patience = [_PATIENCE * (len(table.groups_of.items) + len(table.island_savings)) + 1e5]
         if table.is_worst_case and _has_true_islands(coverage):
@@ -89,7 +92,8 @@ class _Searcher:
         self._found = None  # what follows is no better
 
     def prefer_few_units(self) -> None:
-        best, anywhere = self._best, np.full(len(self._sites), FREE, dtype=np.int8)
+        best = self._best
+        anywhere = np.full(len(self._sites), FREE, dtype=np.int8)
         while best.units.any() and (units := self._find_tie(anywhere, best.units.sum() - 1)) is not None:
             for site in units.nonzero()[0][::-1]:  # idle units, which would take a search each
                 self._deadline.remaining()
@@ -99,7 +103,8 @@ class _Searcher:
 
     def prefer_low_sites(self) -> None:
         """In order, each site gets a unit if any tie allows it."""
-        best, state = self._best, np.full(len(self._sites), FREE, dtype=np.int8)
+        best = self._best
+        state = np.full(len(self._sites), FREE, dtype=np.int8)
         for site in range(len(state)):
             if not best.units[site:].any():
                 break

@@ -10,7 +10,9 @@ from mesbench.exact.compiled.ordering import INDEX, fill
 from mesbench.exact.coverage.first_stage import Coverage
 from mesbench.problem.network import Array
 
-OUT, IN, FREE = 0, 1, 2  # the state of a site
+OUT = 0
+IN = 1
+FREE = 2  # the state of a site
 
 
 class Lists(NamedTuple):
@@ -40,12 +42,17 @@ class Table(NamedTuple):
     @classmethod
     def of(cls, coverage: Coverage) -> "Table":
         """Sites are numbered as in `coverage.sites`."""
-        tail, prices = coverage.tail, coverage.prices.astype(np.int64)
+        tail = coverage.tail
+        prices = coverage.prices.astype(np.int64)
         if tail:
             possible = tail.caps.nonzero()[0]
-            costs, caps, islands = 1.0 * tail.costs[possible], 1.0 * tail.caps[possible], tail.savings[possible]
+            costs = 1.0 * tail.costs[possible]
+            caps = 1.0 * tail.caps[possible]
+            islands = tail.savings[possible]
         else:
-            costs, caps, islands = np.zeros(0), np.zeros(0), csr_array((0, 1))
+            costs = np.zeros(0)
+            caps = np.zeros(0)
+            islands = csr_array((0, 1))
         first = float(coverage.ceiling), int(coverage.spendable), prices, Lists.of(coverage.incidence)
         return cls(*first, coverage.savings.astype(float), costs, caps, Lists.of(islands), islands.data.astype(float))
 
@@ -76,7 +83,8 @@ def units_by_group(table: Table, units: Array, counts: Array) -> None:
 @inlined
 def cost_of(table: Table, scenario: int, started: Array) -> float:
     """When each group is started by this share."""
-    (starts, groups), cost = table.islands, table.costs[scenario]
+    starts, groups = table.islands
+    cost = table.costs[scenario]
     for island in range(starts[scenario], starts[scenario + 1]):
         cost -= table.island_savings[island] * started[groups[island]]
     return cost
@@ -94,9 +102,11 @@ def _started(table: Table, units: Array) -> Array:
 @helper
 def _dearest(table: Table, started: Array, weight: float) -> tuple[Array, float]:
     """The dearest scenarios whose caps add up to `weight`, and their weighted cost."""
-    order, lowness = np.empty(len(table.costs), INDEX), np.empty(len(table.costs))
+    order = np.empty(len(table.costs), INDEX)
+    lowness = np.empty(len(table.costs))
     for scenario in range(len(order)):
-        order[scenario], lowness[scenario] = scenario, -cost_of(table, scenario, started)
+        order[scenario] = scenario
+        lowness[scenario] = -cost_of(table, scenario, started)
     count, left = fill(order, lowness, table.caps, weight)
     cost = -left * lowness[order[count]] if count < len(order) else 0.0
     for scenario in order[:count]:
@@ -107,7 +117,8 @@ def _dearest(table: Table, started: Array, weight: float) -> tuple[Array, float]
 @kernel
 def saving_of(table: Table, units: Array) -> float:
     """`units` is by site, and may be fractional."""
-    started, saving = _started(table, units), 0.0
+    started = _started(table, units)
+    saving = 0.0
     for group, share in enumerate(started):
         saving += table.savings[group] * share
     return table.base - _dearest(table, started, 1.0)[1] + saving
@@ -120,17 +131,23 @@ def restricted(table: Table, state: Array, units: Array, weights: Array, breadth
     It keeps the scenarios that have `weights`, and `breadth` tails of the dearest at the fractional `units`.
     No island counts for more than would bring its scenario down to `floor`.
     """
-    sites, taken, budget = np.empty(len(state), INDEX), np.zeros(len(state)), table.budget
+    sites = np.empty(len(state), INDEX)
+    taken = np.zeros(len(state))
+    budget = table.budget
     count = 0
     for site in range(len(state)):
-        sites[count], taken[site] = site, state[site] == IN
+        sites[count] = site
+        taken[site] = state[site] == IN
         count += state[site] == FREE
         budget -= table.prices[site] * (state[site] == IN)
-    sites, started = sites[:count], _started(table, taken)
+    sites = sites[:count]
+    started = _started(table, taken)
     scenarios = _worth_keeping(table, units, weights, breadth)
     groups_of, group_of, groups = _merged(table, sites, _unstarted(table, started, scenarios))
 
-    base, savings, prices = table.base, np.zeros(groups), np.empty(count, np.int64)
+    base = table.base
+    savings = np.zeros(groups)
+    prices = np.empty(count, np.int64)
     for group, saving in enumerate(table.savings):
         base += saving * started[group]
         if group_of[group] >= 0:
@@ -144,7 +161,9 @@ def restricted(table: Table, state: Array, units: Array, weights: Array, breadth
 
 @helper
 def _worth_keeping(table: Table, units: Array, weights: Array, breadth: float) -> Array:
-    kept, scenarios, count = weights.copy(), np.empty(len(weights), INDEX), 0
+    kept = weights.copy()
+    scenarios = np.empty(len(weights), INDEX)
+    count = 0
     if len(weights):
         for scenario in _dearest(table, _started(table, units), breadth)[0]:
             kept[scenario] = 1.0
@@ -157,7 +176,8 @@ def _worth_keeping(table: Table, units: Array, weights: Array, breadth: float) -
 @helper
 def _unstarted(table: Table, started: Array, scenarios: Array) -> Array:
     """Whether each group has yet to be started, and saves something in the mean or in these scenarios."""
-    (starts, groups), wanted = table.islands, np.empty(len(started), np.bool_)
+    starts, groups = table.islands
+    wanted = np.empty(len(started), np.bool_)
     for group, saving in enumerate(table.savings):
         wanted[group] = (saving > 0) & (started[group] == 0)
     for scenario in scenarios:
@@ -173,14 +193,18 @@ def _merged(table: Table, sites: Array, wanted: Array) -> tuple[Lists, Array, in
     All begin in class 0, and each site in turn splits every class into those that hold it and those that do not.
     """
     starts, groups = table.groups_of
-    kept_starts, kept, entries = np.zeros(len(sites) + 1, INDEX), np.empty(len(groups) + 1, INDEX), 0
+    kept_starts = np.zeros(len(sites) + 1, INDEX)
+    kept = np.empty(len(groups) + 1, INDEX)
+    entries = 0
     for number, site in enumerate(sites):
         for entry in range(starts[site], starts[site + 1]):
             kept[entries] = groups[entry]
             entries += wanted[groups[entry]]
         kept_starts[number + 1] = entries
 
-    class_of, split_into, classes = np.zeros(len(wanted), INDEX), np.zeros(entries + 1, INDEX), 1
+    class_of = np.zeros(len(wanted), INDEX)
+    split_into = np.zeros(entries + 1, INDEX)
+    classes = 1
     for number in range(len(sites)):
         first_new = classes
         for group in kept[kept_starts[number] : kept_starts[number + 1]]:
@@ -189,15 +213,19 @@ def _merged(table: Table, sites: Array, wanted: Array) -> tuple[Lists, Array, in
                 classes += 1
             class_of[group] = split_into[class_of[group]]
 
-    group_of, number_of, count = np.empty(len(wanted), np.int64), np.full(classes, -1), 0
+    group_of = np.empty(len(wanted), np.int64)
+    number_of = np.full(classes, -1)
+    count = 0
     is_first = np.zeros(len(wanted), np.bool_)
     for group, found in enumerate(class_of):
         if found and number_of[found] < 0:
-            number_of[found], is_first[group] = count, True
+            number_of[found] = count
+            is_first[group] = True
             count += 1
         group_of[group] = number_of[found]
 
-    merged_starts, entries = np.zeros(len(sites) + 1, INDEX), 0
+    merged_starts = np.zeros(len(sites) + 1, INDEX)
+    entries = 0
     for number in range(len(sites)):
         for group in kept[kept_starts[number] : kept_starts[number + 1]]:
             kept[entries] = group_of[group]
@@ -211,11 +239,16 @@ def _tail(
     table: Table, scenarios: Array, started: Array, group_of: Array, floor: float
 ) -> tuple[Array, Array, Lists, Array]:
     """These scenarios' costs, caps, islands and their savings."""
-    (starts, groups), count = table.islands, 0
-    costs, caps, new_starts = np.empty(len(scenarios)), np.empty(len(scenarios)), np.zeros(len(scenarios) + 1, INDEX)
-    new_groups, savings = np.empty(len(groups), INDEX), np.empty(len(groups))
+    starts, groups = table.islands
+    count = 0
+    costs = np.empty(len(scenarios))
+    caps = np.empty(len(scenarios))
+    new_starts = np.zeros(len(scenarios) + 1, INDEX)
+    new_groups = np.empty(len(groups), INDEX)
+    savings = np.empty(len(groups))
     for row, scenario in enumerate(scenarios):
-        costs[row], caps[row] = cost_of(table, scenario, started), table.caps[scenario]
+        costs[row] = cost_of(table, scenario, started)
+        caps[row] = table.caps[scenario]
         for island in range(starts[scenario], starts[scenario + 1]):
             if group_of[groups[island]] >= 0:
                 new_groups[count] = group_of[groups[island]]

@@ -15,8 +15,11 @@ class WorstCaseTree:
     """A `Tree`, for a table whose objective is the worst case alone, and whose scenarios' islands share no site."""
 
     def __init__(self, table: Table, best: Best) -> None:
-        self._table, self._best, sites = table, best, len(table.prices)
-        (starts, groups), (site_starts, groups_of) = table.islands, table.groups_of
+        self._table = table
+        self._best = best
+        sites = len(table.prices)
+        starts, groups = table.islands
+        site_starts, groups_of = table.groups_of
         site = np.repeat(np.arange(sites), np.diff(site_starts))
         reach = np.bincount(site, np.bincount(groups, table.island_savings, len(table.savings))[groups_of], sites)
         likeliest = np.argsort(-reach / table.prices, kind="stable")  # the lowest bits are tried first
@@ -25,7 +28,8 @@ class WorstCaseTree:
         np.bitwise_or.at(members, (groups_of, self._word[site]), 1 << self._bit[site])
 
         scenario = np.repeat(np.arange(len(table.costs)), np.diff(starts))
-        falling, levels = np.lexsort((-table.island_savings, scenario)), np.unique(table.prices)
+        falling = np.lexsort((-table.island_savings, scenario))
+        levels = np.unique(table.prices)
         self._scenarios = Scenarios(
             costs=table.costs,
             starts=starts,
@@ -49,20 +53,28 @@ class WorstCaseTree:
 
     def _find(self, state: Array, most_units: int, saving: float) -> Steps[Array | None]:
         """A placement that saves more than this."""
-        table, words = self._table, self._scenarios.members.shape[1]
-        money, units = table.budget - table.prices @ (state == IN), most_units - np.count_nonzero(state == IN)
+        table = self._table
+        words = self._scenarios.members.shape[1]
+        money = table.budget - table.prices @ (state == IN)
+        units = most_units - np.count_nonzero(state == IN)
         if min(money, units) < 0:
             return None
         depths = 1 + min(units, money // table.prices.min())
-        sets, counts = np.zeros((3, depths, words), dtype=np.int64), np.zeros((4, depths), dtype=np.int64)
+        sets = np.zeros((3, depths, words), dtype=np.int64)
+        counts = np.zeros((4, depths), dtype=np.int64)
         path = Path(*sets, *counts, self._order.copy())  # type: ignore[call-arg]
-        path.taken[0], path.allowed[0] = self._as_bits(state == IN), self._as_bits(state == FREE)
-        path.money[0], path.unsettled[0] = money, len(table.costs)
+        path.taken[0] = self._as_bits(state == IN)
+        path.allowed[0] = self._as_bits(state == FREE)
+        path.money[0] = money
+        path.unsettled[0] = len(table.costs)
 
-        status, depth, work = PAUSED, 0, 0.0
+        status = PAUSED
+        depth = 0
+        work = 0.0
         while status == PAUSED:
             status, depth, words_read = advance(self._scenarios, path, depth, table.base - saving)
-            is_first, latest = not work, 50 + words_read / _WORDS_IN_A_UNIT
+            is_first = not work
+            latest = 50 + words_read / _WORDS_IN_A_UNIT
             work += latest
             share_done = path.finished[:depth] @ (1 / path.width[:depth]).cumprod()
             yield latest if is_first or work > share_done * _WITHIN_REACH else 0

@@ -43,7 +43,8 @@ def closed_form(network: Network, islands: Islands, wanted: Array) -> Array:
 
 def _unevenly_stiff(network: Network) -> Array:
     """The stiff branches that touch a stiffer one. In a loop, `_fits` would share the flow wrongly between them."""
-    stiff, least = network.reactance < STIFF_REACTANCE, np.full(len(network.load), np.inf)
+    stiff = network.reactance < STIFF_REACTANCE
+    least = np.full(len(network.load), np.inf)
     for end in (network.origin, network.destination):
         np.minimum.at(least, end[stiff], network.reactance[stiff])
     return stiff & (network.reactance > np.minimum(least[network.origin], least[network.destination]))
@@ -61,7 +62,9 @@ def _fits(network: Network, islands: Islands, chosen: Array, load_share: Array, 
     # Give each bus a slot in a stack of equally sized matrices.
     island, scenario, bus = members(islands.of_bus)
     order = np.argsort(island, kind="stable")
-    island, scenario, bus = island[order], scenario[order], bus[order]
+    island = island[order]
+    scenario = scenario[order]
+    bus = bus[order]
     place = np.arange(len(island)) - np.searchsorted(island, island)
     size = int(place.max()) + 1
     slot = np.empty(islands.of_bus.shape, dtype=int)
@@ -72,7 +75,8 @@ def _fits(network: Network, islands: Islands, chosen: Array, load_share: Array, 
     injection += np.bincount(hosts, network.capacity[generator] * output_share[island], count * size)
 
     island, scenario, branch = members(islands.of_branch)
-    origin, destination = slot[scenario, network.origin[branch]], slot[scenario, network.destination[branch]]
+    origin = slot[scenario, network.origin[branch]]
+    destination = slot[scenario, network.destination[branch]]
     stiff = network.reactance[branch] < STIFF_REACTANCE
     susceptance = 1 / np.maximum(network.reactance[branch], STIFF_REACTANCE)  # angles are multiplied by base_mva
     cells = np.concatenate([origin * size + destination % size, destination * size + origin % size])

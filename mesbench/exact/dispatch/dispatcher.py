@@ -21,7 +21,9 @@ from mesbench.runtime.deadline import NO_DEADLINE, Deadline
 
 # Kernels take a few tenths of a second to load. HiGHS is done sooner on a tiny grid, which has few distinct islands,
 # and on a small one with few buses in all its scenarios together.
-_TINY_GRID, _SMALL_GRID, _FEW_BUSES = 20, 200, 7000
+_TINY_GRID = 20
+_SMALL_GRID = 200
+_FEW_BUSES = 7000
 _SMALL_ISLAND = 40  # buses; up to here, the intact grid's outputs are no better a start than any
 _MEMORY_BYTES = 100_000_000
 _ENTRY_BYTES = 150
@@ -87,7 +89,8 @@ class Dispatcher:
     def _usual_output(self, pattern: Pattern, deadline: Deadline) -> Array:
         """Outputs that leave the intact grid some headroom, so that an outage overloads few branches."""
         if self._usual is None:
-            network, usual = self.network, np.zeros(len(self.network.capacity))
+            network = self.network
+            usual = np.zeros(len(self.network.capacity))
             derated = replace(network, rating=network.rating * _USUAL_LOADING, voll=np.ones(len(network.load)))
             intact = (np.zeros((1, len(each)), dtype=bool) for each in (network.load, network.origin, usual))
             pieces = Islands(network, Outages(*intact))

@@ -36,26 +36,30 @@ NO_ENTRIES = Entries(np.zeros(0, np.int64), np.zeros(0, np.int64), np.zeros(0))
 def analysed(grid: NetworkArrays, rank: Array, added: Entries) -> Shape:
     """The entries are each bus's own, each branch's, and those `added` to one triangle by the stiff branches."""
     buses = np.arange(len(grid.load))
-    first, second = (
-        joined(buses, joined(grid.origin, added.rows)),
-        joined(buses, joined(grid.destination, added.columns)),
-    )
+    first = joined(buses, joined(grid.origin, added.rows))
+    second = joined(buses, joined(grid.destination, added.columns))
     return shape_of(first, second, rank)
 
 
 @kernel
 def factorized(grid: NetworkArrays, shape: Shape, buses: Array, branches: Array, added: Array) -> tuple[Ldl, Array]:
     """Of an island of the grid, with these values for the added entries. Also returns its susceptances."""
-    size, place, susceptance = len(grid.load), shape.place.copy(), np.zeros(len(branches))
-    values, largest, last = np.zeros(size + len(grid.origin)), grid.base_mva, buses[0]
+    size = len(grid.load)
+    place = shape.place.copy()
+    susceptance = np.zeros(len(branches))
+    values = np.zeros(size + len(grid.origin))
+    largest = grid.base_mva
+    last = buses[0]
     values[:size].fill(1.0)  # the other buses stand alone
     for number, bus in enumerate(buses):
-        values[bus], place[number] = 0.0, shape.place[bus]
+        values[bus] = 0.0
+        place[number] = shape.place[bus]
         last = bus if shape.place[bus] > shape.place[last] else last
     for number, branch in enumerate(branches):
         if abs(grid.reactance[branch]) >= STIFF_REACTANCE:
             b = susceptance[number] = grid.base_mva / grid.reactance[branch]
-            values[size + branch], largest = -b, max(largest, abs(b))
+            values[size + branch] = -b
+            largest = max(largest, abs(b))
             values[grid.origin[branch]] += b
             values[grid.destination[branch]] += b
     values[last] += largest  # ties one bus to ground; balanced injections send nothing through the tie
@@ -65,7 +69,8 @@ def factorized(grid: NetworkArrays, shape: Shape, buses: Array, branches: Array,
 @helper
 def angles_and_flows(equations: Equations, injection: Array, buses: int) -> tuple[Array, Array, float]:
     """The angles, centred on zero; the flows; and what was added to the angles to centre them."""
-    unknowns, flow = solution(equations.ldl, injection), np.empty(len(equations.origin))
+    unknowns = solution(equations.ldl, injection)
+    flow = np.empty(len(equations.origin))
     for branch, b in enumerate(equations.susceptance):
         flow[branch] = b * (unknowns[equations.origin[branch]] - unknowns[equations.destination[branch]])
     branches, sources, shares = equations.stiff_flows
@@ -73,7 +78,8 @@ def angles_and_flows(equations: Equations, injection: Array, buses: int) -> tupl
         flow[branches[entry]] += share * unknowns[sources[entry]]
     lowest = highest = unknowns[0]
     for bus in range(buses):
-        lowest, highest = min(lowest, unknowns[bus]), max(highest, unknowns[bus])
+        lowest = min(lowest, unknowns[bus])
+        highest = max(highest, unknowns[bus])
     for bus in range(buses):
         unknowns[bus] -= (lowest + highest) / 2
     return unknowns[:buses], flow, -(lowest + highest) / 2
@@ -83,15 +89,23 @@ def angles_and_flows(equations: Equations, injection: Array, buses: int) -> tupl
 def _gradient(equations: Equations, limit: int) -> tuple[Array, Array]:
     """The unknowns that a flow or an angle depends on, and its coefficients. Limits have the branches first."""
     branches, sources, shares = equations.stiff_flows
-    unknowns, weights, count = np.empty(len(shares) + 2, np.int64), np.empty(len(shares) + 2), 0
+    unknowns = np.empty(len(shares) + 2, np.int64)
+    weights = np.empty(len(shares) + 2)
+    count = 0
     if limit >= len(equations.origin):
-        unknowns[0], weights[0], count = limit - len(equations.origin), 1.0, 1
+        unknowns[0] = limit - len(equations.origin)
+        weights[0] = 1.0
+        count = 1
     elif equations.susceptance[limit]:
-        unknowns[0], unknowns[1], count = equations.origin[limit], equations.destination[limit], 2
-        weights[0], weights[1] = equations.susceptance[limit], -equations.susceptance[limit]
+        unknowns[0] = equations.origin[limit]
+        unknowns[1] = equations.destination[limit]
+        count = 2
+        weights[0] = equations.susceptance[limit]
+        weights[1] = -equations.susceptance[limit]
     else:
         for entry, branch in enumerate(branches):
-            unknowns[count], weights[count] = sources[entry], shares[entry]
+            unknowns[count] = sources[entry]
+            weights[count] = shares[entry]
             count += branch == limit
     return unknowns[:count], weights[:count]
 
@@ -99,10 +113,13 @@ def _gradient(equations: Equations, limit: int) -> tuple[Array, Array]:
 @helper
 def effects(equations: Equations, limits: Array, unknowns: Array) -> Array:
     """By limit and for each of `unknowns`: how an injection there moves that flow or angle."""
-    place, size = equations.ldl.place, len(equations.ldl.pivots)
+    place = equations.ldl.place
+    size = len(equations.ldl.pivots)
     rows = np.empty((len(limits), len(unknowns)))
     for first in range(0, len(limits), SIDES):
-        block, is_used, some = np.zeros((size, SIDES)), np.zeros(size, np.bool_), limits[first : first + SIDES]
+        block = np.zeros((size, SIDES))
+        is_used = np.zeros(size, np.bool_)
+        some = limits[first : first + SIDES]
         for side, limit in enumerate(some):
             sources, weights = _gradient(equations, limit)
             for entry, source in enumerate(sources):

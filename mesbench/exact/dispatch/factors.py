@@ -29,9 +29,11 @@ class Factors(NamedTuple):
 
 def factorize(rows: Array, columns: Array, values: Array, rank: Array) -> Factors:
     """Of any matrix, with pivoting. Entries in one cell are added up; `rank` orders the unknowns."""
-    size, place = len(rank), np.empty(len(rank), dtype=np.int32)
+    size = len(rank)
+    place = np.empty(len(rank), dtype=np.int32)
     place[rank.argsort(kind="stable")] = np.arange(size)
-    rows, columns = place[rows], place[columns]
+    rows = place[rows]
+    columns = place[columns]
     if size <= _DENSE_BUSES:
         dense, pivots, failed = dgetrf(np.bincount(rows * size + columns, values, size**2).reshape(size, size))
         if failed:
@@ -70,7 +72,8 @@ class Pattern:
     """The intact grid's matrix, analysed once. Factorizing new values in it takes half the time."""
 
     def __init__(self, network: Network) -> None:
-        self._grid, self._is_stiff = network.arrays, np.abs(network.reactance) < STIFF_REACTANCE
+        self._grid = network.arrays
+        self._is_stiff = np.abs(network.reactance) < STIFF_REACTANCE
         self.rank = _minimum_degree(network)
         self._shape = analysed(self._grid, self.rank, NO_ENTRIES)
 

@@ -45,7 +45,8 @@ def useful_limits(island: Network) -> tuple[Array, float]:
 
     Only a negative reactance drives a flow in a circle, and the angles need no more room than the flows can use.
     """
-    size, most_angle = np.abs(island.reactance), island.angle_limit * island.base_mva
+    size = np.abs(island.reactance)
+    most_angle = island.angle_limit * island.base_mva
     by_angles = np.divide(2 * most_angle, size, out=np.full(len(size), np.inf), where=size > 0)
     most_flow = np.minimum(island.rating, by_angles)
     most_flow = np.minimum(most_flow, island.load.sum() + most_flow[island.reactance < 0].sum())
@@ -54,7 +55,9 @@ def useful_limits(island: Network) -> tuple[Array, float]:
 
 def solve_full_lp(island: Network, highs: Highs, deadline: Deadline = NO_DEADLINE) -> Dispatch:
     """Every variable and every row, from a cold start. HiGHS's tolerances can be worth much, so check the result."""
-    buses, branches, generators = len(island.load), len(island.origin), len(island.capacity)
+    buses = len(island.load)
+    branches = len(island.origin)
+    generators = len(island.capacity)
     sizes = [buses, generators, buses, branches]
     shed, output, angle, flow = np.split(np.arange(sum(sizes)), np.cumsum(sizes)[:-1])
     law = buses + np.arange(branches)
@@ -91,7 +94,8 @@ def solve_full_lp(island: Network, highs: Highs, deadline: Deadline = NO_DEADLIN
         raise SolverError(f"HiGHS could not solve an island of {buses} buses: {highs.api.getModelStatus()}")
     solution = highs.api.getSolution()
     value = np.array(solution.col_value).clip(lower, upper)
-    row_dual, reduced_cost = unit * np.array(solution.row_dual), unit * np.array(solution.col_dual)
+    row_dual = unit * np.array(solution.row_dual)
+    reduced_cost = unit * np.array(solution.col_dual)
     return Dispatch(
         shed=value[shed],
         output=value[output],

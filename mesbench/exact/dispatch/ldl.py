@@ -43,33 +43,43 @@ class Shape(NamedTuple):
 @helper
 def shape_of(first: Array, second: Array, rank: Array) -> Shape:
     """For a matrix with entries at (first, second) and (second, first). Unknowns are eliminated by rising `rank`."""
-    place, later = bucketed(rank, rank.max() + 1)[1], np.empty(len(first), INDEX)
+    place = bucketed(rank, rank.max() + 1)[1]
+    later = np.empty(len(first), INDEX)
     for entry in range(len(first)):
         later[entry] = max(place[first[entry]], place[second[entry]])
     row_starts, moved = bucketed(later, len(rank))
-    earlier, entries = np.empty(len(first), INDEX), np.empty(len(first), INDEX)
+    earlier = np.empty(len(first), INDEX)
+    entries = np.empty(len(first), INDEX)
     for entry, to in enumerate(moved):
-        earlier[to], entries[to] = min(place[first[entry]], place[second[entry]]), entry
+        earlier[to] = min(place[first[entry]], place[second[entry]])
+        entries[to] = entry
     pattern_starts, pattern = _pattern(row_starts, earlier)
     starts, slots = bucketed(pattern, len(rank))
-    rows, columns = np.empty(len(pattern), INDEX), np.empty(len(pattern), INDEX)
+    rows = np.empty(len(pattern), INDEX)
+    columns = np.empty(len(pattern), INDEX)
     for row in range(len(rank)):
         for entry in range(pattern_starts[row], pattern_starts[row + 1]):
-            rows[slots[entry]], columns[slots[entry]] = row, pattern[entry]
+            rows[slots[entry]] = row
+            columns[slots[entry]] = pattern[entry]
     return Shape(place, row_starts, earlier, entries, pattern_starts, pattern, slots, starts, rows, columns)
 
 
 @helper
 def factors(shape: Shape, given: Array, place: Array) -> Ldl:
     """Entries in one cell are added up. `place` is that of the unknowns that the caller will use."""
-    values, pivots, line = np.empty(len(shape.rows)), np.empty(len(shape.place)), np.zeros(len(shape.place))
+    values = np.empty(len(shape.rows))
+    pivots = np.empty(len(shape.place))
+    line = np.zeros(len(shape.place))
     for row in range(len(line)):
         for entry in range(shape.row_starts[row], shape.row_starts[row + 1]):
             line[shape.earlier[entry]] += given[shape.entries[entry]]
-        pivot, line[row] = line[row], 0.0
+        pivot = line[row]
+        line[row] = 0.0
         for entry in range(shape.pattern_starts[row], shape.pattern_starts[row + 1]):
-            column, slot = shape.pattern[entry], shape.slots[entry]
-            value, line[column] = line[column], 0.0
+            column = shape.pattern[entry]
+            slot = shape.slots[entry]
+            value = line[column]
+            line[column] = 0.0
             for above in range(shape.starts[column], slot):
                 line[shape.rows[above]] -= values[above] * value
             values[slot] = value * pivots[column]
@@ -82,20 +92,28 @@ def factors(shape: Shape, given: Array, place: Array) -> Ldl:
 def _pattern(row_starts: Array, earlier: Array) -> tuple[Array, Array]:
     """The columns of each row of L, every one before its parent: the first later row that it has an entry in."""
     size = len(row_starts) - 1
-    parent, seen_in, stack = np.zeros(size, INDEX), np.zeros(size, INDEX), np.empty(size, INDEX)
-    starts, pattern = np.zeros(size + 1, INDEX), np.empty(4 * len(earlier), INDEX)
+    parent = np.zeros(size, INDEX)
+    seen_in = np.zeros(size, INDEX)
+    stack = np.empty(size, INDEX)
+    starts = np.zeros(size + 1, INDEX)
+    pattern = np.empty(4 * len(earlier), INDEX)
     for row in range(size):
         if starts[row] + row > len(pattern):
             pattern = joined(pattern, pattern)
-        seen_in[row], top = row, size
+        seen_in[row] = row
+        top = size
         for entry in range(row_starts[row], row_starts[row + 1]):
-            column, length = earlier[entry], 0
+            column = earlier[entry]
+            length = 0
             while seen_in[column] != row:
-                seen_in[column], stack[length] = row, column
+                seen_in[column] = row
+                stack[length] = column
                 parent[column] = parent[column] or row
-                column, length = parent[column], length + 1
+                column = parent[column]
+                length = length + 1
             while length:  # this path goes before the earlier ones, which it may lead into
-                top, length = top - 1, length - 1
+                top = top - 1
+                length = length - 1
                 stack[top] = stack[length]
         starts[row + 1] = starts[row] + size - top
         for step in range(size - top):
@@ -105,7 +123,8 @@ def _pattern(row_starts: Array, earlier: Array) -> tuple[Array, Array]:
 
 @kernel
 def solution(ldl: Ldl, right: Array) -> Array:
-    unknowns, result = np.zeros(len(ldl.pivots)), np.empty(len(right))
+    unknowns = np.zeros(len(ldl.pivots))
+    result = np.empty(len(right))
     for unknown, place in enumerate(ldl.place):
         unknowns[place] = right[unknown]
     for entry in range(len(ldl.values)):

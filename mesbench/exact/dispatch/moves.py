@@ -37,32 +37,54 @@ class Columns(NamedTuple):
 @helper
 def columns_of(island: NetworkArrays, equations: Equations, start: Start) -> tuple[Columns, Lp]:
     """Those with any room, and their LP before it has a limit."""
-    (output, shed, price, shift), limit, demand = start, island.angle_limit, island.load.sum()
-    in_mw, shift = 10 * island.load.max() / limit, min(max(shift, -limit), limit)
+    output, shed, price, shift = start
+    limit = island.angle_limit
+    demand = island.load.sum()
+    in_mw = 10 * island.load.max() / limit
+    shift = min(max(shift, -limit), limit)
     variables = len(output) + len(shed) + len(equations.loops) + 1
-    variable, source = np.empty(2 * variables, INDEX), np.empty(2 * variables, INDEX)
-    sign, cost, room = np.empty(2 * variables), np.empty(2 * variables), np.empty(2 * variables)
-    unknowns, balance, source_of = np.empty(variables, INDEX), np.empty(variables), np.zeros(variables, INDEX)
+    variable = np.empty(2 * variables, INDEX)
+    source = np.empty(2 * variables, INDEX)
+    sign = np.empty(2 * variables)
+    cost = np.empty(2 * variables)
+    room = np.empty(2 * variables)
+    unknowns = np.empty(variables, INDEX)
+    balance = np.empty(variables)
+    source_of = np.zeros(variables, INDEX)
     count = sources = 0
     for number in range(variables):
         site = unknown = number - len(output)  # a generator shares its source with the load at its bus
         if site < 0:
             site = unknown = island.generator_bus[number]
-            rise, fall, rate = min(island.capacity[number], demand) - output[number], output[number], -price
+            rise = min(island.capacity[number], demand) - output[number]
+            fall = output[number]
+            rate = -price
         elif site < len(shed):
-            rise, fall, rate = island.load[site] - shed[site], shed[site], island.voll[site] - price
+            rise = island.load[site] - shed[site]
+            fall = shed[site]
+            rate = island.voll[site] - price
         elif number < variables - 1:
-            unknown, reach = equations.loops[site - len(shed)], equations.reach[site - len(shed)]
-            rise, fall, rate = reach, reach, 0.0
+            unknown = equations.loops[site - len(shed)]
+            reach = equations.reach[site - len(shed)]
+            rise = reach
+            fall = reach
+            rate = 0.0
         else:
-            unknown, rise, fall, rate = 0, (limit - shift) * in_mw, (limit + shift) * in_mw, 0.0
+            unknown = 0
+            rise = (limit - shift) * in_mw
+            fall = (limit + shift) * in_mw
+            rate = 0.0
         if (rise > 0 or fall > 0 or number == variables - 1) and not source_of[site]:
-            unknowns[sources], balance[sources] = unknown, site < len(shed)
+            unknowns[sources] = unknown
+            balance[sources] = site < len(shed)
             sources += 1
             source_of[site] = sources  # from 1, since 0 means none
         for direction, width in ((1.0, rise), (-1.0, fall)):
-            variable[count], source[count], sign[count] = number, source_of[site] - 1, direction
-            cost[count], room[count] = direction * rate, width
+            variable[count] = number
+            source[count] = source_of[site] - 1
+            sign[count] = direction
+            cost[count] = direction * rate
+            room[count] = width
             count += width > 0
     lp = first_lp(cost[:count], room[:count], balance[:sources], source[:count], sign[:count])
     return Columns(variable[:count], cost[:count], unknowns[:sources], in_mw, shift), lp
@@ -73,17 +95,23 @@ def with_limits(
     island: NetworkArrays, equations: Equations, columns: Columns, lp: Lp, limits: Array, now: Array, moved: Array
 ) -> Lp:
     """Add a row for each limit. `now` is its flow or unshifted angle, once each source has `moved`."""
-    rows, upper, widths = effects(equations, limits, columns.unknowns), np.empty(len(limits)), np.empty(len(limits))
+    rows = effects(equations, limits, columns.unknowns)
+    upper = np.empty(len(limits))
+    widths = np.empty(len(limits))
     for number, limit in enumerate(limits):
         row = rows[number]
         if limit < len(island.rating):
-            bound, value, row[-1] = island.rating[limit], now[number], 0.0
+            bound = island.rating[limit]
+            value = now[number]
+            row[-1] = 0.0
         else:
             for source in range(len(row)):
                 row[source] *= columns.in_mw
-            bound, row[-1] = island.angle_limit * columns.in_mw, 1.0
+            bound = island.angle_limit * columns.in_mw
+            row[-1] = 1.0
             value = (now[number] + columns.shift) * columns.in_mw + moved[-1]
-        upper[number], widths[number] = bound - value + dot(row, moved), 2 * bound
+        upper[number] = bound - value + dot(row, moved)
+        widths[number] = 2 * bound
     lp = without_idle_rows(lp) if len(lp.labels) > _ROWS_BEFORE_DROPPING + 1 else lp
     return with_rows(lp, rows, upper, widths, limits)
 
@@ -99,7 +127,8 @@ def set_nudge(island: NetworkArrays, columns: Columns, lp: Lp, nudge: float) -> 
 @helper
 def injections(columns: Columns, lp: Lp, z: Array, at_start: Array) -> tuple[Array, Array]:
     """After the moves `z`; and how far each source has moved."""
-    injection, moved = at_start.copy(), np.zeros(len(columns.unknowns))
+    injection = at_start.copy()
+    moved = np.zeros(len(columns.unknowns))
     for column in range(len(columns.cost)):
         moved[lp.source[column]] += lp.sign[column] * z[column]
     for source in range(len(moved) - 1):
@@ -109,7 +138,8 @@ def injections(columns: Columns, lp: Lp, z: Array, at_start: Array) -> tuple[Arr
 
 @helper
 def output_and_shed(island: NetworkArrays, start: Start, columns: Columns, lp: Lp, z: Array) -> tuple[Array, Array]:
-    values, most = joined(start.output, start.shed), joined(island.capacity, island.load)
+    values = joined(start.output, start.shed)
+    most = joined(island.capacity, island.load)
     for column, variable in enumerate(columns.variable):
         if variable < len(values):
             values[variable] += lp.sign[column] * z[column]
@@ -123,13 +153,16 @@ def prices(
     island: NetworkArrays, equations: Equations, start: Start, columns: Columns, lp: Lp, multipliers: Array
 ) -> tuple[Array, Array]:
     """By bus and by branch, as in `Dispatch`."""
-    limits, weights, branch_price = lp.labels[1:], multipliers[1:].copy(), np.zeros(len(island.rating))
+    limits = lp.labels[1:]
+    weights = multipliers[1:].copy()
+    branch_price = np.zeros(len(island.rating))
     for number, limit in enumerate(limits):
         if limit >= len(branch_price):
             weights[number] *= columns.in_mw
         elif equations.susceptance[limit]:
             branch_price[limit] = weights[number]
-    potential, (branches, unknowns, shares) = potentials(equations, limits, weights), equations.stiff_flows
+    potential = potentials(equations, limits, weights)
+    branches, unknowns, shares = equations.stiff_flows
     for entry, share in enumerate(shares):
         branch_price[branches[entry]] -= share * potential[unknowns[entry]] / island.base_mva
     for bus in range(len(start.shed)):

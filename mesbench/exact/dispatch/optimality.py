@@ -24,7 +24,8 @@ def is_optimal(island: Network, dispatch: Dispatch, tolerance: float, grid: Powe
 
     `grid` is the island's power flow, if the caller has it. Raises Singular.
     """
-    cost, dark_cost = island.voll @ dispatch.shed, island.voll @ island.load
+    cost = island.voll @ dispatch.shed
+    dark_cost = island.voll @ island.load
     if cost != 0:
         least_voll = island.voll[island.voll * island.load > 0].min(initial=np.inf)
         allowed = allowed_gap(float(cost), float(dark_cost), least_voll)
@@ -50,18 +51,22 @@ def _errors(island: Network, dispatch: Dispatch, tolerance: float, grid: PowerFl
     Curing an imbalance moves no flow by more than itself, unless a reactance is negative. A limit that is then
     exceeded by some share is cured by serving that share less everywhere.
     """
-    x, angle = island.reactance, dispatch.angle
-    stiff, drop = np.abs(x) < STIFF_REACTANCE, angle[island.origin] - angle[island.destination]
+    x = island.reactance
+    angle = dispatch.angle
+    stiff = np.abs(x) < STIFF_REACTANCE
+    drop = angle[island.origin] - angle[island.destination]
     flow = np.divide(island.base_mva * drop, x, out=dispatch.flow.copy(), where=~stiff)
     served = island.load - dispatch.shed
     supply = np.bincount(island.generator_bus, dispatch.output, len(angle)) - served
-    errors, slip = supply - _leaving(island, flow), np.abs(drop - flow * x / island.base_mva)
+    errors = supply - _leaving(island, flow)
+    slip = np.abs(drop - flow * x / island.base_mva)
     power = max(np.abs(errors).max(), (np.abs(flow) - island.rating).max(initial=0.0))
     radians = max(slip.max(initial=0.0), np.abs(angle).max() - island.angle_limit)
     if not (power <= tolerance and radians <= ANGLE_TOLERANCE * island.angle_limit):
         return
 
-    unseen, gain = ROUNDING * (np.abs(flow).sum() + served.sum()), np.ones(1)
+    unseen = ROUNDING * (np.abs(flow).sum() + served.sum())
+    gain = np.ones(1)
     if x.min(initial=1.0) < STIFF_REACTANCE:
         grid = grid or PowerFlow(island, elimination_rank(island))
         gain = _gain(island, grid)
@@ -75,10 +80,8 @@ def _errors(island: Network, dispatch: Dispatch, tolerance: float, grid: PowerFl
     def worth(length: float) -> float:
         imbalance = np.abs(errors).sum() + unseen + 2 * np.abs(flow[is_cut]).sum()
         span = np.ptp(angle) + imbalance * gain.max() * length / island.base_mva
-        sizes, limits = (
-            np.append(np.abs(flow) + imbalance * gain, span),
-            np.append(rating, 2 * island.angle_limit),
-        )
+        sizes = np.append(np.abs(flow) + imbalance * gain, span)
+        limits = np.append(rating, 2 * island.angle_limit)
         over = ~(sizes <= limits)
         return float(imbalance + served.sum() * (1 - limits[over] / sizes[over]).max(initial=0.0))
 
@@ -86,7 +89,8 @@ def _errors(island: Network, dispatch: Dispatch, tolerance: float, grid: PowerFl
     # Much of the imbalance is rounding in the angles, which one step of refinement takes out.
     grid = grid or PowerFlow(island, elimination_rank(island))
     change = grid.angles(np.pad(errors, (0, grid.size - len(errors))))
-    flow, angle = flow + grid.flows(change), angle + change[: len(angle)]
+    flow = flow + grid.flows(change)
+    angle = angle + change[: len(angle)]
     errors = supply - _leaving(island, flow)
     yield worth(2 * dijkstra(_graph(island, np.abs(x) + 1e-30), directed=False, indices=0).max())
 
@@ -120,17 +124,23 @@ def _pushed_by_slips(island: Network, grid: PowerFlow, slip: Array) -> float:
     """The MW that errors in the stiff branches' angles would drive through the branches around them."""
     stiff = grid.susceptance == 0
     cluster = _clusters(island, stiff)
-    start, end, size = cluster[island.origin], cluster[island.destination], len(cluster)
+    start = cluster[island.origin]
+    end = cluster[island.destination]
+    size = len(cluster)
     around = np.bincount(start, np.abs(grid.susceptance), size) + np.bincount(end, np.abs(grid.susceptance), size)
     return float(slip[stiff] @ around[start[stiff]])
 
 
 def _bounds(island: Network, dispatch: Dispatch) -> Iterator[float]:
     """Lower bounds on any dispatch's cost, less their rounding, the quickest first."""
-    price, given, x, total = dispatch.price, dispatch.branch_price, island.reactance, island.load.sum()
+    price = dispatch.price
+    given = dispatch.branch_price
+    x = island.reactance
+    total = island.load.sum()
     if not max(np.abs(price).max(), np.abs(given).max(initial=0.0)) < LARGEST_PRICE:
         return
-    stiff, across = np.abs(x) < STIFF_REACTANCE, price[island.origin] - price[island.destination]
+    stiff = np.abs(x) < STIFF_REACTANCE
+    across = price[island.origin] - price[island.destination]
     law_price = np.divide(given - across, x, out=given.copy(), where=~stiff)
     rating_price = np.abs(np.where(stiff, across + x * given, given)) + ROUNDING * np.abs(across) * stiff
     most_flow, most_angle = useful_limits(island)
@@ -150,7 +160,8 @@ def _bounds(island: Network, dispatch: Dispatch) -> Iterator[float]:
 
 def _graph(island: Network, weights: Array) -> coo_array:
     """Of the branches with a weight."""
-    kept, size = weights > 0, len(island.load)
+    kept = weights > 0
+    size = len(island.load)
     ends = island.origin[kept].astype(np.int32), island.destination[kept].astype(np.int32)
     return coo_array((weights[kept], ends), (size, size))
 

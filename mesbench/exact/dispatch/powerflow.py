@@ -12,7 +12,8 @@ from mesbench.problem.grid import STIFF_REACTANCE
 from mesbench.problem.network import Array, Network
 
 __all__ = ["PowerFlow", "Singular", "elimination_rank"]
-_effects, _potentials = kernel(effects), kernel(potentials)
+_effects = kernel(effects)
+_potentials = kernel(potentials)
 
 
 class PowerFlow:
@@ -22,7 +23,9 @@ class PowerFlow:
     """
 
     def __init__(self, island: Network, rank: Array, factors: Factors | None = None) -> None:
-        self._island, self._rank, self._factors = island, np.asarray(rank, np.int64), factors
+        self._island = island
+        self._rank = np.asarray(rank, np.int64)
+        self._factors = factors
         self.switches: Switches | None = None
         if len(stiff := (np.abs(island.reactance) < STIFF_REACTANCE).nonzero()[0]):
             self.switches = Switches(island, stiff, self._typical)
@@ -41,11 +44,15 @@ class PowerFlow:
     @cached_property
     def equations(self) -> Equations:
         """For kernels. Once they are factorized, `angles` uses their factors too."""
-        island, added, flows, loops = self._island.arrays, NO_ENTRIES, NO_ENTRIES, NO_ENTRIES[1:]
+        island = self._island.arrays
+        added = NO_ENTRIES
+        flows = NO_ENTRIES
+        loops = NO_ENTRIES[1:]
         if self.switches:
             rows, columns, values = map(np.concatenate, zip(*self.switches.entries, strict=True))
             added = Entries(*(each[rows <= columns] for each in (rows, columns, values)))
-            flows, loops = Entries(*self.switches.flow_entries), (self.switches.inputs, self.switches.reach)
+            flows = Entries(*self.switches.flow_entries)
+            loops = (self.switches.inputs, self.switches.reach)
         if not (self._factors and isinstance(solver := self._factors.solve, LdlSolver)):
             everything = np.arange(len(island.load)), np.arange(len(island.origin))
             solver = LdlSolver(*factorized(island, analysed(island, self._rank, added), *everything, added.values))
@@ -53,8 +60,11 @@ class PowerFlow:
         return Equations(solver.ldl, island.origin, island.destination, solver.susceptance, flows, *loops)
 
     def _factorize(self) -> Factors:
-        island, b = self._island, self.susceptance
-        buses, origin, destination = len(island.load), island.origin, island.destination
+        island = self._island
+        b = self.susceptance
+        buses = len(island.load)
+        origin = island.origin
+        destination = island.destination
         diagonal = np.bincount(origin, b, buses) + np.bincount(destination, b, buses) + 0.0
         # Tying one bus to ground fixes the angles; balanced injections send nothing through the tie.
         diagonal[self._rank[:buses].argmax()] += np.abs(b).max(initial=self._typical)

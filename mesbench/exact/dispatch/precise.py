@@ -39,8 +39,10 @@ class _Model:
     """(16)-(22), with angles multiplied by base_mva. A stiff flow law has a slack, fixed at 0, to give its price."""
 
     def __init__(self, island: Network) -> None:
-        self._island, self._stiff = island, np.abs(island.reactance) < STIFF_REACTANCE
-        self._load, self._x = decimals(island.load), decimals(island.reactance)
+        self._island = island
+        self._stiff = np.abs(island.reactance) < STIFF_REACTANCE
+        self._load = decimals(island.load)
+        self._x = decimals(island.reactance)
         buses = len(island.load)
         sizes = [buses, len(island.capacity), self._stiff.sum(), buses, len(island.origin)]
         self._served, self._output, self._slack, self._angle, self._flow = np.split(
@@ -48,8 +50,10 @@ class _Model:
         )
         self._reach = Decimal(island.angle_limit) * Decimal(island.base_mva)
         self._lower, self._upper, self._cost = (decimals(np.zeros(sum(sizes))) for _ in range(3))
-        self._upper[self._served], self._upper[self._output] = self._load, decimals(island.capacity)
-        self._upper[self._angle], self._upper[self._flow] = self._reach, decimals(island.rating)
+        self._upper[self._served] = self._load
+        self._upper[self._output] = decimals(island.capacity)
+        self._upper[self._angle] = self._reach
+        self._upper[self._flow] = decimals(island.rating)
         self._network = np.append(self._angle, self._flow)
         self._lower[self._network] = [limit.copy_negate() for limit in self._upper[self._network]]
         self._cost[self._served] = -decimals(island.voll)
@@ -57,13 +61,16 @@ class _Model:
 
     def _equations(self) -> list[Row]:
         """The balances, and then the flow laws."""
-        island, one = self._island, Decimal(1)
-        balances, laws = [{column: one} for column in self._served.tolist()], []
+        island = self._island
+        one = Decimal(1)
+        balances = [{column: one} for column in self._served.tolist()]
+        laws = []
         for bus, column in zip(island.generator_bus, self._output.tolist(), strict=True):
             balances[bus][column] = -one
         angle = self._angle.tolist()
         for start, end, x, flow in zip(island.origin, island.destination, self._x, self._flow.tolist(), strict=True):
-            balances[start][flow], balances[end][flow] = one, -one
+            balances[start][flow] = one
+            balances[end][flow] = -one
             laws.append({angle[start]: -one, angle[end]: one} | ({flow: x} if x else {}))
         for branch, column in zip(self._stiff.nonzero()[0], self._slack.tolist(), strict=True):
             laws[branch][column] = one
@@ -72,7 +79,8 @@ class _Model:
     def solve(self, deadline: Deadline) -> Dispatch:
         """In decimals. Raises Stuck if the digits did not suffice."""
         eliminated = Elimination(self._rows, [set(self._flow.tolist()), set(self._angle.tolist())], deadline)
-        start, capacity = 0 * self._cost, self._upper[self._output]
+        start = 0 * self._cost
+        capacity = self._upper[self._output]
         start[self._served] = self._load
         start[self._output] = (
             capacity if capacity.sum() <= self._load.sum() else capacity * self._load.sum() / capacity.sum()
@@ -85,11 +93,14 @@ class _Model:
             for variable in limits[: done * _LIMITS_PER_ROUND]:
                 deadline.remaining()
                 tableau.watch(variable, eliminated.expression(variable))
-        values, reduced = values.clip(self._lower, self._upper), tableau.reduced_costs()
-        price, branch_price = reduced[self._served] - self._cost[self._served], reduced[self._flow]
+        values = values.clip(self._lower, self._upper)
+        reduced = tableau.reduced_costs()
+        price = reduced[self._served] - self._cost[self._served]
+        branch_price = reduced[self._flow]
         branch_price[self._stiff] = reduced[self._slack]
         self._require_optimal(values, price, branch_price)
-        shed, angle = (self._load - values[self._served]).clip(0, self._load), values[self._angle]
+        shed = (self._load - values[self._served]).clip(0, self._load)
+        angle = values[self._angle]
         angle = angle / Decimal(self._island.base_mva)
         return Dispatch(shed, values[self._output], angle, values[self._flow], price, branch_price)
 
@@ -102,7 +113,8 @@ class _Model:
 
     def _require_optimal(self, values: Array, price: Array, branch_price: Array) -> None:
         """The equations must hold to 60 digits of the load, and the prices prove the cost to 20 of the dark cost."""
-        island, load = self._island, self._load.sum()
+        island = self._island
+        load = self._load.sum()
         across = price[island.origin] - price[island.destination]
         law_price = np.where(self._stiff, branch_price, (branch_price - across) / np.where(self._stiff, 1, self._x))
         reduced = self._cost.copy()

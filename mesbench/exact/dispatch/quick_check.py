@@ -25,11 +25,15 @@ def _passes(
     for branch, reactance in enumerate(island.reactance):
         if reactance < STIFF_REACTANCE or not island.rating[branch] or not abs(branch_price[branch]) < LARGEST_PRICE:
             return False
-    cost, dark_cost, least_voll, load = 0.0, 0.0, np.inf, island.load.sum()
+    cost = 0.0
+    dark_cost = 0.0
+    least_voll = np.inf
+    load = island.load.sum()
     for bus, voll in enumerate(island.voll):
         if not (abs(price[bus]) < LARGEST_PRICE and abs(angle[bus]) <= island.angle_limit * (1 + ANGLE_TOLERANCE)):
             return False
-        cost, dark_cost = cost + voll * shed[bus], dark_cost + voll * island.load[bus]
+        cost = cost + voll * shed[bus]
+        dark_cost = dark_cost + voll * island.load[bus]
         least_voll = min(least_voll, voll if voll * island.load[bus] > 0 else np.inf)
     is_proved = cost == 0 or cost - _bound(island, price, branch_price) <= allowed_gap(cost, dark_cost, least_voll)
     return is_proved and _error(island, shed, output, angle, tolerance) <= negligible_power(load, len(shed))
@@ -38,18 +42,23 @@ def _passes(
 @helper
 def _bound(island: NetworkArrays, price: Array, branch_price: Array) -> float:
     """On any dispatch's cost, less its rounding."""
-    load, reach, leaving = island.load.sum(), island.angle_limit * island.base_mva, np.zeros(len(price))
+    load = island.load.sum()
+    reach = island.angle_limit * island.base_mva
+    leaving = np.zeros(len(price))
     bound = angle_price = longest = 0.0
     for branch, reactance in enumerate(island.reactance):
-        start, end = island.origin[branch], island.destination[branch]
+        start = island.origin[branch]
+        end = island.destination[branch]
         most_flow = min(island.rating[branch], 2 * reach / reactance, load)
         law_price = (branch_price[branch] - (price[start] - price[end])) / reactance
         leaving[start] += law_price
         leaving[end] -= law_price
         bound -= abs(branch_price[branch]) * most_flow
-        angle_price, longest = angle_price + ROUNDING * abs(law_price), longest + reactance * most_flow
+        angle_price = angle_price + ROUNDING * abs(law_price)
+        longest = longest + reactance * most_flow
     for bus, voll in enumerate(island.voll):
-        bound, angle_price = bound + min(price[bus], voll) * island.load[bus], angle_price + abs(leaving[bus])
+        bound = bound + min(price[bus], voll) * island.load[bus]
+        angle_price = angle_price + abs(leaving[bus])
     for generator, bus in enumerate(island.generator_bus):
         bound -= max(price[bus], 0.0) * min(island.capacity[generator], load)
     return bound - angle_price * min(reach, longest)
@@ -58,12 +67,14 @@ def _bound(island: NetworkArrays, price: Array, branch_price: Array) -> float:
 @helper
 def _error(island: NetworkArrays, shed: Array, output: Array, angle: Array, tolerance: float) -> float:
     """The MW that making the dispatch exactly feasible would shed."""
-    flow, surplus = np.empty(len(island.origin)), np.zeros(len(shed))
+    flow = np.empty(len(island.origin))
+    surplus = np.zeros(len(shed))
     imbalance = served = 0.0
     for generator, bus in enumerate(island.generator_bus):
         surplus[bus] += output[generator]
     for branch, reactance in enumerate(island.reactance):
-        start, end = island.origin[branch], island.destination[branch]
+        start = island.origin[branch]
+        end = island.destination[branch]
         flow[branch] = island.base_mva * (angle[start] - angle[end]) / reactance
         surplus[start] -= flow[branch]
         surplus[end] += flow[branch]
@@ -73,8 +84,10 @@ def _error(island: NetworkArrays, shed: Array, output: Array, angle: Array, tole
         error = abs(surplus[bus] - (load - shed[bus]))
         if not error <= tolerance:
             return np.inf
-        imbalance, served = imbalance + error + ROUNDING * (load - shed[bus]), served + load - shed[bus]
-        lowest, highest = min(lowest, angle[bus]), max(highest, angle[bus])
+        imbalance = imbalance + error + ROUNDING * (load - shed[bus])
+        served = served + load - shed[bus]
+        lowest = min(lowest, angle[bus])
+        highest = max(highest, angle[bus])
 
     span = highest - lowest + imbalance * island.reactance.sum() / island.base_mva
     share = min(1.0, 2 * island.angle_limit / span)  # of the dispatch, which is then within every limit

@@ -17,7 +17,9 @@ from mesbench.problem.network import Array, Network
 from mesbench.runtime.deadline import Deadline
 
 # The sparse full LP is faster past this many rows, or past a row for every few buses.
-_MAX_ROWS, _BUSES_PER_ROW, _FEW_ROWS = 1000, 4, 60
+_MAX_ROWS = 1000
+_BUSES_PER_ROW = 4
+_FEW_ROWS = 60
 _MAX_ROUNDS = 100
 # Output is free, so the LP has many optima. This cost per MW moved, relative to the mean VoLL,
 # picks one near the start, which seldom violates further limits.
@@ -40,7 +42,8 @@ def redispatch(
 
     Without `use_lp`, only the start is tried.
     """
-    tolerance, rounds = POWER_TOLERANCE * island.load.max(), _MAX_ROUNDS if use_lp else 0
+    tolerance = POWER_TOLERANCE * island.load.max()
+    rounds = _MAX_ROUNDS if use_lp else 0
     for grid in _factorizations(island, rank, factors):
         with suppress(Stuck):
             dispatch = _relieved(island, grid, usual_output, deadline, rounds, _GRADUAL_NUDGES, tolerance)
@@ -60,7 +63,8 @@ def _factorizations(island: Network, rank: Array, factors: Factors | None) -> It
 
 def rough_output(island: Network, rank: Array, deadline: Deadline) -> Array:
     """Outputs that meet the limits with little shed, as a start for `redispatch`. Raises Singular or Stuck."""
-    start, tolerance = np.zeros(len(island.capacity)), POWER_TOLERANCE * island.load.max()
+    start = np.zeros(len(island.capacity))
+    tolerance = POWER_TOLERANCE * island.load.max()
     output = _relieved(island, PowerFlow(island, rank), start, deadline, _MAX_ROUNDS, _ROUGH_NUDGE, tolerance).output
     if not np.isfinite(output).all():
         raise Stuck

@@ -12,7 +12,8 @@ from mesbench.exact.dispatch.moves import Start, columns_of, injections, output_
 from mesbench.exact.dispatch.simplex import OPTIMAL, STUCK, optimum
 from mesbench.problem.network import Array, NetworkArrays
 
-_MANY_OVERLOADS, _FEW_OVERLOADS = 100, 10
+_MANY_OVERLOADS = 100
+_FEW_OVERLOADS = 10
 
 
 class Plan(NamedTuple):
@@ -38,7 +39,8 @@ def relieve(
 
     start = Start(output, shed, price, shift)
     columns, lp = columns_of(island, equations, start)
-    moved, nudge = np.zeros(len(columns.unknowns)), 0 if len(branches) > _MANY_OVERLOADS else len(plan.nudges) - 1
+    moved = np.zeros(len(columns.unknowns))
+    nudge = 0 if len(branches) > _MANY_OVERLOADS else len(plan.nudges) - 1
     for done in range(1, plan.rounds + 1):
         lp = with_limits(island, equations, columns, lp, limits, _values(limits, flow, angle, shift), moved)
         set_nudge(island, columns, lp, plan.nudges[nudge])
@@ -63,7 +65,10 @@ def relieve(
 @helper
 def _spread_output(island: NetworkArrays, shed: Array, usual: Array, unknowns: int) -> tuple[Array, Array]:
     """Meet the demand by scaling the usual outputs down, or by sharing the headroom. Also returns the injections."""
-    output, injection, demand, headroom = np.empty(len(usual)), np.zeros(unknowns), 0.0, 0.0
+    output = np.empty(len(usual))
+    injection = np.zeros(unknowns)
+    demand = 0.0
+    headroom = 0.0
     for bus, load in enumerate(island.load):
         injection[bus] = shed[bus] - load
         demand += load - shed[bus]

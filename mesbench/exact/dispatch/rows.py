@@ -33,18 +33,24 @@ class Lp(NamedTuple):
 
 @inlined
 def entry_of(lp: Lp, row: int, column: int) -> float:
-    source, sources = lp.source[column], lp.matrix.shape[1]
+    source = lp.source[column]
+    sources = lp.matrix.shape[1]
     return lp.sign[column] * lp.matrix[row, source] if source < sources else 1.0 * (source - sources == row)
 
 
 @helper
 def first_lp(cost: Array, room: Array, balance: Array, source: Array, sign: Array) -> Lp:
     """With the one row balance · u = 0."""
-    scale, zero, nothing, row = 0.0, np.zeros(1), np.zeros(0, INDEX), np.zeros((1, len(balance)))
+    scale = 0.0
+    zero = np.zeros(1)
+    nothing = np.zeros(0, INDEX)
+    row = np.zeros((1, len(balance)))
     for value in cost:
         scale = max(scale, abs(value))
     add_multiple(row[0], 1.0, balance)
-    side, age, label = np.full(len(cost), 1.0), np.zeros(1), np.zeros(1, INDEX)
+    side = np.full(len(cost), 1.0)
+    age = np.zeros(1)
+    label = np.zeros(1, INDEX)
     empty = Lp(row[:0], zero[:0], nothing, source, sign, cost, room, side, nothing, row[:0], age, scale)
     return with_rows(empty, row, zero, zero, label)
 
@@ -52,15 +58,20 @@ def first_lp(cost: Array, room: Array, balance: Array, source: Array, sign: Arra
 @helper
 def with_rows(lp: Lp, rows: Array, limits: Array, widths: Array, labels: Array) -> Lp:
     """Require limits − widths ≤ rows · u ≤ limits. The new slacks join the basis, which changes no price."""
-    (old, sources), more = lp.matrix.shape, len(limits)
-    matrix, inverse = np.empty((old + more, sources)), np.zeros((old + more, old + more))
-    source, basis, zeros = np.empty(more, INDEX), np.empty(more, INDEX), np.zeros(more)
+    old, sources = lp.matrix.shape
+    more = len(limits)
+    matrix = np.empty((old + more, sources))
+    inverse = np.zeros((old + more, old + more))
+    source = np.empty(more, INDEX)
+    basis = np.empty(more, INDEX)
+    zeros = np.zeros(more)
     for row in range(old + more):
         copied = lp.matrix[row] if row < old else rows[row - old]
         for place in range(sources):
             matrix[row, place] = copied[place]
     for number in range(more):
-        source[number], basis[number] = sources + old + number, len(lp.side) + number
+        source[number] = sources + old + number
+        basis[number] = len(lp.side) + number
         inverse[old + number, old + number] = 1.0
     grown = Lp(
         matrix,
@@ -86,27 +97,43 @@ def with_rows(lp: Lp, rows: Array, limits: Array, widths: Array, labels: Array) 
 @helper
 def without_idle_rows(lp: Lp) -> Lp:
     """Forget the rows whose slack is in the basis, but not the balance. Spoils `lp`."""
-    rows, first_slack = len(lp.basis), len(lp.side) - len(lp.basis)
-    is_idle, kept, places = np.zeros(rows, np.bool_), np.empty(rows, INDEX), np.empty(rows, INDEX)
+    rows = len(lp.basis)
+    first_slack = len(lp.side) - len(lp.basis)
+    is_idle = np.zeros(rows, np.bool_)
+    kept = np.empty(rows, INDEX)
+    places = np.empty(rows, INDEX)
     count = 0
     for place, column in enumerate(lp.basis):
         if column > first_slack:
             is_idle[column - first_slack] = True
         else:
-            places[count], count = place, count + 1
+            places[count] = place
+            count = count + 1
     count = 0
     for row in range(rows):
-        kept[count], count = row, count + (not is_idle[row])
+        kept[count] = row
+        count = count + (not is_idle[row])
     inverse = np.empty((count, count))
     for new in range(count):
-        row, place = kept[new], places[new]
+        row = kept[new]
+        place = places[new]
         for entry in range(lp.matrix.shape[1]):
             lp.matrix[new, entry] = lp.matrix[row, entry]
         for other in range(count):
             inverse[new, other] = lp.inverse[place, kept[other]]
-        lp.limits[new], lp.labels[new], lp.basis[new] = lp.limits[row], lp.labels[row], lp.basis[place]
-        lp.room[first_slack + new], lp.side[first_slack + new] = lp.room[first_slack + row], lp.side[first_slack + row]
+        lp.limits[new] = lp.limits[row]
+        lp.labels[new] = lp.labels[row]
+        lp.basis[new] = lp.basis[place]
+        lp.room[first_slack + new] = lp.room[first_slack + row]
+        lp.side[first_slack + new] = lp.side[first_slack + row]
     end = first_slack + count
-    source, sign, cost, room, side = lp.source[:end], lp.sign[:end], lp.cost[:end], lp.room[:end], lp.side[:end]
-    matrix, limits, labels, basis = lp.matrix[:count], lp.limits[:count], lp.labels[:count], lp.basis[:count]
+    source = lp.source[:end]
+    sign = lp.sign[:end]
+    cost = lp.cost[:end]
+    room = lp.room[:end]
+    side = lp.side[:end]
+    matrix = lp.matrix[:count]
+    limits = lp.limits[:count]
+    labels = lp.labels[:count]
+    basis = lp.basis[:count]
     return Lp(matrix, limits, labels, source, sign, cost, room, side, basis, inverse, lp.age, lp.scale)

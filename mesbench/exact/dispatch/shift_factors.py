@@ -21,12 +21,18 @@ def solve_by_shift_factors(island: Network, highs: Highs, deadline: Deadline) ->
 
     Raises Singular if the island does not suit, or SolverError.
     """
-    buses, unit, (shed, price) = len(island.load), cost_unit(island), merit_order(island)
-    angles_of, b = _factorized(island), island.base_mva / island.reactance
+    buses = len(island.load)
+    unit = cost_unit(island)
+    shed, price = merit_order(island)
+    angles_of = _factorized(island)
+    b = island.base_mva / island.reactance
     share = (island.load - shed).sum() / max(island.capacity.sum(), 1e-300)
-    values, hosts = np.append(shed, min(share, 1) * island.capacity), np.append(np.arange(buses), island.generator_bus)
-    upper, duals = np.append(island.load, island.capacity), np.array([price])
-    rows, effects = np.arange(0), np.ones((1, buses))  # the first row is the balance
+    values = np.append(shed, min(share, 1) * island.capacity)
+    hosts = np.append(np.arange(buses), island.generator_bus)
+    upper = np.append(island.load, island.capacity)
+    duals = np.array([price])
+    rows = np.arange(0)
+    effects = np.ones((1, buses))  # the first row is the balance
     while True:
         angle = angles_of(np.bincount(hosts, values) - island.load)
         flow = b * (angle[island.origin] - angle[island.destination])
@@ -43,8 +49,11 @@ def solve_by_shift_factors(island: Network, highs: Highs, deadline: Deadline) ->
         _add_rows(highs, added.take(hosts, axis=1), added @ island.load, island.rating[new])
         if not highs.solved(deadline):
             raise SolverError("HiGHS could not solve an island's small LP")
-        solution, rows, effects = highs.api.getSolution(), np.append(rows, new), np.vstack([effects, added])
-        values, duals = np.array(solution.col_value).clip(0, upper), unit * np.array(solution.row_dual)
+        solution = highs.api.getSolution()
+        rows = np.append(rows, new)
+        effects = np.vstack([effects, added])
+        values = np.array(solution.col_value).clip(0, upper)
+        duals = unit * np.array(solution.row_dual)
     angle -= (angle.max() + angle.min()) / 2
     branch_price = np.bincount(rows, duals[1:], len(flow)) + 0.0
     return Dispatch(values[:buses], values[buses:], angle, flow, duals @ effects, branch_price)
@@ -55,7 +64,9 @@ def _factorized(island: Network) -> Callable[[Array], Array]:
     buses = len(island.load)
     if buses > _MOST_BUSES or np.abs(island.reactance).min(initial=1.0) < STIFF_REACTANCE:
         raise Singular
-    origin, destination, b = island.origin, island.destination, island.base_mva / island.reactance
+    origin = island.origin
+    destination = island.destination
+    b = island.base_mva / island.reactance
     cells = np.append(origin * buses + destination, destination * buses + origin)
     matrix = np.bincount(cells, np.append(-b, -b), buses**2).reshape(buses, buses).astype(float, copy=False)
     np.fill_diagonal(matrix, -matrix.sum(axis=1))

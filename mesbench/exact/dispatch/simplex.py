@@ -63,7 +63,8 @@ def optimum(lp: Lp, tolerance: float, allowance: Array) -> tuple[int, Array, Arr
             return OPTIMAL, vertex.z, vertex.multipliers
         if allowance[1] > allowance[0]:
             return _STOPPED, vertex.z, vertex.multipliers
-        age, is_blocked = lp.age[0], _pivot(lp, vertex, tolerance)
+        age = lp.age[0]
+        is_blocked = _pivot(lp, vertex, tolerance)
         allowance[1] += (lp.age[0] - age) * len(lp.basis) * (len(lp.basis) + lp.matrix.shape[1])
         if is_blocked and not lp.age[0]:
             break
@@ -76,15 +77,24 @@ def optimum(lp: Lp, tolerance: float, allowance: Array) -> tuple[int, Array, Arr
 @helper
 def _pivot(lp: Lp, vertex: _Vertex, tolerance: float) -> bool:
     """Change the basis until its values are within bounds. Returns True if no column can bring a row within them."""
-    values, margin, rows, columns = vertex.values, vertex.margin, len(lp.basis), len(lp.side)
-    by_source, line, change = np.empty(lp.matrix.shape[1] + rows), np.empty(rows), np.empty(rows)
-    effect, ratio, reach, order = np.empty(columns), np.empty(columns), np.empty(columns), np.empty(columns, INDEX)
+    values = vertex.values
+    margin = vertex.margin
+    rows = len(lp.basis)
+    columns = len(lp.side)
+    by_source = np.empty(lp.matrix.shape[1] + rows)
+    line = np.empty(rows)
+    change = np.empty(rows)
+    effect = np.empty(columns)
+    ratio = np.empty(columns)
+    reach = np.empty(columns)
+    order = np.empty(columns, INDEX)
     least_margin = 1e-20 * lp.scale + 1e-200
     for _ in range(_PIVOTS_PER_INVERSION):
         row = _worst_row(lp, values, tolerance)
         if row < 0:
             break
-        leaving, direction = lp.basis[row], 1.0 if values[row] > 0 else -1.0
+        leaving = lp.basis[row]
+        direction = 1.0 if values[row] > 0 else -1.0
         bound = lp.room[leaving] if direction > 0 else 0.0
         _combine_rows(lp, lp.inverse[row], by_source)
         for column in range(columns):  # how much moving each column off its bound helps that row
@@ -96,7 +106,8 @@ def _pivot(lp: Lp, vertex: _Vertex, tolerance: float) -> bool:
         flips = _ratio_test(ratio, reach, direction * (values[row] - bound) - tolerance / 2, lp.scale, order)
         if flips < 0:
             return True
-        entering, step = order[flips], ratio[order[flips]]
+        entering = order[flips]
+        step = ratio[order[flips]]
         for column in range(columns):
             margin[column] = abs(margin[column] - step * effect[column])
         margin[leaving] = step
@@ -107,7 +118,8 @@ def _pivot(lp: Lp, vertex: _Vertex, tolerance: float) -> bool:
         for other in range(rows):
             values[other] -= move * change[other]
         values[row] = move + (lp.room[entering] if lp.side[entering] < 0 else 0.0)
-        lp.side[entering], lp.side[leaving] = 0.0, -direction * (lp.room[leaving] > 0)
+        lp.side[entering] = 0.0
+        lp.side[leaving] = -direction * (lp.room[leaving] > 0)
         _exchange(lp, row, entering, change)
         lp.age[0] += 1
     return False
@@ -116,7 +128,8 @@ def _pivot(lp: Lp, vertex: _Vertex, tolerance: float) -> bool:
 @inlined
 def _worst_row(lp: Lp, values: Array, tolerance: float) -> int:
     """The row that is farthest out of its bounds for the length of its edge, or -1."""
-    worst, steepest = -1, 0.0
+    worst = -1
+    steepest = 0.0
     for row, value in enumerate(values):
         excess = max(-value, value - lp.room[lp.basis[row]])
         if excess > tolerance:
@@ -132,7 +145,9 @@ def _ratio_test(ratio: Array, reach: Array, excess: float, scale: float, order: 
     Puts them at the start of `order`, and that one next. Returns -1 if all together are not enough.
     """
     # Sums are so much quicker than ordering that it pays to find first, to a factor of two, how dear the last one is.
-    dearest, trial, factor = 1e300, 1e-7 * scale, 1e9
+    dearest = 1e300
+    trial = 1e-7 * scale
+    factor = 1e9
     while factor > 1.3:
         total = 0.0
         for column in range(len(ratio)):
@@ -142,7 +157,8 @@ def _ratio_test(ratio: Array, reach: Array, excess: float, scale: float, order: 
     count = 0
     for column in range(len(ratio)):
         if ratio[column] <= dearest:
-            order[count], count = column, count + 1
+            order[count] = column
+            count = count + 1
     flips, _ = fill(order[:count], ratio, reach, excess)
     return flips if flips < count else -1
 
@@ -171,7 +187,8 @@ def _in_basis(lp: Lp, column: int, entries: Array, change: Array) -> None:
 
 @inlined
 def _exchange(lp: Lp, row: int, entering: int, change: Array) -> None:
-    inverse, slack = lp.inverse, lp.source[entering] - lp.matrix.shape[1]
+    inverse = lp.inverse
+    slack = lp.source[entering] - lp.matrix.shape[1]
     for place in range(len(change)):
         inverse[row, place] /= change[row]
     for other in range(len(change)):
@@ -185,20 +202,27 @@ def _exchange(lp: Lp, row: int, entering: int, change: Array) -> None:
 @helper
 def _invert(lp: Lp) -> None:
     """Start from the slacks, and exchange each other column of the basis for the slack with the largest pivot."""
-    wanted, rows, first_slack = lp.basis.copy(), len(lp.basis), len(lp.side) - len(lp.basis)
-    entries, change, must_leave = np.empty(rows), np.empty(rows), np.full(rows, 1.0)
+    wanted = lp.basis.copy()
+    rows = len(lp.basis)
+    first_slack = len(lp.side) - len(lp.basis)
+    entries = np.empty(rows)
+    change = np.empty(rows)
+    must_leave = np.full(rows, 1.0)
     lp.inverse.fill(0.0)
     for row, column in enumerate(wanted):
-        lp.inverse[row, row], lp.basis[row] = 1.0, first_slack + row
+        lp.inverse[row, row] = 1.0
+        lp.basis[row] = first_slack + row
         if column >= first_slack:
             must_leave[column - first_slack] = 0.0
     for column in wanted:
         if column < first_slack:
             _in_basis(lp, column, entries, change)
-            best, largest = 0, 0.0
+            best = 0
+            largest = 0.0
             for row in range(rows):
                 if abs(change[row]) * must_leave[row] > largest:
-                    best, largest = row, abs(change[row])
+                    best = row
+                    largest = abs(change[row])
             must_leave[best] = 0.0
             _exchange(lp, best, column, change)
     lp.age[0] = 0
@@ -207,13 +231,20 @@ def _invert(lp: Lp) -> None:
 @helper
 def _vertex(lp: Lp) -> _Vertex:
     """From the basis alone. Any column whose price has the wrong sign changes sides."""
-    rows, sources, columns = len(lp.basis), lp.matrix.shape[1], len(lp.side)
-    square, left, by_source = np.empty((rows, rows)), np.empty(rows), np.empty(sources + rows)
-    z, margin, largest = np.empty(columns), np.empty(columns), _LARGE_INVERSE
+    rows = len(lp.basis)
+    sources = lp.matrix.shape[1]
+    columns = len(lp.side)
+    square = np.empty((rows, rows))
+    left = np.empty(rows)
+    by_source = np.empty(sources + rows)
+    z = np.empty(columns)
+    margin = np.empty(columns)
+    largest = _LARGE_INVERSE
     for row in range(rows):
         left[row] = lp.cost[lp.basis[row]]
         for place, column in enumerate(lp.basis):
-            square[row, place], largest = entry_of(lp, row, column), max(largest, abs(lp.inverse[row, place]))
+            square[row, place] = entry_of(lp, row, column)
+            largest = max(largest, abs(lp.inverse[row, place]))
     multipliers = _solved_from_left(square, lp.inverse, left)
     _combine_rows(lp, multipliers, by_source)
     # A large inverse magnifies the prices' rounding, and turning columns for that alone would never end.
@@ -222,7 +253,8 @@ def _vertex(lp: Lp) -> _Vertex:
         price = lp.side[column] * (lp.cost[column] - by_source[lp.source[column]] * lp.sign[column])
         if price < -rounding and lp.room[column] < np.inf:
             lp.side[column] *= -1
-        margin[column], z[column] = abs(price), lp.room[column] if lp.side[column] < 0 else 0.0
+        margin[column] = abs(price)
+        z[column] = lp.room[column] if lp.side[column] < 0 else 0.0
 
     by_source.fill(0.0)
     for column in range(columns):
@@ -238,7 +270,8 @@ def _vertex(lp: Lp) -> _Vertex:
 @helper
 def _solved_from_right(square: Array, inverse: Array, right: Array) -> Array:
     """square · x = right. A second pass removes most of the inverse's rounding."""
-    x, residual = np.zeros(len(right)), np.empty(len(right))
+    x = np.zeros(len(right))
+    residual = np.empty(len(right))
     for _ in range(2):
         for row in range(len(x)):
             residual[row] = right[row] - dot(square[row], x)

@@ -28,14 +28,17 @@ class Switches:
 
     def __init__(self, island: Network, branches: Array, scale: float) -> None:
         self.branches = branches
-        self._origin, self._destination = island.origin[branches], island.destination[branches]
-        reactance, rating = island.reactance[branches] / island.base_mva, island.rating[branches]
+        self._origin = island.origin[branches]
+        self._destination = island.destination[branches]
+        reactance = island.reactance[branches] / island.base_mva
+        rating = island.rating[branches]
         each = np.arange(len(branches))
         unknown_of = len(island.load) + each  # the angles come first
 
         in_loops = [*_loops(self._origin, self._destination, reactance, rating)]
         member, closing, direction = np.array(in_loops, dtype=int).reshape(-1, 3).T
-        self._loop_members, self._reactance = (member, closing, direction), reactance
+        self._loop_members = (member, closing, direction)
+        self._reactance = reactance
         self._closes = np.bincount(closing, minlength=len(each)) > 0
         # The MW in one unit of each unknown. For a loop, it puts about 1 on the diagonal.
         unit = np.where(self._closes, np.abs(np.where(reactance == 0, 1.0, reactance)) ** -0.5, scale)
@@ -58,11 +61,13 @@ class Switches:
         ]
         # Where the closing branch is unrated so is its whole loop, and there is nothing to gain.
         rated = np.isfinite(rating[is_free])
-        self.inputs, self.reach = free[rated], rating[is_free][rated]
+        self.inputs = free[rated]
+        self.reach = rating[is_free][rated]
 
     def _balance_block(self, in_forest: Array) -> _Entries:
         """A S, from the entries of S that are no loop's: a flow leaves its origin and reaches its destination."""
-        flow, share = self._flow[in_forest], self._share[in_forest]
+        flow = self._flow[in_forest]
+        share = self._share[in_forest]
         buses = np.append(self._origin[flow], self._destination[flow])
         return buses, np.tile(self._unknown[in_forest], 2), np.append(share, -share)
 
@@ -81,7 +86,8 @@ class Switches:
 
     def misrouted(self, flow: Array) -> float:
         """The MW that would have to circle the loops, for the island's `flow` to obey the flow law around each."""
-        (member, closing, direction), drop = self._loop_members, self._reactance * flow[self.branches]
+        member, closing, direction = self._loop_members
+        drop = self._reactance * flow[self.branches]
         around = drop + np.bincount(closing, direction * drop[member], len(drop))
         is_bound = self._closes & (self._reactance != 0)
         return float(np.abs(around[is_bound] / self._reactance[is_bound]).sum())
@@ -118,7 +124,8 @@ def _loops(origin: Array, destination: Array, reactance: Array, rating: Array) -
         return bus, passed
 
     for branch, start, end in zip(inner.tolist(), origin[inner].tolist(), destination[inner].tolist(), strict=True):
-        (root, down), (other_root, up) = climb(start), climb(end)
+        root, down = climb(start)
+        other_root, up = climb(end)
         if root == other_root:
             yield from ((above[bus][1], branch, above[bus][2]) for bus in sorted({*up} - {*down}))
             yield from ((above[bus][1], branch, -above[bus][2]) for bus in sorted({*down} - {*up}))

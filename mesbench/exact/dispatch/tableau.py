@@ -57,7 +57,9 @@ class Elimination:
     def __init__(self, equations: list[Row], kinds: Sequence[set[int]], deadline: Deadline) -> None:
         self.solved: dict[int, Row] = {}  # each in terms of later ones, and of those never solved for
         self.left: list[Row] = []
-        rows, rows_of, noise = dict(enumerate(map(dict, equations))), defaultdict(set), _noise()
+        rows = dict(enumerate(map(dict, equations)))
+        rows_of = defaultdict(set)
+        noise = _noise()
         for number, row in rows.items():
             for variable in row:
                 rows_of[variable].add(number)
@@ -83,7 +85,8 @@ class Elimination:
 
     def expression(self, variable: int) -> Row:
         """In terms of the variables never solved for."""
-        row, noise = {variable: Decimal(1)}, _noise()
+        row = {variable: Decimal(1)}
+        noise = _noise()
         for pivot, expression in self.solved.items():
             if pivot in row:
                 _add_to(row, row.pop(pivot), expression, noise)
@@ -104,7 +107,8 @@ class Tableau:
     """
 
     def __init__(self, cost: Array, lower: Array, upper: Array, start: Array, eliminated: Elimination) -> None:
-        self._count, zeros = len(cost), [_ZERO] * len(eliminated.left)
+        self._count = len(cost)
+        zeros = [_ZERO] * len(eliminated.left)
         # Each equation that is left gets a variable of its own, fixed at zero.
         self._lower, self._upper, self._values = (np.append(values, zeros) for values in (lower, upper, start))
         self._columns = [variable for variable in range(len(cost)) if variable not in eliminated.solved]
@@ -176,9 +180,11 @@ class Tableau:
         entering = -self._rows[row] / pivot  # the entering variable, in terms of the others and the leaving one
         entering[column] = 1 / pivot
         table = np.vstack([self._rows, self._reduced])
-        factors, table[:, column] = table[:, column].copy(), _ZERO
+        factors = table[:, column].copy()
+        table[:, column] = _ZERO
         block = np.ix_(factors != 0, entering != 0)
         table[block] = _sum(table[block], np.outer(factors[factors != 0], entering[entering != 0]))
         table[row] = entering
-        self._rows, self._reduced = table[:-1], table[-1]
+        self._rows = table[:-1]
+        self._reduced = table[-1]
         self._basis[row], self._columns[column] = self._columns[column], self._basis[row]

@@ -50,7 +50,8 @@ class Block(NamedTuple):
 
 def blocks(source: str) -> Iterator[Block]:
     text = _NOISE.sub(lambda match: match["text"] or "\n" * match[0].count("\n"), source)
-    offset, line = 0, 1
+    offset = 0
+    line = 1
     while match := _BLOCK.match(text, offset):
         heading = match["heading"].strip()
         line += match["heading"].count("\n")
@@ -61,7 +62,8 @@ def blocks(source: str) -> Iterator[Block]:
             yield Block(parts[1].lower(), line, names, match["body"], "CSV" in parts[3].upper())
         else:
             raise InputError(f"line {line}: a block has no heading such as 'DATA (Bus, [BusNum, …])'")
-        offset, line = match.end(), line + match["body"].count("\n")
+        offset = match.end()
+        line = line + match["body"].count("\n")
     if rest := text[offset:].lstrip():
         line += text.count("\n", offset, len(text) - len(rest))
         raise InputError(f"line {line}: a block is never closed; is the file cut short?")

@@ -64,7 +64,8 @@ class Equipment:
     def add_three_winding(self, windings: Sequence[Link], x12: float, x23: float, x31: float) -> None:
         """Join the `from_bus` of each winding to a new star bus."""
         star = self._last_star = (self._last_star or max(self.buses)) + 1
-        self.buses[star], self.stars[star] = True, [link.from_bus for link in windings]
+        self.buses[star] = True
+        self.stars[star] = [link.from_bus for link in windings]
         legs = ((x12 + x31 - x23) / 2, (x12 + x23 - x31) / 2, (x23 + x31 - x12) / 2)
         self.links += [replace(link, to_bus=star, x=round(x, 12)) for link, x in zip(windings, legs, strict=True)]
         self.counts["three-winding transformers turned into a star bus and three branches"] += 1

@@ -24,7 +24,8 @@ class HeldPlaces(NamedTuple):
 
 def of_powerworld(source: str) -> HeldPlaces:
     """A bus's own place, or else its substation's."""
-    buses, stations = _objects(source, "bus", "number", "busnum"), _objects(source, "substation", "number", "subnum")
+    buses = _objects(source, "bus", "number", "busnum")
+    stations = _objects(source, "substation", "number", "subnum")
     places = {}
     for number, bus in buses.items():
         station = stations.get(bus.integer("subnumber", "subnum", default=0), Entry("", {}))

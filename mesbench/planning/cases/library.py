@@ -87,5 +87,7 @@ def _equipment(network: Any) -> Equipment:
 def _link(row: dict[str, Any]) -> Link:
     link = Link(row["from_id"], row["to_id"], "line", row["x"], row["rate_a"], row["in_service"])
     if row["tap"] or row["shift"]:
-        link.kind, link.tap, link.shift = "transformer", row["tap"] or 1.0, row["shift"]
+        link.kind = "transformer"
+        link.tap = row["tap"] or 1.0
+        link.shift = row["shift"]
     return link

@@ -73,14 +73,16 @@ def _variables(data: bytes, limit: int) -> dict[str, Any]:
 
 def _require_small_when_unpacked(data: bytes, limit: int) -> None:
     order = {b"IM": "<", b"MI": ">"}.get(data[_HEADER_BYTES - 2 : _HEADER_BYTES])
-    offset, unpacked = _HEADER_BYTES, 0
+    offset = _HEADER_BYTES
+    unpacked = 0
     while order and offset < len(data):
         kind, size = struct.unpack_from(order + "II", data, offset)
         offset += 8 + size
         if offset > len(data):
             raise InputError("the MAT-file ends inside a variable; is it cut short?")
         if kind == _COMPRESSED:
-            stream, rest = zlib.decompressobj(), data[offset - size : offset]
+            stream = zlib.decompressobj()
+            rest = data[offset - size : offset]
             while rest and not stream.eof:
                 unpacked += len(stream.decompress(rest, 8 * MB))
                 rest = stream.unconsumed_tail

@@ -80,9 +80,12 @@ def _live_statements(source: str) -> Iterator[tuple[int, str, tuple[int, int]]]:
     code = _COMMENT.sub(_blank, _without_block_comments(source))
     zeros: set[str] = set()  # variables known to be 0: `if` on one of them opens dead code
     outputs: list[str] | None = None
-    dead, line, counted = False, 1, 0
+    dead = False
+    line = 1
+    counted = 0
     for match in _STATEMENT.finditer(code):
-        line, counted = line + source.count("\n", counted, match.start()), match.start()
+        line = line + source.count("\n", counted, match.start())
+        counted = match.start()
         statement = _renamed(match[0].rstrip(), outputs or [])
         bare = re.sub(r"\s", "", statement[:400])
         if dead and not _BLOCK_START.match(statement) and not bare.startswith("else"):
@@ -114,7 +117,9 @@ def _renamed(statement: str, outputs: list[str]) -> str:
 
 def _without_block_comments(source: str) -> str:
     """Block comments nest."""
-    pieces, depth, start = [], 0, 0
+    pieces = []
+    depth = 0
+    start = 0
     for mark in _BLOCK_COMMENT_MARK.finditer(source):
         if mark[1] == "{" and (depth := depth + 1) == 1:
             pieces.append(source[start : mark.start()])

@@ -102,7 +102,8 @@ def _finish_branches(equipment: Equipment, entries: list[Entry]) -> None:
         entry.bus("fbus", equipment.buses), entry.bus("tbus", equipment.buses)
         if (status := entry.number("status")) < 0:
             raise entry.error(f"a branch's status should be 1 or 0, not {status:g}")
-        link.in_service, link.angle_limit = status > 0, _angle_limit(entry)
+        link.in_service = status > 0
+        link.angle_limit = _angle_limit(entry)
         if not agree(equipment.kv[link.from_bus], equipment.kv[link.to_bus]):
             link.kind = "transformer"
         elif not ratio_tells and agree(link.tap, 1) and not link.shift:
@@ -111,5 +112,6 @@ def _finish_branches(equipment: Equipment, entries: list[Entry]) -> None:
 
 def _angle_limit(entry: Entry) -> float:
     """Two zeros mean no limit."""
-    least, most = entry.number_if_any("angmin", -math.inf), entry.number_if_any("angmax", math.inf)
+    least = entry.number_if_any("angmin", -math.inf)
+    most = entry.number_if_any("angmax", math.inf)
     return min(-least, most) if least or most else math.inf

@@ -73,7 +73,8 @@ def _bus(equipment: Equipment, entry: Entry, name: str) -> int:
 def _finish_generators(equipment: Equipment, tables: Tables) -> None:
     """powerio lists static generators last. One that nobody controls follows the grid."""
     first = len(tables["gen"]) + len(tables["ext_grid"])
-    static, equipment.generators = equipment.generators[first:], equipment.generators[:first]
+    static = equipment.generators[first:]
+    equipment.generators = equipment.generators[:first]
     for row, entry in enumerate(tables["ext_grid"].values(), len(tables["gen"])):
         equipment.generators[row] = equipment.generators[row]._replace(minimum=entry.number("min_p_mw", default=0))
     rated = []
@@ -115,11 +116,14 @@ def _finish_branches(equipment: Equipment, tables: Tables) -> None:
         for entry in (*tables["trafo"].values(), *tables["trafo3w"].values())
     )
     for entry in tables["impedance"].values():
-        ends, mva = (_bus(equipment, entry, "from_bus"), _bus(equipment, entry, "to_bus")), entry.positive("sn_mva")
+        ends = (_bus(equipment, entry, "from_bus"), _bus(equipment, entry, "to_bus"))
+        mva = entry.positive("sn_mva")
         reactance = entry.number("xft_pu") * equipment.base_mva / mva
         equipment.links.append(Link(*ends, "line", reactance, mva, entry.is_on("in_service")))
     for entry in tables["switch"].values():
-        bus, closed, target = _bus(equipment, entry, "bus"), entry.is_on("closed"), entry.text("et")
+        bus = _bus(equipment, entry, "bus")
+        closed = entry.is_on("closed")
+        target = entry.text("et")
         if target == "b":
             rating = entry.number("in_ka", default=0) * equipment.kv[bus] * math.sqrt(3)
             equipment.links.append(Link(bus, _bus(equipment, entry, "element"), "switch", 0.0, rating, closed))
@@ -160,12 +164,14 @@ def _add_three_winding(equipment: Equipment, entry: Entry) -> None:
         tap = ratio_of(rated_kv, equipment.kv[bus] or rated_kv)
         ratio = _tap_ratio(entry, "tap", side)
         tap *= 1 / ratio if entry.is_on("tap_at_star_point", default=False) else ratio
-        mva, shift = entry.positive(f"sn_{side}_mva"), entry.number(f"shift_{side}_degree", default=0)
+        mva = entry.positive(f"sn_{side}_mva")
+        shift = entry.number(f"shift_{side}_degree", default=0)
         windings.append(Link(bus, 0, "transformer", 0.0, mva, entry.is_on("in_service"), tap, shift))
     pairs = []
     # Each short-circuit voltage is between a side and the next, on the smaller of their ratings.
     for side, near, far in zip(_SIDES, windings, windings[1:] + windings[:1], strict=True):
-        total, real = entry.number(f"vk_{side}_percent"), entry.number(f"vkr_{side}_percent", default=0)
+        total = entry.number(f"vk_{side}_percent")
+        real = entry.number(f"vkr_{side}_percent", default=0)
         if abs(real) > abs(total):
             raise entry.error(f"vkr_{side}_percent is above vk_{side}_percent")
         percent = math.copysign(math.sqrt(total * total - real * real), total)

@@ -69,7 +69,8 @@ def _sorted_blocks(source: str) -> tuple[Blocks, list[Entry], Counter[str]]:
     # powerio states the base in a comment.
     written = re.search(r"^// baseMVA (\S+)", source, re.MULTILINE)
     bases = [Entry("the comment on baseMVA", {"valuefield": written[1]})] if written else []
-    blocks, counts = defaultdict(list), Counter[str]()
+    blocks = defaultdict(list)
+    counts = Counter[str]()
     for block in auxiliary.blocks(source):
         kind = "branch" if block.kind == "transformer" else block.kind
         if kind in (*_ENDS, "3wxformer"):
@@ -196,7 +197,8 @@ def _demand(load: Entry) -> float:
 
 def _finish_branch(equipment: Equipment, link: Link, entry: Entry) -> None:
     device = entry.text("branchdevicetype").lower()
-    link.circuit, link.shift = entry.text("circuit", default="1"), entry.number("phase", default=0)
+    link.circuit = entry.text("circuit", default="1")
+    link.shift = entry.number("phase", default=0)
     if device in _SWITCHES:
         link.kind = "switch"
         return

@@ -70,7 +70,9 @@ def _sections(source: str) -> tuple[list[str], defaultdict[str, list[Record]]]:
     """The lines of solution parameters, and each table's records. A heading need not state their count."""
     parameters, lines = _without_text_blocks(source)
     records: defaultdict[str, list[Record]] = defaultdict(list)
-    table, heading, due = "", 0, None
+    table = ""
+    heading = 0
+    due = None
     pieces: list[Record] = []
     for number, line in lines:
         if (match := _HEADING.match(line.lower())) or line.lower() == "end":
@@ -78,7 +80,9 @@ def _sections(source: str) -> tuple[list[str], defaultdict[str, list[Record]]]:
                 raise InputError(f"line {heading}: the count of {table} records is not the number that follow")
             if not match:
                 return parameters, records
-            table, heading, pieces = " ".join(match[1].split()), number, []
+            table = " ".join(match[1].split())
+            heading = number
+            pieces = []
             due = len(records[table]) + int(match[2]) if match[2] else None
         elif not table:
             raise InputError(f"line {number}: stands outside any section, such as 'bus data'")
@@ -93,7 +97,9 @@ def _sections(source: str) -> tuple[list[str], defaultdict[str, list[Record]]]:
 
 def _without_text_blocks(source: str) -> tuple[list[str], list[Record]]:
     """The lines of solution parameters; and the numbered lines outside those, the title and comments."""
-    parameters, lines, text_block = [], [], ""
+    parameters = []
+    lines = []
+    text_block = ""
     for number, line in enumerate(map(str.strip, source.split("\n")), 1):
         if not line or line.startswith(("#", "@!")):
             continue
@@ -122,10 +128,12 @@ def _plain_text(parameters: list[str], records: dict[str, list[Record]]) -> str:
 
 
 def _entry(table: str, record: Record) -> Entry:
-    place, tokens = f"line {record[0]}", _TOKEN.findall(record[1])
+    place = f"line {record[0]}"
+    tokens = _TOKEN.findall(record[1])
     if ":" not in tokens or '"' in tokens:
         raise InputError(f"{place}: a {table} record needs a colon, and every quote closed")
-    colon, (before, after) = tokens.index(":"), _LAYOUTS[table]
+    colon = tokens.index(":")
+    before, after = _LAYOUTS[table]
     pairs = [*zip(before.split(), tokens[:colon], strict=False), *zip(after.split(), tokens[colon + 1 :], strict=False)]
     entry = Entry(place, dict(pairs))
     entry.number(_REQUIRED[table])
@@ -148,14 +156,16 @@ def _join_sections(equipment: Equipment, entries: list[Entry]) -> None:
     links = []
     for link, entry in zip(equipment.links, entries, strict=True):
         status = entry.integer("st", among=range(3))
-        link.circuit, link.in_service = entry.text("ck"), status > 0
+        link.circuit = entry.text("ck")
+        link.in_service = status > 0
         link.x = 0.0 if status == 2 else link.x  # bypassed
         key = min(link.from_bus, link.to_bus), max(link.from_bus, link.to_bus), link.circuit
         whole, sections = lines.setdefault(key, (link, set()))
         if whole is link or entry.text("se") in sections:
             links.append(link)
         else:
-            whole.x, whole.in_service = whole.x + link.x, whole.in_service and link.in_service
+            whole.x = whole.x + link.x
+            whole.in_service = whole.in_service and link.in_service
             whole.rating = min(whole.rating or link.rating, link.rating or whole.rating)
             equipment.counts["further sections of a line joined to its first"] += 1
         sections.add(entry.text("se"))
@@ -182,11 +192,13 @@ def _add_transformer(equipment: Equipment, entry: Entry) -> None:
         own_base = entry.positive(base, default=entry.positive("tbase", default=equipment.base_mva))
         return entry.number(name) * equipment.base_mva / own_base
 
-    primary, secondary = winding("from", "p", "rate1"), winding("to", "s", "rates1")
+    primary = winding("from", "p", "rate1")
+    secondary = winding("to", "s", "rates1")
     if has_three:
         pairs = reactance("ps_x", "tbase"), reactance("ts_x", "tbasets"), reactance("pt_x", "tbasept")
         equipment.add_three_winding([primary, secondary, winding("tert", "t", "ratet1")], *pairs)
     else:
-        primary.to_bus, primary.tap = secondary.from_bus, primary.tap / secondary.tap
+        primary.to_bus = secondary.from_bus
+        primary.tap = primary.tap / secondary.tap
         primary.x = reactance("ps_x", "tbase") * secondary.tap**2
         equipment.links.append(primary)

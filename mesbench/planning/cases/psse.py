@@ -33,7 +33,8 @@ def screened(source: str) -> str:
 def read(tables: Tables) -> Equipment:
     if (header := tables["caseid"][0]).integer("ic", default=0):
         raise header.error("IC marks the file as a change to another case; save the whole case, or set IC to 0")
-    lines, transformers = tables["acline"], tables["transformer"]
+    lines = tables["acline"]
+    transformers = tables["transformer"]
     census = library.Census(
         len(tables["bus"]), len(tables["load"]), len(tables["generator"]), len(lines + transformers)
     )
@@ -129,7 +130,8 @@ def _add_devices(equipment: Equipment, tables: Tables) -> None:
     buses = equipment.kv
     for entry in tables["sysswd"]:
         ends = entry.bus("ibus", buses), entry.bus("jbus", buses)
-        closed, circuit = _status(entry) == 1, entry.text("ckt", default="1")
+        closed = _status(entry) == 1
+        circuit = entry.text("ckt", default="1")
         equipment.links.append(Link(*ends, "switch", 0.0, _finite(entry, "rate1"), closed, circuit=circuit))
     for entry in tables["load"]:
         running = _status(entry) == 1 and entry.number("dgenm", default=0) > 0

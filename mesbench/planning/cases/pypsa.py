@@ -84,8 +84,10 @@ def _read_plain_copy(tables: Tables, numbers: dict[str, int], peak: Entry) -> Eq
     def branch(entry: Entry) -> tuple[object, ...]:
         if entry.given("type") and not (entry.number("x", default=0) and entry.number("x_pu", default=0)):
             raise entry.error("standard types are not supported; call calculate_dependent_values() before exporting")
-        mva, tap = entry.number("s_nom", default=0), entry.positive("tap_ratio", default=1.0)
-        shift, active = entry.number("phase_shift", default=0), entry.is_on("active")
+        mva = entry.number("s_nom", default=0)
+        tap = entry.positive("tap_ratio", default=1.0)
+        shift = entry.number("phase_shift", default=0)
+        active = entry.is_on("active")
         return bus(entry, "bus0"), bus(entry, "bus1"), entry.number("x"), mva, tap, shift, active
 
     branch_columns = "bus0 bus1 x s_nom tap_ratio phase_shift active"
@@ -117,7 +119,8 @@ def _finish_branches(equipment: Equipment, entries: list[Entry]) -> None:
         share = entry.number("s_max_pu", default=1)
         # A rating of 0 is otherwise one that nobody set.
         is_unbuilt = not link.rating and entry.is_on("s_nom_extendable", default=False)
-        link.rating, link.in_service = link.rating * share, link.in_service and share != 0 and not is_unbuilt
+        link.rating = link.rating * share
+        link.in_service = link.in_service and share != 0 and not is_unbuilt
         link.angle_limit = min(-entry.number_if_any("v_ang_min", -math.inf), entry.number_if_any("v_ang_max", math.inf))
 
 
@@ -144,7 +147,8 @@ def _finish_generators(equipment: Equipment, entries: list[Entry]) -> None:
 
 
 def _peak_snapshot(tables: Tables, non_electric: Container[str]) -> Entry:
-    loads, snapshots = tables["loads"], tables["loads-p_set"]
+    loads = tables["loads"]
+    snapshots = tables["loads-p_set"]
     if snapshots and (unknown := snapshots[0].fields.keys() - {"name", *(load.text("name") for load in loads)}):
         raise InputError(f"loads-p_set.csv: line 1: there is no load {min(unknown)[:30]!r}")
     active = [load for load in loads if load.is_on("active") and load.text("bus") not in non_electric]

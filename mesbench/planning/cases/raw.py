@@ -183,7 +183,8 @@ def _add_substations(tables: Tables, blocks: list[list[Line]], layouts: dict[str
 
 def _require_layout(tables: Tables, revision: int) -> None:
     """Records of another revision may hold numbers in every place, but not the ones meant."""
-    header, lines = tables["caseid"][0], tables["acline"]
+    header = tables["caseid"][0]
+    lines = tables["acline"]
     for entry in tables["generator"]:
         if entry.number("mbase", default=1) == 0 and entry.number("zr", default=0) > 1:
             raise entry.error(f"the generator has the fields of revision 35, not of {revision}")

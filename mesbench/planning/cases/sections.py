@@ -68,10 +68,13 @@ def split(lines: list[Line], revision: int) -> Iterator[Section]:
     following = dict(zip(order, [*order[1:], "sub" if "sub" in order else "unknown"], strict=True))
     stop = next((place for place, (_, text) in enumerate(lines) if _QUIT.fullmatch(text)), None)
     blocks, rest = _data_blocks(lines, stop)
-    expected, announced = "bus", None
-    passed, seen = set[str](), set[str]()
+    expected = "bus"
+    announced = None
+    passed = set[str]()
+    seen = set[str]()
     for block in blocks:
-        name, filled = _name(block, expected, announced), _filled(block.lines)
+        name = _name(block, expected, announced)
+        filled = _filled(block.lines)
         if filled:
             _require_new_and_ended(block, name, seen, following)
         if filled or name == "sub":
@@ -79,7 +82,8 @@ def split(lines: list[Line], revision: int) -> Iterator[Section]:
             is_strange = name in _UNREAD and {announced, block.ends} - {None} == {"unknown"}
             yield Section("unknown" if is_strange else name, block.lines)
         passed.add(name)
-        expected, announced = following.get(name, "sub" if name == "sub" else expected), block.begins
+        expected = following.get(name, "sub" if name == "sub" else expected)
+        announced = block.begins
     if stop is not None:
         yield Section("unknown", [line for line in lines[stop:] if _starts_record(line) and not _END.match(line[1])])
     elif passed.isdisjoint(order[order.index("transformer") :]) or any(map(_starts_record, rest.lines)):

@@ -19,7 +19,8 @@ _NAME_AND_KV = re.compile(r"(.*)_ *(\d+\.?\d*)")
 
 def find_stars(equipment: Equipment, transformers: list[Entry]) -> None:
     """Refuses a transformer whose windings are not among the branches."""
-    neighbours, by_name = defaultdict(set), defaultdict(list)
+    neighbours = defaultdict(set)
+    by_name = defaultdict(list)
     for link in equipment.links:
         neighbours[link.from_bus].add(link.to_bus)
         neighbours[link.to_bus].add(link.from_bus)

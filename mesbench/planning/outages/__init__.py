@@ -19,7 +19,8 @@ _LIKE_A_PROBABILITY = re.compile(r"\bprob(?!lem)|probabil|likel|chance|freq|weig
 
 def read_outages(path: Path, case: Case) -> tuple[list[Scenario], list[str]]:
     """The scenarios in order of first appearance, and notes."""
-    source, elements = Source(path), Elements(case)
+    source = Source(path)
+    elements = Elements(case)
     table, entries = _entries(source, elements)
     _require_no_other_probability(table)
     is_out: dict[str, dict[Element, bool]] = defaultdict(dict)

@@ -148,7 +148,8 @@ def _id(row: Row) -> int:
 
 
 def _branches(row: Row, word: str, elements: Elements) -> list[Element]:
-    ends, circuit = (row.integer("from bus"), row.integer("to bus")), row.cells.get("circuit", "")
+    ends = (row.integer("from bus"), row.integer("to bus"))
+    circuit = row.cells.get("circuit", "")
     if row.cells.get("third bus") and (third := row.integer("third bus")):
         return elements.windings(row, (*ends, third), circuit or row.cells.get("id", ""))
     if not (key := row.cells.get("id") and row.label("id")):

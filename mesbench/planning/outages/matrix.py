@@ -31,7 +31,10 @@ def entries(table: Table, elements: Elements) -> Entries:
     first_rows: dict[str, list[Element]] = {}
     marked: set[int] = set()
     bare = []
-    blank, has_zeros, marks, cells = None, False, 0, 0
+    blank = None
+    has_zeros = False
+    marks = 0
+    cells = 0
     for row in table:
         others = {place: name for place, name in others.items() if states.is_switch_word(row.cells[str(place)] or "0")}
         marked |= {place for place in others if row.cells[str(place)]}
@@ -43,7 +46,8 @@ def entries(table: Table, elements: Elements) -> Entries:
             raise blank
         if first_rows.setdefault(row.label("scenario"), out) != out:
             raise row.error(f"scenario {row.cells['scenario'][:40]!r} already has a row")
-        marks, cells = marks + len(out), cells + len(named)
+        marks = marks + len(out)
+        cells = cells + len(named)
         kept = {name: row.cells[name] for name in COLUMNS if name in row.cells}  # the row outlives its many cells
         if not (out or has_zeros):
             bare.append(replace(row, cells=kept))
@@ -56,7 +60,9 @@ def entries(table: Table, elements: Elements) -> Entries:
 
 def _states(table: Table, row: Row, named: dict[int, Element]) -> tuple[list[Element], bool, str | None]:
     """What is out, whether anything is said to be in service, and the heading of the first empty cell."""
-    out, has_zeros, empty = [], False, None
+    out = []
+    has_zeros = False
+    empty = None
     for place, element in named.items():
         if (cell := row.cells[str(place)]) == "0":
             has_zeros = True

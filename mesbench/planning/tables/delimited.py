@@ -23,10 +23,12 @@ def sheets(path: Path, text: str) -> list[Sheet]:
 def _lines(path: Path, text: str, separator: str) -> Iterator[tuple[int, list[str]]]:
     # Not StringIO, which would copy the text at four bytes a character.
     lines = (found[0] for found in re.finditer(r".*\n|.+", text))
-    reader, last = csv.reader(lines, delimiter=separator, skipinitialspace=True), 0
+    reader = csv.reader(lines, delimiter=separator, skipinitialspace=True)
+    last = 0
     try:
         for cells in reader:
-            first, last = last + 1, reader.line_num
+            first = last + 1
+            last = reader.line_num
             if last > first and _holds_rows(cells, separator):
                 raise InputError(f"{path}: line {first}: a quote is not closed, and swallows the rows below")
             if any(map(clean, cells)):

@@ -19,7 +19,8 @@ Fits = Callable[[list[str], dict[str, int]], bool]  # of a row, and the known co
 
 class Source:
     def __init__(self, path: Path) -> None:
-        self.path, self.text = path, ""
+        self.path = path
+        self.text = ""
         self._faults: list[InputError] = []
         data = read_bytes(path, MAX_TABLE_BYTES)
         if data.startswith(OLD_OFFICE_MARK):

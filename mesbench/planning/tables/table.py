@@ -39,7 +39,9 @@ class Table:
 
     def __iter__(self) -> Iterator[Row]:
         units = {name: unit for name, at in self.columns.items() if (unit := unit_in(self.header[at]))}
-        mark, counted_in, count = self.sheet.decimal_mark(), self.sheet.counted_in, 0
+        mark = self.sheet.decimal_mark()
+        counted_in = self.sheet.counted_in
+        count = 0
         for line, raw in self._data():
             cells = self._cells(raw)
             if not count and are_units(cells.values()):
@@ -71,7 +73,8 @@ class Table:
     def _data(self) -> Iterator[tuple[int, list[str]]]:
         names = [name for cell in self.header if (name := plain_header(cell))]
         width = max(place for place, cell in enumerate(self.header, 1) if cell)
-        starts, commented = {"", *(cell.casefold() for cell in self.header), *names}, []
+        starts = {"", *(cell.casefold() for cell in self.header), *names}
+        commented = []
         for line, raw in self._unmerged():
             first = clean(raw[0])
             if first.casefold() in starts and self._repeats_header(line, raw, names):

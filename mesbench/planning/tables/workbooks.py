@@ -20,7 +20,8 @@ from mesbench.planning.tables.rows import AMBIGUOUS, Sheet, clean
 from mesbench.problem.errors import InputError
 
 MAX_WORKBOOK_BYTES = 100 * MB  # unpacked
-_MAX_ROWS, _MAX_CELLS = 2**20, 50_000_000
+_MAX_ROWS = 2**20
+_MAX_CELLS = 50_000_000
 _FORMULA = re.compile(rb"<(?:\w+:)?f[ >/]")
 _MERGED = re.compile(rb"""mergeCell ref=["']([A-Z]{1,3})(\d{1,7}):\1(\d{1,7})["']""")
 _SHOWN_HEMISPHERE = re.compile(r'[0#.]+[ "\\°]*([SW])"?')  # a number format, such as 0.0"°W"
@@ -64,7 +65,8 @@ def _refusing(path: Path) -> Iterator[None]:
 
 
 def _lines(path: Path, sheet: Any, formulas: Any) -> Iterator[tuple[int, list[str]]]:
-    written, count = _rows(path, formulas) if formulas else None, 0
+    written = _rows(path, formulas) if formulas else None
+    count = 0
     for number, row in enumerate(_rows(path, sheet), 1):
         if number > _MAX_ROWS or (count := count + len(row)) > _MAX_CELLS:
             raise InputError(f"{path}: more than the limit of {_MAX_ROWS:,} rows or {_MAX_CELLS:,} cells in a sheet")

@@ -35,9 +35,11 @@ def rows(
     points, lines, faults, left_out = _shapes_of(path, features, with_wind)
     own_points, own_lines = _of_wanted(points, [line[0] for line in lines], wanted)
     if with_wind and own_lines and sum(map(has_wind, own_points)) > 1:
-        left_out["lines beside the points with a wind"], lines = len(lines), []
+        left_out["lines beside the points with a wind"] = len(lines)
+        lines = []
     elif joined and own_lines and points:
-        left_out["points beside the lines"], points = len(points), []
+        left_out["points beside the lines"] = len(points)
+        points = []
     if not (points or lines or faults):
         raise InputError(f"{path}: no point and no line; an area, such as a forecast cone, is not a track")
     notes += [f"{path}: {what} left out: {count:,}" for what, count in left_out.items()]
@@ -169,7 +171,8 @@ def _chains(lines: list[list[Row]]) -> list[list[Row]]:
         else:
             runs.append(line)
     # Lines may be in any order. Where two could follow, the file does not say which does.
-    starts, ends = Counter(_end(run[0]) for run in runs), Counter(_end(run[-1]) for run in runs)
+    starts = Counter(_end(run[0]) for run in runs)
+    ends = Counter(_end(run[-1]) for run in runs)
     following = {at: run for run in runs if starts[at := _end(run[0])] == ends[at] == 1 and at != _end(run[-1])}
     chains = [run for run in runs if _end(run[0]) not in following]
     for chain in chains:
@@ -190,5 +193,6 @@ def _end(row: Row) -> tuple[float, float]:
 
 
 def _crosses_date_line(before: Row, after: Row) -> bool:
-    (x, y), (next_x, next_y) = place_of(before), place_of(after)
+    x, y = place_of(before)
+    next_x, next_y = place_of(after)
     return abs(x - next_x) > 355 and abs(y - next_y) < 5

@@ -23,7 +23,8 @@ _START = ("init", "initial", "now", "current", "analysis")
 _DAY_AND_TIME = re.compile(r"(?!00)(\d\d|\d(?=/))(?:/|(?=\d{4} ?[zu]))(\d\d)(\d\d) ?(?:z|utc)?")  # 06/1800, or 061800Z
 _TIME_OF_DAY = re.compile(r"\d\d?:\d\d(:\d\d)? ?(z|utc)?|\d{2,4} ?(z|utc)")
 _LEAP_YEAR = "2000"
-_MONTH, _YEAR = 31 * 24, 366 * 24
+_MONTH = 31 * 24
+_YEAR = 366 * 24
 _DATE = ("date", "year", "month", "day")
 
 

@@ -69,7 +69,8 @@ def _hurdat_storm(first: tuple[Row, str], *lines: tuple[Row, str]) -> Iterator[R
     if not (storm := _HURDAT_STORM.fullmatch(text)):
         yield faulty(head, head.error("a point of no known storm" if _PLACE.search(text) else _NO_START))
         return
-    key, count = storm[1], int(storm[3])
+    key = storm[1]
+    count = int(storm[3])
     for row, point in lines[:count]:
         date, time, _, _, latitude, longitude, wind = [*point.split(","), *[""] * 6][:7]
         row.cells.update(head.cells, date=date, time=f"{time:0>4}", latitude=latitude, longitude=longitude)

@@ -18,7 +18,8 @@ def in_order(storm: Storm, notes: list[str]) -> tuple[list[Row], list[datetime] 
     """With their times, if the dates alone decide."""
     rows = storm.rows
     dates = leads.hours_of(storm.times) if storm.times else leads.times_without_a_year(rows)
-    valid, ahead = leads.valid_times(rows), leads.lead_times(rows)
+    valid = leads.valid_times(rows)
+    ahead = leads.lead_times(rows)
     if not (valid or ahead or len(set(dates)) == len(rows)):
         ahead = leads.forecast_periods(rows)
     if forecast := [hours for hours in (valid, ahead) if hours]:
@@ -64,7 +65,8 @@ def _by_hours(rows: list[Row], scales: list[leads.Hours], ahead: leads.Hours) ->
 def _by_date(rows: list[Row], times: list[datetime]) -> tuple[list[Row], list[datetime]]:
     # ATCF repeats a point for each wind radius.
     fixes = {(time, place_of(row)): row for row, time in zip(rows, times, strict=True)}
-    rows, times = list(fixes.values()), [time for time, _ in fixes]
+    rows = list(fixes.values())
+    times = [time for time, _ in fixes]
     if times == sorted(times):
         return rows, times
     if times[::-1] == sorted(times):

@@ -61,7 +61,9 @@ class Storm:
 
     @cached_property
     def ids(self) -> set[str]:
-        ids, basin, number = self._all("storm id"), cell(self.rows[0], "basin"), cell(self.rows[0], "storm number")
+        ids = self._all("storm id")
+        basin = cell(self.rows[0], "basin")
+        number = cell(self.rows[0], "storm number")
         if basin and number:
             # The southern hemisphere's season starts in July, and bears the next year's number.
             start = min(self.times or [datetime.min])

@@ -12,7 +12,8 @@ from mesbench.planning.tables import Row, plain_label
 from mesbench.planning.tables.rows import is_number
 
 _NO_YEAR = 4  # a leap year, for dateutil to fill in where the date has none
-_EPOCH, _EXCEL_EPOCH = datetime(1970, 1, 1), datetime(1899, 12, 30)
+_EPOCH = datetime(1970, 1, 1)
+_EXCEL_EPOCH = datetime(1899, 12, 30)
 _DIGITS = re.compile(r"((?:1[89]|2\d)\d\d)(\d\d)(\d\d)[ _]?(\d\d)?(\d\d)?(?:\d\d)?")
 _WITH_YEAR = re.compile(r"\b(19|20)\d\d\b")
 _CLOCK = re.compile(r"(\d\d?)(?::?(\d\d)(?::\d\d(?:\.\d+)?)?)? ?(?:z|utc|gmt)?")

@@ -17,7 +17,9 @@ class Row:
     """lower ≤ Σ terms ≤ upper. None is no limit."""
 
     def __init__(self, terms: Point, lower: Fraction | None, upper: Fraction | None) -> None:
-        self.terms, self.lower, self.upper = terms, lower, upper
+        self.terms = terms
+        self.lower = lower
+        self.upper = upper
 
     def activity(self, point: Point) -> Fraction:
         return sum((value * point[column] for column, value in self.terms.items()), Fraction())
@@ -83,7 +85,8 @@ def read_point(text: str) -> Point:
 
 
 def main(model_path: str, point_path: str) -> int:
-    text, point = Path(model_path).read_text("ascii"), read_point(Path(point_path).read_text("ascii"))
+    text = Path(model_path).read_text("ascii")
+    point = read_point(Path(point_path).read_text("ascii"))
     model = Model(text)
     print(f"objective {float(model.objective.activity(point))!r}")
     if not (violations := model.violations(point)):

@@ -14,7 +14,8 @@ from mesbench.solvers.matrix.model import Matrix, Vector
 from mesbench.solvers.solver_process import SolverProcess
 
 # A solver may be slow on a larger model, or on one with more choices, and yet do nothing wrong.
-_EASY_COLUMNS, _EASY_CHOICES = 200, 1024
+_EASY_COLUMNS = 200
+_EASY_CHOICES = 1024
 _AMPLE_TIMEOUT = 8  # seconds; with less, a solver has too little time to notice its own limit
 _OTHER_QUESTION = re.compile(
     r"cutoff|objective_(bound|target)|objbnd|best(obj|bd)stop|limits/(primal|dual)$"  # a target for the objective
@@ -41,7 +42,9 @@ class Examiner:
     """Raises InputError or SolverUnavailable for a solver that cannot be judged."""
 
     def __init__(self, solver: Solver, timeout: float) -> None:
-        self.solver, self.timeout, self.backend = solver, timeout, solver.load()
+        self.solver = solver
+        self.timeout = timeout
+        self.backend = solver.load()
         settings = self.backend.settings(dict(solver.options))
         if other := next((option for option, _ in settings if _OTHER_QUESTION.search(option)), None):
             raise InputError(f"{other}: with it the solver answers another question, and cannot be judged")

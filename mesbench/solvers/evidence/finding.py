@@ -38,7 +38,8 @@ class Finding(NamedTuple):
 
 def cures_of(examiner: Examiner, attempt: Attempt) -> Cures:
     timeout = HANG_SECONDS if attempt.verdict.kind == "hang" else None
-    every, narrowest = list[str](), list[str]()
+    every = list[str]()
+    narrowest = list[str]()
     for phase in examiner.backend.cures:
         found = []
         for cure in phase:

@@ -85,7 +85,8 @@ def _judge_optimum(
     share, amount, place = _worst_violation(matrix, point)
     if share > _FAR * leniency.tolerance:
         return Verdict("infeasible-solution", f"the solution that it calls optimal breaks {place} by {amount:.6g}")
-    best, own = float(matrix.cost @ witness), float(matrix.cost @ point)
+    best = float(matrix.cost @ witness)
+    own = float(matrix.cost @ point)
     # At a gap that we did not see among its options, a solver's own bound may still be true.
     least = claimed.bound if claimed.status == "feasible" and claimed.bound is not None else objective
     no_gap = Leniency(leniency.tolerance, 0.0)
@@ -116,10 +117,12 @@ def _size(coefficients: Vector, point: Vector) -> float:
 
 def _worst_violation(matrix: Matrix, point: Vector) -> tuple[float, float, str]:
     """As a share of the row's size, as an amount, and where."""
-    activity, scale = matrix.activities(point), np.maximum(1, np.abs(point))
+    activity = matrix.activities(point)
+    scale = np.maximum(1, np.abs(point))
     row_sizes = 1 + matrix.row_sums(np.abs(matrix.value) * scale[matrix.column])
     # Presolve may solve an equation for a column, whose bounds then bear all that the row is off by.
-    column_sizes, in_equation = 1 + scale, (matrix.row_lower == matrix.row_upper)[matrix.row]
+    column_sizes = 1 + scale
+    in_equation = (matrix.row_lower == matrix.row_upper)[matrix.row]
     np.maximum.at(column_sizes, matrix.column, in_equation * row_sizes[matrix.row] / np.abs(matrix.value))
     kinds = [
         ("row", matrix.row_names, np.maximum(matrix.row_lower - activity, activity - matrix.row_upper), row_sizes),
@@ -136,7 +139,9 @@ def _worst_violation(matrix: Matrix, point: Vector) -> tuple[float, float, str]:
 
 def _is_above(value: float, matrix: Matrix, witness: Vector, point: Vector, leniency: Leniency) -> bool:
     """Whether `value` exceeds the witness's objective by more than the gap and all tolerances can explain."""
-    best, tolerance, move = float(matrix.cost @ witness), leniency.tolerance, point - witness
+    best = float(matrix.cost @ witness)
+    tolerance = leniency.tolerance
+    move = point - witness
     margin = leniency.absolute_gap + leniency.gap * (1 + max(abs(value), abs(best)))
     margin += _FAR * tolerance * _size(matrix.cost, point)
     # A solver ignores reduced costs and duals within its tolerance, however far the move that they would pay for.

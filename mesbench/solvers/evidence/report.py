@@ -37,7 +37,9 @@ def files_in(folder: Path) -> list[Path]:
 
 
 def _files(finding: Finding, examiner: Examiner, origin: str) -> dict[str, str]:
-    (matrix, _, options), claimed, backend = finding.attempt.case, finding.attempt.claimed, examiner.backend
+    matrix, _, options = finding.attempt.case
+    claimed = finding.attempt.claimed
+    backend = examiner.backend
     witness = as_floats(matrix, finding.witness)
     files = {
         "model.mps": mps_text(matrix),
@@ -59,7 +61,9 @@ def _spelt(value: Fraction) -> str:
 
 
 def _page(finding: Finding, examiner: Examiner, origin: str, files: dict[str, str]) -> str:
-    (matrix, _, options), verdict, backend = finding.attempt.case, finding.attempt.verdict, examiner.backend
+    matrix, _, options = finding.attempt.case
+    verdict = finding.attempt.verdict
+    backend = examiner.backend
     facts = {
         "Solver": _code(f"{backend.name} {backend.version}"),
         "Options": _code(in_words(examiner.options(options))) or "those of the command below",

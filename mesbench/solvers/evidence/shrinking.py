@@ -32,7 +32,9 @@ def shrunk(examiner: Examiner, attempt: Attempt, seconds: float) -> Attempt:
 
 class _Shrinker:
     def __init__(self, examiner: Examiner, attempt: Attempt, seconds: float) -> None:
-        self.smallest, self._examiner, self._deadline = attempt, examiner, Deadline(seconds)
+        self.smallest = attempt
+        self._examiner = examiner
+        self._deadline = Deadline(seconds)
         self._timeout = min(HANG_SECONDS, examiner.timeout) if attempt.verdict.kind == "hang" else None
         self._shuffles = 0
 
@@ -76,7 +78,8 @@ class _Shrinker:
 
     def _in_parts(self, edit: _Edit, count: str, reshuffled: bool = False) -> bool:
         """Tries the edit on halves, then on quarters, and so on, from the back so that no place shifts."""
-        first, size = self.smallest, getattr(self._case.matrix, count)
+        first = self.smallest
+        size = getattr(self._case.matrix, count)
         while size > 1:
             size = (size + 1) // 2
             for start in reversed(range(0, getattr(self._case.matrix, count), size)):
@@ -104,7 +107,8 @@ class _Shrinker:
 
 def _tidy(numbers: Vector, where: np.ndarray, digits: int = 12) -> Vector:
     """Without the noise of floating point, and with no number so small that a solver may take it for 0."""
-    tidy, at = numbers.copy(), np.flatnonzero(where)
+    tidy = numbers.copy()
+    at = np.flatnonzero(where)
     tidy[at] = [0.0 if abs(number) < 1e-6 else float(f"{number:.{digits}g}") for number in numbers[at].tolist()]
     return tidy
 
@@ -159,19 +163,22 @@ def _merged(case: Case, rows: Indices) -> Case | None:
 def _substituted(case: Case, leaving: int, staying: int) -> Case:
     """With x = shift + ratio · y from the row of these two entries, y takes x's terms, cost and bounds."""
     matrix = case.matrix
-    x, y, row = matrix.column[leaving], matrix.column[staying], matrix.row[leaving]
-    shift, ratio = matrix.sides[row] / matrix.value[leaving], -matrix.value[staying] / matrix.value[leaving]
+    x = matrix.column[leaving]
+    y = matrix.column[staying]
+    row = matrix.row[leaving]
+    shift = matrix.sides[row] / matrix.value[leaving]
+    ratio = -matrix.value[staying] / matrix.value[leaving]
     of_x, of_y = (matrix.row_sums(matrix.value * (matrix.column == column)) for column in (x, y))
-    terms, cost, lower, upper = (
-        _tidy(of_y + ratio * of_x, of_x),
-        matrix.cost.copy(),
-        matrix.lower.copy(),
-        matrix.upper.copy(),
-    )
+    terms = _tidy(of_y + ratio * of_x, of_x)
+    cost = matrix.cost.copy()
+    lower = matrix.lower.copy()
+    upper = matrix.upper.copy()
     cost[y] += ratio * cost[x]
     least, most = sorted((np.array([lower[x], upper[x]]) - shift) / ratio)
-    lower[y], upper[y] = max(lower[y], least), min(upper[y], most)
-    rest, rows = matrix.with_entries((matrix.column != x) & (matrix.column != y)), np.flatnonzero(terms)
+    lower[y] = max(lower[y], least)
+    upper[y] = min(upper[y], most)
+    rest = matrix.with_entries((matrix.column != x) & (matrix.column != y))
+    rows = np.flatnonzero(terms)
     matrix = replace(
         matrix,
         cost=cost,
@@ -189,7 +196,8 @@ def _substituted(case: Case, leaving: int, staying: int) -> Case:
 def _rounded(case: Case, columns: Indices) -> Case | None:
     """Three digits for these columns' numbers, and for the sides of their rows."""
     matrix = case.matrix
-    entries, chosen = np.isin(matrix.column, columns), np.isin(np.arange(matrix.width), columns)
+    entries = np.isin(matrix.column, columns)
+    chosen = np.isin(np.arange(matrix.width), columns)
     rows = matrix.row_sums(entries.astype(float)) > 0
     places = {"value": entries, "cost": chosen, "lower": chosen, "upper": chosen, "row_lower": rows, "row_upper": rows}
     short = {key: _tidy(getattr(matrix, key), at, 3) for key, at in places.items()}

@@ -20,7 +20,8 @@ _ROUNDS = 12
 
 def exact_witness(matrix: Matrix, guess: Vector, deadline: Deadline = NO_DEADLINE) -> Point | None:
     """None if no such point is found near `guess`, and as good. Raises OutOfTime."""
-    text, start = mps_text(matrix), _short(matrix, guess)
+    text = mps_text(matrix)
+    start = _short(matrix, guess)
     most = matrix.cost @ guess + _LOSS * (1 + abs(matrix.cost) @ abs(guess))
     # A row times a power of two is the same row in doubles, but its shortest decimals are not quite.
     for as_doubles in (False, True):
@@ -41,7 +42,8 @@ def _short(matrix: Matrix, guess: Vector) -> Point:
 
 def _feasible_near(model: Model, start: Point, deadline: Deadline) -> Point | None:
     rows = [*model.bounds.values(), *sorted(model.rows.values(), key=lambda row: row.lower != row.upper)]
-    tight, point = [row for row in rows if _is_tight(row, start)], start
+    tight = [row for row in rows if _is_tight(row, start)]
+    point = start
     for attempt in range(_ROUNDS):
         if not (broken := [row for row in rows if row.violation(point)]):
             return None if model.violations(point) else point
@@ -71,7 +73,8 @@ def _meeting(rows: list[Row], start: Point, fixed: set[str], deadline: Deadline)
     place: dict[str, int] = {}
     for row in rows:
         deadline.remaining()
-        terms, constant = {c: v for c, v in row.terms.items() if c not in fixed}, _shortfall(row, start)
+        terms = {c: v for c, v in row.terms.items() if c not in fixed}
+        constant = _shortfall(row, start)
         waiting = sorted(place[column] for column in terms if column in place)
         while waiting:
             pivot, others, move = pivots[heapq.heappop(waiting)]
@@ -84,7 +87,8 @@ def _meeting(rows: list[Row], start: Point, fixed: set[str], deadline: Deadline)
                 terms[column] = terms.get(column, 0) - factor * value
         if terms := {column: value for column, value in terms.items() if value}:
             pivot = max(terms, key=lambda column: abs(terms[column]))
-            place[pivot], size = len(pivots), terms.pop(pivot)
+            place[pivot] = len(pivots)
+            size = terms.pop(pivot)
             pivots.append((pivot, {column: value / size for column, value in terms.items()}, constant / size))
     moves: Point = {}
     for pivot, others, move in reversed(pivots):

@@ -49,7 +49,8 @@ def _looser_big_m(matrix: Matrix, point: Vector, seed: int) -> Solved:
 
 def _implied_integers(matrix: Matrix, point: Vector, seed: int) -> Solved:
     """Columns that are whole at the optimum are declared so: those in [0, 1], and at times a few others."""
-    random, chances = Random(seed), _chances(matrix.column_names, seed)
+    random = Random(seed)
+    chances = _chances(matrix.column_names, seed)
     share = np.where((matrix.lower == 0) & (matrix.upper == 1), random.choice([1, 1, 0.5]), random.choice([0, 0, 0.1]))
     whole = np.all([numbers == numbers.round() for numbers in (point, matrix.lower, matrix.upper)], axis=0)
     bounded = np.isfinite(matrix.upper - matrix.lower)
@@ -58,7 +59,8 @@ def _implied_integers(matrix: Matrix, point: Vector, seed: int) -> Solved:
 
 def _tighter_bounds(matrix: Matrix, point: Vector, seed: int) -> Solved:
     """Some bounds move to the whole numbers next to the optimum, which may fix a column."""
-    chances, share = _chances(matrix.column_names, seed), Random(seed).choice([0.1, 0.3, 0.6])
+    chances = _chances(matrix.column_names, seed)
+    share = Random(seed).choice([0.1, 0.3, 0.6])
     near = point.round(9)
     lower = np.where(chances < share, np.maximum(matrix.lower, np.floor(near)), matrix.lower) + 0.0
     upper = np.where(abs(chances - share) < share / 2, np.minimum(matrix.upper, np.ceil(near)), matrix.upper) + 0.0
@@ -74,8 +76,10 @@ def _large_bounds(matrix: Matrix, point: Vector, seed: int) -> Solved:
 
 def _redundant_rows(matrix: Matrix, point: Vector, seed: int) -> Solved:
     """Copies of rows, and sums of two neighbours with some slack."""
-    chances, sign = _chances(matrix.row_names, seed), np.where(np.isfinite(matrix.row_upper), 1.0, -1.0)
-    copied, summed = np.flatnonzero(chances < 0.1), np.flatnonzero(chances[:-1] > 0.9)
+    chances = _chances(matrix.row_names, seed)
+    sign = np.where(np.isfinite(matrix.row_upper), 1.0, -1.0)
+    copied = np.flatnonzero(chances < 0.1)
+    summed = np.flatnonzero(chances[:-1] > 0.9)
     terms = [(copied, 0), (summed, len(copied)), (summed + 1, len(copied))]
     parts = [(matrix.with_rows(rows), sign[rows], first) for rows, first in terms]
     places = np.concatenate([(part.row + first) * matrix.width + part.column for part, _, first in parts])
@@ -98,8 +102,10 @@ def _redundant_rows(matrix: Matrix, point: Vector, seed: int) -> Solved:
 def _slack_columns(matrix: Matrix, point: Vector, seed: int) -> Solved:
     """Some inequalities become equations."""
     rows = np.flatnonzero((matrix.row_lower != matrix.row_upper) & (_chances(matrix.row_names, seed) < 0.3))
-    count, sign = len(rows), np.where(np.isfinite(matrix.row_upper[rows]), 1.0, -1.0)
-    lower, upper = matrix.row_lower.copy(), matrix.row_upper.copy()
+    count = len(rows)
+    sign = np.where(np.isfinite(matrix.row_upper[rows]), 1.0, -1.0)
+    lower = matrix.row_lower.copy()
+    upper = matrix.row_upper.copy()
     lower[rows] = upper[rows] = matrix.sides[rows]
     wider = replace(
         matrix,
@@ -178,7 +184,8 @@ def disguised(matrix: Matrix, point: Vector, seeds: dict[str, int]) -> Solved:
     for name, seed in seeds.items():
         changed, moved = DISGUISES[name][0](matrix, point, seed)
         if _extremes(changed) <= _extremes(matrix):
-            matrix, point = changed, moved
+            matrix = changed
+            point = moved
     return matrix, point
 
 

@@ -32,7 +32,8 @@ class Formulation(NamedTuple):
             raise InputError("the model has a coefficient that is no finite number")
         limits = ("lower", "upper", "row_lower", "row_upper")
         written = replace(written, **{key: _with_infinities(getattr(written, key)) for key in limits})  # type: ignore[arg-type]
-        matrix, column_labels = _one_sided(written), written.column_names.tolist()
+        matrix = _one_sided(written)
+        column_labels = written.column_names.tolist()
         units = _units_among(column_labels) if units is None else units
         names = np.array([f"x{column}" for column in range(matrix.width)], dtype=object)
         names[list(units.values())] = [unit_name(bus) for bus in units]

@@ -14,7 +14,8 @@ from mesbench.solvers.solutions.claims import unit_name
 
 def label(component: Any) -> str:
     """`unit_3`, `s0_shed_4`: names that every format takes. A minus sign becomes `m`."""
-    block, index = component.parent_block().index(), component.index()
+    block = component.parent_block().index()
+    index = component.index()
     indices = () if index is None else index if isinstance(index, tuple) else (index,)
     words = [
         *([] if block is None else [f"s{block}"]),
@@ -27,9 +28,11 @@ def label(component: Any) -> str:
 def matrix_of(model: Any, name_of: Callable[[Any], str] = label) -> tuple[Matrix, list[Any]]:
     """With the variable of each column."""
     form = LinearStandardFormCompiler().write(model, format=StandardFormFormat.MIXED_STANDARD_FORM)
-    variables, entries = list(form.columns), form.A.tocoo()
+    variables = list(form.columns)
+    entries = form.A.tocoo()
     entries.eliminate_zeros()
-    sides, senses = np.array(form.rhs, dtype=float), np.array([row.bound_type for row in form.rows])
+    sides = np.array(form.rhs, dtype=float)
+    senses = np.array([row.bound_type for row in form.rows])
     bounds = np.array([variable.bounds for variable in variables], dtype=float).reshape(-1, 2)  # None becomes NaN
     matrix = Matrix(
         column_names=np.array([name_of(variable) for variable in variables], dtype=object),

@@ -87,7 +87,8 @@ class Matrix:
         return replace(self, row=self.row[kept], column=self.column[kept], value=self.value[kept])
 
     def fixed(self, columns: Indices | Mask, values: Vector) -> Self:
-        lower, upper = self.lower.copy(), self.upper.copy()
+        lower = self.lower.copy()
+        upper = self.upper.copy()
         lower[columns] = upper[columns] = values
         return replace(self, lower=lower, upper=upper)
 

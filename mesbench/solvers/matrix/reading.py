@@ -145,7 +145,8 @@ def _from_gurobi(model: Any) -> Formulation:
 
 
 def _assembled(columns: tuple[Any, ...], rows: tuple[Any, ...], entries: Any, offset: float, sign: int) -> Formulation:
-    (column_names, cost, lower, upper, integer), (row_names, row_lower, row_upper) = columns, rows
+    column_names, cost, lower, upper, integer = columns
+    row_names, row_lower, row_upper = rows
     entries = entries.tocoo()
     entries.eliminate_zeros()
     written = Matrix(

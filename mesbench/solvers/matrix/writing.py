@@ -12,7 +12,8 @@ _RELATIONS = {"E": "=", "L": "<=", "G": ">="}
 
 def mps_text(matrix: Matrix) -> str:
     """Free MPS. Without the word FREE, CBC takes lines with short names for the fixed format."""
-    names, sides = matrix.row_names.tolist(), matrix.sides.tolist()
+    names = matrix.row_names.tolist()
+    sides = matrix.sides.tolist()
     return "\n".join(
         [
             "NAME mesbench FREE\nROWS\n N objective",
@@ -33,14 +34,16 @@ def _mps_columns(matrix: Matrix) -> Iterator[str]:
     parts = matrix.column_names[matrix.column[order]], matrix.row_names[matrix.row[order]], matrix.value[order]
     entries = [f" {column} {row} {value!r}" for column, row, value in zip(*map(np.ndarray.tolist, parts), strict=True)]
     ends = np.bincount(matrix.column, minlength=matrix.width).cumsum()
-    start, among_integers = 0, False
+    start = 0
+    among_integers = False
     for name, cost, integer, end in _side_by_side(matrix.column_names, matrix.cost, matrix.integer, ends):
         if integer != among_integers:
             yield f" marker 'MARKER' '{'INTORG' if integer else 'INTEND'}'"
         if cost or start == end:
             yield f" {name} objective {cost!r}"
         yield from entries[start:end]
-        start, among_integers = end, integer
+        start = end
+        among_integers = integer
     if among_integers:
         yield " marker 'MARKER' 'INTEND'"
 

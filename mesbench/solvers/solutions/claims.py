@@ -130,7 +130,8 @@ class Claim:
             raise InputError(f"the variables, such as {example!r}, are not those of `mesbench export`")
         placement = []
         for name, stated in self.values.items():
-            value, unit = stated.value(), _UNIT.fullmatch(name)
+            value = stated.value()
+            unit = _UNIT.fullmatch(name)
             if not unit and _LIKE_A_UNIT.match(name):
                 raise InputError(f"{stated.place}: {name[:30]!r} is not a unit's name as exported, such as unit_3")
             if unit and min(abs(value), abs(value - 1)) > 1e-4:

@@ -37,12 +37,14 @@ def read(lines: list[Line]) -> Claim:
 def facts_of(lines: list[Line]) -> tuple[dict[str, Stated], list[Line]]:
     """The status, the objective and their like, by name; and the other lines that are no comments."""
     facts: dict[str, Stated] = {}
-    others, remaining = [], iter(lines)
+    others = []
+    remaining = iter(lines)
     for line in remaining:
         if found := _FACT.fullmatch(line.text):
             group = found.lastindex or 1
             # HiGHS puts the status on the line below.
-            fact, word = list(_FACTS)[group - 1], found[group] or next(remaining, Line(0, "")).text
+            fact = list(_FACTS)[group - 1]
+            word = found[group] or next(remaining, Line(0, "")).text
             if not word or word.startswith("#"):
                 raise line.error(f"the {fact} is missing")
             if facts.setdefault(fact, Stated(line.place, word)).place != line.place:
@@ -57,7 +59,8 @@ def claim_of(facts: dict[str, Stated]) -> Claim:
     if "infeasibility" in facts:
         return Claim("infeasible", has_solution=False)
     if "lack of a solution" in facts:
-        claim.status, claim.has_solution = "unknown", False
+        claim.status = "unknown"
+        claim.has_solution = False
     if "status" in facts:
         claim.status = status_of(facts["status"].word)
     if claim.status != "optimal":

@@ -41,7 +41,8 @@ def cplex(text: str) -> Claim:
         if len(solutions) != 1:
             raise InputError("several solutions, and no single one is the incumbent; write only one")
     header = next(solutions[0].iter("header"), ElementTree.Element("header"))
-    words, objective = header.get("solutionStatusString"), header.get("objectiveValue")
+    words = header.get("solutionStatusString")
+    objective = header.get("objectiveValue")
     if not words:
         raise InputError("header: no solutionStatusString; is this a MIP start, not a solution?")
     claim = Claim(status_of(words), has_solution="no integer solution" not in words and objective is not None)
@@ -55,7 +56,8 @@ def cplex(text: str) -> Claim:
 
 def gurobi(data: dict[str, Any]) -> Claim:
     """Older versions write numbers as strings."""
-    info, variables = data.get("SolutionInfo"), data.get("Vars", [])
+    info = data.get("SolutionInfo")
+    variables = data.get("Vars", [])
     if not isinstance(info, dict) or "Status" not in info or not isinstance(variables, list):
         raise InputError("Gurobi's JSON should have SolutionInfo with a Status, and a list of Vars")
     code = Stated("Status", str(info["Status"])).value()

@@ -31,7 +31,8 @@ class State(Priced):
 
     def __init__(self, assessor: Assessor, out: Array, islands: Islands, dispatch: Dispatch) -> None:
         super().__init__(assessor, out, islands, dispatch)
-        self._assessor, net = assessor, assessor.network
+        self._assessor = assessor
+        net = assessor.network
         # What one more unit would save.
         self._spare_unit = self._saving[self._left_dark].max(initial=0.0) if assessor.budget else np.inf
         # By island: unused capacity, shed, and the cost of that shed.
@@ -58,7 +59,8 @@ class State(Priced):
     @cached_property
     def reaches(self) -> Array:
         """By element: for a failed branch between two islands, a label from 1 for the one that serves less."""
-        first, second = self._of_bus[self._net.origin], self._of_bus[self._net.destination]
+        first = self._of_bus[self._net.origin]
+        second = self._of_bus[self._net.destination]
         served = self._saving * self._lit
         return self._by_element((first != second) * (1 + np.where(served[first] < served[second], first, second)))
 
@@ -72,7 +74,8 @@ class State(Priced):
 
         A bus has none: it goes out only after its branches and generators.
         """
-        net, found = self._net, np.zeros(len(wanted))
+        net = self._net
+        found = np.zeros(len(wanted))
         _, branches, generators = by_kind(net, wanted)
         _, of_branch, of_generator = by_kind(net, found)
         joins = branches & (self._of_bus[net.origin] != self._of_bus[net.destination])
@@ -90,9 +93,13 @@ class State(Priced):
         return self._worth(self._saving[island], self._starters[island], self._hosts[island])
 
     def _of_generators(self, generator: Array) -> Array:
-        net, dispatch = self._net, self._dispatch
-        bus, capacity, output = net.generator_bus[generator], net.capacity[generator], dispatch.output[generator]
-        island, price = self._of_bus[bus], dispatch.price[bus].clip(0)
+        net = self._net
+        dispatch = self._dispatch
+        bus = net.generator_bus[generator]
+        capacity = net.capacity[generator]
+        output = dispatch.output[generator]
+        island = self._of_bus[bus]
+        price = dispatch.price[bus].clip(0)
         sign = np.where(self._islands.of_generator[0, generator] == self._islands.count, 1, -1)
         gained = np.minimum(capacity * np.where(self._saving[island] > 0, price, self._voll), self._unserved[island])
         lost = np.maximum(output * price, (capacity - self._spare[island]) * self._voll)
@@ -105,7 +112,8 @@ class State(Priced):
 
     def _of_joining(self, branch: Array) -> Array:
         """Failed branches between two islands: power goes from the cheap end to the dear one, and one start serves."""
-        net, price = self._net, self._dispatch.price
+        net = self._net
+        price = self._dispatch.price
         ends = np.stack([net.origin[branch], net.destination[branch]])
         island = self._of_bus[ends]
         dead = self._saving[island] + self._spare[island] <= 0
@@ -119,10 +127,15 @@ class State(Priced):
 
     def _of_rerouting(self, branch: Array) -> Array:
         """Branches within a lit island: switching one acts as a transfer between its ends, at their prices."""
-        net, dispatch, each = self._net, self._dispatch, np.arange(len(branch))
-        origin, destination, failed = net.origin[branch], net.destination[branch], self._susceptance[branch] == 0
+        net = self._net
+        dispatch = self._dispatch
+        each = np.arange(len(branch))
+        origin = net.origin[branch]
+        destination = net.destination[branch]
+        failed = self._susceptance[branch] == 0
         injection = np.zeros((len(net.load), len(branch)), order="F")
-        injection[origin, each], injection[destination, each] = 1, -1
+        injection[origin, each] = 1
+        injection[destination, each] = -1
         angle = self._factors.solve(injection)
         own = net.base_mva / np.abs(net.reactance[branch]).clip(*_REACTANCES)
         share = own * (angle[origin, each] - angle[destination, each])  # of a transfer, that the branch carries
@@ -148,13 +161,17 @@ class State(Priced):
 
         `angle`, for a transfer over each bridge, tells its sides apart.
         """
-        net, each = self._net, np.arange(len(branch))
-        origin, destination = net.origin[branch], net.destination[branch]
+        net = self._net
+        each = np.arange(len(branch))
+        origin = net.origin[branch]
+        destination = net.destination[branch]
         island = self._of_bus[origin]
         inside = self._of_bus[:, None] == island
         near = inside & (angle > (angle[origin, each] + angle[destination, each]) / 2)
-        served, running = (self._served[:, None] * near).sum(axis=0), net.generator_bus[self._dispatch.output > 0]
-        near_runs, far_runs = near[running].any(axis=0), (inside[running] & ~near[running]).any(axis=0)
+        served = (self._served[:, None] * near).sum(axis=0)
+        running = net.generator_bus[self._dispatch.output > 0]
+        near_runs = near[running].any(axis=0)
+        far_runs = (inside[running] & ~near[running]).any(axis=0)
         near_dark = np.where(near_runs == far_runs, served < self._saving[island] / 2, far_runs)
         exported = np.where(near_dark, 1, -1) * self._dispatch.flow[branch]
         price = self._dispatch.price[np.where(near_dark, destination, origin)]
@@ -169,9 +186,12 @@ class State(Priced):
     @cached_property
     def _factors(self) -> SuperLU:
         """Of all islands at once, each tied to ground at one bus."""
-        net, size = self._net, len(self._net.load)
+        net = self._net
+        size = len(self._net.load)
         [on] = self._susceptance.nonzero()
-        b, origin, destination = self._susceptance[on], net.origin[on], net.destination[on]
+        b = self._susceptance[on]
+        origin = net.origin[on]
+        destination = net.destination[on]
         diagonal = np.bincount(origin, b, size) + np.bincount(destination, b, size)
         diagonal[np.unique(self._of_bus, return_index=True)[1]] += b.max()
         each = np.arange(size)

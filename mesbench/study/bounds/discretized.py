@@ -50,7 +50,8 @@ class Discretized(_Fields):
 def build(instance: Instance, mean: MeanOutage, cost_limit: float, within: float = math.inf) -> Any:
     """(28), over the realizations at a distance up to `within`."""
     instance.require_paper_model("DEV")
-    grid, space = instance.grid, Realizations(mean)
+    grid = instance.grid
+    space = Realizations(mean)
     require_safe_coefficients(grid)
     pairs = zip(space.elements, space.nearest().tolist(), space.settled(within), strict=True)
     bounds = {key: (int(out), int(out)) if settled else (0, 1) for key, out, settled in pairs}
@@ -110,7 +111,8 @@ def solve_discretized(
     """
     instance.require_paper_model("DEV")
     require_installed(solver)
-    space, found = Realizations(mean), []
+    space = Realizations(mean)
+    found = []
     with suppress(OutOfTime):
         for out in repairs(instance, space, _widened(cost_limit, instance.grid, 1e-9), deadline):
             found.append(out)
@@ -142,7 +144,8 @@ def _solve_as_milp(
 ) -> tuple[Discretized | None, float]:
     """A realization nearer than `best`, or else `best`; and a bound on the distance, infinite if none exists."""
     space = Realizations(mean)
-    bound, to_beat = space.lower_bound(), best.distance if best else math.inf
+    bound = space.lower_bound()
+    to_beat = best.distance if best else math.inf
     with alarm(deadline):
         within = to_beat - 0.99 * space.spacing(len(instance.scenarios))
         model = build(instance, mean, cost_limit, within)

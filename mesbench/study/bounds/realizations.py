@@ -53,7 +53,8 @@ class Realizations:
 
         Changing one costs at least its reduced cost, where the multiplier of (28c) is the cost of the last one out.
         """
-        out, cost = self.nearest(), 1 - 2 * self.mu
+        out = self.nearest()
+        cost = 1 - 2 * self.mu
         multiplier = cost[out].max(initial=0.0)
         return ~self.free | (self.lower_bound() + np.abs(cost - multiplier) > within + TIE)
 

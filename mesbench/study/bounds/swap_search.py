@@ -29,7 +29,8 @@ from mesbench.study.bounds.realizations import TIE, Realizations
 # How long the search goes on.
 _EFFORT = 500_000  # steps × elements, so that a larger grid gets fewer steps
 _STEPS_PER_FREE_ELEMENT = 2  # at most: few choices need few steps
-_FEWEST_STEPS, _MOST_STEPS = 30, 200  # whatever those two say
+_FEWEST_STEPS = 30
+_MOST_STEPS = 200  # whatever those two say
 _PATIENCE = 5  # times as many steps, while nothing is valid
 _LAST_IDLE_ROUND = 40  # this many changes of the rate in a row that bring no swap end the search
 _FORGETFUL_IDLE_ROUND = 20  # after this many, what was learned is dropped, in case it is what blocks every swap
@@ -49,7 +50,8 @@ _OVERLAP = 2  # the gains of one step's swaps overlap, so each after the first i
 _PAIRED = 200  # when only one swap is made, it is the best pair among this many elements on each side
 
 # Guessing the burden of a branch within a lit island takes a power flow, so only the most promising get one.
-_GUESSED_FAILED, _GUESSED_WORKING = 100, 150  # such branches in one step
+_GUESSED_FAILED = 100
+_GUESSED_WORKING = 150  # such branches in one step
 _MU_CUSHION = 0.02  # added to a difference in μ before dividing by it
 _FADING = 0.8  # what is left of an old guess each time it is not renewed
 
@@ -61,11 +63,14 @@ def repairs(
 ) -> Iterator[Array]:
     """Valid realizations, each nearer than the last. That it finds none proves nothing. Raises OutOfTime."""
     search = _Search(Assessor(instance, deadline), space, cost_limit)
-    to_beat, bound, most_solved = np.inf, space.lower_bound(), _PATIENCE * search.steps
+    to_beat = np.inf
+    bound = space.lower_bound()
+    most_solved = _PATIENCE * search.steps
     for solved, state in enumerate(search.states(), 1):
         if state.cost <= cost_limit and search.allows(state.out) and (distance := space.distance(state.out)) < to_beat:
             yield state.out
-            to_beat, most_solved = distance - TIE, search.steps
+            to_beat = distance - TIE
+            most_solved = search.steps
         if to_beat <= bound or solved >= most_solved:
             return
 
@@ -99,7 +104,9 @@ class _Ranking(NamedTuple):
 
 class _Search:
     def __init__(self, assessor: Assessor, space: Realizations, cost_limit: float) -> None:
-        self._assessor, self._space, self._limit = assessor, space, cost_limit
+        self._assessor = assessor
+        self._space = space
+        self._limit = cost_limit
         elements = len(space.mu)
         steps = min(_EFFORT / elements, _STEPS_PER_FREE_ELEMENT * space.free.sum())
         self.steps = int(np.clip(steps, _FEWEST_STEPS, _MOST_STEPS))
@@ -122,7 +129,8 @@ class _Search:
         if self._overrun <= 0:
             return
         self._rate = _FIRST_STAKE / self.steps * max(self._space.lower_bound(), 1) / self._overrun
-        highest_rate, idle_rounds = _MOST_IDLE_RISE * self._rate, 0
+        highest_rate = _MOST_IDLE_RISE * self._rate
+        idle_rounds = 0
         self._guess_burdens()
         while idle_rounds < _LAST_IDLE_ROUND:
             burden = self._cautious_burdens()
@@ -148,7 +156,8 @@ class _Search:
 
     def _buses_in_use(self, out: Array) -> Array:
         """By element: whether it is a bus with a working branch or generator, and so cannot be out."""
-        net, in_use = self._assessor.network, np.zeros(len(out), dtype=bool)
+        net = self._assessor.network
+        in_use = np.zeros(len(out), dtype=bool)
         _, branches, generators = by_kind(net, ~out)
         in_use[np.concatenate([net.origin[branches], net.destination[branches], net.generator_bus[generators]])] = True
         return in_use
@@ -182,7 +191,8 @@ class _Search:
     def _move_to(self, trial: State, step: _Step, changed: Array, burden: Array) -> None:
         if len(step.swaps) == self._most_swaps and trial.cost - self._current.cost < _KEPT_PROMISE * step.promised:
             self._most_swaps += 1 + self._most_swaps // 2
-        self._current, restored = trial, changed & ~trial.out
+        self._current = trial
+        restored = changed & ~trial.out
         self._guess_burdens(also=restored)
         self._learned[changed & trial.out] = _UNKNOWN
         self._learned[restored] = (burden + self._guessed)[restored] / 2
@@ -201,7 +211,8 @@ class _Search:
 
     def _guess_burdens(self, also: Array | bool = False) -> None:
         """Of the elements that are quick to guess, the most promising of the others, and those in `also`."""
-        out, slow = self._current.out, self._space.free & self._current.reroutes
+        out = self._current.out
+        slow = self._space.free & self._current.reroutes
         wanted = (self._space.free & ~slow) | also
         wanted[self._promising_to_restore(np.flatnonzero(slow & out))] = True
         wanted[self._promising_to_fail(np.flatnonzero(slow & ~out))] = True
@@ -222,7 +233,8 @@ class _Search:
 
     def _cautious_burdens(self) -> Array:
         """The guesses, except where what was learned speaks less for changing an element."""
-        guessed, learned = self._guessed, self._learned
+        guessed = self._guessed
+        learned = self._learned
         speaks_less = np.where(self._current.out, learned < guessed, learned > guessed)
         return np.where(_is_known(guessed) & _is_known(learned) & speaks_less, learned, guessed)
 
@@ -250,7 +262,9 @@ class _Search:
         """The best to have out first. An empty side has a benefit of 0, and takes its place by that."""
         elements = self._best_out_first(among, burden)
         beneficial = np.count_nonzero(self._benefit(elements, burden) > 0)
-        good, bad, zeros = elements[:beneficial], elements[beneficial:], np.zeros(empty_sides)
+        good = elements[:beneficial]
+        bad = elements[beneficial:]
+        zeros = np.zeros(empty_sides)
         return _Ranking(
             good.tolist() + [None] * empty_sides + bad.tolist(),
             np.concatenate([self._closeness[good], zeros, self._closeness[bad]]),
@@ -260,7 +274,8 @@ class _Search:
     def _pair_by_rank(self, restores: _Ranking, fails: _Ranking) -> _Step:
         """The best to restore with the best to fail, then the next two, for as long as that pays."""
         swaps: list[_Swap] = []
-        overrun, reached = self._overrun, set[int]()
+        overrun = self._overrun
+        reached = set[int]()
         for rank, restore in enumerate(restores.elements):
             next_fail = len(swaps)
             if next_fail == min(self._most_swaps, len(fails.elements)):

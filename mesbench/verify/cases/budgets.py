@@ -15,7 +15,8 @@ from mesbench.verify.trials import Plan, Solved, Trial, series
 def _all_or_all_but_one(random: Random, costs: list[int], too_dear: bool = False) -> Iterator[Trial]:
     """Lone sites, with a budget of 1 less than they cost in all, and then just that."""
     loads = {bus: random.randint(200, 600) / 10 for bus in range(1, len(costs) + 1)}
-    least, lost = min(loads, key=loads.__getitem__), 70 if too_dear else 0
+    least = min(loads, key=loads.__getitem__)
+    lost = 70 if too_dear else 0
     buses = loads | ({len(costs) + 1: lost} if too_dear else {})
     instance = costing(sketch(buses, buses.items()), dict(zip(buses, [*costs, MAX_SITE_COST], strict=False)))
     yield Solved.of(instance.replace(budget=sum(costs) - 1), lost + loads[least], list(loads.keys() - {least}))

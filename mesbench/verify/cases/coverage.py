@@ -11,7 +11,8 @@ def pairings(
     loads: Sequence[float], joined: Iterable[Sequence[tuple[int, int]]], budget: int, copies: int = 1
 ) -> Instance:
     """Buses 1, 2, … that each can feed themselves once lit. Each scenario keeps only the listed branches."""
-    size, joined = len(loads), list(joined)
+    size = len(loads)
+    joined = list(joined)
     pairs = [pair for pair in combinations(range(1, size + 1), 2) if any(pair in kept for kept in joined)]
     every = [(pair, copy * size) for copy in range(copies) for pair in pairs]
     buses = dict(enumerate(list(loads) * copies, 1))

@@ -15,8 +15,11 @@ from mesbench.verify.edits import Data, append
 from mesbench.verify.sizes import DIMENSIONS
 from mesbench.verify.trials import Plan, Solved, Trial, series
 
-_SURE_SITES, _IDLE_SITES, _IDLE_MW = 9, 60, 0.01
-_ALWAYS_OUT, _SCENARIOS = 120, 130
+_SURE_SITES = 9
+_IDLE_SITES = 60
+_IDLE_MW = 0.01
+_ALWAYS_OUT = 120
+_SCENARIOS = 130
 
 
 def _one_island(parts: Sequence[Instance], copies: int) -> Instance:
@@ -25,7 +28,8 @@ def _one_island(parts: Sequence[Instance], copies: int) -> Instance:
     outages: list[Data] = [{kind: [] for kind in ELEMENT_KINDS}]
     for copy in range(copies):
         for part in parts:
-            data, branches = append(grid, part.to_dict()), grid["branches"]
+            data = append(grid, part.to_dict())
+            branches = grid["branches"]
             for branch in data["grid"]["branches"]:  # to the default base and angle limit
                 branch["reactance"] *= (math.pi / 2 / part.grid.angle_limit) * (100 / part.grid.base_mva)
             if (first := data["grid"]["buses"][0]["id"]) > 1:

@@ -7,7 +7,8 @@ from random import Random
 from mesbench.verify.cases import BLACK_START, sketch
 from mesbench.verify.trials import SIZES, Solved, ladder
 
-PAST_INT16, PAST_UINT16 = 32_771, 65_537
+PAST_INT16 = 32_771
+PAST_UINT16 = 65_537
 
 
 @ladder("large", "buses", (*SIZES[:3], SIZES[4]), thorough=[PAST_INT16])

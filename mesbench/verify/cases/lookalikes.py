@@ -24,7 +24,8 @@ _CONFUSED = [
 def _spokes(kind: str, ids: list[int]) -> Trial:
     """A hub feeds a spoke for each id. Loads are square roots, so that no two outages cost the same."""
     loads = {spoke: math.sqrt(101 + 37 * spoke) for spoke in range(1, len(ids) + 1)}
-    hub, load_of = len(ids) + 1, dict(zip(ids, loads.values(), strict=True))
+    hub = len(ids) + 1
+    load_of = dict(zip(ids, loads.values(), strict=True))
     if kind == "generators":
         instance = renamed(sketch(loads, [(spoke, 50, BLACK_START) for spoke in loads]), generators=ids)
     else:

@@ -11,7 +11,8 @@ from mesbench.verify.trials import Plan, Solved, Trial, series
 def _recorded(plan: Plan, usual: Sequence[str], thorough: Sequence[str]) -> Iterator[Trial]:
     names = [*usual, *thorough] if plan.thorough else usual
     for name in names[:1] if plan.quick else names:
-        instance, solution = catalogue.load_recipe(catalogue.recipes()[name]), catalogue.solutions()[name]
+        instance = catalogue.load_recipe(catalogue.recipes()[name])
+        solution = catalogue.solutions()[name]
         reduced = features.without(instance, plan.without)
         yield Solved.of(instance, solution.optimum, solution.placement) if reduced == instance else Trial(reduced)
 

@@ -25,7 +25,8 @@ def _spokes(
 
     Those in `sites` feed themselves once lit. `others` are more generators.
     """
-    spokes, hub = dict(enumerate(loads, 1)), len(loads) + 1
+    spokes = dict(enumerate(loads, 1))
+    hub = len(loads) + 1
     machines = [*((bus, spokes[bus]) for bus in sites), *others, (hub, sum(loads), BLACK_START)]
     scenarios: list[dict[str, Any]] = [{"branches": list(cut)} for cut in cuts]
     for scenario, chance in zip(scenarios, chances, strict=False):

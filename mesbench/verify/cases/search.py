@@ -25,7 +25,9 @@ class _Groupings:
 
     def __init__(self, random: Random, loads: Sequence[float], chances: Sequence[float], budget: int) -> None:
         """In the last scenario, every site is alone."""
-        self._loads, self._chances, self._budget = loads, chances, budget
+        self._loads = loads
+        self._chances = chances
+        self._budget = budget
         self._groups = [_split(random, len(loads)) for _ in chances[1:]] + [[[site] for site in range(len(loads))]]
         self._masks = np.array([sum(1 << site for site in group) for groups in self._groups for group in groups])
         pairs = zip(chances, self._groups, strict=True)
@@ -38,7 +40,8 @@ class _Groupings:
 
     def defeats_swaps(self, margin: float) -> bool:
         """Whether greedy, and then single swaps, end more than `margin` above the optimum."""
-        bits, chosen = 1 << np.arange(len(self._loads)), 0
+        bits = 1 << np.arange(len(self._loads))
+        chosen = 0
         for _ in range(self._budget):
             chosen |= bits[self._cost(chosen | bits).argmin()]
         while True:
@@ -60,7 +63,8 @@ class _Groupings:
 
 
 def _split(random: Random, sites: int) -> list[list[int]]:
-    order, groups = random.sample(range(sites), sites), []
+    order = random.sample(range(sites), sites)
+    groups = []
     while order:
         groups.append(sorted(order[: random.randint(2, 3)]))
         del order[: len(groups[-1])]
@@ -75,7 +79,8 @@ def _masks_of(sites: int, units: int) -> Array:
 def hard_draw(random: Random, rarity: float, spread: int) -> Solved:
     """The groups form with probability `rarity` in all, and loads differ by up to `spread` MW."""
     for _ in range(_ATTEMPTS):
-        sites, scenarios = random.randint(10, 13), random.randint(4, 5)
+        sites = random.randint(10, 13)
+        scenarios = random.randint(4, 5)
         weights = [random.randint(8, 12) for _ in range(scenarios)]
         chances = [rarity * weight / sum(weights) for weight in weights] + [1 - rarity]
         drawn = _Groupings(
@@ -116,7 +121,8 @@ def buried_trap(n: int) -> Solved:
 def traps(n: int) -> Solved:
     """Copies of `coverage/double-swaps`, n sites in all: far too many placements to list, and a local search must
     escape from every copy. Each loses 15."""
-    copies, turns = max(1, n // 6), [[(k + 1, 4 + (k + turn) % 3) for k in range(3)] for turn in range(3)]
+    copies = max(1, n // 6)
+    turns = [[(k + 1, 4 + (k + turn) % 3) for k in range(3)] for turn in range(3)]
     instance = pairings([10, 10, 40, 30, 30, 30], [*turns, []], 3, copies)
     return Solved.of(instance, 15 * copies, [6 * copy + site for copy in range(copies) for site in (4, 5, 6)])
 

@@ -106,7 +106,8 @@ def knapsack(plan: Plan, random: Random) -> Iterator[Trial]:
     for number in range(plan.count(2)):
         while True:
             costs = [random.randint(2, 12) for _ in range((40, 60)[number % 2])]
-            loads, budget = [10 * cost + random.randint(0, 9999) / 1000 for cost in costs], sum(costs) // 3
+            loads = [10 * cost + random.randint(0, 9999) / 1000 for cost in costs]
+            budget = sum(costs) // 3
             saved, units = _packed(loads, costs, budget)
             if saved > _saved_by_ratio(loads, costs, budget) + 0.5:
                 break
@@ -126,7 +127,8 @@ def _saved_by_ratio(loads: list[float], costs: list[int], budget: int) -> float:
     saved = 0.0
     for load, cost in sorted(zip(loads, costs, strict=True), key=lambda site: -site[0] / site[1]):
         if cost <= budget:
-            saved, budget = saved + load, budget - cost
+            saved = saved + load
+            budget = budget - cost
     return saved
 
 

@@ -20,7 +20,8 @@ def culprits(inspection: Inspection, fault: Fault, deadline: Deadline) -> list[s
     """Lines for a report, the most telling first."""
     if barred := inspection.pricer.barred_unit(fault.placement):
         return [f"at fault: {barred}"]
-    search, lines = _Search(inspection, fault, deadline), list[str]()
+    search = _Search(inspection, fault, deadline)
+    lines = list[str]()
     try:
         rows = search.minimal_rows()
     except OutOfTime:
@@ -36,7 +37,9 @@ def culprits(inspection: Inspection, fault: Fault, deadline: Deadline) -> list[s
 
 class _Search:
     def __init__(self, inspection: Inspection, fault: Fault, deadline: Deadline) -> None:
-        self._inspection, self._fault, self._deadline = inspection, fault, deadline
+        self._inspection = inspection
+        self._fault = fault
+        self._deadline = deadline
         self._formulation = inspection.pricer.formulation
         self._matrix = self._formulation.matrix
 
@@ -54,7 +57,8 @@ class _Search:
 
     def _is_too_dear(self, matrix: Matrix) -> bool:
         self._deadline.remaining()
-        pricer, (kind, placement, _, cost, _) = self._inspection.pricer.changed(matrix), self._fault
+        pricer = self._inspection.pricer.changed(matrix)
+        kind, placement, _, cost, _ = self._fault
         if np.isnan(price := pricer.price(placement)):
             price = again.least if (again := pricer.confirmed(placement)) else -np.inf
         return price == np.inf if kind == "cut off" else price > cost + self._inspection.slack(cost)
@@ -69,7 +73,8 @@ class _Search:
         if found and self._fault.kind == "cut off":
             return
         columns = np.union1d(self._matrix.with_rows(rows).column, np.flatnonzero(self._matrix.cost))
-        labels, units = self._formulation.column_labels, self._formulation.units.values()
+        labels = self._formulation.column_labels
+        units = self._formulation.units.values()
         if bounded := [labels[k] for k in columns if k not in units and self._mends(self._unbounded(k))]:
             yield f"wider bounds mend it{' too' if found else ''}: {_some(bounded)}"
 
@@ -81,14 +86,17 @@ class _Search:
 
     def _unbounded(self, column: int) -> Matrix:
         """A bound of 0 is taken to be meant."""
-        lower, upper = self._matrix.lower.copy(), self._matrix.upper.copy()
-        lower[column], upper[column] = lower[column] and -np.inf, np.inf
+        lower = self._matrix.lower.copy()
+        upper = self._matrix.upper.copy()
+        lower[column] = lower[column] and -np.inf
+        upper[column] = np.inf
         return replace(self._matrix, lower=lower, upper=upper)
 
     def _mends(self, matrix: Matrix) -> bool:
         """The placement gets its true cost, and no other gets less than its own: the model needs what else went."""
         self._deadline.remaining()
-        inspection, pricer = self._inspection, self._inspection.pricer.changed(matrix)
+        inspection = self._inspection
+        pricer = self._inspection.pricer.changed(matrix)
         cost = self._fault.true_cost
         if not abs(pricer.price(self._fault.placement) - cost) <= inspection.slack(cost):
             return False

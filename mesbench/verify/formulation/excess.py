@@ -44,7 +44,8 @@ def _served(instance: Instance, placement: Placement, probe: Probe) -> Iterator[
 
 
 def _too_much(instance: Instance, placement: Placement, probe: Probe, among: Sequence[Bus], is_lit: bool) -> str | None:
-    ids, load = [bus.id for bus in among], sum(bus.load for bus in among)
+    ids = [bus.id for bus in among]
+    load = sum(bus.load for bus in among)
     priced = [bus.replace(voll=float(bus.id in ids)) for bus in instance.grid.buses]
     if not (fault := probe(instance.replace(grid=instance.grid.replace(buses=priced)), placement)):
         return None

@@ -24,7 +24,8 @@ class Fault(NamedTuple):
     is_needed: bool = False  # no optimal placement is left
 
     def __str__(self) -> str:
-        units, true = listed(self.placement), f"{self.true_cost:.10g}"
+        units = listed(self.placement)
+        true = f"{self.true_cost:.10g}"
         if self.kind == "over the budget":
             return f"{units} is over the budget, but the model allows it"
         if self.kind == "cut off":
@@ -70,7 +71,8 @@ class Inspection:
     def fault_at(self, placement: Placement, ignores_dearer: bool = False) -> Fault | None:
         """A fault stands only if every other run confirms it, so that no solver's error is blamed on the model."""
         self._deadline.remaining()
-        cost, price = self.truth.cost(placement), self.pricer.price(placement)
+        cost = self.truth.cost(placement)
+        price = self.pricer.price(placement)
         if abs(price - cost) <= self.slack(cost) or (ignores_dearer and price > cost):
             return None
         if (again := self.pricer.confirmed(placement)) is None:

@@ -8,7 +8,8 @@ from mesbench.problem.instance import Instance, Placement
 from mesbench.verify.sizes import DIMENSIONS
 
 _LISTED = 3000
-_ALLOWED, _OVER = 100, 12
+_ALLOWED = 100
+_OVER = 12
 
 
 def every_allowed(instance: Instance, most: int = _LISTED) -> list[Placement] | None:
@@ -30,7 +31,8 @@ def sample_allowed(instance: Instance) -> list[Placement]:
     """No unit, each site alone, each pair, and random ones that spend the budget."""
     if (listed := every_allowed(instance)) and len(listed) <= _ALLOWED:
         return listed
-    random, sites = Random(0), instance.sites[:_ALLOWED]
+    random = Random(0)
+    sites = instance.sites[:_ALLOWED]
     small = [units for count in (1, 2) for units in combinations(sites, count) if not instance.placement_fault(units)]
     full = [_filled(instance, random)[0] for _ in range(_ALLOWED // 3)]
     return list(dict.fromkeys([(), *small[:_ALLOWED], *full]))
@@ -46,7 +48,9 @@ def sample_over(instance: Instance) -> list[Placement]:
 
 def _filled(instance: Instance, random: Random) -> tuple[Placement, int | None]:
     """Sites in a random order while they fit, and the cheapest that did not."""
-    units, refused, left = list[int](), list[int](), instance.budget
+    units = list[int]()
+    refused = list[int]()
+    left = instance.budget
     for site in random.sample(instance.sites, len(instance.sites)):
         if instance.costs[site] <= left:
             units.append(site)

@@ -36,7 +36,9 @@ class Range(NamedTuple):
 
 class Pricer:
     def __init__(self, formulation: Formulation, instance: Instance) -> None:
-        self.formulation, self._instance, self._unit = formulation, instance, objective_unit(instance.grid)
+        self.formulation = formulation
+        self._instance = instance
+        self._unit = objective_unit(instance.grid)
         self._matrix = replace(formulation.matrix, cost=formulation.matrix.cost / self._unit)
         self._columns = np.array(list(formulation.units.values()), dtype=np.int32)
 
@@ -45,7 +47,8 @@ class Pricer:
 
     def barred_unit(self, placement: Placement) -> str | None:
         """What rules the placement out before any constraint does."""
-        units, matrix = self.formulation.units, self._matrix
+        units = self.formulation.units
+        matrix = self._matrix
         if missing := [bus for bus in placement if bus not in units]:
             return f"it has no unit for bus {missing[0]}"
         for bus, column in units.items():
@@ -57,7 +60,8 @@ class Pricer:
         """By the installed HiGHS, which keeps its basis from one placement to the next. NaN if it cannot tell."""
         if self.barred_unit(placement):
             return math.inf
-        highs, values = self._highs, self._values(placement)
+        highs = self._highs
+        values = self._values(placement)
         highs.changeColsBounds(len(values), self._columns, values, values)
         highs.setOptionValue("time_limit", highs.getRunTime() + _SECONDS)  # it counts all the object's runs
         highs.run()
@@ -73,7 +77,8 @@ class Pricer:
         if self.barred_unit(placement):
             return Range(math.inf, math.inf)
         matrix = self._whole_or_fixed.fixed(self._columns.astype(int), self._values(placement))
-        claims, points = list[float](), list[float]()
+        claims = list[float]()
+        points = list[float]()
         for value, point in attempts(matrix):
             claims.append(value)
             # A point that leaks through a big-M shows nothing: only one that is whole can be too cheap.
@@ -97,11 +102,13 @@ class Pricer:
 
     @cached_property
     def _highs(self) -> Any:
-        matrix, highs = self._whole_or_fixed, highspy.Highs()
+        matrix = self._whole_or_fixed
+        highs = highspy.Highs()
         for option, value in _OPTIONS.items():
             highs.setOptionValue(option, value)
         highs.addVars(matrix.width, matrix.lower, matrix.upper)
-        every, order = np.arange(matrix.width, dtype=np.int32), np.argsort(matrix.row, kind="stable")
+        every = np.arange(matrix.width, dtype=np.int32)
+        order = np.argsort(matrix.row, kind="stable")
         highs.changeColsCost(matrix.width, every, matrix.cost)
         if matrix.integer.any():
             highs.changeColsIntegrality(matrix.width, every, matrix.integer.astype(np.uint8))

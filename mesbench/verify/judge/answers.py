@@ -55,7 +55,8 @@ def judge(
         for key, message, wrong in review.faults:
             result.note(f"analysis.{key}", message, wrong)
             result.hint = None  # it would not explain everything
-        result.checked, result.unchecked = review.checked, review.unchecked
+        result.checked = review.checked
+        result.unchecked = review.unchecked
     return result
 
 
@@ -74,7 +75,8 @@ def false_claims(judgement: Judgement) -> str:
 
 
 def _judge_solution(instance: Instance, answer: Answer, reference: Reference, tolerance: Tolerance) -> Judgement:
-    optimum, claimed = reference.optimum, answer.objective
+    optimum = reference.optimum
+    claimed = answer.objective
     result = Judgement(optimum)
     scale = reference.scale if isinstance(reference, BestKnown) else Scale.of(instance.grid)
     if answer.bound is not None and tolerance.refutes(optimum, answer.bound, scale):
@@ -122,5 +124,6 @@ def _near_miss_hint(
 def _judge_dispatch(result: Judgement, instance: Instance, answer: Answer, tolerance: Tolerance) -> None:
     result.violations = list(violations(instance, answer, tolerance))
     if result.violations:
-        count, first = len(result.violations), result.violations[0]
+        count = len(result.violations)
+        first = result.violations[0]
         result.note("dispatch", f"the dispatch breaks the model in {count} place(s), first {first}")

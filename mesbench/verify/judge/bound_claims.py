@@ -67,11 +67,13 @@ class Review:
         return holds
 
     def _realization(self, out: Out) -> None:
-        claim, true = self._claim, self._true
+        claim = self._claim
+        true = self._true
         if fault := true.space.fault(out):
             self.faults.append(Fault("dev_realization", f"the DEV realization {fault}"))
             return
-        cost, distance = true.dev(out), true.space.distance(out)
+        cost = true.dev(out)
+        distance = true.space.distance(out)
         if claim.dev is not None:
             self._equal("dev", claim.dev, cost, "(29) on the realization")
         if claim.dev_distance is not None and abs(claim.dev_distance - distance) > true.slack(distance):
@@ -88,7 +90,8 @@ class Review:
 
     def _nearest(self, given: Valid) -> None:
         """Only a realization that we have checked counts against a claim, never a solver's bound."""
-        true, insists = self._true, self._claim.dev_status != "feasible"
+        true = self._true
+        insists = self._claim.dev_status != "feasible"
         below = given.distance - true.slack(given.distance)
         found = true.survey(below)
         if insists and not found.witness and found.floor < below:
@@ -121,7 +124,8 @@ class Review:
 
     def _values_alone(self) -> None:
         """With no realization, the values must be those of one of the nearest."""
-        claim, true = self._claim, self._true
+        claim = self._claim
+        true = self._true
         if claim.dev is claim.dev_distance is claim.dev_bound is None:
             return
         if claim.dev is not None and not self._at_most("dev", claim.dev, true.ws, "WS"):
@@ -130,7 +134,8 @@ class Review:
         self._bound(found, found.witness)
         if claim.dev is claim.dev_distance is None:
             return
-        key, best = "dev_distance" if claim.dev is None else "dev", found.witness
+        key = "dev_distance" if claim.dev is None else "dev"
+        best = found.witness
         least = min([found.floor, *(valid.distance for valid in found.valid)])
         if any(map(self._fits, found.valid)):
             self.checked.append(f"{key} is that of a nearest valid realization")
@@ -149,7 +154,8 @@ class Review:
             self.faults.append(Fault(key, f"no nearest realization has {values}; {_witness(best or found.valid[0])}"))
 
     def _fits(self, valid: Valid) -> bool:
-        dev, distance = self._claim.dev, self._claim.dev_distance
+        dev = self._claim.dev
+        distance = self._claim.dev_distance
         return (dev is None or self._agree(dev, valid.cost)) and (
             distance is None or abs(distance - valid.distance) <= self._true.slack(valid.distance)
         )

@@ -134,8 +134,11 @@ class Space:
         push(self.distance(self.always), self.always, slice(0, 0), 0, self.fewest)
         while heap:
             _, group = heapq.heappop(heap)
-            out, start, end = group.inherited.union(order[group.run]), group.start, group.end
-            base, is_blocked = self.distance(out), blocked(out, start, end)
+            out = group.inherited.union(order[group.run])
+            start = group.start
+            end = group.end
+            base = self.distance(out)
+            is_blocked = blocked(out, start, end)
             yield group.nearest, None if is_blocked else out.union(order[start:end])
             # Split the rest of the group by the first element of order[start:end] that works after all.
             if is_blocked:  # it must come before the outages that block
@@ -147,7 +150,8 @@ class Space:
 
     def cost_floor(self, out: Out) -> float:
         """(29) with no limits on flows. Unlike (29), it never falls as more is out."""
-        grid, sites = self.instance.grid, set(self.instance.sites)
+        grid = self.instance.grid
+        sites = set(self.instance.sites)
         joined = UnionFind()
         for branch in grid.branches:
             if ("branches", branch.id) not in out:

@@ -28,7 +28,8 @@ class Violation(NamedTuple):
 
 def violations(instance: Instance, answer: Answer, tolerance: Tolerance) -> Iterator[Violation]:
     """(3)-(15) only decide what is energized, so a fault in them shows in (18), (20) or (21)."""
-    dispatch, grid = answer.dispatch or (), instance.grid
+    dispatch = answer.dispatch or ()
+    grid = instance.grid
     if len(dispatch) != len(instance.scenarios):
         yield Violation(None, None, "dispatch", f"has {len(dispatch)} entries for {len(instance.scenarios)} scenarios")
         return
@@ -64,7 +65,8 @@ def _second_stage(
             yield equation, name, f"{what} is {value:.8g}, outside [{low + 0:.8g}, {high:.8g}]"
 
     for branch in grid.branches:
-        name, flow = f"branch {branch.id}", values.flows.get(branch.id, 0.0)
+        name = f"branch {branch.id}"
+        flow = values.flows.get(branch.id, 0.0)
         surplus[branch.from_bus] -= flow
         surplus[branch.to_bus] += flow
         if branch not in energized:
@@ -79,12 +81,15 @@ def _second_stage(
             message = f"a flow of {flow:.8g} needs an angle difference of {needed:.8g}, not {drop:.8g}"
             yield 16 if too_much_flow else 17, name, message
     for generator in grid.generators:
-        output, on = values.outputs.get(generator.id, 0.0), generator in energized
+        output = values.outputs.get(generator.id, 0.0)
+        on = generator in energized
         surplus[generator.bus] += output
         what = "output" if on else "not energized, but its output"
         yield from limits(21, f"generator {generator.id}", what, output, 0, generator.capacity * on)
     for bus in grid.buses:
-        name, shed, on = f"bus {bus.id}", values.shed.get(bus.id, 0.0), bus in energized
+        name = f"bus {bus.id}"
+        shed = values.shed.get(bus.id, 0.0)
+        on = bus in energized
         yield from limits(19, name, "angle", values.angles.get(bus.id, 0.0), -grid.angle_limit, grid.angle_limit)
         yield from limits(
             20, name, "shed" if on else "not energized, but its shed", shed, 0 if on else bus.load, bus.load

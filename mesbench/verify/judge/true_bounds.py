@@ -52,7 +52,9 @@ class Survey:
 
 class SectionThree:
     def __init__(self, instance: Instance, tolerance: Tolerance, effort: Effort = BRIEF) -> None:
-        self.instance, self._tolerance, self._effort = instance, tolerance, effort
+        self.instance = instance
+        self._tolerance = tolerance
+        self._effort = effort
 
     @cached_property
     def ws(self) -> float:
@@ -91,7 +93,8 @@ class SectionThree:
 
     def survey(self, below: float = math.inf, ties: bool = False) -> Survey:
         """The valid realizations nearer than `below`, up to the first witness and, if asked, its ties."""
-        found, steps = Survey(), max(2, _WORK // sum(map(len, self.instance.grid.positions.values())))
+        found = Survey()
+        steps = max(2, _WORK // sum(map(len, self.instance.grid.positions.values())))
         for found.floor, out in self.space.nearest_first(self.cost_limit):
             if found.floor >= below or steps <= 0:
                 return found
@@ -128,8 +131,10 @@ class SectionThree:
 def certified_ws(instance: Instance, workers: Workers = ONE_CORE) -> float:
     """(26) from islands that the certificate checker accepts: in each scenario, the best dark ones are started."""
     instance.require_paper_model("a certified WS")
-    checker, records = IslandChecker(instance), island_records(instance, workers, Lit.ALL)
-    waiting, terms = next(records, None), []
+    checker = IslandChecker(instance)
+    records = island_records(instance, workers, Lit.ALL)
+    waiting = next(records, None)
+    terms = []
     for number, scenario in enumerate(instance.scenarios):
         checker.enter(scenario)
         while waiting and waiting["scenario"] == number:
@@ -139,7 +144,8 @@ def certified_ws(instance: Instance, workers: Workers = ONE_CORE) -> float:
                 raise SolverError(f"WS could not be certified: {error}") from None
             waiting = next(records, None)
         lost, live = checker.survey()
-        costs, dark = [lost], []
+        costs = [lost]
+        dark = []
         for island in live:
             if island.proved is None:
                 raise SolverError(f"WS could not be certified: no dispatch for the island of bus {island.bus}")

@@ -79,7 +79,8 @@ class Derived:
 
     @cached_property
     def _solved(self) -> Reference:
-        instance, deadline = self._trial.instance, Deadline(self._seconds)
+        instance = self._trial.instance
+        deadline = Deadline(self._seconds)
         return certified(instance, deadline=deadline) if self._large else reference_for(instance, deadline)
 
     @cached_property
@@ -103,5 +104,6 @@ class Derived:
         units = tuple(sorted(placement))
         if isinstance(self._trial, Solved) and units == self.placement:
             return self.optimum
-        cost, least = self._prices.cost(units), self._prices.cost(self.placement)
+        cost = self._prices.cost(units)
+        least = self._prices.cost(self.placement)
         return self.optimum + (cost - least) if STRICT.exceeds(cost, least) else self.optimum

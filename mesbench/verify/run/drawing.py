@@ -29,7 +29,8 @@ _LABELLED = 8
 
 def draw(instance: Instance, optimal: Placement, answered: Placement, path: Path) -> None:
     """One panel for each scenario; of many, for the first and the last two."""
-    grid, shown = instance.grid, list(enumerate(instance.scenarios))
+    grid = instance.grid
+    shown = list(enumerate(instance.scenarios))
     small = all(len(grid.positions[kind]) <= most for kind, most in _DRAWN_IN_FULL.items())
     if len(shown) > (_SCENARIOS_DRAWN if small else 3):
         shown = [shown[0], *shown[-2:]]
@@ -63,7 +64,9 @@ def _in_outline(axes: Any, instance: Instance, closed: Scenario, optimal: Placem
     circuits: dict[tuple[int, ...], list[int]] = {}
     for branch in grid.branches:
         circuits.setdefault(tuple(sorted((branch.from_bus, branch.to_bus))), []).append(branch.id)
-    failed, paths, colours = set(closed.branches), [], []
+    failed = set(closed.branches)
+    paths = []
+    colours = []
     for (a, b), keys in circuits.items():
         across = (place[b] - place[a])[::-1] * (1, -1)
         for key, bend in zip(keys, np.linspace(-0.4, 0.4, len(keys) + 2)[1:-1], strict=True):
@@ -91,7 +94,8 @@ def _in_full(axes: Any, instance: Instance, closed: Scenario, optimal: Placement
     seen: list[set[int]] = []
     for branch in grid.branches:
         ends = sorted((branch.from_bus, branch.to_bus))
-        start, end = place[ends[0]], place[ends[1]]
+        start = place[ends[0]]
+        end = place[ends[1]]
         twins = seen.count(set(ends))
         seen.append(set(ends))
         middle = start * 0.55 + end * 0.45 + (end - start)[::-1] * (1, -1) * 0.14 * ((twins + 1) // 2) * (-1) ** twins

@@ -79,7 +79,8 @@ def _made_ahead(checks: Sequence[Check], plan: Plan) -> Generator[Check, None, N
         trials = maker.submit(lambda: list(map(solved, check.trials(plan))))
         return replace(check, make=lambda *_: iter(result_of(trials, NO_DEADLINE)))
 
-    maker, waiting = ThreadPoolExecutor(1), deque[Check]()
+    maker = ThreadPoolExecutor(1)
+    waiting = deque[Check]()
     usual = sys.getswitchinterval()
     sys.setswitchinterval(_SWITCH_SECONDS)
     try:

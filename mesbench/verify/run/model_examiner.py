@@ -25,7 +25,9 @@ _UNJUDGED = "no solver could price a placement in this model"
 
 class ModelExaminer:
     def __init__(self, caller: Any, plan: Plan, tolerance: Tolerance) -> None:
-        self._caller, self._plan, self._tolerance = caller, plan, tolerance
+        self._caller = caller
+        self._plan = plan
+        self._tolerance = tolerance
 
     def examine(self, instance: Instance, large: bool = False, deadline: Deadline = NO_DEADLINE) -> Examined:
         call, formulation = self._caller.formulate(instance)
@@ -46,7 +48,8 @@ class ModelExaminer:
 
     def diagnosis(self, failure: Failure, is_of_model: bool, seconds: float) -> list[str]:
         """Where the model is wrong. Of a failure of its optimum, this first says which placement is mispriced."""
-        deadline, answer = Deadline(seconds), failure.call.answer
+        deadline = Deadline(seconds)
+        answer = failure.call.answer
         with suppress(OutOfTime, SolverError):
             inspection = self._inspection(failure.instance, deadline)
             suspects = (answer.placement,) if answer and not is_of_model else ()

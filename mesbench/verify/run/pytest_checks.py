@@ -60,7 +60,8 @@ class Settings:
 
     @classmethod
     def of_marks(cls, marks: Iterable[pytest.Mark]) -> Self:
-        names, given = [each.name for each in fields(cls)], dict[str, Any]()
+        names = [each.name for each in fields(cls)]
+        given = dict[str, Any]()
         for mark in (mark for mark in marks if mark.name == "mesbench"):
             if unknown := [name for name in mark.kwargs if name not in names]:
                 advice = suggestion(unknown[0], names) or f"; it takes {', '.join(names)}"
@@ -121,7 +122,8 @@ class Sessions(ExitStack):
         settings = Settings.of(node)
         if candidate is not None:
             settings = replace(settings, candidate=candidate, command=None)
-        folder, key = partial(_folder, node, settings, temporary), repr(settings)
+        folder = partial(_folder, node, settings, temporary)
+        key = repr(settings)
         if key not in self._open:
             self._alive.append(settings)
             self._open[key] = self._start(settings, folder)

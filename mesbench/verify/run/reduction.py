@@ -24,13 +24,15 @@ Attempt = Callable[[Trial, float], Examined | None]
 class Reduction:
     def __init__(self, failure: Failure, attempt: Attempt, seconds: float) -> None:
         self.smallest = self._original = failure
-        self._attempt, self._end = attempt, time.monotonic() + seconds
+        self._attempt = attempt
+        self._end = time.monotonic() + seconds
         self._dimension: str | None = None
         self._right: dict[str, set[int]] = defaultdict(set)  # by dimension, the sizes answered correctly
 
     def down_the_ladder(self, check: Check, failing: int) -> None:
         """Make the check's own case at smaller sizes, and edit the smallest if it is small."""
-        at_size, self._dimension = check.at_size, check.dimension
+        at_size = check.at_size
+        self._dimension = check.dimension
         assert at_size
 
         def fails(size: int) -> bool:

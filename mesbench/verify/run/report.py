@@ -107,8 +107,10 @@ class Report:
         }
 
     def to_junit(self) -> str:
-        counts, strictly = self.counts, sum(map(self._fails_strictly, self.results))
-        failures, skipped = counts["failed"] + strictly, counts["skipped"] - strictly
+        counts = self.counts
+        strictly = sum(map(self._fails_strictly, self.results))
+        failures = counts["failed"] + strictly
+        skipped = counts["skipped"] - strictly
         totals = {"tests": len(self.results), "failures": failures, "errors": 0, "skipped": skipped}
         root = ElementTree.Element("testsuites")
         attributes = {key: str(value) for key, value in totals.items()}
@@ -152,8 +154,10 @@ def verify(
             rules.strict,
             asked=plan.extensions,
         )
-    plan, history = fitted(plan, caller), History(announce)
-    verifier, finished = Verifier(caller, plan, rules.tolerance, history), {}
+    plan = fitted(plan, caller)
+    history = History(announce)
+    verifier = Verifier(caller, plan, rules.tolerance, history)
+    finished = {}
     with ExitStack() as stack:
         callers = [caller, *(stack.enter_context(caller.another()) for _ in range(min(jobs, len(checks)) - 1))]
         verifiers = [Verifier(each, plan, rules.tolerance, history) for each in callers]
@@ -172,7 +176,8 @@ def verify(
 
 
 def _explain_failures(outcome: Report, verifier: Verifier, folder: Path) -> None:
-    results, end = outcome.results, time.monotonic() + 2 * SHRINK_SECONDS
+    results = outcome.results
+    end = time.monotonic() + 2 * SHRINK_SECONDS
     for result in sorted(smallest_by_family(results), key=lambda result: not result.is_of_model):
         # Editing a large instance is slow, and seldom says more than a failure that is already shrunk.
         worth_it = result.size or not result.is_large or not any(other.saved for other in results)
@@ -187,7 +192,8 @@ def _explain_failures(outcome: Report, verifier: Verifier, folder: Path) -> None
 
 def fitted(plan: Plan, caller: Isolated) -> Plan:
     """The plan, with what a started candidate declares."""
-    candidate, limits = caller.candidate, known_limits(caller.size_limit)
+    candidate = caller.candidate
+    limits = known_limits(caller.size_limit)
     our_paper = candidate.formulation == "paper"
     return replace(
         plan,

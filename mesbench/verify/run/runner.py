@@ -38,24 +38,30 @@ class Verifier:
     def __init__(
         self, caller: Caller, plan: Plan, tolerance: Tolerance = DEFAULT, history: History | None = None
     ) -> None:
-        self._caller, self._plan, self._tolerance = caller, plan, tolerance
+        self._caller = caller
+        self._plan = plan
+        self._tolerance = tolerance
         self._history = history or History()
         self._earlier: deque[Instance] = deque(maxlen=_REMEMBERED_CALLS)
 
     def run(self, check: Check) -> Result:
         """A check stops at its first failure. It is skipped if any of its instances could not be tried."""
-        result, started = Result(check.name, check.description, check=check), time.perf_counter()
+        result = Result(check.name, check.description, check=check)
+        started = time.perf_counter()
         if reason := self._history.given_up:
             return replace(result, outcome="skipped", message=reason)
         for trial in check.trials(self._plan):
             if needed := features.used(trial.instance, self._plan.without):
-                result.outcome, result.message = "skipped", f"needs {', '.join(needed)}"
+                result.outcome = "skipped"
+                result.message = f"needs {', '.join(needed)}"
             elif reason := self._too_large(trial.instance, check) or self._try(trial, check, result):
-                result.outcome, result.message = "skipped", reason
+                result.outcome = "skipped"
+                result.message = reason
                 if check.dimension:
                     result.untried.append(in_words(check.dimension, DIMENSIONS[check.dimension](trial.instance)))
             elif result.failure:
-                result.outcome, result.message = "failed", result.failure.message
+                result.outcome = "failed"
+                result.message = result.failure.message
                 result.replay = self._command(*self._same_draws(), "--only", check.name)
                 break
         result.seconds = time.perf_counter() - started
@@ -84,7 +90,8 @@ class Verifier:
         """Enters the outcome in `result`, or returns the candidate's excuse."""
         history = self._history
         history.announce(check.name)
-        examined, earlier = self._examine(trial, bool(check.dimension), check.is_of_model), tuple(self._earlier)
+        examined = self._examine(trial, bool(check.dimension), check.is_of_model)
+        earlier = tuple(self._earlier)
         self._earlier.append(trial.instance)
         if examined.excuse and check.dimension:
             return history.note_too_large(trial.instance, check.dimension, examined.excuse)
@@ -97,7 +104,9 @@ class Verifier:
         result.instances += 1
         result.extensions.update(extensions.used(trial.instance))
         if examined.failure:
-            result.failure, result.judgement, result.earlier = examined.failure, examined.judgement, earlier
+            result.failure = examined.failure
+            result.judgement = examined.judgement
+            result.earlier = earlier
             result.size = trial.size if isinstance(trial, Solved) else None
         elif not check.is_of_model:
             judgement = examined.judgement
@@ -114,15 +123,21 @@ class Verifier:
         from mesbench.verify.run.saving import save_failure  # Matplotlib is slow to import
 
         assert result.failure
-        reduction, earlier = self._reduced(result, seconds), None
-        failure, threshold, remark = reduction.smallest, reduction.threshold, ""
+        reduction = self._reduced(result, seconds)
+        earlier = None
+        failure = reduction.smallest
+        threshold = reduction.threshold
+        remark = ""
         if failure.call.ending == "answered" and not self._fails_after([], failure, result):
             # The tries of the shrinking have swayed each other, so it is back to the calls that the run made.
-            failure, threshold = result.failure, None
+            failure = result.failure
+            threshold = None
             fails_after = partial(self._fails_after, failure=failure, result=result)
             earlier = needed_calls(result.earlier, most_alike(result.earlier, failure.instance), fails_after, seconds)
             remark = _on_state(earlier, failure.instance)
-        result.failure, result.threshold, result.first_message = failure, threshold, result.message
+        result.failure = failure
+        result.threshold = threshold
+        result.first_message = result.message
         result.message = (f"{threshold}: " if threshold else "") + failure.message + remark
         paths = save_failure(result, earlier or (), folder)
         *result.saved_earlier, result.saved = paths
@@ -154,8 +169,10 @@ class Verifier:
 
     def _reduced(self, result: Result, seconds: float) -> Reduction:
         assert result.failure
-        caller, time_limit = self._caller, self._caller.time_limit
-        large, hung = bool(result.check and result.check.dimension), result.failure.call.ending == "timeout"
+        caller = self._caller
+        time_limit = self._caller.time_limit
+        large = bool(result.check and result.check.dimension)
+        hung = result.failure.call.ending == "timeout"
 
         def attempt(trial: Trial, seconds_left: float) -> Examined | None:
             if features.used(trial.instance, self._plan.without):

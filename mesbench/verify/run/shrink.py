@@ -25,7 +25,8 @@ def size(instance: Instance) -> tuple[int, int, int]:
 
 def shrink(instance: Instance, fails: Callable[[Instance], bool], seconds: float) -> Instance:
     """The smallest instance found that still `fails`: structure first, then plainer numbers."""
-    end, tried = time.monotonic() + seconds, {instance.content_hash}
+    end = time.monotonic() + seconds
+    tried = {instance.content_hash}
 
     def is_new_failure(smaller: Instance) -> bool:
         if smaller.content_hash in tried:
@@ -38,11 +39,14 @@ def shrink(instance: Instance, fails: Callable[[Instance], bool], seconds: float
         progress = False
         for edits in (_structural_edits, _cosmetic_edits):
             # After a success the list is made anew, but goes on from the same place.
-            position, pending = 0, list(edits(instance.to_dict()))
+            position = 0
+            pending = list(edits(instance.to_dict()))
             while position < len(pending) and time.monotonic() < end:
                 smaller = _apply(pending[position], instance)
                 if smaller is not None and is_new_failure(smaller):
-                    instance, progress, pending = smaller, True, list(edits(smaller.to_dict()))
+                    instance = smaller
+                    progress = True
+                    pending = list(edits(smaller.to_dict()))
                 else:
                     position += 1
             if progress:
@@ -116,7 +120,8 @@ def _outage_edits(data: Data) -> Iterator[Edit]:
 
 def _cost_edits(data: Data) -> Iterator[Edit]:
     """Each takes a power of two from some costs, the budget or both, so that a billion falls in few steps."""
-    costs, budget = {item["bus"]: item["cost"] for item in data["site_costs"]}, data["budget"]
+    costs = {item["bus"]: item["cost"] for item in data["site_costs"]}
+    budget = data["budget"]
     yield from (partial(_unlist, bus) for bus in costs)
     for step in (1 << bit for bit in reversed(range(max(budget, *costs.values()).bit_length()))):
         yield partial(_cheapen, [], 0, step)
@@ -177,7 +182,8 @@ def _drop(kind: str, ids: list[int], data: Data) -> None:
 
 
 def _drop_buses(buses: list[int], units: int, data: Data) -> None:
-    grid, gone = data["grid"], set(buses)
+    grid = data["grid"]
+    gone = set(buses)
     _drop("branches", [item["id"] for item in grid["branches"] if {item["from"], item["to"]} & gone], data)
     _drop("generators", [item["id"] for item in grid["generators"] if item["bus"] in gone], data)
     _drop("buses", buses, data)

@@ -26,7 +26,8 @@ _NO_EVIDENCE = "none; given the model as a file, the solver made no error that i
 
 def add_solver_report(result: Result, caller: Any, seconds: float) -> None:
     """For a failure that has been shrunk and saved."""
-    candidate, timeout = caller.candidate, caller.time_limit
+    candidate = caller.candidate
+    timeout = caller.time_limit
     assert result.failure
     assert result.saved
     assert candidate.solver
@@ -59,7 +60,8 @@ def _finding(examiner: Examiner, cases: Iterator[Case], seconds: float) -> Findi
 
 def _cases(examiner: Examiner, caller: Any, instance: Instance) -> Iterator[Case]:
     if solved := _solved(caller, instance):
-        matrix, point = replace(solved[0], cost=solved[0].cost / objective_unit(instance.grid)), solved[1]
+        matrix = replace(solved[0], cost=solved[0].cost / objective_unit(instance.grid))
+        point = solved[1]
         strict = examiner.backend.traits.strict
         yield Case(matrix, point, strict)
         # Pyomo hands a solver the columns as it meets them, row by row.

@@ -41,7 +41,8 @@ def ids_like_positions(plan: Plan, random: Random) -> Iterator[Trial]:
     """The ids run from 0 or from 1 with no gap, but not in the order of their list. Against the oracle."""
     for _ in range(plan.count(25)):
         instance = random_instance(random, 3, 6)
-        counts, first = {kind: len(ids) for kind, ids in instance.grid.positions.items()}, random.randint(0, 1)
+        counts = {kind: len(ids) for kind, ids in instance.grid.positions.items()}
+        first = random.randint(0, 1)
         ids = {kind: random.sample(range(first, first + count), count) for kind, count in counts.items()}
         yield Trial(features.without(renamed(instance, **ids), plan.without))
 
@@ -50,9 +51,11 @@ def ids_like_positions(plan: Plan, random: Random) -> Iterator[Trial]:
 def island_ids(plan: Plan, random: Random) -> Iterator[Trial]:
     """One island loses each two of its six generators, or of its six circuits: many leave ids of the same count and
     sum. Against the oracle."""
-    sizes, pairs = random.sample(range(5, 40), 6), list(combinations(range(1, 7), 2))
+    sizes = random.sample(range(5, 40), 6)
+    pairs = list(combinations(range(1, 7), 2))
     machines = [(bus, size, BLACK_START) for bus, size in enumerate(sizes, 1)]
-    loads, spokes = {7: 300} | dict.fromkeys(range(1, 7), 0), [(bus, 7) for bus in range(1, 7)]
+    loads = {7: 300} | dict.fromkeys(range(1, 7), 0)
+    spokes = [(bus, 7) for bus in range(1, 7)]
     circuits = [(1, 2, 4 / size, size + random.randint(0, 9)) for size in sizes]
     for instance in (
         sketch(loads, machines, spokes, [{"generators": pair} for pair in pairs]),

@@ -8,7 +8,8 @@ from mesbench.problem.instance import Instance
 from mesbench.verify import features
 from mesbench.verify.suite.generators import with_risk, with_site_costs
 
-SITE_COSTS, RISK = "site-costs", "risk"
+SITE_COSTS = "site-costs"
+RISK = "risk"
 
 
 def _with_binding_costs(random: Random, instance: Instance) -> Instance:

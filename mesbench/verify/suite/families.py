@@ -176,7 +176,8 @@ def greedy_placement(oracle: Oracle) -> Placement:
 def _greedy_loses(plan: Plan, random: Random) -> Iterator[Trial]:
     for _ in range(plan.count(4)):
         for _ in range(40):
-            sites, budget = random.randint(5, 9), random.randint(2, 4)
+            sites = random.randint(5, 9)
+            budget = random.randint(2, 4)
             oracle = Oracle(partition_instance(random, sites, random.randint(3, 5), budget))
             if oracle.cost(greedy_placement(oracle)) > oracle.optimum + 1e-6:
                 yield Trial(oracle.instance)

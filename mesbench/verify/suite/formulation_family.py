@@ -26,7 +26,8 @@ def _small(random: Random) -> Instance:
 
 def _rarely_apart(random: Random) -> Instance:
     """Sites that share an island in all but one scenario, or in all but an unlikely one, where each is needed."""
-    sites, count = random.randint(2, 4), random.choice([2, 3, 5, 10, 12, 21, 40])
+    sites = random.randint(2, 4)
+    count = random.choice([2, 3, 5, 10, 12, 21, 40])
     loads = {bus: random.choice([10, 25, 40, 80]) for bus in range(1, sites + 1)}
     starts_itself = random.random() < 0.3
     generators = [(bus, random.choice([30, 60, 200]), starts_itself and bus == 1) for bus in loads]
@@ -76,7 +77,8 @@ def _unlikely_sites(random: Random) -> Instance:
 
 def _far_and_heavy(random: Random) -> Instance:
     """Long lines of buses, heavy loads and wide angles, for a big-M or a count of steps that is too small."""
-    count, load = random.choice([4, 7, 12, 22, 35]), random.choice([1, 20, 400, 5000])
+    count = random.choice([4, 7, 12, 22, 35])
+    load = random.choice([1, 20, 400, 5000])
     spread = random.choice([0.1, 0.1, 1.5, 3, 6])  # radians, if one end were to serve the whole line
     reactance = float(f"{min(10, max(2e-4, spread * 200 / (load * count**2))):.2g}")
     ends = [*pairwise(range(1, count + 1)), *[(1, count)] * random.randint(0, 1)]

@@ -18,7 +18,9 @@ def random_instance(
     """
     buses = _ids(random, random.randint(min_buses, max_buses))
     ends = _branch_ends(random, buses)
-    odd_reactances, percent_rated, priced = _chance(random, 15), random.choice([50, 0, 90]), _chance(random, 50)
+    odd_reactances = _chance(random, 15)
+    percent_rated = random.choice([50, 0, 90])
+    priced = _chance(random, 50)
     branches = _branches(random, ends, odd_reactances, percent_rated)
     generators = _generators(random, buses)
     loads = [0 if _chance(random, 20) else random.randint(50, 900) / 10 for _ in buses]
@@ -47,7 +49,8 @@ def _ids(random: Random, count: int) -> list[int]:
     """From 1 upwards, or else shuffled, with gaps, and perhaps negative."""
     if not _chance(random, 40):
         return list(range(1, count + 1))
-    start, step = random.randint(-9, 9), random.randint(1, 40)
+    start = random.randint(-9, 9)
+    step = random.randint(1, 40)
     return random.sample([start + step * k for k in range(count)], count)
 
 

@@ -123,9 +123,11 @@ def crumbs(plan: Plan, random: Random) -> Iterator[Trial]:
 def prices_over_decades(plan: Plan, random: Random) -> Iterator[Trial]:
     """Too little power for a cheap load and several that are up to 100,000 times as dear. Against the oracle."""
     for _ in range(plan.count(8)):
-        least, buses = random.choice([10, 1e3, 1e4]), range(1, 6)
+        least = random.choice([10, 1e3, 1e4])
+        buses = range(1, 6)
         prices = random.sample([1, *(least * factor for factor in (1.5, 3, 6, 10))], len(buses))
-        loads, links = {bus: random.randint(10, 30) for bus in buses}, [(1, bus) for bus in buses[1:]]
+        loads = {bus: random.randint(10, 30) for bus in buses}
+        links = [(1, bus) for bus in buses[1:]]
         machine = (1, random.randint(10, 35), BLACK_START)
         instance = sketch(loads, [machine], links, voll=dict(zip(buses, prices, strict=True)))
         yield Trial(features.without(instance, plan.without))

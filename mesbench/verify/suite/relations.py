@@ -59,7 +59,8 @@ def duplicate_scenarios(data: Data, random: Random) -> float:
 
 def scale_power(data: Data, random: Random) -> float:
     """Loads, capacities and the base in another unit scale the cost alike."""
-    factor, grid = random.choice([0.01, 20.0]), data["grid"]
+    factor = random.choice([0.01, 20.0])
+    grid = data["grid"]
     grid["base_mva"] *= factor
     for bus in grid["buses"]:
         bus["load"] *= factor
@@ -95,7 +96,8 @@ def scale_costs(data: Data, random: Random) -> float:
 
 def list_costs(data: Data, random: Random) -> float:
     """A cost of 1 may be listed or left out."""
-    listed, costs = {item["bus"] for item in data["site_costs"]}, site_costs(data).items()
+    listed = {item["bus"] for item in data["site_costs"]}
+    costs = site_costs(data).items()
     data["site_costs"] = [{"bus": site, "cost": cost} for site, cost in costs if cost > 1 or site not in listed]
     return 1.0
 

@@ -35,13 +35,15 @@ class Rival:
 
     def stakes(self, instance: Instance) -> tuple[float, float]:
         """The optimum, and what it rises by if the rival's cost is taken from the budget."""
-        oracle, left = Oracle(instance), instance.budget - self._cost
+        oracle = Oracle(instance)
+        left = instance.budget - self._cost
         cheaper = [units for units in oracle.placements() if sum(instance.costs[bus] for bus in units) <= left]
         return oracle.optimum, min(map(oracle.cost, cheaper), default=oracle.optimum) - oracle.optimum
 
     def added(self, instance: Instance, worth: float) -> Instance:
         # The last digits of a computed cost vary with the release of Python and HiGHS, and a pinned suite must not.
-        data, load = instance.to_dict(), float(f"{worth / self._voll:.11g}")
+        data = instance.to_dict()
+        load = float(f"{worth / self._voll:.11g}")
         grid = data["grid"]
         bus, generator = (max(item["id"] for item in grid[kind]) + 1 for kind in ("buses", "generators"))
         grid["buses"].append({"id": bus, "load": load, "voll": self._voll})
@@ -71,7 +73,9 @@ def feeders(loads: list[float], sites: int, scenarios: list[tuple[float, list[in
 
     The first `sites` buses feed themselves once lit. There are few distinct islands, however many the scenarios.
     """
-    buses, count, total = dict(enumerate(loads, 1)), len(loads), sum(weight for weight, _ in scenarios)
+    buses = dict(enumerate(loads, 1))
+    count = len(loads)
+    total = sum(weight for weight, _ in scenarios)
     machines = [(bus, load) for bus, load in buses.items() if bus <= sites]
     sources = [(count + bus, load, BLACK_START) for bus, load in buses.items()]
     links = [(count + bus, bus, 1 / load) for bus, load in buses.items()]

@@ -65,11 +65,13 @@ def _numbers(kind: str, key: str) -> list[_Edit]:
 
 def _outage(kind: str) -> list[_Edit]:
     def toggle(data: Data, random: Random) -> None:
-        scenario, element = random.choice(data["scenarios"]), random.choice(data["grid"][kind])
+        scenario = random.choice(data["scenarios"])
+        element = random.choice(data["grid"][kind])
         scenario[kind] = sorted({*scenario[kind]} ^ {element["id"]})
 
     def another(data: Data, random: Random) -> None:
-        scenario, element = random.choice(data["scenarios"]), random.choice(data["grid"][kind])
+        scenario = random.choice(data["scenarios"])
+        element = random.choice(data["grid"][kind])
         scenario[kind][:1] = [element["id"]] if scenario[kind] else []
 
     return [toggle, another, _swapped(lambda data: data["scenarios"], kind)]
@@ -189,7 +191,8 @@ def padded(plan: Plan, random: Random) -> Iterator[Trial]:
 
 
 def _pad(instance: Instance, buses: int = 67) -> Instance:
-    data, idle = instance.to_dict(), range(100, 100 + buses)
+    data = instance.to_dict()
+    idle = range(100, 100 + buses)
     data["grid"]["buses"] += [{"id": bus} for bus in idle]
     data["grid"]["branches"] += [{"id": bus, "from": bus - 1, "to": bus, "reactance": 0.1} for bus in idle[1:]]
     return Instance.from_dict(data)
@@ -213,7 +216,8 @@ def _pair(field: _Field, edit: _Edit, needs: frozenset[str], without: frozenset[
             continue
         rival = Rival(first)
         for second in _edited(first, edit, without, random):
-            (optimum, gain), (_, other_gain) = rival.stakes(first), rival.stakes(second)
+            optimum, gain = rival.stakes(first)
+            _, other_gain = rival.stakes(second)
             worth = (gain + other_gain) / 2
             if abs(gain - worth) > margin(first, optimum + worth):
                 pair = [rival.added(instance, worth) for instance in (first, second)]
@@ -250,5 +254,6 @@ def _congested(random: Random, tight_angles: bool) -> Instance:
     for kind, count in (("buses", len(loads)), ("generators", len(machines))):
         random.choice(scenarios)[kind] = [random.randint(1, count)] if random.random() < 0.4 else []
     voll = {bus: random.randint(2, 8) / 2 for bus in loads}
-    sites, limit = random.choice([None, None, [1, 3]]), 0.015 if tight_angles and stretch == 1 else math.pi / 2
+    sites = random.choice([None, None, [1, 3]])
+    limit = 0.015 if tight_angles and stretch == 1 else math.pi / 2
     return sketch(loads, machines, links, scenarios, random.choice([1, 1, 2]), voll, sites, angle_limit=limit)
