@@ -91,6 +91,16 @@ def test_exact_does_without_pyomo():
     assert "pyomo" not in modules_after("import mesbench; mesbench.solve(mesbench.load('rts24-e1-s10'))")
 
 
+def test_our_models_leave_scipys_statistics_unloaded_but_usable():
+    code = """
+import mesbench.methods, mesbench.formulations.building
+assert not {"scipy.stats", "scipy.integrate", "scipy.optimize"} & set(sys.modules)
+from pyomo.common.dependencies import scipy
+assert scipy.spatial.KDTree([[0], [5]]).query([4]) == (1, 1)
+"""
+    assert "pyomo" in modules_after(code)
+
+
 @pytest.mark.parametrize(
     "code", ["from mesbench.cli.arguments import build_parser; build_parser()", "import mesbench.verify.pytest_plugin"]
 )

@@ -30,6 +30,7 @@ from mesbench.problem.choices import READY_CANDIDATES
 from mesbench.problem.errors import InputError, SolverUnavailable
 from mesbench.problem.instance import Instance
 from mesbench.runtime.logs import read_log
+from mesbench.runtime.pyomo_import import import_pyomo
 from mesbench.runtime.shell import find_program, launchable
 from mesbench.solvers.gurobi import LICENCE_ERRORS
 
@@ -226,6 +227,8 @@ class _Hosted:
         if candidate.kind == "command":
             function = _load_command(candidate, self._scratch / "instance.json")
         elif candidate.kind == "function" or candidate.has_own_model:
+            if candidate.has_own_model:
+                import_pyomo()  # which reads the model
             before = set(sys.modules)
             function = load_function(candidate)
             modules = _files_of(sys.modules.keys() - before, candidate)

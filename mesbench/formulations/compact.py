@@ -6,7 +6,7 @@ A dark island serves nothing, so all its flows can be zero and the flow law can 
 from collections.abc import Callable, Sequence
 from typing import Any
 
-import pyomo.environ as pyo
+import pyomo.core as pyo
 
 from mesbench.problem.instance import Instance, Scenario
 from mesbench.reference.common import Rows, Topology, add_rows, add_scenarios, first_stage

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Sequence
 from typing import Any
 
-import pyomo.environ as pyo
+import pyomo.core as pyo
 
 from mesbench.exact.coverage.first_stage import TAIL_UNIT, Choice, Coverage
 from mesbench.problem.instance import Placement

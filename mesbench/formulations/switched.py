@@ -2,7 +2,7 @@
 
 from typing import Any
 
-import pyomo.environ as pyo
+import pyomo.core as pyo
 
 from mesbench.problem.grid import Grid
 from mesbench.reference.common import Rows, Topology, add_rows

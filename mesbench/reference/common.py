@@ -7,7 +7,7 @@ from typing import Any
 
 import networkx as nx
 import numpy as np
-import pyomo.environ as pyo
+import pyomo.core as pyo
 
 from mesbench.problem.grid import Branch, Bus, Generator, Grid
 from mesbench.problem.instance import Instance, Scenario

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from typing import Any
 
-import pyomo.environ as pyo
+import pyomo.core as pyo
 
 
 def add_tail(model: Any, costs: Sequence[Any], caps: Sequence[float], unit: float = 1.0) -> Any:

@@ -8,7 +8,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
-import pyomo.environ as pyo
+import pyomo.core as pyo
 
 from mesbench.problem.grid import Grid
 from mesbench.problem.instance import Instance, Scenario

@@ -12,6 +12,7 @@ from typing import TYPE_CHECKING, Self
 
 from mesbench.problem.choices import SOLVERS
 from mesbench.problem.errors import InputError, suggestion
+from mesbench.runtime.pyomo_import import import_pyomo
 from mesbench.runtime.shell import nestable, runnable_words, split_words
 
 if TYPE_CHECKING:
@@ -90,6 +91,7 @@ def _loaded(solver: Solver, path: str | None) -> Backend:
     if known and solver.name in KNOWN:
         backend = known()
     else:
+        import_pyomo()
         from mesbench.solvers.through_pyomo import ThroughPyomo
 
         backend = ThroughPyomo(solver.name, known)
@@ -102,6 +104,7 @@ def _class_of(name: str) -> type[Backend]:
 
 
 def _require_known_to_pyomo(name: str) -> None:
+    import_pyomo()
     from pyomo.environ import SolverFactory
 
     names = [known for known in SolverFactory if not known.startswith("_")]

@@ -6,10 +6,7 @@ from typing import Any
 import numpy as np
 from pyomo.repn.plugins.standard_form import LinearStandardFormCompiler, StandardFormFormat
 
-from mesbench.problem.instance import Placement
-from mesbench.solvers.matrix.model import Matrix, Vector
-from mesbench.solvers.matrix.neutral import best_point
-from mesbench.solvers.solutions.claims import unit_name
+from mesbench.solvers.matrix.model import Matrix
 
 
 def label(component: Any) -> str:
@@ -49,10 +46,3 @@ def matrix_of(model: Any, name_of: Callable[[Any], str] = label) -> tuple[Matrix
         offset=float(form.c_offset[0]),
     )
     return matrix, variables
-
-
-def point_at(matrix: Matrix, placement: Placement) -> Vector | None:
-    """The best point with these units."""
-    is_unit = np.array([name.startswith("unit_") for name in matrix.column_names], dtype=bool)
-    placed = np.isin(matrix.column_names[is_unit], [unit_name(site) for site in placement])
-    return best_point(matrix.fixed(is_unit, placed.astype(float)).relaxed())

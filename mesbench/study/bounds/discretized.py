@@ -5,7 +5,7 @@ from contextlib import suppress
 from typing import Any, Literal, NamedTuple
 
 import numpy as np
-import pyomo.environ as pyo
+import pyomo.core as pyo
 
 from mesbench.exact.driver import run_engine
 from mesbench.formulations.building import require_safe_coefficients

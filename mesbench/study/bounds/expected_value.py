@@ -6,7 +6,7 @@ from itertools import islice
 from typing import Any, NamedTuple
 
 import networkx as nx
-import pyomo.environ as pyo
+import pyomo.core as pyo
 
 from mesbench.formulations.building import require_safe_coefficients
 from mesbench.problem.errors import InputError, OutOfTime, SolverError
