@@ -16,9 +16,8 @@ from mesbench.bench.facts import facts_of
 from mesbench.bench.latex import latex_table, most_columns
 from mesbench.bench.results import VERDICTS, Campaign, Run
 from mesbench.bench.summary import GUROBI_NOTICE, SHIFT_SECONDS, by_candidate, final_gap, may_hold_gurobi_times, scores
-from mesbench.files.csv_output import write_table
 from mesbench.files.ownership import own_file, require_own
-from mesbench.files.text import printable, write_text
+from mesbench.files.text import printable, write_table, write_text
 
 _SUMMARY_HEADER = ["tier", "candidate", *VERDICTS, "proved", "mean (s)", "shift (s)", "relative"]
 _SUMMARY_HEADER += ["gap (%)", "integral (s)", "peak (MB)"]

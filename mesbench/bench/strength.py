@@ -10,9 +10,8 @@ from typing import Any, NamedTuple
 from mesbench.bench.latex import latex_table
 from mesbench.candidates.candidate import Candidate
 from mesbench.candidates.isolation import Isolated
-from mesbench.files.csv_output import write_table
 from mesbench.files.ownership import own_file
-from mesbench.files.text import write_text
+from mesbench.files.text import write_table, write_text
 from mesbench.library import catalogue
 from mesbench.library.known import Known
 from mesbench.problem.errors import InputError, SolverUnavailable

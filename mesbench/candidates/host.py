@@ -24,8 +24,7 @@ from pydantic_core import from_json
 import mesbench
 from mesbench.candidates.candidate import MODEL_FILE, PLACEHOLDER, Candidate
 from mesbench.files.incumbents import incumbent_in
-from mesbench.problem.analysis import Analysis
-from mesbench.problem.answer import Answer
+from mesbench.problem.answer import Analysis, Answer
 from mesbench.problem.choices import READY_CANDIDATES
 from mesbench.problem.errors import InputError, SolverUnavailable
 from mesbench.problem.instance import Instance

@@ -98,7 +98,7 @@ def _mean_against_tail(options: Namespace, instance: Instance) -> Reply:
 
 
 def _distribution(options: Namespace, instance: Instance) -> Reply:
-    from mesbench.files.csv_output import write_table
+    from mesbench.files.text import write_table
     from mesbench.planning.shift import draw_shift, shift
     from mesbench.study.statistics import Distribution
 
@@ -128,7 +128,7 @@ def _figures(of: FrontierPoint | Shed, risk: Risk | None) -> list[str]:
 
 
 def _write_records(path: Path, records: list[dict[str, Any]]) -> None:
-    from mesbench.files.csv_output import write_table
+    from mesbench.files.text import write_table
 
     rows = [record | {"placement": " ".join(map(str, record["placement"]))} for record in records]
     write_table(path, list(rows[0]), [list(row.values()) for row in rows])

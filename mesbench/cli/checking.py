@@ -16,8 +16,8 @@ from mesbench.problem.errors import InputError
 from mesbench.runtime.shell import command_line
 
 if TYPE_CHECKING:
+    from mesbench.files.certificates import Part
     from mesbench.problem.instance import Instance
-    from mesbench.problem.proof import Part
     from mesbench.runtime.workers import Workers
 
 

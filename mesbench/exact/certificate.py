@@ -18,10 +18,10 @@ from mesbench.exact.dispatch.dispatcher import Dispatcher
 from mesbench.exact.dispatch.island_lp import Dispatch
 from mesbench.exact.islands import Islands
 from mesbench.exact.pricing import objective
+from mesbench.files.certificates import FORMAT, Part
 from mesbench.problem.grid import STIFF_REACTANCE
 from mesbench.problem.instance import Instance, Placement
 from mesbench.problem.network import Array, Network, Outages
-from mesbench.problem.proof import FORMAT, Part
 from mesbench.runtime.deadline import NO_DEADLINE, Deadline
 from mesbench.runtime.workers import ONE_CORE, Workers
 

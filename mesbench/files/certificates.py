@@ -10,7 +10,11 @@ import numpy as np
 from pydantic_core import to_json
 
 from mesbench.files.text import MB, replacing
-from mesbench.problem.proof import Part
+
+FORMAT = "mesbench-certificate/1"
+
+# A certificate travels as its keys and values in order, so that its long lists can be streams.
+Part = tuple[str, Any]
 
 MAX_CERTIFICATE_BYTES = 4_000 * MB
 

@@ -6,7 +6,7 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
-from mesbench.files.text import MB, read_text, write_text
+from mesbench.files.text import MB, read_bytes, write_text
 from mesbench.problem.errors import InputError, located
 from mesbench.problem.instance import Instance
 
@@ -18,7 +18,7 @@ _PACKAGE = Path(__file__).parent.parent
 DATA = _PACKAGE / "data" if (_PACKAGE / "data").is_dir() else _PACKAGE.parent
 
 
-def parse_json(text: str, convert: Callable[[dict[str, Any]], Any] | None = None) -> Any:
+def parse_json(text: str | bytes, convert: Callable[[dict[str, Any]], Any] | None = None) -> Any:
     """Like `json.loads`, but refusing repeated keys. `convert` sees each object as it is read."""
 
     def build(pairs: list[tuple[str, Any]]) -> Any:
@@ -33,6 +33,9 @@ def parse_json(text: str, convert: Callable[[dict[str, Any]], Any] | None = None
         return json.loads(text, object_pairs_hook=build)
     except json.JSONDecodeError as error:
         raise InputError(f"line {error.lineno}, column {error.colno}: invalid JSON: {error.msg}") from None
+    except UnicodeDecodeError as error:
+        line = error.object.count(b"\n", 0, error.start) + 1
+        raise InputError(f"line {line}: not JSON in UTF-8, UTF-16 or UTF-32; if it is JSON, save it as UTF-8") from None
     except RecursionError:
         raise InputError("invalid JSON: nested too deeply") from None
     except InputError:
@@ -42,9 +45,12 @@ def parse_json(text: str, convert: Callable[[dict[str, Any]], Any] | None = None
 
 
 def read_json(path: Path) -> Any:
-    text = read_text(path, MAX_JSON_BYTES)
+    """JSON is Unicode by its standard, so no code page is guessed."""
+    data = read_bytes(path, MAX_JSON_BYTES)
     with located(path):
-        return parse_json(text)
+        if not data or data.isspace():
+            raise InputError("the file is empty")
+        return parse_json(data)
 
 
 def read_instance(path: Path) -> Instance:

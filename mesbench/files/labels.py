@@ -6,9 +6,8 @@ import os
 from pathlib import Path
 from typing import Any
 
-from mesbench.files.csv_output import write_table
 from mesbench.files.documents import read_instance
-from mesbench.files.text import MB, read_text
+from mesbench.files.text import MB, read_text, write_table
 from mesbench.problem.errors import InputError
 
 FOLDER_LABELS = "labels.csv"

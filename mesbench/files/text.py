@@ -1,6 +1,6 @@
-"""Decoding what editors and spreadsheets save, and writing files atomically."""
+"""Reading what editors and spreadsheets save, and writing files atomically."""
 
-import codecs
+import csv
 import errno
 import gzip
 import io
@@ -8,12 +8,13 @@ import os
 import re
 import secrets
 import stat
+import sys
 import tempfile
 import zlib
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from pathlib import Path
-from typing import BinaryIO
+from typing import Any, BinaryIO
 
 from mesbench.problem.errors import InputError
 
@@ -24,12 +25,11 @@ _NO_ROOM = (errno.ENOSPC, errno.EFBIG, errno.EDQUOT)
 # Control characters but tabs and line ends, lone surrogates, and Unicode's noncharacters.
 _NONCHARACTERS = "".join(chr(plane << 16 | last) for plane in range(17) for last in (0xFFFE, 0xFFFF))
 _UNPRINTABLE = re.compile(rf"[\x00-\x08\x0b\x0c\x0e-\x1f\x7f-\x9f\ud800-\udfff\ufdd0-\ufdef{_NONCHARACTERS}]")
-_MARKS = [
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-]
+# Windows's three commonest code pages. Each further one makes a guess from a few names worse.
+_ENCODINGS = (
+    *("ascii", "utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32", "utf-32-le", "utf-32-be"),
+    *("cp1250", "cp1251", "cp1252"),
+)
 
 
 def read_text(path: Path, limit: int) -> str:
@@ -76,7 +76,7 @@ def _unpacked(file: BinaryIO, limit: int) -> bytes | None:
 def text_of(path: Path, data: bytes) -> str:
     if data.startswith((ZIP_MARK, OLD_OFFICE_MARK)):
         raise InputError(f"{path}: a workbook or archive, not text; save it as CSV or unpack it")
-    text = _decode(data).lstrip("\ufeff").rstrip("\x1a")
+    text = decode(data).lstrip("\ufeff").rstrip("\x1a")
     if "\0" in text:
         raise InputError(f"{path}: not a text file")
     if not text or text.isspace():
@@ -84,19 +84,12 @@ def text_of(path: Path, data: bytes) -> str:
     return text.replace("\r\n", "\n").replace("\r", "\n")
 
 
-def _decode(data: bytes) -> str:
-    for mark, encoding in _MARKS:
-        if data.startswith(mark):
-            return data.decode(encoding, errors="replace")
-    head = data[:200]
-    for start, encoding in ((1, "utf-16-le"), (0, "utf-16-be")):
-        if head[start::2].count(0) > len(head) / 4 and 0 not in head[1 - start :: 2]:
-            return data.decode(encoding, errors="replace")
-    try:
-        return data.decode("utf-8")
-    except UnicodeDecodeError:
-        # Keys and numbers are ASCII in every code page, so a wrong guess can only garble a label.
-        return data.decode("cp1252", errors="replace")
+def decode(data: bytes) -> str:
+    """In the likeliest encoding. A wrong code page leaves all that is ASCII as it was."""
+    import chardet  # slow to import
+
+    guess = chardet.detect(data, max_bytes=sys.maxsize, include_encodings=_ENCODINGS)
+    return data.decode(guess["encoding"] or "utf-8", errors="replace")  # it names none for what looks binary
 
 
 @contextmanager
@@ -197,3 +190,14 @@ def require_possible_folder(path: Path) -> None:
     nearest = next(folder for folder in (path, *path.parents) if folder.exists())
     if not nearest.is_dir() or not os.access(nearest, os.W_OK):
         raise InputError(f"{path}: cannot be used as a folder")
+
+
+def write_table(path: Path, header: Sequence[str], rows: Iterable[Sequence[Any]]) -> None:
+    """Text that a spreadsheet would run as a formula gets an apostrophe in front."""
+
+    def inert(cell: Any) -> Any:
+        return "'" + cell if isinstance(cell, str) and cell.lstrip().startswith(("=", "+", "-", "@")) else cell
+
+    buffer = io.StringIO()
+    csv.writer(buffer, lineterminator="\n").writerows([map(inert, row) for row in (header, *rows)])
+    write_text(path, buffer.getvalue())

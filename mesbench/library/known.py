@@ -6,12 +6,12 @@ from functools import cached_property
 
 from mesbench.exact.certificate import certify, island_records
 from mesbench.exact.decomposition import Lit
+from mesbench.files.certificates import Part
 from mesbench.library import catalogue
 from mesbench.library.records import record_of
 from mesbench.methods import place
 from mesbench.problem.errors import InputError, SolverError
 from mesbench.problem.instance import Instance, Placement
-from mesbench.problem.proof import Part
 from mesbench.proof.checker import Bounded, Proved, Totals, check_bounds, check_certificate, check_savings
 from mesbench.proof.rules import Refuted
 from mesbench.runtime.deadline import NO_DEADLINE, Deadline

@@ -8,10 +8,10 @@ from mesbench.planning.tables import Row
 
 _SIDES = {"latitude": "NS", "longitude": "EW"}
 _SIDE = r"north|south|east|west|[nsew]"
-_STATED_SIDE = re.compile(rf"(?:deg(?:rees?)?\.?|°|o)?[ _]?({_SIDE})")
 _WITH_SIDE = re.compile(rf"(?:({_SIDE})[ .]*+)?(.*?)(?:[ ,]*+({_SIDE})\.?)?", re.IGNORECASE | re.DOTALL)
 # A typed ˚ or ´ comes out of Unicode's normalization as a blank and a combining mark.
-_DEGREE_MARK = r"[°od*˚\u030a]"
+_DEGREE_MARK = r"[°oşєd*˚\u030a]"  # º comes out as o, and its byte is ş or є in other code pages
+_STATED_SIDE = re.compile(rf"(?:deg(?:rees?)?\.?|{_DEGREE_MARK})? ?_?({_SIDE})")
 _MINUTE_MARK = r"[m'′’‘`´\u0301]"
 _SECOND_MARK = r"(?:[\"”“″]|(?: ?['′’‘`´\u0301]){1,2})"
 _UNIT_WORDS = {

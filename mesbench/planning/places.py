@@ -159,7 +159,7 @@ def is_geographic(row: Row) -> bool:
 def place_of(row: Row) -> tuple[float, float]:
     if not is_geographic(row):
         grouping_is_known = row.decimal_mark is not None
-        return row.number("x", "", grouping_is_known), row.number("y", "", grouping_is_known)
+        return row.number("x", grouping_is_known), row.number("y", grouping_is_known)
     longitude = degrees_of(row, "longitude")
     latitude = degrees_of(row, "latitude")
     if abs(latitude) > 90 or abs(longitude) > 360:

@@ -1,6 +1,7 @@
 """Wind speeds in tables, and the ways in which a table states their unit."""
 
 import re
+from dataclasses import replace
 
 from mesbench.planning.tables import Row
 from mesbench.planning.tables.headers import plain_header
@@ -38,9 +39,7 @@ def speed_of(row: Row) -> tuple[float, str | None] | None:
     if column is None or _MISSING.fullmatch(cell := row.cells[column].lower()):
         return None
     number, suffix = re.fullmatch(r"(.*?\d) ?([a-z/]*)|.*", cell[:100]).groups()  # type: ignore[union-attr]
-    value = Row(row.path, row.line, {"wind": number or cell}, row.decimal_mark, row.counted_in).number(
-        "wind", "", False
-    )
+    value = replace(row, cells={"wind": number or cell}).number("wind", may_have_thousands=False)
     if value < 0:
         raise row.error(f"the wind is negative: {cell[:20]}")
     stated = [suffix or "", column.partition(" in ")[2], row.units.get(column, "")]

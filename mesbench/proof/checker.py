@@ -6,8 +6,8 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Any
 
+from mesbench.files.certificates import FORMAT, Part
 from mesbench.problem.instance import Instance, Placement
-from mesbench.problem.proof import FORMAT, Part
 from mesbench.proof.islands import IslandChecker, Live, least_voll
 from mesbench.proof.risk import ScenarioCosts
 from mesbench.proof.rules import EPSILON, Refuted, allowed_gap, require, whole_numbers

@@ -6,7 +6,9 @@ from mesbench import InputError, load
 from mesbench.files.text import read_text, replacing, write_text
 
 
-@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "utf-16-be", "utf-16-le", "utf-32", "cp1252"])
+@pytest.mark.parametrize(
+    "encoding", ["utf-8-sig", "utf-16", "utf-16-be", "utf-16-le", "utf-32", "utf-32-be", "utf-32-le"]
+)
 def test_any_usual_encoding_reads_the_same(encoding, sample, sample_path, tmp_path):
     text = sample_path.read_text().replace("false-infeasible", "Zürich").replace("\n", "\r\n")
     (tmp_path / "x.json").write_bytes(text.encode(encoding))
@@ -23,8 +25,8 @@ def test_any_usual_encoding_reads_the_same(encoding, sample, sample_path, tmp_pa
         (b'{"grid": {"id": 4, "load": 1, "load": 2}}', "the key 'load' appears twice in the object with id 4"),
         (b"[" * 100_000, "nested too deeply"),
         (b"1" * 5000, "too many digits"),
-        (b"\x89PNG\0\0\0\1" * 9, "not a text file"),
-        (b"PK\3\4", "workbook"),
+        ('{\n"name": "Zürich"}'.encode("cp1252"), "x.json: line 2: .*UTF-8"),
+        (b"\x89PNG\0\0\0\1" * 9, "not JSON"),
         (gzip.compress(b"{}" * 99)[:-9], "cannot be read"),
     ],
     ids=lambda value: str(value)[:12] if isinstance(value, str) else "",

@@ -64,8 +64,3 @@ def is_read_or_refused_in_one_line(read, path):
         return bool(read(path))
     except InputError as error:
         return str(error).startswith(f"{path}: ") and "\n" not in str(error) and len(str(error)) < 300 + len(str(path))
-
-
-def unloaded(case):
-    """So that a table of VoLL may list any of its buses."""
-    return case.replace(grid=case.grid.replace(buses=[{"id": bus.id} for bus in case.grid.buses]))

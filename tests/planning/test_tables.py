@@ -4,7 +4,7 @@ import re
 import pytest
 
 from mesbench import InputError
-from mesbench.files.csv_output import write_table
+from mesbench.files.text import write_table
 from mesbench.planning.cases import read_case
 from mesbench.planning.outages import read_outages
 from mesbench.planning.places import read_coordinates
@@ -12,7 +12,6 @@ from mesbench.planning.tracks import read_centres
 from mesbench.planning.voll import read_voll
 from mesbench.problem.case import Case
 from mesbench.verify.cases import sketch
-from tests.planning.spreadsheets import unloaded
 
 OUTAGES = (
     "scenario,element,id,probability\nstorm,branch,3,0.25\nstorm,bus,40,\ncalm,none,,0.75\nstorm,generator,1,0.25\n"
@@ -173,17 +172,29 @@ def test_faulty_coordinates(text, message, case, saved):
     ],
 )
 def test_thousands_are_told_from_decimals_by_the_rest_of_the_file(text, values, case, saved):
-    assert list(read_voll(saved(text), unloaded(case)).values()) == values
+    assert list(read_voll(saved(text), case).values()) == values
+
+
+@pytest.mark.parametrize("code_page", ["cp1250", "cp1251", "cp1252"])
+def test_signs_mean_the_same_whichever_code_page_is_guessed(code_page, case, saved):
+    def guessed(text):
+        return saved(text.encode("cp1252").decode(code_page))
+
+    assert read_voll(guessed("bus;voll\n10;£5\n20;1’500 €"), case, []) == {10: 5, 20: 1500}
+    west = PLACES.replace("-", "").replace("30.5", "30º 30’ N")
+    for heading in ("lon (ºW)", "lon (°W)", "lon\n,ºN,ºW"):
+        places, _ = read_coordinates(guessed(west.replace("lon", heading)), case.grid)
+        assert places.xy[0].tolist() == [-95.25, 30.5]
 
 
 def test_a_column_that_could_scale_the_values_is_named(case, saved):
-    assert read_voll(saved("bus,voll,unit\n,$/MWh,\n10,5,k$"), unloaded(case), notes := []) == {10: 5}
-    assert [note.split(": ", 1)[1] for note in notes] == ["columns that are not used: unit"]
+    assert read_voll(saved("bus,voll,unit\n,$/MWh,\n10,5,k$"), case, notes := []) == {10: 5}
+    assert notes[-1].endswith(": unit")
 
 
 def test_an_ambiguous_number_is_not_guessed(case, saved):
     with pytest.raises(InputError, match=r"line 2: voll '1\.500' could be a decimal or thousands"):
-        read_voll(saved("bus;voll\n10;1.500"), unloaded(case))
+        read_voll(saved("bus;voll\n10;1.500"), case)
 
 
 def test_storms_are_told_apart_by_name_and_year(saved):

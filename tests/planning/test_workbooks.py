@@ -12,7 +12,7 @@ from mesbench.planning.cases import read_case
 from mesbench.planning.places import read_coordinates
 from mesbench.planning.tracks import read_centres
 from mesbench.planning.voll import read_voll
-from tests.planning.spreadsheets import damaged, is_read_or_refused_in_one_line, save, unloaded, workbook
+from tests.planning.spreadsheets import damaged, is_read_or_refused_in_one_line, save, workbook
 
 VOLL = [["bus", "voll"], [10, 1.234], [20, 1500]]
 SHEET = "xl/worksheets/sheet1.xml"
@@ -25,7 +25,7 @@ def case(data):
 
 @pytest.fixture
 def read(case, tmp_path):
-    return lambda content: read_voll(save(tmp_path / "t.xlsx", content), unloaded(case))
+    return lambda content: read_voll(save(tmp_path / "t.xlsx", content), case)
 
 
 def edited(content, edit):
@@ -39,7 +39,7 @@ def edited(content, edit):
 def test_each_table_is_found_on_its_sheet(case, tmp_path):
     places = [["bus", "lat", "lon"], *([bus, 30.125, -bus] for bus in (10, 20, 30, 40))]
     path = save(tmp_path / "t.xlsx", workbook(Places=places, Empty=[], Values=[["Title"], [], *VOLL]))
-    assert read_voll(path, unloaded(case)) == {10: 1.234, 20: 1500}
+    assert read_voll(path, case) == {10: 1.234, 20: 1500}
     assert read_coordinates(path, case.grid)[0].xy.tolist() == [[-bus, 30.125] for bus in (10, 20, 30, 40)]
 
 
@@ -87,7 +87,7 @@ def test_a_damaged_sheet(case, tmp_path):
     content, random = workbook(A=VOLL), Random(1)
     for _ in range(60):
         path = save(tmp_path / "t.xlsx", edited(content, lambda xml: damaged(xml, random)))
-        assert is_read_or_refused_in_one_line(lambda path: read_voll(path, unloaded(case)), path)
+        assert is_read_or_refused_in_one_line(lambda path: read_voll(path, case), path)
 
 
 def test_a_merged_cell_stands_in_each_of_its_rows_but_a_merged_heading_does_not(tmp_path):

@@ -8,7 +8,7 @@ Spellings = Mapping[str, Sequence[str]]  # a column's name, and the headers that
 
 _BRACKETS = re.compile(r"\((.*?)\)|\[(.*?)\]")
 _UNIT = re.compile(
-    r"(?:decimal )?(?:deg(?:rees?)?\.?|°|o(?=[nsew]))[ _]?(?:[nsew]|north|south|east|west)?|rad(?:ians?)?"
+    r"(?:decimal )?(?:deg(?:rees?)?\.?|°|[oşє](?=[nsew]))[ _]?(?:[nsew]|north|south|east|west)?|rad(?:ians?)?"
     r"|k?m|met(?:er|re)s?|mi|miles?|ft|feet|%|percent|p\.?u\.?|\S{1,5} ?(?:/|per) ?[km]wh?"
     r"|[km]w|[$€£]|usd|eur|gbp|kts?|knots?|mph|kph|km/?h|m/s"
     r"|units?|year|month|day|hours?|h|utc|yy[-ymdhs:/ ]*|hh:?mm|text|bb|n/a|no\.|[-–#]+|\(\D*\)|\[\D*\]"

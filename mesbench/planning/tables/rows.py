@@ -12,6 +12,7 @@ from mesbench.problem.errors import InputError
 
 _GROUPED = {mark: re.compile(rf"[-+]?[1-9]\d{{0,2}}(?:[{mark} '’]\d{{3}})+(?:[^\d{mark}]\d+)?") for mark in ".,"}
 AMBIGUOUS = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")
+_CURRENCY = re.compile(r"^[$£ŁЈ] ?| ?[€Ђ]$")  # Ł, Ј and Ђ are the bytes of £ and € in other code pages
 _PLAIN = re.compile(r"[-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?")
 
 
@@ -49,13 +50,11 @@ class Row:
         """A name or keyword, in the one spelling by which it is compared."""
         return plain_label(self.text(column))
 
-    def number(self, column: str, suffixes: str = "", may_have_thousands: bool = True) -> float:
-        """One of `suffixes`, such as a hemisphere's letter, may follow the number."""
+    def number(self, column: str, may_have_thousands: bool = True) -> float:
         cell = self.text(column)
         if len(cell) > 100:
             raise self.error(f"{column} should be a number, not {cell[:40]!r}")
-        text = re.sub(rf" ?[%°]? ?[{suffixes} ]?$", "", cell.replace("−", "-"), flags=re.IGNORECASE)
-        text = re.sub(r"^[$£] ?| ?€$", "", text)
+        text = _CURRENCY.sub("", re.sub(r" ?[%°]? *$", "", cell.replace("−", "-")))
         if may_have_thousands and AMBIGUOUS.fullmatch(text):
             if self.decimal_mark is None:
                 raise self.error(f"{column} {cell!r} could be a decimal or thousands; write it without grouping")

@@ -3,7 +3,7 @@
 import math
 from typing import NamedTuple
 
-from mesbench.problem.analysis import Analysis
+from mesbench.problem.answer import Analysis
 from mesbench.problem.grid import ELEMENT_KINDS
 from mesbench.problem.instance import Instance
 from mesbench.problem.tolerance import Scale, Tolerance

@@ -14,7 +14,7 @@ from typing import NamedTuple
 
 from networkx.utils import UnionFind
 
-from mesbench.problem.analysis import Realization
+from mesbench.problem.answer import Realization
 from mesbench.problem.grid import ELEMENT_KINDS
 from mesbench.problem.instance import Instance, Scenario
 

@@ -11,7 +11,7 @@ import pytest
 from hypothesis import assume, given
 
 import mesbench
-from mesbench.problem.analysis import Analysis
+from mesbench.problem.answer import Analysis
 from mesbench.problem.tolerance import DEFAULT, TOLERANCES
 from mesbench.reference.oracle import Oracle
 from mesbench.study.section_three import analyze
