@@ -5,7 +5,7 @@ import hashlib
 import pytest
 
 from mesbench.files.documents import read_json
-from mesbench.study.figures import draw_load_shed
+from mesbench.study.section_four import draw_load_shed
 from mesbench.verify.suite.families import Plan, checks
 from tests.support import ROOT, SAMPLE_OPTIMUM, close
 

@@ -12,27 +12,24 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-from mesbench.bench.judging import open_outcome, outcome
-from mesbench.bench.locking import locked, require_idle
-from mesbench.bench.merging import code_of_cost
-from mesbench.bench.provenance import Entrant, entrant, machine, require_apart
-from mesbench.bench.results import (
-    Campaign,
-    Limits,
-    Manifest,
-    Planned,
-    Run,
+from mesbench.bench.combining import code_of_cost
+from mesbench.bench.environments import Entrant, entrant, machine, require_apart
+from mesbench.bench.folder import (
     begin_campaign,
     campaign_of,
     every_run,
     latest_series,
+    locked,
     manifest_paths,
     read_run,
+    require_idle,
     run_path,
     write_manifest,
     write_run,
 )
-from mesbench.bench.trial import Measured, measure, permuted
+from mesbench.bench.judging import open_outcome, outcome
+from mesbench.bench.results import Campaign, Limits, Manifest, Planned, Run
+from mesbench.bench.timed_run import Measured, measure, permuted
 from mesbench.bench.variants import CostFunction, Variant, earlier_best
 from mesbench.candidates.candidate import Call, Candidate
 from mesbench.files.ownership import require_own

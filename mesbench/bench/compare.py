@@ -4,10 +4,9 @@ from collections import defaultdict
 from dataclasses import replace
 from typing import NamedTuple
 
-from mesbench.bench.merging import require_same_costs
-from mesbench.bench.progress import gap_at
+from mesbench.bench.combining import require_same_costs
 from mesbench.bench.ranking import best_costs, ranked
-from mesbench.bench.results import Campaign, Limits, Run
+from mesbench.bench.results import Campaign, Limits, Run, gap_at
 from mesbench.bench.slowdown import Pair, Slowdown, machine_doubt
 from mesbench.bench.summary import final_gap, lack_of_answers, never_judged
 from mesbench.problem.errors import InputError

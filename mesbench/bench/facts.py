@@ -3,7 +3,7 @@
 from statistics import median
 from typing import Any
 
-from mesbench.bench.merging import SAME_COSTS
+from mesbench.bench.combining import SAME_COSTS
 from mesbench.bench.results import Campaign, Run
 from mesbench.bench.summary import GUROBI_NOTICE, by_candidate, may_hold_gurobi_times
 from mesbench.library.records import beats

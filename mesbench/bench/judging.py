@@ -2,8 +2,7 @@
 
 from typing import Any, Protocol
 
-from mesbench.bench.progress import Step, improvements, primal_integral
-from mesbench.bench.results import Limits
+from mesbench.bench.results import Limits, Step, improvements, primal_integral
 from mesbench.candidates.candidate import Call
 from mesbench.library.known import Known
 from mesbench.library.records import relative_gap

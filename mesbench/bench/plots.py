@@ -11,8 +11,7 @@ import numpy as np
 from matplotlib.colors import hsv_to_rgb
 from matplotlib.ticker import FuncFormatter, MaxNLocator, NullFormatter
 
-from mesbench.bench.progress import gap_at
-from mesbench.bench.results import Run
+from mesbench.bench.results import Run, gap_at
 from mesbench.bench.summary import by_candidate, is_proved, performance_ratios, scaling_points, size_of, varying_size
 from mesbench.problem.network import Array
 from mesbench.study.plotting import BLUE, GREEN, GREY, ORANGE, PURPLE, RED, SKY, as_svg, literal, new_figure, save

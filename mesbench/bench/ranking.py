@@ -1,18 +1,12 @@
 """Where no optimum is known, each run is held against the best placement that any run has found."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Iterable, Mapping, Sequence
-from typing import TYPE_CHECKING
 
-from mesbench.bench.progress import primal_integral
+from mesbench.bench.results import Limits, Run, primal_integral
 from mesbench.library.records import open_records
 from mesbench.problem.answer import Answer
 from mesbench.problem.tolerance import TOLERANCES, Scale
-
-if TYPE_CHECKING:
-    from mesbench.bench.results import Limits, Run
 
 
 def ranked(runs: Sequence[Run], limits: Limits, known: Mapping[str, float]) -> list[Run]:

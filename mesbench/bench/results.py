@@ -1,31 +1,52 @@
-"""A campaign on disk: `campaign.json` lists the planned runs, and `runs/` holds a file for each finished one.
+"""What a campaign consists of: its plan, its limits and its runs, each with its gap as time goes on."""
 
-A campaign that takes the place of another is listed in `next-campaign.json` until it is whole, and its runs have
-keys of their own. So the folder shows one campaign or the other, and never a mix.
-"""
-
-from collections.abc import Iterable, Iterator
-from contextlib import suppress
-from dataclasses import dataclass, field, replace
-from pathlib import Path
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field
 from typing import Annotated, Literal
 
 from pydantic import ConfigDict, Field, field_validator
 
-from mesbench.bench.locking import require_idle
-from mesbench.bench.progress import Step, primal_integral
-from mesbench.bench.ranking import ranked
-from mesbench.files.documents import read_json, write_json
-from mesbench.files.ownership import own_file, remove_own
-from mesbench.problem.errors import InputError, located
 from mesbench.problem.instance import Placement
 from mesbench.problem.record import Amount, Number, Record
 from mesbench.problem.tolerance import Scale
 
 VERDICTS = ("correct", "suboptimal", "wrong", "timeout", "error", "skipped")
-_SHOWN = "campaign.json"
-_NEXT = "next-campaign.json"
 Key = Annotated[str, Field(pattern=r"^[0-9a-f]+$")]
+
+
+class Step(Record):
+    """A placement that is better than any before it, with its true cost."""
+
+    seconds: Amount
+    gap: Number
+    placement: Placement | None = None  # the first release recorded none
+    cost: Number | None = None
+
+
+def improvements(steps: Iterable[Step]) -> list[Step]:
+    kept: list[Step] = []
+    for step in sorted(steps, key=lambda step: (step.seconds, step.gap)):
+        if not kept or step.gap < kept[-1].gap:
+            kept.append(step)
+    return kept
+
+
+def gap_at(steps: Sequence[Step], seconds: float) -> float:
+    """1 until there is a placement."""
+    return min((step.gap for step in steps if step.seconds <= seconds), default=1.0)
+
+
+def primal_integral(steps: Sequence[Step], time_limit: float) -> float:
+    """Berthold's: the gap, integrated from 0 to the limit. A run that ends early keeps its last gap."""
+    total = 0.0
+    since = 0.0
+    gap = 1.0
+    for step in steps:
+        until = min(step.seconds, time_limit)
+        total = total + gap * (until - since)
+        since = until
+        gap = step.gap
+    return total + gap * (time_limit - since)
 
 
 class Run(Record):
@@ -134,99 +155,3 @@ class Campaign:
         if self.parts:
             return sum(part.unfinished for part in self.parts.values())
         return len(self.manifest.planned) - len(self.runs) - self.left_out
-
-
-def write_manifest(folder: Path, manifest: Manifest) -> None:
-    """Makes it the campaign that the folder shows."""
-    _write_manifest(folder / _SHOWN, manifest)
-    remove_own([folder / _NEXT])
-
-
-def manifest_paths(folder: Path) -> list[Path]:
-    return [folder / _SHOWN, folder / _NEXT]
-
-
-def _write_manifest(path: Path, manifest: Manifest) -> None:
-    with own_file(path) as draft:
-        write_json(draft, manifest.to_dict())
-
-
-def begin_campaign(folder: Path, manifest: Manifest) -> None:
-    """The folder goes on showing its campaign if that has a run which this one lacks."""
-    shown = set[str]()
-    with suppress(InputError):
-        shown = {plan.key for plan in _read_manifest(folder / _SHOWN).planned}
-    if any(run_path(folder, key).exists() for key in shown - {plan.key for plan in manifest.planned}):
-        _write_manifest(folder / _NEXT, manifest)
-    else:
-        write_manifest(folder, manifest)
-
-
-def latest_series(folder: Path) -> dict[str, str]:
-    with suppress(InputError):  # with no readable list, no run is kept
-        return _read_manifest(folder / (_NEXT if (folder / _NEXT).exists() else _SHOWN)).series
-    return {}
-
-
-def _read_manifest(path: Path) -> Manifest:
-    data = read_json(path)
-    with located(path):
-        return Manifest.from_dict(data)
-
-
-def run_path(folder: Path, key: str) -> Path:
-    return folder / "runs" / f"{key}.json"
-
-
-def write_run(folder: Path, key: str, run: Run) -> None:
-    write_json(run_path(folder, key), run.to_dict())
-
-
-def read_run(folder: Path, planned: Planned) -> Run | None:
-    path = run_path(folder, planned.key)
-    if not path.exists():
-        return None
-    data = read_json(path)
-    with located(path):
-        return Run.from_dict(data).replace(instance=planned.instance)  # the same content may have a new name
-
-
-def every_run(folder: Path) -> Iterator[Run]:
-    """Those of earlier commands too, but no damaged one."""
-    for path in sorted((folder / "runs").glob("*.json")):
-        with suppress(InputError):
-            yield Run.from_dict(read_json(path))
-
-
-def _with_integral(run: Run, time_limit: float) -> Run:
-    """The first release recorded no incumbents, so its answer is a run's only one."""
-    if run.primal_integral is not None or run.verdict == "skipped":
-        return run
-    steps = [] if run.gap is None or run.verdict == "wrong" else [Step(seconds=run.seconds, gap=run.gap)]
-    return run.replace(incumbents=steps, primal_integral=primal_integral(steps, time_limit))
-
-
-def read_campaign(folder: Path) -> Campaign:
-    if not (folder / _SHOWN).is_file():
-        raise InputError(f"{folder}: not a folder written by `mesbench bench`: it has no {_SHOWN}")
-    manifest = _read_manifest(folder / _SHOWN)
-    campaign = campaign_of(manifest, filter(None, (read_run(folder, planned) for planned in manifest.planned)))
-    return replace(campaign, is_superseded=(folder / _NEXT).exists())
-
-
-def read_idle_campaign(folder: Path) -> Campaign:
-    """For a verdict, which the runs that are still to come could change."""
-    require_idle(folder)
-    campaign = read_campaign(folder)
-    require_idle(folder)  # one may have started meanwhile
-    if campaign.is_superseded:
-        raise InputError(
-            f"{folder}: its last `mesbench bench` did not end; finish that with --resume, "
-            f"or delete {_NEXT} to go back to the campaign before it"
-        )
-    return campaign
-
-
-def campaign_of(manifest: Manifest, runs: Iterable[Run]) -> Campaign:
-    whole = [_with_integral(run, manifest.limits.time_limit) for run in runs]
-    return Campaign(manifest, ranked(whole, manifest.limits, manifest.earlier_best))

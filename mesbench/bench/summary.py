@@ -6,8 +6,7 @@ from collections.abc import Iterable, Sequence
 from statistics import fmean, median
 from typing import NamedTuple, Protocol
 
-from mesbench.bench.progress import gap_at
-from mesbench.bench.results import VERDICTS, Campaign, Run
+from mesbench.bench.results import VERDICTS, Campaign, Run, gap_at
 
 # A shift keeps the shortest runs from ruling the mean; one too large would hide every difference.
 SHIFT_SECONDS = {"seconds": 0.1, "minutes": 1.0, "hard": 10.0, "branching": 1.0, "costs": 1.0, "risk": 1.0}

@@ -4,13 +4,14 @@ import gc
 import io
 import json
 import os
+import re
 import sys
 from argparse import Namespace
 from collections.abc import Sequence
 from contextlib import redirect_stderr, redirect_stdout
 
 from mesbench.cli.arguments import build_parser
-from mesbench.cli.streams import Stream, output_to_standard_error
+from mesbench.cli.console import Stream, output_to_standard_error
 from mesbench.files.text import describe_failure
 from mesbench.problem.errors import InputError, SolverError, SolverUnavailable
 from mesbench.runtime.stopping import keeping_interrupts, solver_left_running
@@ -85,7 +86,7 @@ def _parse(words: list[str], out: Stream) -> Namespace:
     """argparse would exit with 0 even if its help or the version could not be printed."""
     try:
         with redirect_stdout(io.StringIO()) as printed:
-            options = build_parser().parse_args(words)
+            options = build_parser().parse_args(_with_negative_values_attached(words))
     except SystemExit:
         if text := printed.getvalue():
             print(text.removesuffix("\n"), file=out)  # unbuffered, only a second write shows that one was cut short
@@ -93,3 +94,14 @@ def _parse(words: list[str], out: Stream) -> Namespace:
         raise
     options.words = words
     return options
+
+
+def _with_negative_values_attached(words: list[str]) -> list[str]:
+    """argparse takes the value in `--placement -7,3` for an option, but not that in `--placement=-7,3`."""
+    attached = words[:1]
+    for word in words[1:]:
+        if re.match(r"-\d", word) and re.fullmatch(r"--\w[\w-]*", attached[-1]):
+            attached[-1] += f"={word}"
+        else:
+            attached.append(word)
+    return attached

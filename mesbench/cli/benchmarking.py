@@ -1,4 +1,4 @@
-"""`bench`, `report` and `compare`."""
+"""`bench`, `report`, `compare` and `strength`."""
 
 from __future__ import annotations
 
@@ -8,9 +8,20 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from mesbench.cli.console import Reply, note, progress, table
-from mesbench.cli.options import CANDIDATE_HELP, COMMAND_HELP, Commands, add_command, add_folder, require_solver_command
-from mesbench.cli.values import number, positive, whole
+from mesbench.cli.options import (
+    CANDIDATE_HELP,
+    COMMAND_HELP,
+    Commands,
+    add_command,
+    add_folder,
+    number,
+    positive,
+    require_solver_command,
+    whole,
+)
 from mesbench.files.ownership import require_own
+from mesbench.files.text import require_possible_folder
+from mesbench.problem.choices import FORMULATIONS
 from mesbench.problem.errors import InputError, located
 
 if TYPE_CHECKING:
@@ -67,8 +78,9 @@ def add_bench(commands: Commands) -> None:
 
 def bench(options: Namespace) -> Reply:
     from mesbench.bench.campaign import run_campaign
+    from mesbench.bench.folder import manifest_paths
     from mesbench.bench.report import report_paths
-    from mesbench.bench.results import Limits, manifest_paths
+    from mesbench.bench.results import Limits
     from mesbench.bench.summary import lack_of_answers
     from mesbench.runtime.shell import command_line
 
@@ -159,12 +171,11 @@ def add_report(commands: Commands) -> None:
 
 def report(options: Namespace) -> Reply:
     from mesbench.bench import plots
-    from mesbench.bench.locking import locked, require_idle
-    from mesbench.bench.merging import merged
+    from mesbench.bench.combining import merged, selected
+    from mesbench.bench.folder import locked, read_campaign, require_idle
     from mesbench.bench.published import PAGE, RECORD, publish, published
     from mesbench.bench.report import report_paths
-    from mesbench.bench.results import Campaign, read_campaign
-    from mesbench.bench.selecting import selected
+    from mesbench.bench.results import Campaign
     from mesbench.study.plotting import require_figure_path, save
 
     require_idle(options.out)
@@ -213,7 +224,7 @@ def add_compare(commands: Commands) -> None:
 
 def compare(options: Namespace) -> Reply:
     from mesbench.bench import compare as comparing
-    from mesbench.bench.results import read_idle_campaign
+    from mesbench.bench.folder import read_idle_campaign
     from mesbench.bench.summary import lack_of_answers
 
     if interleaved := options.new is None:
@@ -256,7 +267,7 @@ def compare(options: Namespace) -> Reply:
 
 
 def _note_differences(old: Campaign, new: Campaign, interleaved: bool) -> None:
-    from mesbench.bench.merging import SAME_COSTS
+    from mesbench.bench.combining import SAME_COSTS
     from mesbench.bench.summary import GUROBI_NOTICE, may_hold_gurobi_times
 
     if old.manifest.limits.replace(tag="") != new.manifest.limits.replace(tag=""):
@@ -278,3 +289,38 @@ def _row(change: comparing.Change) -> list[Any]:
     ratios = (f"{ratio:.2f}×" if ratio else "" for ratio in (change.ratio, change.noise, change.cpu_ratio))
     load = " → ".join(f"{value:.1f}" if value else "?" for value in (change.old_contention, change.new_contention))
     return [change.candidate, change.instance, *times, *ratios, load, change.outcome]
+
+
+def add_strength(commands: Commands) -> None:
+    parser = add_command(commands, "strength", strength, "compare formulations by size, LP bound and nodes")
+    add_folder(parser, "mesbench-strength")
+    add = parser.add_argument
+    forms = f"{', '.join(FORMULATIONS)}, or module:function that returns a model; perhaps with LABEL= and /SOLVER"
+    add("formulations", nargs="+", metavar="FORMULATION", help=forms)
+    add("--instances", nargs="+", action="extend", metavar="NAME_OR_PATH", help="or a tier (default: seconds)")
+    add("--solver", default="highs", metavar="SOLVER[,option=value…]", help="for those that name none (default: highs)")
+    add("--time-limit", type=positive, default=60.0, metavar="T", help="seconds for each step (default: 60)")
+
+
+def strength(options: Namespace) -> Reply:
+    from mesbench.bench.strength import HEADER, METHOD, measure_strength, notes, strength_paths, write_strength
+    from mesbench.bench.summary import lack_of_answers
+    from mesbench.candidates.candidate import Candidate
+
+    candidates = {}
+    for text in dict.fromkeys(options.formulations):
+        candidate = Candidate.of_formulation(text, options.solver)
+        if (name := candidate.label or text) in candidates:
+            raise InputError(f"two formulations are called {name!r}")
+        candidates[name] = candidate
+    require_possible_folder(options.out)
+    require_own(strength_paths(options.out))
+    with progress("models") as update:
+        rows = measure_strength(candidates, options.instances or ["seconds"], options.time_limit, update)
+    paths = write_strength(rows, options.out)
+    paragraphs = table(HEADER, [row.cells for row in rows]), METHOD, "\n".join(notes(rows))
+    lack = lack_of_answers(rows)
+    failed = bool(lack) or any(row.status in ("wrong", "error") for row in rows)
+    data = {"passed": not failed, "rows": [row._asdict() for row in rows], "files": list(map(str, paths))}
+    closing = "Wrote " + ", ".join(map(str, paths)), f"FAILED: {lack}" if lack else ""
+    return Reply(data, *paragraphs, *closing, failed=failed)

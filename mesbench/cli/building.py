@@ -10,8 +10,18 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from mesbench.cli.console import Reply, note, require_output, risk_of
-from mesbench.cli.options import RISK, SHARED, Commands, add_command, add_output
-from mesbench.cli.values import ids, number, positive, probability, whole
+from mesbench.cli.options import (
+    RISK,
+    SHARED,
+    Commands,
+    add_command,
+    add_output,
+    ids,
+    number,
+    positive,
+    probability,
+    whole,
+)
 from mesbench.problem.errors import InputError, located
 
 if TYPE_CHECKING:

@@ -8,8 +8,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from mesbench.cli.console import Reply, amount, buses, instance_of, note, progress, require_output, table, workers_of
-from mesbench.cli.options import ON_WORKERS, RISK, Commands, add_command, add_output
-from mesbench.cli.values import ids, whole
+from mesbench.cli.options import ON_WORKERS, RISK, Commands, add_command, add_output, ids, whole
 from mesbench.problem.errors import InputError
 
 if TYPE_CHECKING:
@@ -76,7 +75,7 @@ def _against_budget(options: Namespace, instance: Instance) -> Reply:
 
 def _mean_against_tail(options: Namespace, instance: Instance) -> Reply:
     from mesbench.planning.frontier import draw_frontier, frontier, weight_range
-    from mesbench.study.statistics import Distribution
+    from mesbench.study.distribution import Distribution
 
     if (risk := instance.risk) is None:
         raise InputError("--frontier needs --risk-alpha, to say which tail to trace")
@@ -100,7 +99,7 @@ def _mean_against_tail(options: Namespace, instance: Instance) -> Reply:
 def _distribution(options: Namespace, instance: Instance) -> Reply:
     from mesbench.files.text import write_table
     from mesbench.planning.shift import draw_shift, shift
-    from mesbench.study.statistics import Distribution
+    from mesbench.study.distribution import Distribution
 
     with workers_of(options) as workers:
         distribution = Distribution.of(instance, workers)

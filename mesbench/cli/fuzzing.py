@@ -6,8 +6,7 @@ from argparse import Namespace
 from typing import TYPE_CHECKING
 
 from mesbench.cli.console import Reply, table, ticking_progress
-from mesbench.cli.options import Commands, add_command, add_folder
-from mesbench.cli.values import positive, whole
+from mesbench.cli.options import Commands, add_command, add_folder, positive, whole
 from mesbench.files.text import require_possible_folder
 from mesbench.problem.errors import InputError
 

@@ -10,8 +10,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from mesbench.cli.console import Reply, amount, progress, require_output, risk_of, table
-from mesbench.cli.options import RISK, Commands, add_command, add_folder, add_output
-from mesbench.cli.values import whole, wholes
+from mesbench.cli.options import RISK, Commands, add_command, add_folder, add_output, whole, wholes
 from mesbench.problem.errors import InputError
 
 if TYPE_CHECKING:

@@ -1,19 +1,26 @@
-"""`list`, `shares` and `regenerate`."""
+"""`list`, `shares`, `regenerate` and `record`."""
 
 from __future__ import annotations
 
+import datetime
 import time
-from argparse import Namespace
+from argparse import ArgumentTypeError, Namespace
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from mesbench.cli.console import Reply, amount, note, require_output, table, workers_of
-from mesbench.cli.options import Commands, add_command, add_output
-from mesbench.cli.records import show_records
-from mesbench.cli.values import number
+from mesbench.cli.checking import certificate_reply, open_answer_reply
+from mesbench.cli.console import Reply, amount, instance_of, note, require_output, table, workers_of
+from mesbench.cli.options import Commands, add_command, add_output, ids, number
+from mesbench.files.text import printable, require_writable
 from mesbench.problem.errors import InputError
 
 if TYPE_CHECKING:
     from mesbench.library import catalogue
+    from mesbench.library.known import Known
+    from mesbench.library.records import OpenRecord
+    from mesbench.problem.answer import Answer
+
+_LONGEST_CREDIT = 300
 
 
 def add_list(commands: Commands) -> None:
@@ -57,8 +64,7 @@ def add_shares(commands: Commands) -> None:
 
 
 def shares(options: Namespace) -> Reply:
-    from mesbench.library.recorded_bounds import analyses
-    from mesbench.library.shares import SHARES, draw, means, shares_of
+    from mesbench.library.analyses import SHARES, analyses, draw_shares, mean_shares, shares_of
 
     require_output(options.output)
     rows = [shares_of(recipe.name) for recipe in _recipes(options.names) if recipe.name in analyses()]
@@ -67,7 +73,7 @@ def shares(options: Namespace) -> Reply:
             "EV and DEV are for the paper's model, and these instances have site costs or risk aversion, or are open"
         )
     with_ev = [row for row in rows if row["ev"] is not None]
-    data: dict[str, Any] = {"instances": rows, "mean": means(rows), "mean_with_ev": means(with_ev)}
+    data: dict[str, Any] = {"instances": rows, "mean": mean_shares(rows), "mean_with_ev": mean_shares(with_ev)}
     summary = [{"name": f"mean of {len(rows)}", **data["mean"]}]
     if 0 < len(with_ev) < len(rows):
         summary.append({"name": f"mean of the {len(with_ev)} with EV", **data["mean_with_ev"]})
@@ -78,7 +84,7 @@ def shares(options: Namespace) -> Reply:
         for row in rows + summary
     ]
     if options.output:
-        draw(rows, options.output)
+        draw_shares(rows, options.output)
     return Reply(
         data,
         table([*counts.values(), *SHARES.values()], lines),
@@ -98,7 +104,7 @@ def add_regenerate(commands: Commands) -> None:
 
 def regenerate(options: Namespace) -> Reply:
     from mesbench.library import catalogue
-    from mesbench.library.recorded_bounds import analyses
+    from mesbench.library.analyses import analyses
 
     recipes = _recipes(options.names)
     if options.analysis_only and options.compact:
@@ -130,7 +136,7 @@ def _grid_state(grid: str, update: bool) -> str:
 def _regenerated(options: Namespace, recipe: catalogue.Recipe) -> dict[str, Any]:
     from mesbench.library import catalogue
     from mesbench.library import regenerate as again
-    from mesbench.library.regenerate_bounds import regenerate_analysis
+    from mesbench.library.regenerate_analyses import regenerate_analysis
 
     started = time.perf_counter()
     faults = []
@@ -152,8 +158,8 @@ def _regenerated(options: Namespace, recipe: catalogue.Recipe) -> dict[str, Any]
 
 
 def _proved_again(options: Namespace, recipe: catalogue.Recipe) -> dict[str, Any]:
-    from mesbench.library.recording import record_differences
     from mesbench.library.records import read_record
+    from mesbench.library.regenerate import record_differences
 
     started = time.perf_counter()
     with workers_of(options) as workers:
@@ -185,3 +191,90 @@ def _compared(options: Namespace, grids: dict[str, str], results: list[dict[str,
         "\n".join(lines),
         failed=not passed,
     )
+
+
+def show_records() -> Reply:
+    from mesbench.library.records import open_records
+
+    records = open_records().values()
+    entries = [
+        record.recipe.model_dump(include={"name", "version", "tier", "budget", "scenarios", "sha256"})
+        | {key: getattr(record, key) for key in ("placement", "best_known", "lower_bound", "gap")}
+        | record.model_dump(mode="json", include={"buses", "sites", "no_unit", "placements", "bounds"})
+        for record in records
+    ]
+    columns = ["name", "buses", "sites", "budget", "scenarios"]
+    rows = [
+        [
+            *(entry[key] for key in columns),
+            *(amount(entry["best_known"]), amount(entry["lower_bound"]), f"{entry['gap']:.3%}"),
+            *(printable(entry[key][-1]["by"]) for key in ("placements", "bounds")),
+        ]
+        for entry in entries
+    ]
+    header = [*columns, "best known", "lower bound", "gap", "placement by", "bound by"]
+    return Reply({"instances": entries}, table(header, rows))
+
+
+def _credit(text: str) -> str:
+    line = " ".join(text.split())
+    if not 0 < len(line) <= _LONGEST_CREDIT or printable(line) != line:
+        raise ArgumentTypeError(f"should be 1 to {_LONGEST_CREDIT} printable characters")
+    return line
+
+
+def add_record(commands: Commands) -> None:
+    summary = "verify a better placement or bound for an open instance, and enter it in the record"
+    add = add_command(commands, "record", record, summary, "instance", "--jobs", "--scheduler").add_argument
+    add("answer", type=Path, nargs="?", metavar="ANSWER_OR_CERTIFICATE", help="a bound needs a certificate")
+    add("--placement", type=ids, action="extend", metavar="BUS,…", help="in place of a file")
+    add("--by", type=_credit, required=True, metavar="NAME", help="whom to credit")
+    add("--method", type=_credit, metavar="TEXT", help="how it was found, or a reference")
+
+
+def record(options: Namespace) -> Reply:
+    from mesbench.library.known import Known
+    from mesbench.library.records import Credit, enter, record_path, required_record, tree_of
+    from mesbench.problem.answer import Answer
+    from mesbench.verify.judge.open_answers import as_stated
+    from mesbench.verify.submissions import read_submission
+
+    if (options.answer is None) == (options.placement is None):
+        raise InputError("give either a file or --placement")
+    instance = instance_of(options)
+    name = required_record(instance, options.instance).recipe.name
+    require_writable(record_path(name))
+    submission = options.answer and read_submission(options.answer, instance.sites)
+    if isinstance(submission, dict):
+        checked = certificate_reply(options, instance, submission)
+    else:
+        with workers_of(options) as workers:
+            known = Known(instance, workers)
+            answer = as_stated(submission) if isinstance(submission, Answer) else _priced(options, known)
+            checked = open_answer_reply(known, answer, "default")
+    data = checked.data
+    if data["verdict"] == "wrong" or data.get("true_cost") is None:
+        return Reply(data | {"entered": []}, *checked.paragraphs, "Nothing was entered.", failed=True)
+    credit = Credit(by=options.by, method=options.method or "", date=datetime.date.today().isoformat())
+    proof = (data["lower_bound"], tree_of(submission)) if isinstance(submission, dict) else None
+    old, entered = enter(name, credit, data["placement"], data["true_cost"], proof)
+    reason = "a better result entered meanwhile" if data["record_broken"] else "that breaks no record"
+    outcome = _entries(old, entered, data, options.by) or f"Nothing was entered: {reason}."
+    advice = "A bound enters only with a certificate." if data.get("unchecked") else ""
+    return Reply(data | {"entered": entered}, *checked.paragraphs, outcome, advice, failed=not entered)
+
+
+def _priced(options: Namespace, known: Known) -> Answer:
+    from mesbench.problem.answer import Answer
+
+    placement = known.instance.allowed(options.placement)
+    return Answer(placement=placement, objective=known.cost(placement), status="feasible")
+
+
+def _entries(old: OpenRecord, entered: list[str], data: dict[str, Any], by: str) -> str:
+    from mesbench.library.records import record_path
+
+    changes = {"placement": (old.best_known, data["true_cost"]), "bound": (old.lower_bound, data.get("lower_bound"))}
+    lines = [f"Entered the {kind}, from {changes[kind][0]:.10g} to {changes[kind][1]:.10g}." for kind in entered]
+    where = f"The credit goes to {by}, in {record_path(old.recipe.name)}. To publish the record, send us that file."
+    return "\n".join([*lines, where]) if lines else ""

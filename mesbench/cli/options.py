@@ -1,18 +1,86 @@
-"""Adding a command, and the arguments that several commands take."""
+"""Adding a command, the types of its values, and the arguments that several commands take."""
 
+import math
 import re
-from argparse import ArgumentParser, Namespace, _SubParsersAction
+from argparse import ArgumentParser, ArgumentTypeError, Namespace
 from collections.abc import Callable, Sequence
+from fractions import Fraction
 from pathlib import Path
-from typing import Any, TypeAlias
+from typing import Any, Protocol
 
 from mesbench.cli.console import Reply
-from mesbench.cli.values import probability, whole
 from mesbench.problem.choices import READY_CANDIDATES, SOLVERS
 from mesbench.problem.errors import InputError
 from mesbench.problem.tolerance import TOLERANCES
 
-Commands: TypeAlias = "_SubParsersAction[ArgumentParser]"
+_LONGEST_RANGE = 100_000
+
+
+def whole(least: int, most: int = 2**63) -> Callable[[str], int]:
+    def parse(text: str) -> int:
+        if not re.fullmatch(r"\s*[-+]?[0-9]{1,30}\s*", text) or not least <= int(text) <= most:
+            span = f"of at least {least}" if most == 2**63 else f"from {least} to {most:,}"
+            raise ArgumentTypeError(f"should be a whole number {span}, not {text!r}")
+        return int(text)
+
+    return parse
+
+
+def wholes(least: int) -> Callable[[str], list[int]]:
+    """`100,200`, `1-5`, or both."""
+
+    def parse(text: str) -> list[int]:
+        values: list[int] = []
+        for word in names(text) or [text]:
+            span = re.fullmatch(r"(\d+)(?:-|\.\.)(\d+)", word)
+            first, last = map(whole(least), span.groups() if span else (word, word))
+            if not 0 <= last - first < _LONGEST_RANGE:
+                raise ArgumentTypeError(f"a range should rise, by under {_LONGEST_RANGE:,}, not {word!r}")
+            values += range(first, last + 1)
+        return values
+
+    return parse
+
+
+def number(least: float = 0, most: float = 1e9, above: bool = False) -> Callable[[str], float]:
+    """Also takes a fraction such as 1/3. With `above`, `least` itself is not allowed."""
+
+    def parse(text: str) -> float:
+        try:
+            value = float(Fraction(text)) if "/" in text else float(text)
+        except (ValueError, ZeroDivisionError, OverflowError):
+            value = math.nan
+        if not least <= value <= most or (above and value == least):
+            span = f"above {least:g} and at most {most:g}" if above else f"from {least:g} to {most:g}"
+            raise ArgumentTypeError(f"should be a number {span}, not {text!r}")
+        return value
+
+    return parse
+
+
+positive = number(above=True)
+probability = number(0, 1)
+
+
+def names(text: str) -> list[str]:
+    return text.strip("[] ").replace(",", " ").split()
+
+
+def ids(text: str) -> list[int]:
+    """`3,6`; or `none`, or nothing, for an empty list."""
+    try:
+        return [] if text.strip().lower() == "none" else [int(word) for word in names(text)]
+    except ValueError:
+        raise ArgumentTypeError(f"should be ids separated by commas, such as 3,6, not {text!r}") from None
+
+
+def limits(text: str) -> list[tuple[str, float]]:
+    """`buses=500,sites=20`."""
+    pairs = [word.partition("=") for word in names(text)]
+    if not pairs or not all(value for _, _, value in pairs):
+        raise ArgumentTypeError(f"should be as in buses=500,sites=20, not {text!r}")
+    return [(name, number(most=1e30)(value)) for name, _, value in pairs]
+
 
 CANDIDATE_HELP = (
     "module:function; FORMULATION/SOLVER[,option=value…], such as compact/cbc,preprocess=off or my_model:build/highs; "
@@ -46,12 +114,17 @@ ON_WORKERS = ("instance", "--budget", "--jobs", "--scheduler")
 RISK = ("--risk-alpha", "--risk-weight")
 
 
+class Commands(Protocol):
+    """What `add_subparsers` returns."""
+
+    def add_parser(self, name: str, *, help: str, description: str) -> ArgumentParser: ...
+
+
 def add_command(
     commands: Commands, name: str, handler: Callable[[Namespace], Reply], summary: str, *shared: str
 ) -> ArgumentParser:
     """Adds a command with these shared arguments, and returns its parser."""
     parser = commands.add_parser(name, help=summary, description=summary[0].upper() + summary[1:] + ".")
-    parser._negative_number_matcher = re.compile(r"-\d")  # so that `--placement -7,3` is a value
     parser.set_defaults(handler=handler)
     for argument in shared:
         parser.add_argument(argument, **SHARED[argument])

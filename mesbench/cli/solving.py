@@ -4,8 +4,7 @@ import time
 from argparse import Namespace
 
 from mesbench.cli.console import Reply, amount, buses, instance_of, note_if_open, require_output, workers_of
-from mesbench.cli.options import ON_WORKERS, RISK, Commands, add_command, add_output
-from mesbench.cli.values import ids, number
+from mesbench.cli.options import ON_WORKERS, RISK, Commands, add_command, add_output, ids, number
 from mesbench.problem.choices import METHODS
 from mesbench.problem.errors import InputError
 

@@ -5,8 +5,7 @@ from textwrap import fill
 from typing import Any
 
 from mesbench.cli.console import Reply, amount, buses, note, table, workers_of
-from mesbench.cli.options import ON_WORKERS, Commands, add_command, add_folder
-from mesbench.cli.values import positive, whole
+from mesbench.cli.options import ON_WORKERS, Commands, add_command, add_folder, positive, whole
 from mesbench.files.text import make_folder
 from mesbench.problem.errors import InputError
 
@@ -21,7 +20,7 @@ def add_paper(commands: Commands) -> None:
 def paper(options: Namespace) -> Reply:
     from mesbench.files.documents import write_json
     from mesbench.files.ownership import own_file, require_own
-    from mesbench.study.experiments import CLAIMS, FIGURES, run_study
+    from mesbench.study.section_four import CLAIMS, FIGURES, run_study
 
     require_own(options.out / name for name in ("study.json", *FIGURES))
     make_folder(options.out)
@@ -169,8 +168,7 @@ def add_analyze(commands: Commands) -> None:
 
 
 def analyze(options: Namespace) -> Reply:
-    from mesbench.library.catalogue import load
-    from mesbench.library.hazards import hazard_of
+    from mesbench.library.catalogue import hazard_of, load
     from mesbench.study import section_three
 
     instance = load(options.instance)

@@ -14,8 +14,18 @@ from tempfile import TemporaryDirectory
 from typing import TYPE_CHECKING
 
 from mesbench.cli.console import Reply, require_output, table, ticking_progress
-from mesbench.cli.options import CANDIDATE_HELP, COMMAND_HELP, Commands, add_command, add_folder, require_solver_command
-from mesbench.cli.values import limits, names, positive, whole
+from mesbench.cli.options import (
+    CANDIDATE_HELP,
+    COMMAND_HELP,
+    Commands,
+    add_command,
+    add_folder,
+    limits,
+    names,
+    positive,
+    require_solver_command,
+    whole,
+)
 from mesbench.files.text import require_possible_folder, write_text
 from mesbench.problem.choices import DEFAULT_TIMEOUT
 from mesbench.problem.errors import InputError

@@ -218,6 +218,17 @@ def recipe_of(instance: Instance) -> Recipe | None:
     return next((recipe for recipe in _every_recipe() if recipe.sha256 == instance.content_hash), None)
 
 
+def hazard_of(instance: Instance) -> "Hazard | None":
+    """For drawing fresh scenarios. None unless the instance has the content of one in the library."""
+    from mesbench.study.setting import paper_setting
+
+    if (recipe := recipe_of(instance)) is None:
+        return None
+    if recipe.paper_distribution:
+        return paper_setting().hazards[recipe.paper_distribution]
+    return recipe.hazard(instance.grid)
+
+
 def recorded(instance: Instance) -> tuple[Recipe, Solution] | None:
     """That recipe and its certified solution, if it has one."""
     recipe = recipe_of(instance)

@@ -1,12 +1,14 @@
 """The record of each open instance: its best placement and bound so far, and who found them."""
 
+from collections.abc import Mapping
 from itertools import accumulate, pairwise
 from pathlib import Path
-from typing import Literal, Self
+from typing import Any, Literal, Self
 
 from pydantic import Field, model_validator
 
 from mesbench.files.documents import read_json, write_json
+from mesbench.files.text import updating
 from mesbench.library import catalogue
 from mesbench.library.catalogue import Recipe
 from mesbench.problem.errors import InputError, located
@@ -139,3 +141,29 @@ def solu_lines() -> str:
         f"=best=  {name}  {record.best_known!r}\n=bestdual=  {name}  {record.lower_bound!r}\n"
         for name, record in open_records().items()
     )
+
+
+def tree_of(certificate: Mapping[str, Any]) -> Tree:
+    """Of a certificate that has passed the check."""
+    shape = [node.get("site") for node in certificate["tree"]]
+    return Tree.from_dict({"stand_ins": certificate["stand_ins"], "shape": shape})
+
+
+def enter(
+    name: str, credit: Credit, placement: Placement, cost: float, proof: tuple[float, Tree] | None = None
+) -> tuple[OpenRecord, list[str]]:
+    """Store whatever breaks the record, of a checked placement and a checked bound with its tree.
+
+    Returns the record as it was, and what was broken. It is read only now, since the check may have taken minutes.
+    """
+    with updating(record_path(name)):
+        old = new = read_record(name)
+        broken = old.broken_by(cost, proof[0] if proof else None)
+        if "placement" in broken:
+            found = FoundPlacement(**credit.to_dict(), cost=cost, placement=tuple(sorted(placement)))
+            new = new.replace(placements=(*old.placements, found))
+        if proof and "bound" in broken:
+            new = new.replace(bounds=(*old.bounds, FoundBound(**credit.to_dict(), bound=proof[0])), tree=proof[1])
+        if broken:
+            write_record(new)
+    return old, broken

@@ -13,6 +13,7 @@ import psutil
 
 from mesbench.candidates.candidate import Candidate
 from mesbench.candidates.isolation import Isolated
+from mesbench.exact.certificate import certify_tree
 from mesbench.exact.coverage.first_stage import Coverage
 from mesbench.exact.coverage.relaxation import load_relaxation
 from mesbench.exact.decomposition import decompose
@@ -22,11 +23,14 @@ from mesbench.files.text import updating, write_text
 from mesbench.library import catalogue
 from mesbench.library.catalogue import Recipe, Solution
 from mesbench.library.known import certified
+from mesbench.library.records import OpenRecord
 from mesbench.planning.cases import read_case
 from mesbench.problem.errors import InputError, SolverError
 from mesbench.problem.instance import Instance, Placement
+from mesbench.proof.checker import check_bounds
+from mesbench.proof.rules import Refuted
 from mesbench.runtime.workers import ONE_CORE, Workers
-from mesbench.study.statistics import Distribution
+from mesbench.study.distribution import Distribution
 
 _AGREEMENT = 1e-7
 _CONGESTION_SAMPLE = 50
@@ -163,3 +167,29 @@ def record(recipe: Recipe, instance: Instance, fresh: Solution) -> None:
 
 def agree(a: float, b: float) -> bool:
     return math.isclose(a, b, rel_tol=_AGREEMENT, abs_tol=_AGREEMENT)
+
+
+def record_differences(record: OpenRecord, workers: Workers) -> list[str]:
+    """Where a new certificate, on the recorded placement and tree, does not bear the record out."""
+    instance = record.recipe.build()
+    if instance.content_hash != record.recipe.sha256:
+        return ["the content hash differs"]
+    tree = record.tree
+    parts = certify_tree(instance, record.placement, record.lower_bound, dict(tree.stand_ins), tree.shape, workers)
+    try:
+        proved = check_bounds(instance, parts)
+    except Refuted as error:
+        return [f"its certificate fails: {error}"]
+    fresh = {"best_known": proved.cost, "no_unit": proved.totals.cost(())}
+    fresh |= {"buses": len(instance.grid.buses), "sites": len(instance.sites)}
+    differences = [
+        f"{key} is {value}, recorded as {getattr(record, key)}"
+        for key, value in fresh.items()
+        if not agree(value, getattr(record, key))
+    ]
+    for number, earlier in enumerate(record.placements[:-1]):
+        if fault := instance.placement_fault(earlier.placement):
+            differences.append(f"placements[{number}] is not allowed: {fault}")
+        elif not agree(cost := proved.totals.cost(earlier.placement), earlier.cost):
+            differences.append(f"placements[{number}] costs {cost}, recorded as {earlier.cost}")
+    return differences

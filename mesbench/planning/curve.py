@@ -12,8 +12,8 @@ from matplotlib.ticker import MaxNLocator
 from mesbench.problem.errors import InputError
 from mesbench.problem.instance import Instance, Placement
 from mesbench.runtime.workers import ONE_CORE, Workers
+from mesbench.study.distribution import Distribution
 from mesbench.study.plotting import BLUE, GREEN, literal, new_figure, save
-from mesbench.study.statistics import Distribution
 
 MAX_STEPS = 1000
 _USUAL_STEPS = 25  # with site costs

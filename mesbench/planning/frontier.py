@@ -9,8 +9,8 @@ from typing import NamedTuple
 from mesbench.problem.instance import Instance, Placement
 from mesbench.problem.risk import Risk
 from mesbench.problem.tolerance import STRICT
+from mesbench.study.distribution import Distribution
 from mesbench.study.plotting import BLUE, literal, new_figure, save
-from mesbench.study.statistics import Distribution
 
 _LABELLED_POINTS = 12
 

@@ -10,8 +10,8 @@ from matplotlib.ticker import FuncFormatter
 from mesbench.exact.pricing import expected
 from mesbench.problem.instance import Instance, Placement
 from mesbench.problem.network import Array
+from mesbench.study.distribution import Distribution
 from mesbench.study.plotting import BLUE, GREY, ORANGE, literal, new_figure, save
-from mesbench.study.statistics import Distribution
 
 _STYLES = {"no unit": (GREY, "-"), "risk-neutral": (ORANGE, "--"), "chosen": (BLUE, "-")}
 _RARE = 0.01  # a smaller probability needs a logarithmic axis

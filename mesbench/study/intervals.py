@@ -7,17 +7,22 @@ it multiplies its money by 40 in at most one sample of 40. The claims against wh
 """
 
 import math
+from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 from scipy.optimize import brentq
 from scipy.special import stdtrit
 
+from mesbench.exact.decomposition import Decomposition
+from mesbench.problem.instance import Instance, Placement
 from mesbench.problem.network import Array
+from mesbench.study.distribution import Distribution
 
 # As logarithms, since a bound for each of many placements takes odds beyond any float.
 ODDS_OF_ONE_END = math.log(40)  # an interval may miss 2.5% of the time at each end
 _ODDS_OF_A_GAP = math.log(20)
+FOLDS = 10
 
 
 class Interval(NamedTuple):
@@ -79,3 +84,78 @@ def _stakes(counts: Array) -> Array:
 def _pooled(log_winnings: Array) -> float:
     """The bettors start with equal parts of the money."""
     return float(np.logaddexp.reduce(log_winnings)) - math.log(len(log_winnings))
+
+
+@dataclass(frozen=True, eq=False)
+class Validation:
+    """Independent draws for an instance: `rows` are scenarios of `parts`, and each has its count."""
+
+    instance: Instance
+    parts: Decomposition
+    rows: Array
+    counts: Array
+
+    def cost(self, placement: Placement) -> Interval:
+        """Of a placement that was chosen without these draws."""
+        return self._interval(self._costs(placement))
+
+    def cost_of_chosen(self, placement: Placement) -> Interval:
+        """Of a placement that may have been chosen on these draws: the interval holds for all placements at once.
+
+        Half of each end's chance to miss is shared among the placements. The other half goes to a bound that
+        serves them all: none costs less than WS, or more than having no unit.
+        """
+        sites = len(self.instance.sites)
+        placements = sum(math.comb(sites, units) for units in range(min(sites, self.instance.budget) + 1))
+        for_all = ODDS_OF_ONE_END + math.log(2)
+        for_each = for_all + math.log(placements)
+        costs = self._costs(placement)
+        counts = self.counts
+        most = self._most
+        low = max(lower_bound(costs, counts, for_each), lower_bound(self._least_costs, counts, for_all))
+        high = min(upper_bound(costs, counts, most, for_each), upper_bound(self._costs(()), counts, most, for_all))
+        return Interval(self._mean(costs), low, high)
+
+    def wait_and_see(self) -> Interval:
+        return self._interval(self._least_costs)
+
+    def held_out(self) -> float:
+        """Cross-validation: each draw is priced under the SAA placement of the folds that it is not in."""
+        costs = np.zeros(len(self.rows))
+        folds = np.arange(len(self.rows)) % FOLDS
+        for fold in np.unique(folds):
+            costs[folds == fold] = self._costs(self._best(self.counts * (folds != fold)))[folds == fold]
+        return self._mean(costs)
+
+    def gap(self, placement: Placement) -> Interval:
+        """How much more than the true optimum a placement costs that was chosen without these draws.
+
+        The optimal placement is unknown. But on these draws it does no better than their own optimum,
+        and in each it costs between WS and the cost with no unit.
+        """
+        costs = self._costs(placement)
+        mean = max(0.0, self._mean(costs - self._costs(self._best(self.counts))))
+        sizes = np.maximum(costs - self._least_costs, self._costs(()) - costs)
+        return Interval(mean, 0.0, gap_bound(mean, sizes, self.counts, self._most))
+
+    @property
+    def _most(self) -> float:
+        return self.instance.grid.blackout_cost
+
+    @property
+    def _least_costs(self) -> Array:
+        return self.parts.wait_and_see(self.instance.budget)[self.rows]
+
+    def _costs(self, placement: Placement) -> Array:
+        return self.parts.costs(placement)[self.rows]
+
+    def _best(self, counts: Array) -> Placement:
+        weights = np.bincount(self.rows, counts / counts.sum(), len(self.parts.fixed))
+        return Distribution(self.parts, weights, self.instance.budget).best()
+
+    def _mean(self, values: Array) -> float:
+        return float(np.average(values, weights=self.counts))
+
+    def _interval(self, values: Array) -> Interval:
+        low = lower_bound(values, self.counts)
+        return Interval(self._mean(values), low, upper_bound(values, self.counts, self._most))

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import Any, TypeVar
 
 from mesbench.exact.decomposition import decompose, probabilities
-from mesbench.hazard import sampling
+from mesbench.hazard.sampling import Sampler
 from mesbench.methods import maximiser
 from mesbench.problem.errors import InputError, OutOfTime
 from mesbench.problem.instance import Instance, Placement
@@ -14,10 +14,10 @@ from mesbench.runtime.deadline import Deadline
 from mesbench.runtime.workers import ONE_CORE, Workers
 from mesbench.study.bounds.discretized import Discretized, solve_discretized
 from mesbench.study.bounds.expected_value import ExpectedValue, solve_expected_value
+from mesbench.study.distribution import Distribution
+from mesbench.study.intervals import Validation
 from mesbench.study.samples import Sample
-from mesbench.study.statistics import Distribution, Validation
 
-VALIDATION_DRAWS = sampling.VALIDATION_DRAWS
 NO_DEV = "no DEV realization exists: every one that meets (28c) costs more than WS"
 
 Result = TypeVar("Result")
@@ -91,7 +91,7 @@ def analyze(
     seed: int = 0,
     time_limit: float | None = 60,
     workers: Workers = ONE_CORE,
-    hazard: sampling.Sampler | None = None,
+    hazard: Sampler | None = None,
     draws: int | None = None,
 ) -> dict[str, Any]:
     """The figures of Section III. One that does not exist, or is past a limit, is None and has a note.

@@ -1,6 +1,7 @@
 """Campaigns with made-up measurements."""
 
-from mesbench.bench.results import Campaign, Limits, Manifest, Planned, Run, write_manifest, write_run
+from mesbench.bench.folder import write_manifest, write_run
+from mesbench.bench.results import Campaign, Limits, Manifest, Planned, Run
 
 MACHINE = {"processor": "P", "cores": "2", "memory": "8 GiB", "system": "S"}
 

@@ -7,7 +7,7 @@ from pathlib import Path
 
 import pytest
 
-from mesbench.bench.trial import permuted
+from mesbench.bench.timed_run import permuted
 from mesbench.reference.oracle import Oracle
 from tests.support import AMPLE_SECONDS, MESBENCH, close, posix_signals, processes_in, running, wait_until
 

@@ -5,7 +5,7 @@ import pytest
 
 from mesbench import InputError
 from mesbench.bench.compare import compare
-from mesbench.bench.progress import Step
+from mesbench.bench.results import Step
 from tests.bench.campaigns import MACHINE, campaign, runs
 
 

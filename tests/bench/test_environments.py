@@ -9,7 +9,7 @@ from pathlib import Path
 import pytest
 
 import mesbench
-from mesbench.bench import contention
+from mesbench.bench import timed_run
 from tests.bench.test_incumbents import THREE
 from tests.support import AMPLE_SECONDS, close
 
@@ -93,14 +93,14 @@ def solve(instance):
 @pytest.mark.parametrize(("idle", "own", "expected"), [(1.0, 1.0, 1), (0.0, 1.0, 2), (0.0, 0.25, 8), (0, 0, 100)])
 def test_contention_by_hand(idle, own, expected, monkeypatch):
     readings = iter([(10.0, 5.0), (12.0, 5.0 + idle)])
-    monkeypatch.setattr(contention, "_core_seconds", lambda: next(readings))
-    monkeypatch.setattr(contention.time, "thread_time", lambda: 0.0)
-    assert contention.Meter().contention(own) == close(expected)
+    monkeypatch.setattr(timed_run, "_core_seconds", lambda: next(readings))
+    monkeypatch.setattr(timed_run.time, "thread_time", lambda: 0.0)
+    assert timed_run.Meter().contention(own) == close(expected)
 
 
 def test_the_probe_tells_speed_from_interruption(monkeypatch):
     ticks = iter([tick for piece in range(30) for tick in (0.0, 0.061 if piece == 7 else 0.001)])
     with monkeypatch.context() as patch:
-        patch.setattr(contention.time, "perf_counter", lambda: next(ticks))
-        found = contention.probe()
+        patch.setattr(timed_run.time, "perf_counter", lambda: next(ticks))
+        found = timed_run.probe()
     assert found == close((0.03, 3))

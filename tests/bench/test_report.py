@@ -9,9 +9,9 @@ from statistics import geometric_mean
 import pytest
 
 from mesbench import InputError
+from mesbench.bench.folder import read_campaign, write_manifest
 from mesbench.bench.published import publish, published
 from mesbench.bench.report import html_report, latex_report, short_markdown, terminal_report, write_reports
-from mesbench.bench.results import read_campaign, write_manifest
 from mesbench.bench.summary import (
     GUROBI_NOTICE,
     by_candidate,

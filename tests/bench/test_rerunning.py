@@ -7,9 +7,9 @@ from pathlib import Path
 
 import pytest
 
-from mesbench.bench import campaign, provenance
-from mesbench.bench.results import read_campaign
-from mesbench.bench.trial import Measured
+from mesbench.bench import campaign, environments
+from mesbench.bench.folder import read_campaign
+from mesbench.bench.timed_run import Measured
 from mesbench.candidates.candidate import Call
 from mesbench.problem.answer import Answer
 from mesbench.verify.cases import sketch
@@ -109,7 +109,7 @@ def test_resuming_keeps_only_the_same_content_settings_and_versions(bench, monke
     assert [made(), made("--memory-limit", 3000), made("--tag", "other")] == [0, 1, 1]
     Path("g.json").write_text(json.dumps(TWO.replace(metadata={"edited": 1}).to_dict()))
     assert made() == 1
-    monkeypatch.setattr(provenance.metadata, "version", lambda package: "0.0")
+    monkeypatch.setattr(environments.metadata, "version", lambda package: "0.0")
     assert made() == 1
 
 

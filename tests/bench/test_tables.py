@@ -9,8 +9,8 @@ import pytest
 from matplotlib.colors import to_hex
 
 from mesbench.bench import plots
+from mesbench.bench.environments import entrant
 from mesbench.bench.facts import facts_of
-from mesbench.bench.provenance import entrant
 from mesbench.bench.report import latex_report, write_reports
 from mesbench.bench.results import Limits
 from mesbench.bench.summary import may_hold_gurobi_times, scores

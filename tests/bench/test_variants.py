@@ -10,9 +10,10 @@ from pathlib import Path
 import pytest
 
 import mesbench
+from mesbench.bench.folder import read_campaign, write_manifest
 from mesbench.bench.ranking import ranked
-from mesbench.bench.results import Limits, read_campaign, write_manifest
-from mesbench.bench.trial import permuted
+from mesbench.bench.results import Limits
+from mesbench.bench.timed_run import permuted
 from mesbench.verify.cases import sketch
 from tests.bench.campaigns import campaign, runs
 from tests.support import ROOT, close

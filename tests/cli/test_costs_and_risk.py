@@ -7,7 +7,7 @@ from pathlib import Path
 import pytest
 
 import mesbench
-from mesbench.bench.trial import permuted
+from mesbench.bench.timed_run import permuted
 from mesbench.problem.network import MeanOutage
 from mesbench.study.bounds import discretized, expected_value
 from mesbench.verify.judge.true_bounds import certified_ws

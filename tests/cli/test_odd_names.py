@@ -9,7 +9,7 @@ import pytest
 
 from mesbench.bench.plots import draw_overview
 from mesbench.bench.report import write_reports
-from mesbench.library import shares
+from mesbench.library import analyses
 from mesbench.study.plotting import literal, new_figure, save
 from mesbench.verify.run.report import Report
 from mesbench.verify.run.results import Result
@@ -47,7 +47,7 @@ def test_a_font_is_given_only_what_it_can_draw(suffix, tmp_path):
 
 
 def test_shares(tmp_path):
-    shares.draw([{"name": ODD + "\udc80", "ev": 0.1, "dev": 0.5, "greedy": 1}], tmp_path / "x.svg")
+    analyses.draw_shares([{"name": ODD + "\udc80", "ev": 0.1, "dev": 0.5, "greedy": 1}], tmp_path / "x.svg")
     assert SHOWN + "?" in texts((tmp_path / "x.svg").read_bytes())
 
 

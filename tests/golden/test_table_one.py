@@ -84,7 +84,7 @@ def test_the_files_and_the_printout(study, folder, cli, monkeypatch):
     assert [(folder / name).read_bytes()[:4] for name in ("fig1.png", "fig2.png")] == [b"\x89PNG"] * 2
     for row in written["distributions"].values():
         row["ev"]["tied"] = list(map(tuple, row["ev"]["tied"]))
-    monkeypatch.setattr("mesbench.study.experiments.run_study", lambda *_: written)
+    monkeypatch.setattr("mesbench.study.section_four.run_study", lambda *_: written)
     text = cli("paper").out
     assert text.index("Reproduced") < text.index("Calibrated") < text.index("Ties")
     assert (text.count("(differs)"), text.count(" yes ")) == (1, 6)

@@ -8,7 +8,7 @@ from threading import Event
 import pytest
 from filelock import FileLock, Timeout
 
-from mesbench.library import recording
+from mesbench.library import records
 from mesbench.library.records import Credit, read_record, write_record
 from mesbench.problem.tolerance import TOLERANCES
 from tests.library.contest import NAME, RECORD, STAR
@@ -253,14 +253,14 @@ def test_of_two_entries_at_once_the_better_is_kept(monkeypatch):
 
     def write_late(record):
         if record.best_known == 2:
-            better.append(pool.submit(recording.enter, NAME, credit, (3, 4), 1))
+            better.append(pool.submit(records.enter, NAME, credit, (3, 4), 1))
             better[0].add_done_callback(lambda _: waits_or_ended.set())
             assert waits_or_ended.wait(AMPLE_SECONDS)
         write_record(record)
 
     monkeypatch.setattr("filelock.FileLock", WatchedLock)
-    monkeypatch.setattr(recording, "write_record", write_late)
+    monkeypatch.setattr(records, "write_record", write_late)
     with ThreadPoolExecutor(1) as pool:
-        recording.enter(NAME, credit, (2, 4), 2)
+        records.enter(NAME, credit, (2, 4), 2)
     assert better[0].result()[1] == ["placement"]
     assert [entry.cost for entry in read_record(NAME).placements] == [6, 2, 1]

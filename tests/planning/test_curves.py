@@ -13,8 +13,8 @@ from mesbench.planning.curve import budget_curve, budget_steps, usual_most
 from mesbench.planning.frontier import frontier
 from mesbench.planning.shift import exceedance
 from mesbench.reference.oracle import Oracle, objective
-from mesbench.study import statistics
-from mesbench.study.statistics import Distribution
+from mesbench.study import distribution as distributions
+from mesbench.study.distribution import Distribution
 from mesbench.verify.cases import BLACK_START, sketch
 from tests.support import close
 
@@ -139,8 +139,8 @@ def test_the_frontier_holds_every_weights_optimum_and_nothing_dominated():
 
 @pytest.mark.parametrize("kind", [[], ["--frontier"], ["--distribution"]])
 def test_the_islands_are_solved_once(kind, cli, monkeypatch):
-    calls, decompose = [], statistics.decompose
-    monkeypatch.setattr(statistics, "decompose", lambda *given: calls.append(given) or decompose(*given))
+    calls, decompose = [], distributions.decompose
+    monkeypatch.setattr(distributions, "decompose", lambda *given: calls.append(given) or decompose(*given))
     assert (cli("curve", saved(OFTEN_OR_LARGE), *kind).code, len(calls)) == (0, 1)
 
 

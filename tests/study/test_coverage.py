@@ -11,10 +11,10 @@ import pytest
 import mesbench
 from mesbench.exact.decomposition import Decomposition
 from mesbench.hazard.sampling import Stream
-from mesbench.study.enumeration import decompose_all_patterns, pattern_probabilities
+from mesbench.study.distribution import Distribution, decompose_all_patterns, pattern_probabilities
+from mesbench.study.intervals import Validation
 from mesbench.study.section_three import Solutions
 from mesbench.study.setting import paper_setting
-from mesbench.study.statistics import Distribution, Validation
 from mesbench.verify.cases import BLACK_START, sketch
 
 

@@ -12,14 +12,13 @@ from mesbench.exact.decomposition import decompose, probabilities
 from mesbench.hazard.centres import Hazard
 from mesbench.hazard.geometry import HopGeometry
 from mesbench.hazard.sampling import Stream, fresh_sample
-from mesbench.library.catalogue import recipes
-from mesbench.library.hazards import hazard_of
+from mesbench.library.catalogue import hazard_of, recipes
 from mesbench.problem.network import Network
 from mesbench.runtime.workers import ONE_CORE
-from mesbench.study.intervals import gap_bound, lower_bound, student_interval, upper_bound
+from mesbench.study.distribution import Distribution
+from mesbench.study.intervals import Validation, gap_bound, lower_bound, student_interval, upper_bound
 from mesbench.study.samples import Sample
 from mesbench.study.section_three import Solutions
-from mesbench.study.statistics import Distribution, Validation
 from mesbench.verify.cases import BLACK_START, sketch
 
 # Bus 1 feeds twelve others, each over its own line. Each has a generator, and two get a unit.

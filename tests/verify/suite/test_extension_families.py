@@ -8,7 +8,7 @@ from xml.etree import ElementTree
 import pytest
 
 import mesbench
-from mesbench.bench.trial import permuted
+from mesbench.bench.timed_run import permuted
 from mesbench.candidates.candidate import Candidate
 from mesbench.candidates.isolation import Isolated
 from mesbench.reference.oracle import Oracle

@@ -9,8 +9,8 @@ import pytest
 import mesbench
 from mesbench.files.documents import read_json
 from mesbench.library import catalogue
+from mesbench.library.analyses import analyses
 from mesbench.library.known import certified
-from mesbench.library.recorded_bounds import analyses
 from mesbench.reference.oracle import Oracle, islands
 from mesbench.verify.judge.dev_oracle import Space, elements
 from tests.support import ROOT, close

@@ -11,8 +11,8 @@ import numpy as np
 
 from mesbench.exact.coverage.greedy import greedy
 from mesbench.exact.decomposition import Lit, decompose
+from mesbench.library.analyses import AtMean, AtRealization, Priced, RecordedAnalysis, analyses, record_analysis
 from mesbench.library.catalogue import Solution
-from mesbench.library.recorded_bounds import AtMean, AtRealization, Priced, RecordedAnalysis, analyses, record
 from mesbench.library.regenerate import agree
 from mesbench.problem.errors import InputError, OutOfTime, SolverError
 from mesbench.problem.instance import Instance, Placement
@@ -122,7 +122,7 @@ def regenerate_analysis(
         return ["no analysis is recorded"]
     fresh = Analyst(instance, solution, workers).again(old, seconds, improve=update)
     if update or old is None:
-        record(name, fresh)
+        record_analysis(name, fresh)
         return []
     if old.dev and not fresh.dev:
         return ["the recorded DEV realization is not valid"]
