@@ -11,8 +11,8 @@ import pytest
 import mesbench
 from mesbench.cli.arguments import build_parser
 from mesbench.library.catalogue import solutions
-from mesbench.planning.fragility import read_fragility
 from mesbench.planning.tracks import read_tracks
+from mesbench.planning.wind.fragility import read_fragility
 from mesbench.reference import paper
 from mesbench.reference.oracle import Oracle
 from mesbench.verify.features import FEATURES

@@ -12,10 +12,7 @@ from mesbench.cli.options import ON_WORKERS, RISK, Commands, add_command, add_ou
 from mesbench.problem.errors import InputError
 
 if TYPE_CHECKING:
-    from mesbench.hazard.wind import Track
-    from mesbench.planning.backdrops import Backdrop
-    from mesbench.planning.frontier import FrontierPoint
-    from mesbench.planning.shift import Shed
+    from mesbench.planning.charts.curves import FrontierPoint, Shed
     from mesbench.problem.instance import Instance
     from mesbench.problem.risk import Risk
 
@@ -48,7 +45,7 @@ def curve(options: Namespace) -> Reply:
 
 
 def _against_budget(options: Namespace, instance: Instance) -> Reply:
-    from mesbench.planning.curve import budget_curve, draw_curve, require_few_steps, usual_most
+    from mesbench.planning.charts.curves import budget_curve, draw_curve, require_few_steps, usual_most
 
     most = usual_most(instance) if options.max_budget is None else options.max_budget
     require_few_steps(instance, most, options.step)
@@ -74,7 +71,7 @@ def _against_budget(options: Namespace, instance: Instance) -> Reply:
 
 
 def _mean_against_tail(options: Namespace, instance: Instance) -> Reply:
-    from mesbench.planning.frontier import draw_frontier, frontier, weight_range
+    from mesbench.planning.charts.curves import draw_frontier, frontier, weight_range
     from mesbench.study.distribution import Distribution
 
     if (risk := instance.risk) is None:
@@ -98,19 +95,19 @@ def _mean_against_tail(options: Namespace, instance: Instance) -> Reply:
 
 def _distribution(options: Namespace, instance: Instance) -> Reply:
     from mesbench.files.text import write_table
-    from mesbench.planning.shift import draw_shift, shift
+    from mesbench.planning.charts.curves import draw_distributions, shed_distributions
     from mesbench.study.distribution import Distribution
 
     with workers_of(options) as workers:
         distribution = Distribution.of(instance, workers)
-    sheds = shift(instance, distribution)
+    sheds = shed_distributions(instance, distribution)
     weights = distribution.weights
     records = [shed._asdict() | {"by_scenario": shed.by_scenario.tolist()} for shed in sheds]
     if options.csv:
         rows = zip(range(len(weights)), weights.tolist(), *(record["by_scenario"] for record in records), strict=True)
         write_table(options.csv, ["scenario", "probability", *(shed.name for shed in sheds)], rows)
     if options.output:
-        draw_shift(instance, sheds, weights, options.output)
+        draw_distributions(instance, sheds, weights, options.output)
     lines = [[shed.name, *_figures(shed, instance.risk), buses(shed.placement)] for shed in sheds]
     data = {"distribution": records, "probabilities": weights.tolist()}
     return Reply(data, table(["", *_headings(instance), "placement"], lines))
@@ -144,14 +141,20 @@ def add_map(commands: Commands) -> None:
 
 def chart(options: Namespace) -> Reply:
     from mesbench.library.known import Known
-    from mesbench.planning.maps import map_figure
+    from mesbench.planning.charts.backdrops import backdrop_path, overridden, read_backdrop
+    from mesbench.planning.charts.maps import map_figure
     from mesbench.study.plotting import require_figure_path, save
 
     instance = instance_of(options)
     require_figure_path(options.output)
     require_output(options.output, options.instance, options.coordinates, options.track)
+    if (options.storm or options.wind_unit) and not options.track:
+        raise InputError("--storm and --wind-unit have no effect without --track")
     notes: list[str] = []
-    backdrop = _backdrop(options, instance, notes)
+    backdrop = read_backdrop(backdrop_path(Path(options.instance)), instance, notes)
+    backdrop = overridden(
+        backdrop, instance, options.coordinates, options.track, options.storm or (), options.wind_unit, notes
+    )
     for text in notes:
         note(f"note: {text}")
     if options.placement is None:
@@ -163,38 +166,3 @@ def chart(options: Namespace) -> Reply:
     data = {"output": str(options.output), "placement": placement}
     units = f"units at {buses(placement)}" if placement else "no unit"
     return Reply(data, f"Wrote {options.output}, with {units}.")
-
-
-def _backdrop(options: Namespace, instance: Instance, notes: list[str]) -> Backdrop:
-    """What `build` left beside the instance, unless the options give their own."""
-    from mesbench.planning.backdrops import MOST_TRACKS, Backdrop, backdrop_path, read_backdrop
-    from mesbench.planning.places import read_coordinates
-
-    places, names, tracks = read_backdrop(backdrop_path(Path(options.instance)), instance, notes)
-    if options.coordinates:
-        places, more = read_coordinates(options.coordinates, instance.grid)
-        notes += more
-    if options.track:
-        tracks = _tracks(options, notes)[:MOST_TRACKS]
-        if places is None or places.geographic != tracks[0].points.geographic:
-            raise InputError(f"{options.track}: needs --coordinates of the buses, of the same kind as its own")
-    elif options.storm or options.wind_unit:
-        raise InputError("--storm and --wind-unit have no effect without --track")
-    return Backdrop(
-        places, names, [track for track in tracks if places and track.points.geographic == places.geographic]
-    )
-
-
-def _tracks(options: Namespace, notes: list[str]) -> list[Track]:
-    """With their wind, if it can be read."""
-    from mesbench.hazard.wind import Track
-    from mesbench.planning.tracks import read_centres, read_tracks
-
-    try:
-        return read_tracks(options.track, options.storm or (), options.wind_unit, notes)
-    except InputError as error:
-        if options.wind_unit:
-            raise
-        centres = read_centres(options.track, options.storm or ())
-        notes.append(f"no wind is drawn: {error}")
-        return [Track(*centre) for centre in centres.items()]

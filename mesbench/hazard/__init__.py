@@ -1,1 +1,1 @@
-"""Drawing scenarios: the paper's outage centres, and a storm's wind."""
+"""Drawing scenarios: the paper's outage centres, distances from them, and random numbers."""

@@ -1,1 +1,1 @@
-"""The planners' wing: case files, tables, tracks and outages for `build`, and curves and maps."""
+"""The planners' wing. Start at `building.py`, which lists the steps of `build`; `charts/` is `curve` and `map`."""

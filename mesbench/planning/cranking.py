@@ -1,18 +1,26 @@
-"""A table of cranking power: the number of units that it takes to start each generator."""
+"""Keeping an instance to what units can really start, by a table of each generator's cranking power.
+
+In the model, a site has one cost, and lights its island through any generator that works there.
+"""
 
 import math
 import re
 from collections import defaultdict
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 
-from mesbench.planning.places import BUS_HEADERS
-from mesbench.planning.site_costs import known_bus, of_sites, some
-from mesbench.planning.tables import Row, Source, Table, plain_header
+from mesbench.exact.chunks import in_chunks
+from mesbench.exact.decomposition import site_positions, survey
+from mesbench.planning.bus_values import known_bus, listed_ids, of_sites
+from mesbench.planning.tables import Source, Table
+from mesbench.planning.tables.headers import BUS_HEADERS, plain_header
+from mesbench.planning.tables.rows import Row
 from mesbench.problem.case import Case
 from mesbench.problem.errors import InputError
-from mesbench.problem.instance import MAX_SITE_COST
+from mesbench.problem.grid import Grid
+from mesbench.problem.instance import MAX_SITE_COST, Scenario
+from mesbench.problem.network import Network
 
 _POWERS = ("crankingpower", "cranking", "crankpower", "crank", "pcrank", "startuppower", "startingpower", "startpower")
 _COLUMNS = {
@@ -55,7 +63,7 @@ class Cranking:
         if not left:
             raise InputError(
                 f"{self.path}: an outage can leave site {site} with no generator that has a row; "
-                f"give a row for each of its generators: {some(self.generators[site])}"
+                f"give a row for each of its generators: {listed_ids(self.generators[site])}"
             )
         return min(left)
 
@@ -89,7 +97,9 @@ def read_cranking(
     needs = {bus: {key: units_needed(power, unit_size) for key, power in own.items()} for bus, own in powers.items()}
     needs = of_sites(path, needs, row_of, case, set(sites) - set(black_start), notes)
     if partly := [site for site, own in needs.items() if len(own) < len(case.plants[site])]:
-        notes.append(f"{path}: sites with fewer rows than generators, where only those rows count: {some(partly)}")
+        notes.append(
+            f"{path}: sites with fewer rows than generators, where only those rows count: {listed_ids(partly)}"
+        )
     return Cranking(path, {site: case.plants[site] for site in needs}, needs)
 
 
@@ -139,7 +149,9 @@ def _located(rows: list[Row], case: Case, notes: list[str]) -> Iterator[tuple[Ro
         else:
             yield row, hosts[key], key
     if idle:
-        notes.append(f"{rows[0].path}: generators that are not in service, and are passed over: {some(sorted(idle))}")
+        notes.append(
+            f"{rows[0].path}: generators that are not in service, and are passed over: {listed_ids(sorted(idle))}"
+        )
 
 
 def _are_row_numbers(rows: list[Row]) -> bool:
@@ -171,3 +183,55 @@ def _megawatts(row: Row, heading_unit: str) -> float:
     if power < 0:
         raise row.error(f"cranking power should not be negative, but is {power:g}")
     return power / _PER_MW[unit]
+
+
+def costs_in(scenarios: Sequence[Scenario], grid: Grid, cranking: Cranking) -> dict[int, int]:
+    """The fewest units that start each site in every scenario where that could save load."""
+    costs = cranking.least_costs()
+    for position, site in _weakened_sites(grid, sorted(costs), scenarios):
+        out = set(scenarios[position].generators)
+        if not out.issuperset(cranking.generators[site]):
+            costs[site] = max(costs[site], cranking.units(site, out))
+    return costs
+
+
+def costs_in_any_outage(cranking: Cranking) -> dict[int, int]:
+    """For a hazard that fails generators: some sample leaves each of them alone at its site."""
+    return {
+        site: max(cranking.units(site, set(generators) - {survivor}) for survivor in generators)
+        for site, generators in cranking.generators.items()
+    }
+
+
+def without_lone_followers(
+    scenarios: Sequence[Scenario], grid: Grid, case: Case, sites: Sequence[int]
+) -> list[Scenario]:
+    """A negative load or the like cannot be started, so it is out where a unit would find nothing else at its site."""
+    stand_ins = set(case.negative_loads)
+    followers = defaultdict(set)
+    for generator in grid.generators:
+        if generator.id in stand_ins:
+            followers[generator.bus].add(generator.id)
+    plants = case.plants
+    mended = list(scenarios)
+    for position, site in _weakened_sites(grid, [site for site in sites if site in followers], scenarios):
+        out = set(mended[position].generators)
+        if out.issuperset(plants[site]):
+            mended[position] = mended[position].replace(generators=sorted(out | followers[site]))
+    return mended
+
+
+def _weakened_sites(grid: Grid, sites: Sequence[int], scenarios: Sequence[Scenario]) -> Iterator[tuple[int, int]]:
+    """Each scenario with a generator out, by position, with each site that would light a dark island in it."""
+    if not sites:
+        return
+    network = Network.of(grid)
+    buses = site_positions(grid, sites)
+    positions = [position for position, scenario in enumerate(scenarios) if scenario.generators]
+    done = 0
+    for outages in in_chunks(grid, [scenarios[position] for position in positions]):
+        found = survey(network, buses, outages)
+        for island, usable in found.rescuable.items():
+            position = positions[done + found.islands.scenario[island]]
+            yield from ((position, sites[site]) for site in usable)
+        done += len(outages.buses)

@@ -64,7 +64,7 @@ def _depth(data: Any) -> int:
     depth = 0
     level = [data]
     while level := [each for each in level if isinstance(each, dict | list)]:
-        depth = depth + 1
+        depth += 1
         level = [item for each in level for item in (each.values() if isinstance(each, dict) else each)]
     return depth
 
@@ -234,9 +234,8 @@ class Instance(Record):
             if bus not in self.grid.positions["buses"]:
                 return f"unknown bus {bus}"
             if bus not in sites:
-                return f"bus {bus} is not a site" + (
-                    "" if bus in self.grid.generator_buses else ": it has no generator"
-                )
+                cause = "" if bus in self.grid.generator_buses else ": it has no generator"
+                return f"bus {bus} is not a site{cause}"
             if units.count(bus) > 1:
                 return f"bus {bus} is listed twice"
         if (spent := sum(self.costs[bus] for bus in units)) <= self.budget:

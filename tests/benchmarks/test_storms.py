@@ -3,9 +3,10 @@ import pytest
 
 import mesbench
 from mesbench.hazard.geometry import Points
-from mesbench.hazard.storm import Fragility, StormHazard
-from mesbench.hazard.wind import Track
-from mesbench.planning.maps import _layout
+from mesbench.planning.charts.maps import _layout
+from mesbench.planning.wind.field import Track
+from mesbench.planning.wind.fragility import Fragility
+from mesbench.planning.wind.hazard import StormHazard
 from mesbench.problem.network import Network
 from tests.benchmarks.test_targets import large, timed
 

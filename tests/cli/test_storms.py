@@ -9,7 +9,7 @@ import pytest
 
 from mesbench import load
 from mesbench.library.catalogue import expand
-from mesbench.planning.backdrops import Backdrop, write_backdrop
+from mesbench.planning.charts.backdrops import Backdrop, write_backdrop
 
 # Line 1 is on the coast, line 2 leads inland and line 3 lies there; 4 is a transformer, and 5 a switch.
 CASE = """function mpc = coast

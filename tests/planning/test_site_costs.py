@@ -9,8 +9,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import mesbench
+from mesbench.planning.bus_values import read_site_costs
 from mesbench.planning.cranking import read_cranking, units_needed
-from mesbench.planning.site_costs import read_site_costs
 from mesbench.problem.case import Case
 from mesbench.verify.cases import sketch
 from tests.planning.spreadsheets import damaged, is_read_or_refused_in_one_line, lines, save, saved_somehow

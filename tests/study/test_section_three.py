@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 import mesbench
-from mesbench.planning.curve import budget_curve
+from mesbench.planning.charts.curves import budget_curve
 from mesbench.study import section_three
 from mesbench.study.intervals import student_interval
 from mesbench.study.section_three import NO_DEV

@@ -4,10 +4,19 @@ import re
 from pathlib import Path
 
 from mesbench.files.text import MB, read_bytes, text_of
-from mesbench.planning.cases import matfile, matpower, pandapower, powerworld, pslf, psse, pypsa, raw, rawx
+from mesbench.planning.cases import (
+    matpower,
+    matpower_m,
+    matpower_mat,
+    pandapower,
+    powerworld,
+    pslf,
+    psse,
+    psse_raw,
+    pypsa,
+)
 from mesbench.planning.cases.conversion import to_case
 from mesbench.planning.cases.equipment import Equipment
-from mesbench.planning.cases.matlab import parse as parse_matlab
 from mesbench.problem.case import Case
 from mesbench.problem.errors import InputError, located
 
@@ -15,12 +24,12 @@ MAX_CASE_BYTES = 200 * MB
 
 # For each text format: its suffix, what gives it away under another suffix, and its reader.
 _TEXT_FORMATS = {
-    ".rawx": (r'\A\s*\{(?s:.*)"caseid"', lambda text: psse.read(rawx.parse(text))),
+    ".rawx": (r'\A\s*\{(?s:.*)"caseid"', lambda text: psse.read(psse.parse_rawx(text))),
     "pandapower": (r'\A\s*\{(?s:.*)"pandapowerNet"', pandapower.read),
-    ".m": (r"^[ \t]*mpc\.", lambda text: matpower.read(parse_matlab(text))),
+    ".m": (r"^[ \t]*mpc\.", lambda text: matpower.read(matpower_m.parse(text))),
     ".raw": (
         r"\A(?:\s*+@!.*+)*+\s*+(?:[01]?[ \t]*+,|[01][ \t]*+/|[01][ \t]++\d)",
-        lambda text: psse.read(raw.parse(text)),
+        lambda text: psse.read(psse_raw.parse(text)),
     ),
     ".epc": (r"(?i)^[ \t]*bus data[ \t]*(?:\[|$)", pslf.read),
     ".aux": (r"(?i)^[ \t]*(?:DATA[ \t]*\w*[ \t]*\([ \t]*bus[ \t]*,|bus[ \t]*\()", powerworld.read),
@@ -62,7 +71,7 @@ def _read_file(path: Path) -> Equipment:
     suffix = Path(path.name.lower().removesuffix(".gz")).suffix
     if suffix == ".mat" or data.startswith((b"MATLAB 5", b"MATLAB 7")):
         with located(path):
-            return matpower.read(matfile.parse(data, MAX_CASE_BYTES))
+            return matpower.read(matpower_mat.parse(data, MAX_CASE_BYTES))
     try:
         text = text_of(path, data)
     except InputError:

@@ -4,7 +4,7 @@ import math
 import re
 from dataclasses import dataclass, field
 
-from mesbench.planning.cases import library
+from mesbench.planning.cases.by_powerio import Census, read_by_powerio
 from mesbench.planning.cases.entries import Entry, require_few_buses
 from mesbench.planning.cases.equipment import Equipment, Link, Power, agree
 from mesbench.problem.errors import InputError
@@ -38,7 +38,7 @@ class Struct:
         return [Entry(place, dict(zip(names, cells, strict=False))) for place, cells in self.tables.get(table, [])]
 
 
-def plain_text(struct: Struct) -> str:
+def _plain_text(struct: Struct) -> str:
     """A case file of nothing but the tables that powerio reads."""
     if missing := [name for name in ("bus", "gen", "branch") if name not in struct.tables]:
         raise InputError(f"not a whole MATPOWER case: it has no mpc.{missing[0]}")
@@ -58,11 +58,12 @@ def plain_text(struct: Struct) -> str:
 
 def read(struct: Struct) -> Equipment:
     require_few_buses(len(struct.tables.get("bus", ())))
-    text = plain_text(struct)
+    text = _plain_text(struct)
     buses, machines, branches = (struct.entries(name) for name in ("bus", "gen", "branch"))
     for entry in buses:
-        entry.integer("bus_i"), entry.integer("type", among=range(1, 5))
-    equipment = library.read(text, "matpower", library.Census(len(buses), None, len(machines), len(branches)))
+        entry.integer("bus_i")
+        entry.integer("type", among=range(1, 5))
+    equipment = read_by_powerio(text, "matpower", Census(len(buses), None, len(machines), len(branches)))
     if len(struct.bus_names) == len(buses):
         equipment.names = {entry.integer("bus_i"): name for entry, name in zip(buses, struct.bus_names, strict=True)}
     _finish_generators(equipment, machines)
@@ -99,7 +100,8 @@ def _finish_branches(equipment: Equipment, entries: list[Entry]) -> None:
     # A ratio of 1 marks a transformer only in a file that gives its lines 0.
     ratio_tells = any(link.kind == "line" for link in equipment.links)
     for link, entry in zip(equipment.links, entries, strict=True):
-        entry.bus("fbus", equipment.buses), entry.bus("tbus", equipment.buses)
+        entry.bus("fbus", equipment.buses)
+        entry.bus("tbus", equipment.buses)
         if (status := entry.number("status")) < 0:
             raise entry.error(f"a branch's status should be 1 or 0, not {status:g}")
         link.in_service = status > 0

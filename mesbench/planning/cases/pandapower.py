@@ -1,4 +1,7 @@
-"""pandapower's JSON. powerio reads its main tables; switches and the other devices are added here."""
+"""pandapower's JSON, in which each table is a pandas frame that is itself written as JSON.
+
+powerio reads the main tables; switches and the other devices are added here.
+"""
 
 import cmath
 import json
@@ -7,9 +10,11 @@ from collections import defaultdict
 from itertools import product
 from typing import Any
 
-from mesbench.planning.cases import frames, library
+from mesbench.files.documents import parse_json
+from mesbench.planning.cases.by_powerio import Census, read_by_powerio
 from mesbench.planning.cases.entries import Entry
 from mesbench.planning.cases.equipment import Equipment, Link, Power, ratio_of
+from mesbench.problem.errors import InputError
 
 Tables = defaultdict[str, dict[int, Entry]]
 
@@ -30,12 +35,12 @@ _SIDES = ("hv", "mv", "lv")
 
 
 def read(source: str) -> Equipment:
-    document, net = frames.parse(source)
+    document, net = parse_net(source)
     tables = _applied_tables(net)
     kept = {name: value for name, value in net.items() if name in _MAIN or not isinstance(value, dict | list)}
     sizes = [sum(len(tables[name]) for name in names.split()) for names in ("bus", "load", "gen ext_grid sgen")]
-    census = library.Census(sizes[0], sizes[1], sizes[2], len(tables["line"]) + len(tables["trafo"]))
-    equipment = library.read(json.dumps(document | {"_object": kept}), "pandapower-json", census)
+    census = Census(sizes[0], sizes[1], sizes[2], len(tables["line"]) + len(tables["trafo"]))
+    equipment = read_by_powerio(json.dumps(document | {"_object": kept}), "pandapower-json", census)
     _count_ignored(equipment, net)
     equipment.notes.append("a bus's number is its pandapower index plus 1")
     equipment.names = {index + 1: entry.text("name") for index, entry in tables["bus"].items()}
@@ -50,7 +55,7 @@ def read(source: str) -> Equipment:
 
 def _applied_tables(net: dict[str, Any]) -> Tables:
     tables: Tables = defaultdict(dict)
-    tables |= {name: frames.entries(name, frame) for name, frame in net.items() if name in (*_MAIN, *_DEVICES)}
+    tables |= {name: frame_entries(name, frame) for name, frame in net.items() if name in (*_MAIN, *_DEVICES)}
     for name, columns in _MAIN.items():
         for entry, column in product(tables[name].values(), columns):
             entry.number(column)
@@ -61,7 +66,7 @@ def _count_ignored(equipment: Equipment, net: dict[str, Any]) -> None:
     """powerio is not shown these tables, since a fault in one would make it refuse the whole case."""
     for name, frame in net.items():
         if name not in (*_MAIN, *_DEVICES) and not name.startswith(_IRRELEVANT):
-            equipment.counts[f"{_IGNORED.get(name, f'rows of table {name[:40]}')} ignored"] += frames.size(frame)
+            equipment.counts[f"{_IGNORED.get(name, f'rows of table {name[:40]}')} ignored"] += _frame_size(frame)
 
 
 def _bus(equipment: Equipment, entry: Entry, name: str) -> int:
@@ -194,3 +199,38 @@ def _demand(table: str, entry: Entry) -> float:
         return entry.number("ps_mw") + entry.number("pz_mw", default=0)
     total = sum(entry.number(f"p_{phase}_mw") for phase in "abc")
     return total if table == "asymmetric_load" else -total
+
+
+def parse_net(source: str) -> tuple[dict[str, Any], dict[str, Any]]:
+    """The whole document, and the network's tables and settings in it."""
+    document = parse_json(source)
+    net = document.get("_object")
+    net = parse_json(net) if isinstance(net, str) else net
+    if not isinstance(net, dict):
+        raise InputError("not a pandapower network as to_json writes it")
+    return document, net
+
+
+def frame_entries(name: str, frame: Any) -> dict[int, Entry]:
+    """By index."""
+    try:
+        table = parse_json(frame["_object"])
+        rows = zip(table["index"], table["data"], strict=True)
+        found = {
+            int(index): Entry(f"{name} {index}", dict(zip(table["columns"], row, strict=True))) for index, row in rows
+        }
+    except (LookupError, TypeError, ValueError, OverflowError):
+        raise InputError(f"table {name}: not as pandapower's to_json writes it") from None
+    if len(found) < len(table["index"]):
+        raise InputError(f"table {name}: an index is repeated")
+    return found
+
+
+def _frame_size(frame: Any) -> int:
+    """For a table that is not read, whose faults do not matter: at worst, it is taken to have one row."""
+    if not (isinstance(frame, dict) and frame.get("_class") == "DataFrame"):
+        return 0
+    try:
+        return len(parse_json(frame["_object"])["data"])
+    except (InputError, LookupError, TypeError):
+        return 1

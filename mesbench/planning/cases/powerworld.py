@@ -1,4 +1,4 @@
-"""The meaning of a PowerWorld case's objects.
+"""PowerWorld's auxiliary files.
 
 PowerWorld has up to three names for a field, in any letter case, and powerio takes one that it
 does not know as 0. So it is handed the main objects written afresh, under names that it knows.
@@ -6,11 +6,20 @@ does not know as 0. So it is handed the main objects written afresh, under names
 
 import re
 from collections import Counter, defaultdict
+from collections.abc import Iterator
+from typing import NamedTuple
 
-from mesbench.planning.cases import auxiliary, library, windings
+from mesbench.planning.cases.by_powerio import Census, read_by_powerio
 from mesbench.planning.cases.entries import Entry, require_few_buses
 from mesbench.planning.cases.equipment import Equipment, Link, Power, agree, ratio_of
 from mesbench.problem.errors import InputError
+
+_NOISE = re.compile(r'(?P<text>"[^"\n]*")|//[^\n]*|<SUBDATA\b(?s:.*?)(?:</SUBDATA>|\Z)', re.IGNORECASE)
+_BLOCK = re.compile(r'(?P<heading>[^{}]*+)\{(?P<body>(?:"[^"\n]*+"|[^"{}]++|")*+)\}')
+_LONG_HEADING = re.compile(r"DATA\b[^(]*\(\s*(\w+)\s*,\s*\[([^\]]*)\]([^)]*)\)", re.IGNORECASE)
+_SHORT_HEADING = re.compile(r"(\w++)[^(]*+\(([^)]*)\)()")
+_VALUE = re.compile(r'"(?:[^"]|"")*"|[^\s"]+|"')
+_COMMA_VALUE = re.compile(r'(?:^|,)\s*("(?:[^"]|"")*"|[^,]*)')
 
 Blocks = dict[str, list[list[Entry]]]
 Objects = dict[str, dict[tuple[object, ...], Entry]]
@@ -42,13 +51,77 @@ _IRRELEVANT = re.compile(
 _HARMLESS_ACTION = re.compile(r"entermode|solvepowerflow|resettoflatstart|(un)?selectall|log\w+|save\w+")
 _SWITCHES = {"breaker", "disconnect", "load break disconnect", "ground disconnect", "fuse", "zbr"}
 
+# The names of the primary, secondary, tertiary and star bus, across PowerWorld's versions.
+_BUS_FIELDS = [
+    (
+        *(f"{stem}{place}" for stem in ("busnum3w", "busnum", "busidentifier", "busname_nomvolt")),
+        *(f"{stem}{side}" for stem in ("busnum", "busidentifier", "busnamenomkv")),
+    )
+    for place, side in (("", "pri"), (":1", "sec"), (":2", "ter"), (":3", "star"))
+]
+_NAME_AND_KV = re.compile(r"(.*)_ *(\d+\.?\d*)")
+
+
+class Block(NamedTuple):
+    kind: str  # in lower case, as are the names of its fields
+    line: int
+    names: list[str]
+    body: str
+    has_commas: bool
+
+    def entries(self) -> Iterator[Entry]:
+        """An object starts on a line of its own, and may go on over several."""
+        values: list[str] = []
+        place = ""
+        for number, line in enumerate(self.body.split("\n"), self.line):
+            if not (line := line.strip()):
+                continue
+            place = place if values else f"line {number}"
+            values += [value.strip() for value in (_COMMA_VALUE if self.has_commas else _VALUE).findall(line)]
+            if len(values) > len(self.names) or '"' in values:
+                break
+            if len(values) == len(self.names):
+                texts = (value.strip('"').strip() for value in values)
+                yield Entry(place, dict(zip(self.names, texts, strict=True)))
+                values = []
+        if values:
+            raise InputError(f"{place}: a {self.kind} row should have {len(self.names)} values, with quotes closed")
+
+    def size(self) -> int:
+        """For objects that are not read, whose faults do not matter: at worst, each line is taken for one."""
+        try:
+            return sum(1 for _ in self.entries())
+        except InputError:
+            return sum(bool(line.strip()) for line in self.body.split("\n"))
+
+
+def blocks_of(source: str) -> Iterator[Block]:
+    text = _NOISE.sub(lambda match: match["text"] or "\n" * match[0].count("\n"), source)
+    offset = 0
+    line = 1
+    while match := _BLOCK.match(text, offset):
+        heading = match["heading"].strip()
+        line += match["heading"].count("\n")
+        if re.match(r"SCRIPT\b", heading, re.IGNORECASE):
+            yield Block("script", line, [], match["body"], False)
+        elif parts := _LONG_HEADING.fullmatch(heading) or _SHORT_HEADING.fullmatch(heading):
+            names = [name.strip().lower().removesuffix(":0") for name in parts[2].split(",")]
+            yield Block(parts[1].lower(), line, names, match["body"], "CSV" in parts[3].upper())
+        else:
+            raise InputError(f"line {line}: a block has no heading such as 'DATA (Bus, [BusNum, …])'")
+        offset = match.end()
+        line += match["body"].count("\n")
+    if rest := text[offset:].lstrip():
+        line += text.count("\n", offset, len(text) - len(rest))
+        raise InputError(f"line {line}: a block is never closed; is the file cut short?")
+
 
 def read(source: str) -> Equipment:
     blocks, bases, counts = _sorted_blocks(source)
     objects = _merged(blocks)
     _require_loads(objects)
-    census = library.Census(*(len(objects[kind]) for kind in _ENDS))
-    equipment = library.read(_plain_text(objects), "powerworld", census)
+    census = Census(*(len(objects[kind]) for kind in _ENDS))
+    equipment = read_by_powerio(_plain_text(objects), "powerworld", census)
     equipment.counts.update(counts)
     equipment.names = {bus.integer("number"): bus.text("name", "busname") for bus in objects["bus"].values()}
     if bases:
@@ -60,7 +133,7 @@ def read(source: str) -> Equipment:
     _add_distributed_generation(equipment, objects)
     slack = (bus for bus in objects["bus"].values() if bus.text("slack", "busslack").lower() == "yes")
     equipment.slack_buses = {bus.integer("number") for bus in slack}
-    windings.find_stars(equipment, [entry for block in blocks["3wxformer"] for entry in block])
+    _find_stars(equipment, [entry for block in blocks["3wxformer"] for entry in block])
     return equipment
 
 
@@ -71,7 +144,7 @@ def _sorted_blocks(source: str) -> tuple[Blocks, list[Entry], Counter[str]]:
     bases = [Entry("the comment on baseMVA", {"valuefield": written[1]})] if written else []
     blocks = defaultdict(list)
     counts = Counter[str]()
-    for block in auxiliary.blocks(source):
+    for block in blocks_of(source):
         kind = "branch" if block.kind == "transformer" else block.kind
         if kind in (*_ENDS, "3wxformer"):
             blocks[kind].append(list(block.entries()))
@@ -87,7 +160,7 @@ def _sorted_blocks(source: str) -> tuple[Blocks, list[Entry], Counter[str]]:
     return blocks, bases, counts
 
 
-def _require_harmless(script: auxiliary.Block) -> None:
+def _require_harmless(script: Block) -> None:
     for statement in re.sub(r'"[^"\n]*"', "", script.body).split(";"):
         action = statement.partition("(")[0].strip()
         if action and not _HARMLESS_ACTION.fullmatch(action.lower()):
@@ -226,3 +299,40 @@ def _set_impedance(equipment: Equipment, link: Link, entry: Entry) -> None:
         link.x = entry.number("xxfbase") * far * far * equipment.base_mva / own_base
     else:
         link.x = entry.number("x")
+
+
+def _find_stars(equipment: Equipment, transformers: list[Entry]) -> None:
+    """A whole case lists each three-winding transformer again, as a star bus and three branches.
+
+    Refuses one whose windings are not among the branches.
+    """
+    neighbours = defaultdict(set)
+    by_name = defaultdict(list)
+    for link in equipment.links:
+        neighbours[link.from_bus].add(link.to_bus)
+        neighbours[link.to_bus].add(link.from_bus)
+    for bus, name in equipment.names.items():
+        by_name[name.casefold()].append(bus)
+
+    def bus_called(text: str) -> int | None:
+        if named := _NAME_AND_KV.fullmatch(text):
+            namesakes = by_name.get(named[1].strip().casefold(), [])
+            return next((bus for bus in namesakes if agree(equipment.kv[bus], float(named[2]))), None)
+        return int(text) if re.fullmatch(r"[0-9]{1,10}", text) else None
+
+    for entry in transformers:
+        *ends, stated = (bus_called(text) for text in _identifiers(entry))
+        known = {end for end in ends if end is not None}
+        candidates = [stated] if stated else sorted(neighbours[min(known)]) if len(known) == 3 else []
+        stars = [bus for bus in candidates if len(neighbours[bus]) == 3 and known <= neighbours[bus]]
+        if not stars:
+            raise entry.error("a 3WXFormer whose windings are not among the branches is not supported; save as .raw")
+        equipment.stars |= {star: sorted(neighbours[star]) for star in stars}
+
+
+def _identifiers(entry: Entry) -> list[str]:
+    """Of the three ends and the star bus. Older versions name the ends in one field, as an ObjectID does."""
+    together = entry.fields.get("busname_nomvolt:4") or entry.text("objectid").partition(" ")[2]
+    ends = [part.strip("'") for part in re.findall(r"'[^']*'|\S+", together)[:3]]
+    defaults = [*ends, ""] if len(ends) == 3 else [""] * 4
+    return [entry.text(*names, default=default) for names, default in zip(_BUS_FIELDS, defaults, strict=True)]

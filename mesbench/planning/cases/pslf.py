@@ -8,7 +8,7 @@ counted, since a fault in one would make it refuse the whole case.
 import re
 from collections import defaultdict
 
-from mesbench.planning.cases import library
+from mesbench.planning.cases.by_powerio import Census, read_by_powerio
 from mesbench.planning.cases.entries import Entry
 from mesbench.planning.cases.equipment import Equipment, Link, ratio_of
 from mesbench.problem.errors import InputError
@@ -50,8 +50,8 @@ def read(source: str) -> Equipment:
                 f"line {listed[0][0]}: {table} data is not supported, and its {lost} would be lost; save as .raw"
             )
     tables = {table: [_entry(table, record) for record in records[table]] for table in _LAYOUTS}
-    census = library.Census(*(len(tables[table]) for table in _MAIN))
-    equipment = library.read(_plain_text(parameters, records), "pslf", census)
+    census = Census(*(len(tables[table]) for table in _MAIN))
+    equipment = read_by_powerio(_plain_text(parameters, records), "pslf", census)
     equipment.buses |= {entry.integer("bus"): False for entry in tables["bus"] if entry.integer("ty") == -4}
     equipment.names = {entry.integer("bus"): entry.text("name") for entry in tables["bus"]}
     for entry in tables["load"] + tables["generator"]:
@@ -164,7 +164,7 @@ def _join_sections(equipment: Equipment, entries: list[Entry]) -> None:
         if whole is link or entry.text("se") in sections:
             links.append(link)
         else:
-            whole.x = whole.x + link.x
+            whole.x += link.x
             whole.in_service = whole.in_service and link.in_service
             whole.rating = min(whole.rating or link.rating, link.rating or whole.rating)
             equipment.counts["further sections of a line joined to its first"] += 1
@@ -199,6 +199,6 @@ def _add_transformer(equipment: Equipment, entry: Entry) -> None:
         equipment.add_three_winding([primary, secondary, winding("tert", "t", "ratet1")], *pairs)
     else:
         primary.to_bus = secondary.from_bus
-        primary.tap = primary.tap / secondary.tap
+        primary.tap /= secondary.tap
         primary.x = reactance("ps_x", "tbase") * secondary.tap**2
         equipment.links.append(primary)

@@ -4,12 +4,16 @@ powerio finds sections by their comments and has defaults of its own, so it is h
 main tables, written afresh as revision 33 with PSS/E's defaults filled in. The rest are read here.
 """
 
+from collections import defaultdict
 from collections.abc import Iterator
+from typing import Any
 
-from mesbench.planning.cases import library, raw
+from mesbench.files.documents import parse_json
+from mesbench.planning.cases.by_powerio import Census, read_by_powerio
 from mesbench.planning.cases.entries import Entry, require_few_buses
 from mesbench.planning.cases.equipment import Equipment, Link, Power
-from mesbench.planning.cases.raw import Tables
+from mesbench.planning.cases.psse_raw import APPLIED, Tables
+from mesbench.problem.errors import InputError
 
 _IGNORED = {
     "fixshunt": "shunts",
@@ -19,15 +23,10 @@ _IGNORED = {
     "ntermdc": "multi-terminal DC systems",
     "gne": "lines of GNE device data",
 }
-_READ = {*raw.APPLIED, "facts", "subswd"}
+_READ = {*APPLIED, "facts", "subswd"}
 # Solver settings, groupings, and parts of what is counted under another name.
 _IRRELEVANT = {"general", "gauss", "newton", "adjust", "tysl", "solver", "rating", "area", "zone", "owner", "iatrans"}
 _IRRELEVANT |= {"msline", "impcor", "ntermdcconv", "ntermdcbus", "ntermdclink", "sub", "subnode", "subterm"}
-
-
-def screened(source: str) -> str:
-    """The buses, loads, generators, lines and transformers of a RAW file, as plain revision 33."""
-    return _plain_text(raw.parse(source))
 
 
 def read(tables: Tables) -> Equipment:
@@ -35,10 +34,8 @@ def read(tables: Tables) -> Equipment:
         raise header.error("IC marks the file as a change to another case; save the whole case, or set IC to 0")
     lines = tables["acline"]
     transformers = tables["transformer"]
-    census = library.Census(
-        len(tables["bus"]), len(tables["load"]), len(tables["generator"]), len(lines + transformers)
-    )
-    equipment = library.read(_plain_text(tables), "psse", census)
+    census = Census(len(tables["bus"]), len(tables["load"]), len(tables["generator"]), len(lines + transformers))
+    equipment = read_by_powerio(_plain_text(tables), "psse", census)
     owners = lines + [entry for entry in transformers if not _has_three_windings(entry)]
     owners += [entry for entry in transformers if _has_three_windings(entry) for _ in range(3)]
     for link, entry in zip(equipment.links, owners, strict=True):
@@ -166,3 +163,48 @@ def _count_ignored(equipment: Equipment, tables: Tables) -> None:
             counts[f"{_IGNORED[name]} ignored"] += len(entries)
         elif entries and name not in _READ | _IRRELEVANT:
             counts[f"records of an unknown kind ignored, from {entries[0].place}"] = len(entries)
+
+
+def parse_rawx(source: str) -> Tables:
+    """RAWX is RAW as JSON."""
+    document = parse_json(source)
+    network = document.get("network") if isinstance(document, dict) else None
+    if not isinstance(network, dict):
+        raise InputError("not a RAWX case: it has no object 'network'")
+    tables: Tables = defaultdict(list)
+    for name, table in network.items():
+        tables[name.lower()] = _rawx_entries(name, table) if name.lower() in APPLIED else _unapplied(name, table)
+    if len(tables["caseid"]) != 1:
+        raise InputError("not a RAWX case: 'caseid' should hold one row")
+    return tables
+
+
+def _rawx_entries(name: str, table: Any) -> list[Entry]:
+    names, rows = (table.get("fields"), table.get("data", [])) if isinstance(table, dict) else (None, None)
+    if not (isinstance(names, list) and isinstance(rows, list)):
+        raise InputError(f"table {name[:30]}: should hold the lists 'fields' and 'data'")
+    names = [str(field).lower() for field in names]
+    if len(set(names)) < len(names):
+        raise InputError(f"table {name[:30]}: a field is named twice")
+    entries = []
+    for place, row in _placed(name, rows):
+        if not isinstance(row, list) or len(row) > len(names):
+            raise InputError(f"{place}: should be a list of at most {len(names)} values")
+        entries.append(Entry(place, dict(zip(names, row, strict=False))))
+    return entries
+
+
+def _unapplied(name: str, table: Any) -> list[Entry]:
+    """As much as can be made of a table that is only counted."""
+    names, rows = (table.get("fields"), table.get("data")) if isinstance(table, dict) else (None, table)
+    names = [str(field).lower() for field in names] if isinstance(names, list) else []
+    return [
+        Entry(place, dict(zip(names, row if isinstance(row, list) else (), strict=False)))
+        for place, row in _placed(name, rows if isinstance(rows, list) else [])
+    ]
+
+
+def _placed(name: str, rows: list[Any]) -> list[tuple[str, Any]]:
+    # A table of one row may be written without the outer list.
+    rows = rows if not rows or isinstance(rows[0], list) else [rows]
+    return [(f"table {name[:30]}, row {number}", row) for number, row in enumerate(rows, 1)]

@@ -1,5 +1,7 @@
 """PyPSA's folder of CSV files. powerio reads a plain copy of its main tables, at one snapshot."""
 
+import csv
+import io
 import math
 from collections import Counter, defaultdict
 from collections.abc import Container, Iterable
@@ -7,8 +9,9 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 
 from mesbench.files.text import read_text
-from mesbench.planning.cases import carriers, components, library
-from mesbench.planning.cases.entries import Entry
+from mesbench.planning.cases import pypsa_carriers
+from mesbench.planning.cases.by_powerio import Census, read_by_powerio
+from mesbench.planning.cases.entries import Entry, require_few_buses
 from mesbench.planning.cases.equipment import Equipment
 from mesbench.problem.errors import InputError, located
 
@@ -24,11 +27,11 @@ _LIMITS = ("generators-p_max_pu", "lines-s_max_pu", "transformers-s_max_pu")
 def read(folder: Path, limit: int) -> Equipment:
     tables: Tables = defaultdict(list)
     counts: Counter[str] = Counter()
-    for name, path in components.paths_in(folder).items():
+    for name, path in component_paths(folder).items():
         if name in _READ or name in _LIMITS:
-            tables[name] = components.entries(path, read_text(path, limit))
+            tables[name] = component_entries(path, read_text(path, limit))
         elif "-" not in name and name not in _IRRELEVANT:
-            counts[f"{_IGNORED.get(name, f'rows of {path.name}')} ignored"] = components.size(path, limit)
+            counts[f"{_IGNORED.get(name, f'rows of {path.name}')} ignored"] = _row_count(path, limit)
     with located(folder):
         equipment = _read_tables(tables)
     equipment.counts.update(counts)
@@ -36,9 +39,9 @@ def read(folder: Path, limit: int) -> Equipment:
 
 
 def _read_tables(tables: Tables) -> Equipment:
-    numbers = components.bus_numbers(tables["buses"])
+    numbers = bus_numbers(tables["buses"])
     _require_one_period(tables)
-    others = carriers.non_electric(tables["buses"], tables["lines"] + tables["transformers"])
+    others = pypsa_carriers.non_electric(tables["buses"], tables["lines"] + tables["transformers"])
     peak = _peak_snapshot(tables, others)
     _apply_limits(tables, peak)
     equipment = _read_plain_copy(tables, numbers, peak)
@@ -105,13 +108,13 @@ def _read_plain_copy(tables: Tables, numbers: dict[str, int], peak: Entry) -> Eq
         "transformers": (branch_columns, map(branch, tables["transformers"])),
     }
     branches = tables["lines"] + tables["transformers"]
-    census = library.Census(len(numbers), len(tables["loads"]), len(tables["generators"]), len(branches))
+    census = Census(len(numbers), len(tables["loads"]), len(tables["generators"]), len(branches))
     with TemporaryDirectory() as copy:
         for name, (columns, rows) in plain.items():
             keys = numbers.values() if name == "buses" else range(len(tables[name]))
             lines = [("name", *columns.split()), *((key, *row) for key, row in zip(keys, rows, strict=True))]
             Path(copy, f"{name}.csv").write_text("".join(",".join(map(str, line)) + "\n" for line in lines), "ascii")
-        return library.read(Path(copy), "pypsa-csv", census)
+        return read_by_powerio(Path(copy), "pypsa-csv", census)
 
 
 def _finish_branches(equipment: Equipment, entries: list[Entry]) -> None:
@@ -119,7 +122,7 @@ def _finish_branches(equipment: Equipment, entries: list[Entry]) -> None:
         share = entry.number("s_max_pu", default=1)
         # A rating of 0 is otherwise one that nobody set.
         is_unbuilt = not link.rating and entry.is_on("s_nom_extendable", default=False)
-        link.rating = link.rating * share
+        link.rating *= share
         link.in_service = link.in_service and share != 0 and not is_unbuilt
         link.angle_limit = min(-entry.number_if_any("v_ang_min", -math.inf), entry.number_if_any("v_ang_max", math.inf))
 
@@ -128,17 +131,17 @@ def _finish_generators(equipment: Equipment, entries: list[Entry]) -> None:
     counts = equipment.counts
     equipment.slack_buses = set()
     for row, (machine, entry) in enumerate(zip(equipment.generators, entries, strict=True)):
-        if carriers.stands_for_shedding(entry, machine.mw):
+        if pypsa_carriers.stands_for_shedding(entry, machine.mw):
             equipment.generators[row] = machine._replace(is_shedding=True)
         elif not (machine.in_service and equipment.buses[machine.bus]):
             continue
-        elif carriers.is_external_grid(entry):
+        elif pypsa_carriers.is_external_grid(entry):
             equipment.generators[row] = machine._replace(mw=math.inf)
             counts["slack generators without p_nom taken as external grids"] += 1
-        elif carriers.is_unsized(entry) and (output := entry.number("p_set", default=0) * _sign(entry)) > 0:
+        elif pypsa_carriers.is_unsized(entry) and (output := entry.number("p_set", default=0) * _sign(entry)) > 0:
             equipment.generators[row] = machine._replace(mw=output)
             counts["generators without p_nom limited to p_set"] += 1
-        elif machine.mw > 0 and carriers.may_be_either(entry):
+        elif machine.mw > 0 and pypsa_carriers.may_be_either(entry):
             raise entry.error(
                 "the generator is as dear as lost load; give it its plant's carrier, or 'load' if a dummy"
             )
@@ -198,3 +201,51 @@ def _add_notes(equipment: Equipment, tables: Tables, numbers: dict[str, int], pe
         equipment.notes.append(f"loads are those of the snapshot with the highest total ({peak.place})")
     if any(tables[series] for series in _LIMITS):
         equipment.notes.append("limits that vary are those of the loads' snapshot or, without one, their lowest")
+
+
+def component_paths(folder: Path) -> dict[str, Path]:
+    paths = {path.stem.lower(): path for path in sorted(folder.iterdir()) if path.suffix.lower() == ".csv"}
+    if "buses" not in paths:
+        raise InputError(f"{folder}: a folder without buses.csv, so not a PyPSA network")
+    return paths
+
+
+def component_entries(path: Path, text: str) -> list[Entry]:
+    """The first column is the name, whatever its header, unless another is called so."""
+    reader = csv.reader(io.StringIO(text), delimiter=max(",;\t", key=text.partition("\n")[0].count), strict=True)
+    try:
+        rows = [(reader.line_num, [cell.strip() for cell in row]) for row in reader if "".join(row).strip()]
+    except csv.Error as error:
+        raise InputError(f"{path}: line {reader.line_num}: {error}") from None
+    if rows and "" in rows[0][1][1:]:  # perhaps a spreadsheet's title
+        rows = rows[next((at for at, (_, row) in enumerate(rows) if row[0].lower() == "name"), 0) :]
+    header = rows[0][1] if rows else []
+    if "-" not in path.stem:  # a time series is headed by names
+        header = ["_".join(name.lower().replace("-", " ").split()) for name in header]
+    if "name" not in header:
+        header = ["name", *header[1:]]
+    for number, row in rows[1:]:
+        if len(row) != len(header):
+            raise InputError(f"{path}: line {number}: {len(row)} cells, but the header has {len(header)}")
+    return [Entry(f"{path.name}: line {number}", dict(zip(header, row, strict=True))) for number, row in rows[1:]]
+
+
+def _row_count(path: Path, limit: int) -> int:
+    """For a table that is not read, whose faults do not matter: at worst, each line is taken for a row."""
+    text = ""
+    try:
+        return len(component_entries(path, text := read_text(path, limit)))
+    except InputError:
+        return sum(bool(line.strip()) for line in text.split("\n")[1:])
+
+
+def bus_numbers(buses: list[Entry]) -> dict[str, int]:
+    require_few_buses(len(buses))
+    names = [entry.text("name") for entry in buses]
+    keeps_names = all(name.isascii() and name.isdigit() and name[0] != "0" and len(name) < 10 for name in names)
+    numbers: dict[str, int] = {}
+    for row, (name, entry) in enumerate(zip(names, buses, strict=True), 1):
+        if name in numbers:
+            raise entry.error(f"bus {name[:30]!r} is listed twice")
+        numbers[name] = int(name) if keeps_names else row
+    return numbers

@@ -7,7 +7,8 @@ from pathlib import Path
 
 from mesbench.planning.outages import listing, matrix
 from mesbench.planning.outages.elements import Element, Elements
-from mesbench.planning.tables import Row, Source, Table
+from mesbench.planning.tables import Source, Table
+from mesbench.planning.tables.rows import Row
 from mesbench.problem.case import Case
 from mesbench.problem.errors import InputError
 from mesbench.problem.grid import ELEMENT_KINDS
@@ -41,7 +42,7 @@ def read_outages(path: Path, case: Case) -> tuple[list[Scenario], list[str]]:
 def _entries(source: Source, elements: Elements) -> tuple[Table, listing.Entries]:
     if table := source.find(listing.COLUMNS, listing.fits):
         return table, listing.entries(table, elements)
-    if table := source.find(matrix.COLUMNS, matrix.fits):
+    if table := source.find(listing.SCENARIO_COLUMNS, matrix.fits):
         return table, matrix.entries(table, elements)
     raise source.no_header("scenario, element, id or scenario, from_bus, to_bus or scenario and branch ids")
 

@@ -3,7 +3,7 @@
 from collections import defaultdict
 from typing import NamedTuple
 
-from mesbench.planning.tables import Row, plain_label
+from mesbench.planning.tables.rows import Row, plain_label
 from mesbench.problem.case import BranchRecord, Case
 from mesbench.problem.grid import ELEMENT_KINDS
 
@@ -31,7 +31,7 @@ class Elements:
         self._dropped = {Element(kind, key) for kind, ids in case.dropped.items() for key in ids}
         self._kinds = {record.id: record.kind for record in case.branch_records}
         self._links: dict[int, dict[int, list[BranchRecord]]] = defaultdict(lambda: defaultdict(list))
-        for record in case.branch_records or _records_of_grid(case):
+        for record in case.branch_records:
             for bus, other in {(record.from_bus, record.to_bus), (record.to_bus, record.from_bus)}:
                 self._links[bus][other].append(record)
 
@@ -42,7 +42,7 @@ class Elements:
         kind, sort = WORDS[word]
         if key not in self._grid.positions[kind] and Element(kind, key) not in self._dropped:
             raise row.error(f"the case has no {ELEMENT_KINDS[kind]} {key}")
-        if sort and self._kinds.get(key, sort) != sort:
+        if sort and self._kinds[key] != sort:
             raise row.error(
                 f"branch row {key} of the case is no {sort}, but a {self._kinds[key]}; "
                 "an id counts branches of every kind, and the word 'branch' takes any"
@@ -52,9 +52,7 @@ class Elements:
     def between(self, row: Row, word: str, ends: tuple[int, int]) -> list[BranchRecord]:
         """The branches of this kind that join two buses, in either direction."""
         sort = WORDS[word][1]
-        found = [
-            item for item in self._links[ends[0]].get(ends[1], []) if sort in (None, self._kinds.get(item.id, sort))
-        ]
+        found = [item for item in self._links[ends[0]].get(ends[1], []) if sort in (None, item.kind)]
         if not found:
             raise row.error(f"the case has no {sort or 'branch'} between buses {ends[0]} and {ends[1]}")
         return found
@@ -88,14 +86,3 @@ class Elements:
 def same_circuit(one: str, other: str) -> bool:
     """A spreadsheet turns the circuit 01 into 1."""
     return plain_label(one).lstrip("0") == plain_label(other).lstrip("0")
-
-
-def _records_of_grid(case: Case) -> list[BranchRecord]:
-    """For a case that was not read from a file: parallel branches count from 1."""
-    counts: dict[frozenset[int], int] = defaultdict(int)
-    records = []
-    for branch in case.grid.branches:
-        counts[ends := frozenset((branch.from_bus, branch.to_bus))] += 1
-        fields = {"id": branch.id, "from_bus": branch.from_bus, "to_bus": branch.to_bus, "circuit": str(counts[ends])}
-        records.append(BranchRecord.from_dict(fields | {"kind": "line"}))
-    return records

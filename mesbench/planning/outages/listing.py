@@ -1,12 +1,29 @@
-"""Outages listed one on a row, by id or by end buses and circuit."""
+"""Outages listed one on a row, by id or by end buses and circuit, perhaps with a status."""
 
 import re
 from collections.abc import Iterator
 
-from mesbench.planning.outages import states
 from mesbench.planning.outages.elements import WORDS, Element, Elements, same_circuit
-from mesbench.planning.tables import Row, Table, plain_header
+from mesbench.planning.tables import Table
+from mesbench.planning.tables.headers import plain_header
+from mesbench.planning.tables.rows import Row, plain_label
 from mesbench.problem.errors import InputError
+
+_STATUS_COLUMNS = {
+    "in service": (
+        *("inservice", "isinservice", "available", "availability", "online", "closed", "energized", "energised"),
+        *("brstatus", "genstatus", "working", "operational", "survived", "up"),
+    ),
+    "out of service": (
+        *("outofservice", "out", "isout", "outage", "outaged", "failed", "failure", "damaged", "tripped", "open"),
+        *("offline", "unavailable", "down"),
+    ),
+    "the status": ("status", "linestatus", "branchstatus", "action"),
+}
+_OUT = {"open", "opened", "out", "out of service", "outage", "off", "offline", "down", "failed", "tripped", "trip"}
+_IN = {"closed", "close", "in", "in service", "on", "online", "up", "ok", "intact", "connected", "energized"}
+_STATES = dict.fromkeys(_OUT | {"damaged", "disconnected"}, True) | dict.fromkeys(_IN, False)
+_YES = dict.fromkeys(("1", "true", "t", "yes", "y", "x"), True) | dict.fromkeys(("0", "false", "f", "no", "n"), False)
 
 Entries = Iterator[tuple[Row, list[tuple[Element, bool]]]]  # a row, its elements, and whether each is out
 
@@ -38,9 +55,41 @@ COLUMNS = {
     "third bus": ("thirdbus", "tertiarybus", "lastbus", "lastbusnumber", "bus3", "kbus", "k"),
     "circuit": ("circuit", "ckt", "circuitid", "cktid", "linecircuit", "circuitnumber"),
     "bus": ("bus", "busid", "busnumber", "busnum", "numberofbus"),
-    **states.COLUMNS,
+    **_STATUS_COLUMNS,
 }
 COLUMNS["from bus"] += ("busnum",)  # PowerWorld's, beside BusNum:1
+
+
+def _word_of(cell: str) -> str:
+    return plain_label(cell).replace("_", " ").replace("-of-", " of ").replace("in-", "in ")
+
+
+def is_switch_word(cell: str) -> bool:
+    return (word := _word_of(cell)) in _YES or word in _STATES
+
+
+def says_out(cell: str, yes_is_out: bool | None) -> bool | None:
+    """None if the cell does not say."""
+    if (word := _word_of(cell)) in _YES and yes_is_out is not None:
+        return _YES[word] == yes_is_out
+    return _STATES.get(word)
+
+
+def _is_out(row: Row) -> bool:
+    """With no status column, a row is an outage."""
+    said = set()
+    for column, yes_is_out in zip(_STATUS_COLUMNS, (False, True, None), strict=True):
+        if column in row.cells:
+            if (out := says_out(cell := row.cells[column], yes_is_out)) is not None:
+                said.add(out)
+            elif is_switch_word(cell):
+                raise row.error(f"the status {cell!r} could mean in or out; call the column in_service or out")
+            else:
+                expected = "open or closed" if yes_is_out is None else "0 or 1"
+                raise row.error(f"{column.removeprefix('the ')} should be {expected}, not {cell[:40]!r}")
+    if len(said) > 1:
+        raise row.error("the status columns contradict each other")
+    return said != {False}
 
 
 def fits(header: list[str], columns: dict[str, int]) -> bool:
@@ -48,7 +97,7 @@ def fits(header: list[str], columns: dict[str, int]) -> bool:
     names_elements = {"element", "id"} <= columns.keys() or {"from bus", "to bus"} <= columns.keys()
     if "scenario" in columns:
         return names_elements or _only_kind(header, columns) is not None
-    return {"from bus", "to bus"} <= columns.keys() and bool(columns.keys() & states.COLUMNS.keys())
+    return {"from bus", "to bus"} <= columns.keys() and bool(columns.keys() & _STATUS_COLUMNS.keys())
 
 
 def _only_kind(header: list[str], columns: dict[str, int]) -> tuple[str, int] | None:
@@ -57,14 +106,14 @@ def _only_kind(header: list[str], columns: dict[str, int]) -> tuple[str, int] | 
     found = [(word, place) for word, place in words if word in WORDS]
     if len(found) != 1 or any(re.search(r"\d", cell) for cell in header):  # numbers head a matrix
         return None
-    others = {place for name, place in columns.items() if name not in (*SCENARIO_COLUMNS, *states.COLUMNS)}
+    others = {place for name, place in columns.items() if name not in (*SCENARIO_COLUMNS, *_STATUS_COLUMNS)}
     return found[0] if others <= {found[0][1]} else None
 
 
 def entries(table: Table, elements: Elements) -> Entries:
     only_kind = _settle_columns(table)
     # A status may go by a name that we do not know.
-    suspects = {} if table.columns.keys() & states.COLUMNS.keys() else table.unused()
+    suspects = {} if table.columns.keys() & _STATUS_COLUMNS.keys() else table.unused()
     bare = []
     seen: dict[int, set[str]] = {place: set() for place in suspects}
     table.columns |= {str(place): place for place in suspects}
@@ -75,8 +124,8 @@ def entries(table: Table, elements: Elements) -> Entries:
             bare.append(row)
         for place, words in seen.items():
             if named and len(words) < 9:
-                words.add(states.word_of(row.cells[str(place)]))
-        yield row, [(element, states.is_out(row)) for element in named]
+                words.add(_word_of(row.cells[str(place)]))
+        yield row, [(element, _is_out(row)) for element in named]
     screen_bare_names(table, bare)
     for place, words in seen.items():
         _require_no_status(table, suspects[place], words)
@@ -104,8 +153,8 @@ def _fill_in(row: Row, only_kind: str | None) -> None:
 
 
 def _require_no_status(table: Table, name: str, words: set[str]) -> None:
-    is_status = len(words) > 1 or any(states.says_out(word, None) is False for word in words)
-    if is_status and all(map(states.is_switch_word, words - {""})):
+    is_status = len(words) > 1 or any(says_out(word, None) is False for word in words)
+    if is_status and all(map(is_switch_word, words - {""})):
         raise table.error(f"the column {name[:40]!r} looks like a status; call it in_service or out, or remove it")
 
 

@@ -3,13 +3,10 @@
 import re
 from dataclasses import replace
 
-from mesbench.planning.outages import states
 from mesbench.planning.outages.elements import WORDS, Element, Elements
-from mesbench.planning.outages.listing import SCENARIO_COLUMNS as COLUMNS
-from mesbench.planning.outages.listing import Entries, screen_bare_names
-from mesbench.planning.tables import Row, Table, plain_label
-
-__all__ = ["COLUMNS", "entries", "fits"]
+from mesbench.planning.outages.listing import SCENARIO_COLUMNS, Entries, is_switch_word, says_out, screen_bare_names
+from mesbench.planning.tables import Table
+from mesbench.planning.tables.rows import Row, plain_label
 
 # 12, branch 12, bus_4, gen3; 2-3, or line 2-3-1 with a circuit
 _HEADING = re.compile(rf"(?:({'|'.join(WORDS)})[ _#:]?)?(-?\d{{1,30}})(?: ?[-–_] ?(\d{{1,30}})(?:[-–_ #(]+(\w+)\)?)?)?")
@@ -36,7 +33,7 @@ def entries(table: Table, elements: Elements) -> Entries:
     marks = 0
     cells = 0
     for row in table:
-        others = {place: name for place, name in others.items() if states.is_switch_word(row.cells[str(place)] or "0")}
+        others = {place: name for place, name in others.items() if is_switch_word(row.cells[str(place)] or "0")}
         marked |= {place for place in others if row.cells[str(place)]}
         out, row_has_zeros, empty = _states(table, row, named)
         has_zeros |= row_has_zeros
@@ -46,9 +43,11 @@ def entries(table: Table, elements: Elements) -> Entries:
             raise blank
         if first_rows.setdefault(row.label("scenario"), out) != out:
             raise row.error(f"scenario {row.cells['scenario'][:40]!r} already has a row")
-        marks = marks + len(out)
-        cells = cells + len(named)
-        kept = {name: row.cells[name] for name in COLUMNS if name in row.cells}  # the row outlives its many cells
+        marks += len(out)
+        cells += len(named)
+        kept = {
+            name: row.cells[name] for name in SCENARIO_COLUMNS if name in row.cells
+        }  # the row outlives its many cells
         if not (out or has_zeros):
             bare.append(replace(row, cells=kept))
         yield replace(row, cells=kept), [(element, True) for element in out]
@@ -68,7 +67,7 @@ def _states(table: Table, row: Row, named: dict[int, Element]) -> tuple[list[Ele
             has_zeros = True
         elif not cell:
             empty = empty or table.header[place]
-        elif (is_out := states.says_out(cell, yes_is_out=True)) is None:
+        elif (is_out := says_out(cell, yes_is_out=True)) is None:
             raise row.error(f"the cell under {table.header[place]!r} should be 0 or 1, not {cell[:40]!r}")
         elif is_out:
             out.append(element)

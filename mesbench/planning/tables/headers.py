@@ -6,6 +6,7 @@ from difflib import get_close_matches
 
 Spellings = Mapping[str, Sequence[str]]  # a column's name, and the headers that mean it, best first
 
+BUS_HEADERS = ("bus", "busid", "busi", "busnumber", "busnum", "busno", "numberofbus", "node", "nodeid", "id", "number")
 _BRACKETS = re.compile(r"\((.*?)\)|\[(.*?)\]")
 _UNIT = re.compile(
     r"(?:decimal )?(?:deg(?:rees?)?\.?|°|[oşє](?=[nsew]))[ _]?(?:[nsew]|north|south|east|west)?|rad(?:ians?)?"

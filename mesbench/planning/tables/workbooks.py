@@ -12,7 +12,7 @@ from itertools import islice
 from pathlib import Path
 from typing import Any
 
-import openpyxl
+from openpyxl.reader.excel import ExcelReader
 from openpyxl.utils import column_index_from_string
 
 from mesbench.files.text import MB
@@ -36,19 +36,26 @@ def sheets(path: Path, data: bytes) -> list[Sheet]:
             limit = f"{MAX_WORKBOOK_BYTES // MB} MB"
             raise InputError(f"{path}: unpacked, larger than the limit of {limit} for a workbook; save it as CSV")
         has_formulas = any(_FORMULA.search(archive.read(name)) for name in archive.namelist() if "sheet" in name)
-        load = partial(openpyxl.load_workbook, read_only=True, keep_links=False)
-        values = load(io.BytesIO(data), data_only=True)
-        formulas = load(io.BytesIO(data)) if has_formulas else None
+        values = _opened(data, data_only=True)
+        formulas = _opened(data, data_only=False).wb if has_formulas else None
+        parts = {sheet.name: relation.target for sheet, relation in values.parser.find_sheets()}
         # A number typed as text does not show which mark is the decimal one.
         return [
             Sheet(
                 sheet.title,
                 partial(_lines, path, sheet, formulas and formulas[sheet.title]),
                 lambda: None,
-                partial(_merged, path, sheet),
+                partial(_merged, path, values.archive, parts[sheet.title]),
             )
-            for sheet in values.worksheets
+            for sheet in values.wb.worksheets
         ]
+
+
+def _opened(data: bytes, data_only: bool) -> Any:
+    """As `load_workbook`, but the reader also knows which part of the archive holds each sheet."""
+    reader = ExcelReader(io.BytesIO(data), read_only=True, data_only=data_only, keep_links=False)
+    reader.read()
+    return reader
 
 
 @contextmanager
@@ -82,11 +89,11 @@ def _lines(path: Path, sheet: Any, formulas: Any) -> Iterator[tuple[int, list[st
             yield number, cells
 
 
-def _merged(path: Path, sheet: Any) -> dict[int, dict[int, int]]:
+def _merged(path: Path, archive: zipfile.ZipFile, part: str) -> dict[int, dict[int, int]]:
     """Cells merged down one column. openpyxl tells of them only if it loads every cell at once."""
     ends: dict[int, dict[int, int]] = {}
-    with _refusing(path), sheet._get_source() as source:
-        for column, first, last in _MERGED.findall(source.read()):
+    with _refusing(path):
+        for column, first, last in _MERGED.findall(archive.read(part)):
             ends.setdefault(int(first), {})[column_index_from_string(column.decode()) - 1] = int(last)
     return ends
 

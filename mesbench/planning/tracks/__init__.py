@@ -8,16 +8,15 @@ from pathlib import Path
 import numpy as np
 
 from mesbench.hazard.geometry import Points
-from mesbench.hazard.wind import Track
 from mesbench.planning.places import AT_ORIGIN, is_geographic, place_of, unknown_place
-from mesbench.planning.tables import Row, Source, Table
+from mesbench.planning.tables import Source, Table
+from mesbench.planning.tables.rows import Row
 from mesbench.planning.tracks import geojson, noaa
-from mesbench.planning.tracks.choosing import chosen, key_of
-from mesbench.planning.tracks.columns import COLUMNS
+from mesbench.planning.tracks.choosing import chosen, faulty, key_of
 from mesbench.planning.tracks.courses import SUSPECT, course_of, may_tell_storms_apart
-from mesbench.planning.tracks.faults import faulty
-from mesbench.planning.tracks.storms import Storm, identity
+from mesbench.planning.tracks.storms import COLUMNS, Storm, identity
 from mesbench.planning.tracks.winds import WIND_COLUMNS, tracks_of
+from mesbench.planning.wind.field import Track
 from mesbench.problem.errors import InputError
 
 __all__ = ["MAX_TRACK_POINTS", "read_centres", "read_tracks"]

@@ -1,12 +1,27 @@
-"""The storms that were asked for. What is wrong with the others does not matter."""
+"""The storms that were asked for. A fault bars only its own storm, so readers keep it in a row until this choice."""
 
+import re
 from collections.abc import Collection
+from dataclasses import replace
 from pathlib import Path
 
-from mesbench.planning.tables import Row, plain_label
-from mesbench.planning.tracks import faults
-from mesbench.planning.tracks.storms import Storm, could_be_called, families, settle_names, storms_of
+from mesbench.planning.tables.rows import Row, plain_label
+from mesbench.planning.tracks.storms import (
+    NAMING,
+    Storm,
+    cell,
+    could_be_called,
+    families,
+    has_unique_id,
+    identity,
+    settle_names,
+    storms_of,
+)
+from mesbench.planning.tracks.times import times_of
 from mesbench.problem.errors import InputError, suggestion
+
+_FAULT = "fault"
+_YEAR = re.compile(r"(?<!\d)(1[89]|2\d)\d\d(?=\D|$|\d{4})")
 
 
 def key_of(name: str) -> str:
@@ -23,7 +38,7 @@ def chosen(path: Path, rows: list[Row], names: Collection[str], joined: bool, no
             storms += _sound_storms(group, joined, suspects)
     known = {alias for storm in storms for alias in storm.aliases}
     storms = [storm for storm in storms if not wanted or storm.aliases & wanted.keys()]
-    faults.require_sound(storms, suspects, wanted)
+    _require_sound(storms, suspects, wanted)
     for key, name in wanted.items():
         if key not in known:
             raise InputError(f"{path}: no rows are named {name!r}{_hint(key, known, groups)}")
@@ -37,11 +52,11 @@ def _families(
 ) -> tuple[list[list[Row]], list[Row]]:
     """Those of the sound rows, and the rows with a fault."""
     if not wanted:
-        faults.require_sound([], rows, ())
+        _require_sound([], rows, ())
     settle_names(rows, joined)
     if wanted:
-        rows = faults.with_nameless_blamed(rows, joined, notes)
-    return families([row for row in rows if not faults.is_faulty(row)], joined), list(filter(faults.is_faulty, rows))
+        rows = _with_nameless_blamed(rows, joined, notes)
+    return families([row for row in rows if not _is_faulty(row)], joined), list(filter(_is_faulty, rows))
 
 
 def _sound_storms(family: list[Row], joined: bool, suspects: list[Row]) -> list[Storm]:
@@ -49,9 +64,9 @@ def _sound_storms(family: list[Row], joined: bool, suspects: list[Row]) -> list[
     try:
         return list(storms_of(family, joined))
     except InputError:
-        checked = faults.with_dates_checked(family)
-        suspects += filter(faults.is_faulty, checked)
-        sound = [row for row in checked if not faults.is_faulty(row)]
+        checked = _with_dates_checked(family)
+        suspects += filter(_is_faulty, checked)
+        sound = [row for row in checked if not _is_faulty(row)]
         return list(storms_of(sound, joined)) if sound else []
 
 
@@ -77,3 +92,79 @@ def _require_equally_likely(storms: list[Storm]) -> None:
         raise uneven.rows[0].error("the points differ in probability, but all count alike; remove that column")
     if weighted := next((storm for storm in storms if storm.weight != storms[0].weight), None):
         raise weighted.rows[0].error("the storms differ in probability, but centres are drawn as equally likely")
+
+
+def faulty(row: Row, error: InputError) -> Row:
+    return replace(row, cells=row.cells | {_FAULT: row.cells.get(_FAULT, str(error))})
+
+
+def _is_faulty(row: Row) -> bool:
+    return _FAULT in row.cells
+
+
+def _is_named(row: Row) -> bool:
+    return any(identity(row)[:2]) or has_unique_id(row)
+
+
+def _with_nameless_blamed(rows: list[Row], joined: bool, notes: list[str]) -> list[Row]:
+    """A row without a name may be the storm's before it or after it, and is a fault of both.
+
+    A GeoJSON line needs no name, since it is whole; nor does a point that is not joined to others.
+    """
+    strays = {
+        at
+        for at, row in enumerate(rows)
+        if not _is_named(row) and "piece" not in row.cells and (joined or _is_faulty(row))
+    }
+    if not strays or not any(map(_is_named, rows)):
+        return rows
+    blamed = []
+    for order in (range(len(rows)), reversed(range(len(rows)))):
+        neighbour = None
+        for at in order:
+            if at in strays and neighbour:
+                names = {column: neighbour.cells.get(column, "") for column in NAMING} | {"year": _year_of(neighbour)}
+                error = rows[at].error("has no name or id, but other rows have; give it on every row")
+                blamed.append(faulty(replace(rows[at], cells=rows[at].cells | names), error))
+            elif _is_named(rows[at]):
+                neighbour = rows[at]
+    notes.append(str(rows[min(strays)].error("has no name or id, and is taken to be part of another storm")))
+    return [row for at, row in enumerate(rows) if at not in strays] + blamed
+
+
+def _with_dates_checked(family: list[Row]) -> list[Row]:
+    """For rows whose dates cannot all be read."""
+    checked = []
+    for row in family:
+        try:
+            if times_of([row]) is None:
+                raise row.error(f"the date {cell(row, 'date')[:30]!r} cannot be read; write it as 2008-09-13 07:00")
+            checked.append(row)
+        except InputError as error:
+            checked.append(faulty(row, error))
+    return checked
+
+
+def _require_sound(storms: list[Storm], rows: list[Row], wanted: Collection[str]) -> None:
+    """Raises the first fault of the `rows` that may be one of the storms', or of another that is wanted."""
+    for row in sorted(filter(_is_faulty, rows), key=lambda row: row.line):
+        year = _year_of(row)
+        is_wanted = not wanted or Storm([replace(row, cells=row.cells | {"year": year})]).aliases.intersection(wanted)
+        if is_wanted or any(_may_hold(storm, row, year) for storm in storms):
+            raise InputError(row.cells[_FAULT])
+
+
+def _year_of(row: Row) -> str:
+    """Even of a date that cannot be read."""
+    found = _YEAR.search(" ".join(cell(row, column) for column in ("year", "date")))
+    return found[0] if found else ""
+
+
+def _may_hold(storm: Storm, row: Row, year: str) -> bool:
+    """A name or a number comes back in another year, but a storm may also last into the next."""
+    if identity(storm.rows[0]) != identity(row):
+        return False
+    if has_unique_id(row) or not (year and storm.year.isdecimal()):
+        return True
+    months = {time.month for time in storm.times} if storm.times else {1, 12}
+    return int(storm.year) - (1 in months) <= int(year) <= int(storm.year) + (12 in months)

@@ -11,12 +11,10 @@ from typing import Any
 
 from mesbench.files.documents import parse_json
 from mesbench.planning.places import PLACE_HEADERS, place_of
-from mesbench.planning.tables import Row
 from mesbench.planning.tables.headers import columns_of, unit_in
-from mesbench.planning.tables.rows import clean
-from mesbench.planning.tracks.columns import COLUMNS, TIMING
-from mesbench.planning.tracks.faults import faulty
-from mesbench.planning.tracks.storms import Storm, cell, could_be_called, has_unique_id, identity
+from mesbench.planning.tables.rows import Row, clean
+from mesbench.planning.tracks.choosing import faulty
+from mesbench.planning.tracks.storms import COLUMNS, TIMING, Storm, cell, could_be_called, has_unique_id, identity
 from mesbench.planning.tracks.times import times_of
 from mesbench.planning.tracks.winds import WIND_COLUMNS, has_wind
 from mesbench.problem.errors import InputError, located

@@ -5,10 +5,10 @@ from collections.abc import Iterator
 from contextlib import suppress
 from itertools import dropwhile, islice
 
-from mesbench.planning.speeds import IN_KNOTS
-from mesbench.planning.tables import Row, Source
-from mesbench.planning.tables.rows import Sheet, clean
-from mesbench.planning.tracks.faults import faulty
+from mesbench.planning.tables import Source
+from mesbench.planning.tables.rows import Row, Sheet, clean
+from mesbench.planning.tracks.choosing import faulty
+from mesbench.planning.tracks.winds import IN_KNOTS
 from mesbench.problem.errors import InputError
 
 _HURDAT_STORM = re.compile(r"([A-Z]{2}\d{6}),([^,]*),(\d{1,9}),*", re.IGNORECASE)

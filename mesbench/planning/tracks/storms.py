@@ -1,4 +1,4 @@
-"""Telling storms apart: by id where there is one, and otherwise by name and date."""
+"""The columns that every format gives a track's rows, and telling storms apart: by id, or by name and date."""
 
 import re
 from collections import defaultdict
@@ -9,8 +9,50 @@ from functools import cached_property, lru_cache
 from itertools import pairwise
 from statistics import median_low
 
-from mesbench.planning.tables import Row, plain_label
+from mesbench.planning.places import PLACE_HEADERS
+from mesbench.planning.tables.rows import Row, plain_label
 from mesbench.planning.tracks.times import times_of
+
+_FORECAST = ("forecast", "fcst", "fcast", "fc", "f", "fl", "lead", "forecastlead")
+_HOURS = ("hour", "hours", "hr", "hrs", "h")
+_LEADS = (
+    *("tau", "lead", "leadtime", "forecastlead", "forecastleadtime", "horizon", "forecasthorizon"),
+    *(first + last for first in _FORECAST for last in (*_HOURS, "step", "day", "days")),
+    *(first + last for first in _HOURS for last in ("ahead", "out", "elapsed")),
+)
+_VALID = ("validtime", "validdatetime", "validitytime", "validat", "forecasttime", "fcsttime", "vtime", "valid")
+
+COLUMNS = {
+    "storm id": (
+        *("sid", "stormid", "serialnum", "trackid", "eventid", "cycloneid", "hurricaneid", "tcid", "stormcode"),
+        *("disturbanceid", "atcfid", "usaatcfid"),
+    ),
+    "atcf id": ("atcfid", "usaatcfid"),
+    "id": ("id", "key", "code"),  # a storm's, or only the row's
+    "storm number": ("stormnum", "stormnumber", "stormno", "tcnumber", "cyclonenumber", "cy"),
+    "basin": ("basin", "basinid"),
+    "name": (
+        *("name", "storm", "stormname", "centre", "center", "track", "event"),
+        *("hurricane", "hurricanename", "cyclone", "cyclonename", "typhoon", "trackname", "eventname", "title"),
+    ),
+    "ensemble member": ("member", "ensemblemember", "ensemble", "realization", "realisation", "sample", "scenario"),
+    "forecast model": ("model", "tech"),
+    "advisory number": ("advisory", "advisnum", "advnum"),
+    "track type": ("tracktype",),
+    "storm weight": ("probability", "weight", "likelihood"),
+    "year": ("year", "season", "yr", "yyyy"),
+    "month": ("month", "mon"),
+    "day": ("day",),
+    "date": ("isotime", "datetime", "datetimeutc", "timestamp", "dtg", "yyyymmddhh", "date", "dateutc", "yyyymmdd"),
+    "time": ("hhmm", "time", "timeutc", "hour", "hourutc", "utc"),  # of day, or with its date
+    "lead time": tuple(name + unit for name in _LEADS for unit in ("", *_HOURS, "days", "inhours")),
+    "forecast period": ("fcstprd", "forecastperiod", "fcstperiod", "timeperiod"),
+    "valid time": tuple(name + zone for name in _VALID for zone in ("", "utc", "z")),
+    "valid date": ("validdate", "validitydate", "fldatelbl", "forecastdate"),
+    "time step": ("step", "timestep", "hours", "elapsed", "elapsedhours", "elapsedtime", "timeh", "timehours"),
+    **PLACE_HEADERS,
+}
+TIMING = ("lead time", "forecast period", "valid time", "valid date", "time step", "date", "month", "day", "time")
 
 # A storm may be out of the record for days, as Harvey was in 2017; a name comes back after months at the soonest.
 _LONGEST_GAP = timedelta(days=10)

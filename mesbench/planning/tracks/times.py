@@ -8,8 +8,7 @@ from itertools import pairwise
 
 from dateutil import parser  # type: ignore[import-untyped, unused-ignore]
 
-from mesbench.planning.tables import Row, plain_label
-from mesbench.planning.tables.rows import is_number
+from mesbench.planning.tables.rows import Row, is_number, plain_label
 
 _NO_YEAR = 4  # a leap year, for dateutil to fill in where the date has none
 _EPOCH = datetime(1970, 1, 1)

@@ -7,7 +7,8 @@ import powerio
 import pytest
 
 from mesbench import InputError
-from mesbench.planning.cases import library, read_case
+from mesbench.planning.cases import read_case
+from mesbench.planning.cases.by_powerio import Census, read_by_powerio
 from tests.planning.cases.support import PLAIN, outline
 
 
@@ -108,7 +109,7 @@ def test_a_record_that_powerio_loses_is_noticed(data):
     # powerio does not know this file's title for its branch section.
     text = (data / "cases" / "section-name.raw").read_text()
     with pytest.raises(InputError, match="it lists 3 branches, but 1 were read"):
-        library.read(text, "psse", library.Census(buses=4, loads=2, generators=2, branches=3))
+        read_by_powerio(text, "psse", Census(buses=4, loads=2, generators=2, branches=3))
 
 
 def test_a_remark_from_powerio_becomes_a_note(edited):

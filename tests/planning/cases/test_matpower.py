@@ -7,7 +7,7 @@ import pytest
 from scipy.io import savemat
 
 from mesbench import InputError
-from mesbench.planning.cases import matfile, read_case
+from mesbench.planning.cases import matpower_mat, read_case
 from tests.planning.cases.support import PLAIN, outline, plain_with
 
 OHMS_AND_KW = """
@@ -163,15 +163,15 @@ def test_a_damaged_mat_file_is_refused_though_it_crashes_scipy(tables):
     data = bytearray(file.getvalue())
     data[176] = 200  # the type of the matrix's numbers
     with pytest.raises(InputError, match="a damaged one"):
-        matfile.parse(bytes(data), 1_000_000)
+        matpower_mat.parse(bytes(data), 1_000_000)
 
 
 def test_a_mat_file_that_is_cut_short_or_unpacks_to_too_much(tables):
     savemat(file := io.BytesIO(), {"mpc": tables, "filler": np.zeros(200_000)}, do_compression=True)
     with pytest.raises(InputError, match="limit of 1 MB when unpacked"):
-        matfile.parse(file.getvalue(), 1_000_000)
+        matpower_mat.parse(file.getvalue(), 1_000_000)
     with pytest.raises(InputError, match="cut short"):
-        matfile.parse(file.getvalue()[:300], 1_000_000)
+        matpower_mat.parse(file.getvalue()[:300], 1_000_000)
 
 
 @pytest.mark.parametrize(("count", "names"), [(4, {1: "Alder", 2: "Birch 2", 4: "Élan"}), (3, {})])

@@ -1,0 +1,1 @@
+"""What `curve` and `map` compute and draw."""
