@@ -16,12 +16,12 @@ import psutil
 
 import mesbench
 from mesbench.bench.results import Limits
-from mesbench.candidates import PROTOCOL
 from mesbench.candidates.candidate import Candidate
 from mesbench.candidates.isolation import Isolated
 from mesbench.problem.choices import BASELINES, READY_CANDIDATES, SOLVER_PACKAGES
 from mesbench.problem.errors import InputError
-from mesbench.runtime.kept import LOAD_SECONDS
+from mesbench.runtime.child import LOAD_SECONDS
+from mesbench.runtime.conversation import PROTOCOL
 from mesbench.runtime.shell import find_program
 
 _ALWAYS = ("highspy", "numba", "numpy", "pyomo", "scipy")
@@ -31,9 +31,9 @@ import json, platform
 from importlib import metadata
 versions = {str(each.metadata["Name"]).lower(): each.version for each in reversed(list(metadata.distributions()))}
 try:
-    import mesbench.candidates
-    protocol = mesbench.candidates.PROTOCOL
-except (ImportError, AttributeError):
+    import mesbench.candidates.host, mesbench.runtime.process_tree  # with their dependencies
+    from mesbench.runtime.conversation import PROTOCOL as protocol
+except Exception:
     protocol = None
 print(json.dumps([versions | {"python": platform.python_version()}, protocol]))
 """

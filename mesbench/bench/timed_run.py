@@ -101,8 +101,7 @@ def measure(
     seconds = limits.time_limit + GRACE_SECONDS * (candidate.solver is not None)
     before = probe()
     meter = Meter()
-    with Isolated(candidate, seconds, limits.memory_mb * 1e6, limits.time_limit, cancel) as process:
-        process.counts_cpu = True
+    with Isolated(candidate, seconds, limits.memory_mb * 1e6, limits.time_limit, cancel, counts_cpu=True) as process:
         call = process.start()
         if process.has_compiled:  # which would count as contention
             before = probe()

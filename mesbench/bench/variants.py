@@ -11,12 +11,13 @@ from typing import Any
 from mesbench.bench.judging import answers_of, outcome
 from mesbench.bench.results import Limits, Run
 from mesbench.candidates.candidate import Call, Candidate
-from mesbench.candidates.host import Ended, described, load_function
+from mesbench.candidates.host import described, load_function
 from mesbench.problem.answer import Answer
 from mesbench.problem.choices import READY_CANDIDATES
 from mesbench.problem.errors import InputError
 from mesbench.problem.instance import Instance, Placement
 from mesbench.problem.tolerance import Scale
+from mesbench.runtime.conversation import Ended
 from mesbench.verify.formulation.placements import every_allowed
 from mesbench.verify.judge.true_costs import BestKnown
 
@@ -34,7 +35,7 @@ class CostFunction:
         try:
             self._function = load_function(self.source)
         except Ended as ended:
-            raise InputError(f"--cost {name}: {ended.args[1]}") from None
+            raise InputError(f"--cost {name}: {ended.detail}") from None
         except (Exception, SystemExit) as error:
             raise InputError(f"--cost {name}: while loading: {described(error)}") from None
 

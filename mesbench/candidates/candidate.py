@@ -3,17 +3,18 @@
 import os
 import re
 import sys
-from dataclasses import asdict, dataclass, field, replace
-from typing import Any, NamedTuple, Self
+from dataclasses import dataclass, field, replace
+from typing import NamedTuple, Self
 
 from mesbench.problem.answer import Answer
 from mesbench.problem.choices import FORMULATIONS, READY_CANDIDATES
 from mesbench.problem.errors import InputError, require_choice, suggestion
-from mesbench.runtime.shell import nestable, runnable_words, split_words
+from mesbench.runtime.shell import runnable_words, split_words
 from mesbench.solvers.choice import KNOWN, MODEL_PLACEHOLDERS, Solver
 
 PLACEHOLDER = "{instance}"
-MODEL_FILE = "model.pickle"  # in which the host hands a model over
+INSTANCE_FILE = "instance.json"  # in the host's scratch folder
+OUTPUT_FILE = "command-output"
 _FUNCTION = r"(.+\.py|[\w.]+):[\w.]+"
 
 
@@ -89,12 +90,6 @@ class Candidate:
         return Solver.named(self.name[len(self.formulation) + 1 :]) if self.kind == "builtin" else None
 
     @property
-    def for_host(self) -> dict[str, Any]:
-        """Without the fields that an earlier release would not know, wherever it needs none of them."""
-        fields = asdict(replace(self, label=""))
-        return {key: value for key, value in fields.items() if value or key not in ("label", "given_model")}
-
-    @property
     def target(self) -> str:
         """The module and name of its function, or of that which builds its model."""
         return self.formulation if self.has_own_model else READY_CANDIDATES.get(self.name, self.name)
@@ -114,7 +109,7 @@ class Candidate:
     def as_arguments(self) -> list[str]:
         if self.kind not in ("command", "program"):
             return [self.name]
-        return ["--command", nestable(self.name), *(["--formulation", self.given_model] if self.given_model else [])]
+        return ["--command", self.name, *(["--formulation", self.given_model] if self.given_model else [])]
 
 
 def _split(name: str) -> tuple[str, str] | None:

@@ -1,12 +1,10 @@
-"""The process that a candidate runs in. It answers one line of JSON for each line that it reads."""
+"""The process that a candidate runs in. Its replies hold none of the candidate's own classes."""
 
-import faulthandler
 import gc
 import importlib
 import inspect
 import json
 import os
-import pickle
 import re
 import subprocess
 import sys
@@ -22,16 +20,15 @@ from typing import TYPE_CHECKING, Any
 from pydantic_core import from_json
 
 import mesbench
-from mesbench.candidates.candidate import MODEL_FILE, PLACEHOLDER, Candidate
+from mesbench.candidates.candidate import INSTANCE_FILE, OUTPUT_FILE, PLACEHOLDER, Candidate
 from mesbench.files.incumbents import incumbent_in
 from mesbench.problem.answer import Analysis, Answer
 from mesbench.problem.choices import READY_CANDIDATES
 from mesbench.problem.errors import InputError, SolverUnavailable
 from mesbench.problem.instance import Instance
-from mesbench.runtime.logs import read_log
+from mesbench.runtime.conversation import Ended, Parent, loading
 from mesbench.runtime.pyomo_import import import_pyomo
 from mesbench.runtime.shell import find_program, launchable
-from mesbench.solvers.gurobi import LICENCE_ERRORS
 
 if TYPE_CHECKING:
     from mesbench.candidates.methods import Method
@@ -39,10 +36,6 @@ if TYPE_CHECKING:
 _MAX_OUTPUT_BYTES = 200_000_000
 _MOST_NUMBERS = 50
 _LONGEST_NAME = 60
-
-
-class Ended(Exception):
-    """Arguments: the call's ending, and the detail."""
 
 
 def load_function(candidate: Candidate) -> Any:
@@ -91,16 +84,6 @@ def _import_what_is_used(modules: Iterable[str]) -> None:
                     getattr(mesbench, attribute)
 
 
-def _compile_engine(announce: Callable[[], None]) -> None:
-    """No call may have to wait for the compiler."""
-    from mesbench.exact.compiled import cache
-
-    if not all(map(cache.is_compiled, cache.GROUPS)):
-        announce()
-        for group in cache.GROUPS:
-            cache.wait_for(group)
-
-
 def _load_method(candidate: Candidate, time_limit: float | None, builder: Any) -> "Method":
     from mesbench.candidates.methods import load_method
 
@@ -117,16 +100,16 @@ def _load_command(candidate: Candidate, path: Path) -> Callable[[Instance], Any]
 
 
 def _run_command(command: list[str] | str, path: Path) -> Any:
-    output = path.with_name("command-output")
+    output = path.with_name(OUTPUT_FILE)
     with output.open("wb") as sink:
         code = subprocess.call(command, stdout=sink)
     if code:
         raise Ended("crashed", f"the command ended with exit code {code}")
-    text = "\n".join(line for line in read_log(output, _MAX_OUTPUT_BYTES).split("\n") if not incumbent_in(line))
-    starts = [
-        0,
-        *(place + 1 for place in range(len(text) - 1) if text[place] == "\n" and text[place + 1] == "{"),
-    ]
+    with output.open("rb") as file:
+        printed = file.read(_MAX_OUTPUT_BYTES)
+    lines = printed.decode(json.detect_encoding(printed), errors="replace").split("\n")
+    text = "\n".join(line for line in lines if not incumbent_in(line))
+    starts = [0, *(found.end() for found in re.finditer(r"\n(?=\{)", text))]
     for start in reversed(starts):
         rest = text[start:].lstrip()
         with suppress(ValueError, RecursionError):
@@ -167,12 +150,19 @@ def _attempt(step: Callable[[], dict[str, Any]]) -> dict[str, Any]:
     try:
         return step()
     except Ended as ended:
-        return {"ending": ended.args[0], "detail": ended.args[1]}
+        return ended.as_reply()
     except BaseException as error:
-        unlicensed = type(error).__name__ == "GurobiError" and getattr(error, "errno", 0) in LICENCE_ERRORS
-        if unlicensed or isinstance(error, SolverUnavailable):
+        if isinstance(error, SolverUnavailable) or _lacks_licence(error):
             return {"ending": "unavailable", "detail": str(error)}
         return {"ending": "memory" if isinstance(error, MemoryError) else "raised", "detail": described(error)}
+
+
+def _lacks_licence(error: BaseException) -> bool:
+    if type(error).__name__ != "GurobiError":
+        return False
+    from mesbench.solvers.gurobi import LICENCE_ERRORS
+
+    return getattr(error, "errno", 0) in LICENCE_ERRORS
 
 
 def described(error: BaseException) -> str:
@@ -212,9 +202,9 @@ def _peak_bytes() -> int:
 
 
 class _Hosted:
-    def __init__(self, candidate: Candidate, scratch: Path, time_limit: float | None) -> None:
+    def __init__(self, candidate: Candidate, instance_path: Path, time_limit: float | None) -> None:
         self._candidate = candidate
-        self._scratch = scratch
+        self._instance_path = instance_path
         self._time_limit = time_limit
         self.uses_engine = False
 
@@ -224,10 +214,11 @@ class _Hosted:
         solver = None
         modules = {}
         if candidate.kind == "command":
-            function = _load_command(candidate, self._scratch / "instance.json")
+            function = _load_command(candidate, self._instance_path)
         elif candidate.kind == "function" or candidate.has_own_model:
             if candidate.has_own_model:
                 import_pyomo()  # which reads the model
+            sys.dont_write_bytecode = True  # a stale .pyc could hide an edit made within the same second
             before = set(sys.modules)
             function = load_function(candidate)
             modules = _files_of(sys.modules.keys() - before, candidate)
@@ -236,10 +227,13 @@ class _Hosted:
         self._solve: Any = function
         if candidate.solver:
             self._solve, self._formulate, solver = _load_method(candidate, self._time_limit, function)
-        left_out = getattr(function, "leaves_out", ())
-        limits = getattr(function, "size_limit", {})
-        declared = {"leaves_out": sorted(left_out), "size_limit": limits}
-        return {"ending": "ready", "solver": solver, "modules": modules, **declared}
+        return {
+            "ending": "ready",
+            "solver": solver,
+            "modules": modules,
+            "leaves_out": [str(feature) for feature in getattr(function, "leaves_out", ())],
+            "size_limit": {str(size): most for size, most in getattr(function, "size_limit", {}).items()},
+        }
 
     def readied(self, instance: Instance) -> Instance:
         """Like an import, loading our kernels is not timed."""
@@ -255,38 +249,39 @@ class _Hosted:
         return {"ending": "answered", "answer": answer, "numbers": _own_numbers(returned)}
 
     def formulate(self, instance: Instance) -> dict[str, Any]:
-        (self._scratch / MODEL_FILE).write_bytes(pickle.dumps(self._formulate(instance)))
-        return {"ending": "answered"}
+        return {"ending": "answered", "model": self._formulate(instance)}
 
 
-def main(scratch: Path) -> None:
-    # The candidate gets no way to read or spoil the conversation.
-    requests = os.fdopen(os.dup(0), "rb")
-    replies = os.fdopen(os.dup(1), "w", buffering=1, encoding="utf-8")
-    os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
-    os.dup2(os.open(scratch / "stdout", os.O_WRONLY | os.O_APPEND), 1)
-    faulthandler.enable()
-    sys.dont_write_bytecode = True  # a stale .pyc could hide an edit made within the same second
-    reply = partial(print, file=replies)
-    setup = json.loads(requests.readline())
-    candidate = Candidate(**setup["candidate"])
-    path = scratch / "instance.json"
-    if setup["time_limit"]:
-        os.environ["MESBENCH_TIME_LIMIT"] = str(setup["time_limit"])
-    hosted = _Hosted(candidate, scratch, setup["time_limit"])
-    loaded = _attempt(hosted.load)
-    if loaded["ending"] == "ready" and hosted.uses_engine:
-        _compile_engine(partial(reply, json.dumps({"ending": "compiling"})))
-    reply(json.dumps(loaded))
-    gc.freeze()  # or each large instance would set the collector walking through every imported module
-    for request in requests:
-        call = hosted.formulate if json.loads(request).get("model") else hosted.solve
-        step = partial(call, hosted.readied(Instance.from_dict(_decoded(path.read_bytes()))))
-        reply(json.dumps({"ending": "loaded"}))
-        if not requests.readline():  # the caller starts its clock, and then sends this line
-            return
-        reply(json.dumps(_attempt(step) | {"peak_bytes": _peak_bytes(), "gurobi": "gurobipy" in sys.modules}))
+def _compile_engine(parent: Parent) -> None:
+    """No call may have to wait for the compiler."""
+    from mesbench.exact.compiled import cache
+
+    if not all(map(cache.is_compiled, cache.GROUPS)):
+        parent.reply({"ending": "uncompiled"})
+        parent.request()  # the parent lifts its limits
+        for group in cache.GROUPS:
+            cache.wait_for(group)
+
+
+def main() -> None:
+    parent = Parent()
+    candidate, time_limit = parent.request()
+    if time_limit:
+        os.environ["MESBENCH_TIME_LIMIT"] = str(time_limit)
+    path = parent.folder / INSTANCE_FILE
+    hosted = _Hosted(candidate, path, time_limit)
+    with loading():
+        loaded = _attempt(hosted.load)
+        if loaded["ending"] == "ready" and hosted.uses_engine:
+            _compile_engine(parent)
+    parent.reply(loaded)
+    while True:
+        task = {"solve": hosted.solve, "formulate": hosted.formulate}[parent.request()]
+        step = partial(task, hosted.readied(Instance.from_dict(_decoded(path.read_bytes()))))
+        parent.reply({"ending": "loaded"})
+        parent.request()  # the parent has started its clock
+        parent.reply(_attempt(step) | {"peak_bytes": _peak_bytes(), "gurobi": "gurobipy" in sys.modules})
 
 
 if __name__ == "__main__":
-    main(Path(sys.argv[1]))
+    main()

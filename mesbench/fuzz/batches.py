@@ -97,6 +97,6 @@ def _tried_apart(solver: Solver, timeout: float, scratch: str, batch: Batch, dea
 
 @cache
 def _own_examiner(solver: Solver, timeout: float, scratch: str) -> Examiner:
-    """A worker's. The keeper ends the solver when the worker is killed."""
+    """A worker's. The solver ends when the worker is killed."""
     tempfile.tempdir = scratch
     return Examiner(solver, timeout)

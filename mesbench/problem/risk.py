@@ -1,14 +1,18 @@
 """Risk aversion: (1 − weight) · E[Z] + weight · CVaR_alpha[Z], for the cost Z of a scenario."""
 
-from typing import Annotated
+from __future__ import annotations
 
-import numpy as np
-from numpy.typing import NDArray
+from typing import TYPE_CHECKING, Annotated
+
 from pydantic import Field
 
 from mesbench.problem.record import Number, Record
 
-Vector = NDArray[np.float64]
+if TYPE_CHECKING:  # every candidate's process loads this, and NumPy would take a third of its start
+    import numpy as np
+    from numpy.typing import NDArray
+
+    Vector = NDArray[np.float64]
 
 
 class Risk(Record):
@@ -19,7 +23,7 @@ class Risk(Record):
         """CVaR is the largest Σ q · Z with 0 ≤ q ≤ caps and Σ q ≤ 1; or the least t + Σ caps · max(0, Z − t)."""
         if self.alpha == 1:
             return (probabilities > 0).astype(float)
-        return np.minimum(probabilities / (1 - self.alpha), 1.0)
+        return (probabilities / (1 - self.alpha)).clip(max=1.0)
 
     def tail(self, costs: Vector, probabilities: Vector) -> float:
         """CVaR_alpha."""
@@ -37,6 +41,8 @@ class Risk(Record):
 
 def tail_weights(costs: Vector, caps: Vector) -> Vector:
     """The q of CVaR: the dearest scenarios take their caps, until the weights sum to 1."""
+    import numpy as np
+
     order = np.argsort(-costs)
     weights = np.empty(len(costs))
     before = np.append(0.0, caps[order].cumsum()[:-1])

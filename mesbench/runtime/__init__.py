@@ -1,1 +1,1 @@
-"""Time limits, Ctrl-C and process pools."""
+"""Time limits, Ctrl-C, pools, command lines and child processes."""

@@ -13,7 +13,7 @@ from typing import TYPE_CHECKING, Self
 from mesbench.problem.choices import SOLVERS
 from mesbench.problem.errors import InputError, suggestion
 from mesbench.runtime.pyomo_import import import_pyomo
-from mesbench.runtime.shell import nestable, runnable_words, split_words
+from mesbench.runtime.shell import runnable_words, split_words
 
 if TYPE_CHECKING:
     from mesbench.solvers.backend import Backend
@@ -61,7 +61,7 @@ class Solver:
 
     @property
     def as_arguments(self) -> list[str]:
-        return ["--command", nestable(self.name)] if self.is_command else [str(self)]
+        return ["--command", self.name] if self.is_command else [str(self)]
 
     @property
     def is_embedded(self) -> bool:

@@ -59,9 +59,14 @@ def test_a_side_that_cannot_run_is_refused(cli, monkeypatch):
     Path("model.py").write_text(MODEL.format(side="new", log="log"))
     Path("empty").mkdir()
     environment("bare")
+    earlier = environment("earlier") / "mesbench" / "candidates"
+    earlier.mkdir(parents=True)
+    (earlier / "__init__.py").write_text("PROTOCOL = 1")
+    (earlier / "host.py").touch()
+    environment("without-dependencies", Path(mesbench.__file__).parents[1])
     for option, value, cause in [
         ("--old-python", "nowhere", "neither a program nor a virtual environment"),
-        ("--old-python", "bare", "install this release of mesbench"),
+        *(("--old-python", name, "install this release") for name in ("bare", "earlier", "without-dependencies")),
         ("--old-folder", "nowhere", "is not a folder"),
         ("--old-folder", "empty", "no module 'model'"),  # and it does not fall back on the new one
     ]:

@@ -3,6 +3,7 @@
 import json
 import sys
 import time
+from contextlib import nullcontext
 from pathlib import Path
 from types import SimpleNamespace
 
@@ -11,10 +12,11 @@ import pytest
 import mesbench
 from mesbench.bench.judging import outcome
 from mesbench.bench.results import Limits
-from mesbench.candidates import isolation, watcher
+from mesbench.candidates import isolation
 from mesbench.candidates.candidate import Call, Candidate, Incumbent
 from mesbench.candidates.isolation import Isolated
 from mesbench.library.known import Known
+from mesbench.runtime.conversation import Ended
 from mesbench.runtime.shell import command_line
 from mesbench.verify.cases import sketch
 from tests.support import AMPLE_SECONDS, close
@@ -124,9 +126,11 @@ def test_a_programs_incumbents_are_no_chatter_and_belong_to_their_call(models):
 
 def test_a_killed_run_keeps_its_incumbent(models, monkeypatch):
     """The time is up once the incumbent has been read."""
-    enter, lead = watcher.Watcher._enter, []
-    monkeypatch.setattr(isolation, "time", SimpleNamespace(perf_counter=lambda: time.perf_counter() + sum(lead)))
-    monkeypatch.setattr(watcher.Watcher, "_enter", lambda *given: (enter(*given), lead.append(AMPLE_SECONDS)))
+    enter, lead = isolation.IncumbentReader._enter, []
+    monkeypatch.setattr(
+        "mesbench.runtime.child.time", SimpleNamespace(perf_counter=lambda: time.perf_counter() + sum(lead))
+    )
+    monkeypatch.setattr(isolation.IncumbentReader, "_enter", lambda *given: (enter(*given), lead.append(AMPLE_SECONDS)))
     with Isolated(Candidate.named("anytime:hanging"), AMPLE_SECONDS) as run:
         call = run.call(THREE)
     assert (call.ending, [answer.placement for _, answer in call.incumbents]) == ("timeout", [(2,)])
@@ -144,13 +148,14 @@ def test_a_killed_run_keeps_its_incumbent(models, monkeypatch):
     ],
 )
 def test_lines_as_programs_write_them(text, encoding, placements, ending, tmp_path, monkeypatch):
-    monkeypatch.setattr(watcher, "MAX_INCUMBENTS", 2)
-    monkeypatch.setattr(watcher, "_BYTES_AT_ONCE", 60)
-    reader = watcher.Watcher(tmp_path / "out")
+    monkeypatch.setattr(isolation, "MAX_INCUMBENTS", 2)
+    monkeypatch.setattr(isolation, "_BYTES_AT_ONCE", 60)
+    reader = isolation.IncumbentReader([tmp_path / "out"])
     (tmp_path / "out").write_bytes(text.encode(encoding))
-    reader.take(reader.sizes(), 1.0, ended=True)
+    reader.note_sizes()
+    with pytest.raises(Ended, match=ending) if ending else nullcontext():
+        reader.read(1.0, is_last=True)
     assert [answer.placement for _, answer in reader.incumbents] == placements
-    assert (reader.trouble or {}).get("ending") == ending
 
 
 def test_verify_judges_alike(models, cli):

@@ -1,4 +1,4 @@
-"""Candidates under a code page, and on systems that hand no orphans to the keeper."""
+"""Candidates under a code page, and on systems that hand no orphans to the root of their tree."""
 
 import json
 import os
@@ -14,9 +14,8 @@ import pytest
 from mesbench.candidates.candidate import Candidate
 from mesbench.candidates.isolation import Isolated
 from mesbench.problem.instance import Instance
-from mesbench.runtime.family import Family, is_alive, new_mark
-from mesbench.runtime.kept import describe_exit
-from mesbench.runtime.logs import read_log
+from mesbench.runtime.child import describe_exit
+from mesbench.runtime.process_tree import ProcessTree, is_alive, new_mark
 from tests.support import AMPLE_SECONDS, running, wait_until
 
 MODELS = r"""
@@ -33,11 +32,14 @@ def records(instance):
         json.dump(instance.to_dict(), file)
     return {"placement": [], "objective": 1}
 
-def raises(instance):
-    raise ValueError("θ \udce9")
+def logs_then_raises(instance, calls=[]):
+    if calls:
+        raise ValueError("θ \udce9")
+    calls.append(instance)
+    return logs(instance)
 
 def start_child(**options):
-    child = subprocess.Popen([sys.executable, "-c", "import time; time.sleep(600)"], **options)
+    child = subprocess.Popen([sys.executable, "-S", "-c", "import time; time.sleep(600)"], **options)
     with open("child.part", "w") as file:
         print(child.pid, file=file)
     os.replace("child.part", "child")
@@ -59,11 +61,23 @@ def waits(instance):
 if __name__ == "__main__":
     logs(None)
     print('{"placement": [], "objective": 1}')
-    sys.exit("≤ failed" if "--fail" in sys.argv else 0)
+    sys.exit("≤ failed" if os.path.exists("fail") else 0)
+"""
+LEAN = """
+import enum, gc, sys
+gc.set_threshold(123)
+Key = enum.StrEnum("Key", "heavy")
+
+def solve(instance):
+    heavy = {"numpy", "scipy", "pyomo", "highspy"} & set(sys.modules)
+    return {"placement": [], "objective": 1, Key.heavy: len(heavy), "threshold": gc.get_threshold()[0]}
+
+solve.leaves_out = [Key.heavy]
+solve.size_limit = {Key.heavy: 3}
 """
 NO_SUBREAPER = """
 import ctypes, sys, types
-if "mesbench.runtime.keeper" in sys.orig_argv:
+if "mesbench.runtime.process_tree" in sys.orig_argv:
     ctypes.CDLL = lambda name: types.SimpleNamespace(prctl=lambda *arguments: 0)
 """
 CALLER = """
@@ -81,9 +95,13 @@ posix_only = pytest.mark.skipif(sys.platform == "win32", reason="Windows has no 
 
 
 @pytest.fixture(autouse=True)
-def models(folder, on_start):
-    (folder / "models.py").write_text(MODELS, encoding="utf-8")
-    on_start(NO_SUBREAPER)
+def folder(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "models.py").write_text(MODELS, encoding="utf-8")
+    (tmp_path / "site").mkdir()
+    (tmp_path / "site" / "sitecustomize.py").write_text(NO_SUBREAPER, encoding="utf-8")
+    monkeypatch.setenv("PYTHONPATH", str(tmp_path / "site"), prepend=os.pathsep)
+    return tmp_path
 
 
 @pytest.fixture
@@ -100,50 +118,54 @@ def child_is_alive():
         return False
 
 
-def command(flag=""):
-    return Candidate.command(f'"{sys.executable}" models.py {{instance}} {flag}')
+def python_command(arguments):
+    return Candidate.command(f'"{sys.executable}" -S {arguments} {{instance}}')
 
 
-@pytest.mark.parametrize("candidate", [lambda: Candidate.named("models:logs"), command], ids=["function", "command"])
-def test_a_log_in_greek_spoils_no_answer(candidate, code_page, sample):
-    with Isolated(candidate(), AMPLE_SECONDS) as process:
+def test_a_functions_log_and_error_keep_their_letters(code_page, sample):
+    with Isolated(Candidate.named("models:logs_then_raises"), AMPLE_SECONDS) as process:
         assert process.call(sample).answer.objective == 1
         assert process.chatter().startswith("θ ≤ 1")
+        assert process.call(sample).detail.startswith(r"ValueError: θ \udce9")
 
 
-@pytest.mark.parametrize("name", ["plain", "θ", "\udce9"], ids=["plain", "greek", "undecodable"])
-def test_an_instance_arrives_to_the_last_digit(name):
-    draw = random.Random(0)
-    loads = [5e-324, 1e12, *(draw.random() * 10.0 ** draw.randint(-300, 11) for _ in range(500))]
-    buses = [{"id": (-3) ** power, "load": load} for power, load in enumerate(loads)]
-    instance = Instance.of({"buses": buses}, [{}], 0, name=name)
-    recording = "import shutil, sys; shutil.copy(sys.argv[1], 'seen')"
-    for candidate in (
-        Candidate.named("models:records"),
-        Candidate.command(f'"{sys.executable}" -c "{recording}" {{instance}}'),
-    ):
-        with Isolated(candidate, AMPLE_SECONDS) as process:
-            process.call(instance)
-        assert Path("seen").read_text() == json.dumps(instance.to_dict())
-        os.remove("seen")
-
-
-def test_last_words_keep_their_letters(code_page, sample):
-    with Isolated(command("--fail"), AMPLE_SECONDS) as process:
+def test_a_commands_log_and_last_words_keep_their_letters(code_page, sample):
+    with Isolated(python_command("models.py"), AMPLE_SECONDS) as process:
+        assert process.call(sample).answer.objective == 1
+        assert process.chatter().startswith("θ ≤ 1")
+        Path("fail").touch()
         details = {process.call(sample).detail for _ in range(2)}
     assert details == {"the command ended with exit code 1: ≤ failed"}
 
 
-def test_an_error_with_undecodable_bytes_can_be_reported(code_page, sample):
-    with Isolated(Candidate.named("models:raises"), AMPLE_SECONDS) as process:
-        assert process.call(sample).detail.startswith(r"ValueError: θ \udce9")
+def test_an_instance_arrives_to_the_last_digit():
+    draw = random.Random(0)
+    loads = [5e-324, 1e12, *(draw.random() * 10.0 ** draw.randint(-300, 11) for _ in range(500))]
+    buses = [{"id": (-3) ** power, "load": load} for power, load in enumerate(loads)]
+    copying = python_command("-c \"import sys; open('seen', 'wb').write(open(sys.argv[1], 'rb').read())\"")
+    for candidate in (Candidate.named("models:records"), copying):
+        with Isolated(candidate, AMPLE_SECONDS) as process:
+            for name in ("plain", "θ", "\udce9"):
+                instance = Instance.of({"buses": buses}, [{}], 0, name=name)
+                process.call(instance)
+                assert Path("seen").read_text() == json.dumps(instance.to_dict())
+                os.remove("seen")
 
 
-@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "cp1252"])
-def test_a_log_is_read_in_its_encoding(encoding, folder, monkeypatch):
-    monkeypatch.setattr("locale.getencoding", lambda: "cp1252")
-    (folder / "log").write_bytes("é\n{}".encode(encoding))
-    assert read_log(folder / "log") == "é\n{}"
+def test_an_answer_is_read_in_any_encoding(sample):
+    echo = python_command("-c \"import sys; sys.stdout.buffer.write(open('printed', 'rb').read())\"")
+    with Isolated(echo, AMPLE_SECONDS) as process:
+        for encoding in ("utf-8", "utf-8-sig", "utf-16", "cp1251", "shift_jis"):
+            Path("printed").write_bytes('{"placement": [], "objective": 1}\r\nГотово'.encode(encoding))
+            assert process.call(sample).answer.objective == 1
+
+
+def test_a_function_gets_a_lean_process_and_its_own_classes_stay_there(sample):
+    Path("lean.py").write_text(LEAN)
+    with Isolated(Candidate.named("lean:solve"), AMPLE_SECONDS) as process:
+        call = process.call(sample)
+    assert call.numbers == {"heavy": 0, "threshold": 123}
+    assert (process.leaves_out, process.size_limit) == ({"heavy"}, {"heavy": 3})
 
 
 def test_the_program_that_was_found_is_run(folder, sample):
@@ -156,12 +178,12 @@ def test_the_program_that_was_found_is_run(folder, sample):
 def test_a_crash_leaves_no_child_and_spares_a_bystander(name, sample):
     with Isolated(Candidate.named(f"models:{name}"), AMPLE_SECONDS) as process:
         process.start()
-        with running([sys.executable, "-c", "input()"], stdin=subprocess.PIPE) as bystander:
+        with running([sys.executable, "-S", "-c", "input()"], stdin=subprocess.PIPE) as bystander:
             assert process.call(sample).ending == "crashed"
             assert (child_is_alive(), bystander.poll()) == (False, None)
 
 
-def test_no_child_is_left_when_the_keeper_is_killed_outright(sample, monkeypatch):
+def test_no_child_is_left_when_the_root_is_killed_outright(sample, monkeypatch):
     monkeypatch.setattr(subprocess.Popen, "terminate", subprocess.Popen.kill)
     Path("go").touch()
     with Isolated(Candidate.named("models:waits"), AMPLE_SECONDS) as process:
@@ -173,10 +195,10 @@ def test_no_child_is_left_when_the_keeper_is_killed_outright(sample, monkeypatch
 def test_an_unmarked_orphan_is_known_if_it_was_seen_before():
     script = "import models; models.start_child(start_new_session=True); input()"
     with running([sys.executable, "-c", script], stdin=subprocess.PIPE) as parent:
-        family = Family(psutil.Process(parent.pid), new_mark())
+        tree = ProcessTree(psutil.Process(parent.pid), new_mark())
         wait_until(Path("child").exists)
-        family.look()
-    family.kill()
+        tree.look()
+    tree.kill()
     assert not child_is_alive()
 
 
@@ -196,5 +218,6 @@ def test_no_child_outlives_a_killed_caller(sample_path):
 
 
 @pytest.mark.parametrize(("code", "shown"), [(130, "130"), (0xC0000005, "0xC0000005")])
-def test_an_exit_code_of_windows_names_no_signal(code, shown, windows):
+def test_an_exit_code_of_windows_names_no_signal(code, shown, monkeypatch):
+    monkeypatch.setattr("mesbench.runtime.child.on_windows", lambda: True)
     assert describe_exit(code) == f"the process ended with exit code {shown}"

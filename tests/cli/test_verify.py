@@ -105,7 +105,7 @@ class Clock:
 
 @pytest.fixture
 def verify(cli, monkeypatch):
-    monkeypatch.setattr("mesbench.candidates.isolation.time", Clock())
+    monkeypatch.setattr("mesbench.runtime.child.time", Clock())
     monkeypatch.setattr("mesbench.verify.run.report.SHRINK_SECONDS", AMPLE_SECONDS)
     Path("models.py").write_text(MODELS)
     Path("all dark.py").write_text(PROGRAM)

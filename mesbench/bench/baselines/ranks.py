@@ -16,7 +16,7 @@ import psutil
 
 from mesbench.problem.errors import SolverError, SolverUnavailable
 from mesbench.problem.instance import Instance
-from mesbench.runtime.keeper import kill_descendants
+from mesbench.runtime.process_tree import kill_descendants
 from mesbench.runtime.stopping import POLL_SECONDS
 
 RANKS = 2
