@@ -4,7 +4,9 @@ import hashlib
 
 import pytest
 
+import mesbench
 from mesbench.files.documents import read_json
+from mesbench.library.catalogue import Recipe
 from mesbench.study.section_four import draw_load_shed
 from mesbench.verify.suite.families import Plan, checks
 from tests.support import ROOT, SAMPLE_OPTIMUM, close
@@ -43,11 +45,15 @@ def test_a_released_record_and_certificate_with_a_gap(cli, contest):
     assert (ran.code, ran.json["optimum"], ran.json["lower_bound"]) == (0, None, close(0))
 
 
-def test_a_released_campaign(cli):
-    ran = cli("compare", RELEASED / "campaign", RELEASED / "campaign", "--json")
-    assert (ran.code, [change["outcome"] for change in ran.json["changes"]]) == (0, ["same"])
-    [run] = cli("report", RELEASED / "campaign", "--json").json["runs"]
-    assert (run["verdict"], run["primal_integral"]) == ("correct", run["seconds"])
+@pytest.mark.parametrize(("name", "version"), [("coast.json", 1), ("costs-and-risk.json", 2)])
+def test_a_released_instance_loses_nothing(name, version):
+    stored = read_json(RELEASED / name)
+    assert (stored["format"], mesbench.load(RELEASED / name).to_dict()) == (f"mesbench-instance/{version}", stored)
+
+
+def test_a_released_recipe_builds_the_same_content():
+    [stored] = read_json(RELEASED / "recipes.json")["recipes"]
+    assert Recipe.from_dict(stored).build().content_hash == stored["sha256"]
 
 
 def test_a_released_study(tmp_path):

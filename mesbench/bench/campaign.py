@@ -12,7 +12,6 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-from mesbench.bench.combining import code_of_cost
 from mesbench.bench.environments import Entrant, entrant, machine, require_apart
 from mesbench.bench.folder import (
     begin_campaign,
@@ -20,9 +19,9 @@ from mesbench.bench.folder import (
     every_run,
     latest_series,
     locked,
-    manifest_paths,
     read_run,
     require_idle,
+    require_replaceable,
     run_path,
     write_manifest,
     write_run,
@@ -32,7 +31,6 @@ from mesbench.bench.results import Campaign, Limits, Manifest, Planned, Run
 from mesbench.bench.timed_run import Measured, measure, permuted
 from mesbench.bench.variants import CostFunction, Variant, earlier_best
 from mesbench.candidates.candidate import Call, Candidate
-from mesbench.files.ownership import require_own
 from mesbench.files.text import make_folder
 from mesbench.library import catalogue
 from mesbench.library.known import Known
@@ -50,7 +48,8 @@ def run_campaign(
     instances: Sequence[str],
     limits: Limits,
     folder: Path,
-    repeats: int = 3,
+    repeats: int,
+    *,
     scheduler: str | None = None,
     command: str = "",
     progress: Callable[[int, int], None] = lambda done, total: None,
@@ -61,14 +60,14 @@ def run_campaign(
 
     The folder is locked until `finish` returns, so that it can write reports there.
     """
-    require_own(manifest_paths(folder))
+    require_replaceable(folder)
     require_idle(folder)  # before the slow preparations
     cost = CostFunction(limits.cost) if limits.cost else None
     loaded = {name: catalogue.load(name) for name in catalogue.expand(list(instances))}
     known = {name: Variant(instance, cost) if cost else Known(instance) for name, instance in loaded.items()}
     entrants = _entrants(candidates, limits)
     with_gurobi = {name: each.names_gurobi for name, each in entrants.items()}
-    cost_code = code_of_cost(limits.cost) if cost else ""
+    cost_code = cost.code if cost else ""
     prices = {each.instance.content_hash: each.sample_prices() for each in known.values() if isinstance(each, Variant)}
     setting = [limits.to_dict(), "cluster" if scheduler else machine(), cost_code]
     identities = {name: _identity(name, entrants.values(), setting) for name, _ in entrants}
@@ -87,7 +86,7 @@ def run_campaign(
             planned_run(*name, instance, repeat) for repeat in range(repeats) for instance in known for name in entrants
         ]
         # The verdict comes from these, not from the folder, which a lock cannot keep from being deleted or replaced.
-        runs = {plan.key: run for plan in planned if (run := _finished(folder, plan, known[plan.instance]))}
+        runs = {plan.key: run for plan in planned if (run := _finished(folder, plan, limits, known[plan.instance]))}
         waiting = _waiting(planned, runs)
         manifest = Manifest(
             command=command,
@@ -97,7 +96,7 @@ def run_campaign(
             kept=len(runs.keys() - {plan.key for plan in waiting}),
             cost_code=cost_code,
             sample_prices=prices,
-            earlier_best=earlier_best(known.values(), every_run(folder) if cost else []),
+            earlier_best=earlier_best(known.values(), every_run(folder, limits) if cost else []),
         )
         make_folder(folder / "runs")
         begin_campaign(folder, manifest)
@@ -183,10 +182,10 @@ def _waiting(planned: list[Planned], finished: Container[str]) -> list[Planned]:
     return list({plan.key: plan for turn in unfinished for plan in turn[:: -1 if turn[0].repeat % 2 else 1]}.values())
 
 
-def _finished(folder: Path, plan: Planned, known: Known | Variant) -> Run | None:
+def _finished(folder: Path, plan: Planned, limits: Limits, known: Known | Variant) -> Run | None:
     """A damaged record is run again; so is a skip, since the licence may have come."""
     with suppress(InputError):
-        run = read_run(folder, plan)
+        run = read_run(folder, plan, limits)
         if run is None or run.verdict == "skipped":
             return None
         return None if isinstance(known, Variant) and not known.prices_as(run) else run

@@ -1,17 +1,14 @@
 """The runs that a report shows: several campaigns as one, with candidates renamed or left out."""
 
-import hashlib
 import math
-import sys
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import replace
-from pathlib import Path
 
 from mesbench.bench.ranking import ranked
 from mesbench.bench.results import Campaign, Run, improvements, primal_integral
-from mesbench.bench.summary import may_hold_gurobi_times
 from mesbench.problem.errors import InputError
 from mesbench.problem.instance import Placement
+from mesbench.problem.tolerance import STRICT
 
 SAME_COSTS = "each campaign was priced by --cost as it was then; its file, and every price that they share, are equal"
 
@@ -52,19 +49,11 @@ def require_same_costs(campaigns: Collection[Campaign]) -> None:
             sample = campaign.manifest.sample_prices.get(run.instance_hash, ())
             for placement, price in [*sample, *((step.placement, step.cost or 0.0) for step in run.incumbents)]:
                 cost = math.inf if price is None else price
-                if not math.isclose(prices.setdefault((run.instance_hash, placement), cost), cost):
+                if not STRICT.equal(prices.setdefault((run.instance_hash, placement), cost), cost):
                     raise InputError(
                         f"{run.instance}: the campaigns' --cost gave one placement two prices; "
                         "run all the candidates in one campaign"
                     )
-
-
-def code_of_cost(name: str) -> str:
-    """A hash of the file of a cost function that has been loaded. It is hashed twice, as stored campaigns have it."""
-    module = name.rpartition(":")[0]
-    file = getattr(sys.modules.get(Path(module).stem if module.endswith(".py") else module), "__file__", None)
-    digest = hashlib.sha256(Path(file).read_bytes()).hexdigest() if file else ""
-    return hashlib.sha256(digest.encode()).hexdigest()[:16]
 
 
 def _within(run: Run, time_limit: float) -> Run:
@@ -107,9 +96,6 @@ def _split(text: str, names: set[str]) -> tuple[str, str]:
 
 
 def _named(run: Run, labels: dict[str, str]) -> Run:
-    if not {run.label, run.candidate} & labels.keys():
-        return run
-    run = run.replace(gurobi=may_hold_gurobi_times([run]))  # which its old name may have been all that told
     if run.label in labels:
         return run.replace(candidate=labels[run.label], environment="")
-    return run.replace(candidate=labels[run.candidate])
+    return run.replace(candidate=labels.get(run.candidate, run.candidate))

@@ -1,5 +1,6 @@
 """Regressions between two campaigns, or between the two sides of an interleaved one."""
 
+import sys
 from collections import defaultdict
 from dataclasses import replace
 from typing import NamedTuple
@@ -10,10 +11,11 @@ from mesbench.bench.results import Campaign, Limits, Run, gap_at
 from mesbench.bench.slowdown import Pair, Slowdown, machine_doubt
 from mesbench.bench.summary import final_gap, lack_of_answers, never_judged
 from mesbench.problem.errors import InputError
+from mesbench.problem.tolerance import DEFAULT
 
 _WORST_FIRST = ("wrong", "error", "timeout", "skipped", "suboptimal", "correct")
 _FINISHED = ("suboptimal", "correct")
-_SAME_GAP = 1e-6
+_ADVICE = "run old and new by turns in one campaign, with --old-python or --old-folder"
 
 Repeats = dict[int, Run]
 
@@ -133,7 +135,12 @@ def _gap_grew_in_every_repeat(pairs: list[Pair]) -> bool:
     """The best new gap is above the worst old one: a heuristic may be lucky in one order and not in another."""
     old_gaps = [old.gap or 0.0 for old, _ in pairs]
     new_gaps = [new.gap or 0.0 for _, new in pairs]
-    return bool(pairs) and min(new_gaps) > max(old_gaps) + _SAME_GAP
+    return bool(pairs) and _is_larger(min(new_gaps), max(old_gaps))
+
+
+def _is_larger(gap: float, other: float) -> bool:
+    """1 − gap is the optimum over the cost, so two of these are in the ratio of their costs."""
+    return DEFAULT.exceeds(1 - other, 1 - gap, noise=sys.float_info.epsilon)
 
 
 def _lost_or_fixed(
@@ -163,12 +170,27 @@ def _worse_when_stopped(pairs: list[Pair], time_limit: float, threshold: float, 
         if old.verdict == "timeout" and (new.verdict == "skipped" or (new.verdict == "error" and soon)):
             return "newly failing"
     for slack, outcome in ((threshold * inflated, "larger gap"), (threshold, "inconclusive")):
-        if all(final_gap(new) > gap_at(old.incumbents, time_limit / slack) + _SAME_GAP for old, new in pairs):
+        if all(_is_larger(final_gap(new), gap_at(old.incumbents, time_limit / slack)) for old, new in pairs):
             return outcome
     return None
 
 
-def without_evidence(changes: list[Change], old: Campaign, new: Campaign) -> str | None:
+def verdict(changes: list[Change], old: Campaign, new: Campaign) -> tuple[str, str]:
+    """`passed`, `failed` or `inconclusive`, and why."""
+    if regressions := sum(change.outcome in REGRESSIONS for change in changes):
+        return "failed", f"{regressions} regression(s)"
+    if lack := lack_of_answers(new.decisive_runs):
+        return "failed", lack
+    if doubts := sum(change.outcome == "inconclusive" for change in changes):
+        return "inconclusive", f"the machines or limits differ too much on {doubts} instance(s); {_ADVICE}"
+    if unproven := _without_evidence(changes, old, new):
+        return "inconclusive", f"nothing got worse, but {unproven}"
+    if unfinished := old.unfinished + new.unfinished:
+        return "inconclusive", f"{unfinished} run(s) are unfinished; continue with `bench --resume`"
+    return "passed", "no regression"
+
+
+def _without_evidence(changes: list[Change], old: Campaign, new: Campaign) -> str | None:
     """Why having no regression shows nothing."""
     if wrong := next((change for change in changes if change.new == "wrong"), None):
         return f"{wrong.candidate} is wrong on {wrong.instance}, as it was before"

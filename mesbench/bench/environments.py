@@ -25,7 +25,7 @@ from mesbench.runtime.conversation import PROTOCOL
 from mesbench.runtime.shell import find_program
 
 _ALWAYS = ("highspy", "numba", "numpy", "pyomo", "scipy")
-_OF_BASELINES = ("pyscipopt", "mpi-sppy", "mpi4py", "mpich")
+_OF_MPI_RANKS = ("mpi-sppy", "mpi4py", "mpich")
 _DESCRIBE = """
 import json, platform
 from importlib import metadata
@@ -129,7 +129,7 @@ def entrant(candidate: Candidate, limits: Limits) -> Entrant:
         if is_function or (solver and (solver.options or not solver.is_embedded)):
             process.start()
     modules = {} if candidate.name in READY_CANDIDATES else process.modules
-    versions = _versions(candidate, _packages(candidate) | _distributions_of(modules))
+    versions = _versions(candidate, _packages(candidate) | _distributions_of(process.modules))
     if solver and not solver.is_embedded and process.solver:
         versions[process.solver["name"]] = process.solver["version"]
     return Entrant(candidate, modules, versions)
@@ -160,7 +160,7 @@ def _is_installed(file: str) -> bool:
 def _packages(candidate: Candidate) -> set[str]:
     """Those that it may use though no import shows it: Pyomo and its like load a solver by name."""
     if candidate.name in READY_CANDIDATES:
-        return {*_ALWAYS, *(_OF_BASELINES if candidate.name in BASELINES else ())}
+        return {*_ALWAYS, *(_OF_MPI_RANKS if candidate.name in BASELINES else ())}
     if not candidate.solver:
         return {*_ALWAYS, *SOLVER_PACKAGES.values()}
     words = candidate.solver.name.split("_") if candidate.kind == "builtin" else []
@@ -169,8 +169,10 @@ def _packages(candidate: Candidate) -> set[str]:
 
 def _distributions_of(modules: dict[str, str]) -> set[str]:
     installed = [name for name, file in modules.items() if "." not in name and _is_installed(file)]
-    distributions = metadata.packages_distributions() if installed else {}  # which is slow
-    return {package for name in installed for package in distributions.get(name, [name])}
+    return {package for name in installed for package in _distributions().get(name, [name])}
+
+
+_distributions = cache(metadata.packages_distributions)  # which is slow
 
 
 def _versions(candidate: Candidate, packages: Iterable[str]) -> dict[str, str]:

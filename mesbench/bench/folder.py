@@ -11,10 +11,11 @@ from pathlib import Path
 
 from filelock import FileLock, Timeout
 
+from mesbench.bench.migration import is_of_an_earlier_release, migrated_run
 from mesbench.bench.ranking import ranked
-from mesbench.bench.results import Campaign, Manifest, Planned, Run, Step, primal_integral
+from mesbench.bench.results import Campaign, Limits, Manifest, Planned, Run
 from mesbench.files.documents import read_json, write_json
-from mesbench.files.ownership import own_file, remove_own
+from mesbench.files.ownership import own_file, remove_own, require_own
 from mesbench.files.text import make_folder
 from mesbench.problem.errors import InputError, located
 
@@ -62,8 +63,17 @@ def write_manifest(folder: Path, manifest: Manifest) -> None:
     remove_own([folder / _NEXT])
 
 
-def manifest_paths(folder: Path) -> list[Path]:
-    return [folder / _SHOWN, folder / _NEXT]
+def require_replaceable(folder: Path) -> None:
+    """An earlier release's runs were timed and judged in another way, so no run of ours may join them."""
+    is_earlier = False
+    with suppress(InputError):
+        is_earlier = is_of_an_earlier_release(_read_manifest(folder / _SHOWN))
+    if is_earlier:
+        raise InputError(
+            f"{folder}: holds a campaign of an earlier release, which cannot be resumed or replaced; "
+            "give another --out, and `report` or `compare` will read both"
+        )
+    require_own([folder / _SHOWN, folder / _NEXT])
 
 
 def _write_manifest(path: Path, manifest: Manifest) -> None:
@@ -102,35 +112,28 @@ def write_run(folder: Path, key: str, run: Run) -> None:
     write_json(run_path(folder, key), run.to_dict())
 
 
-def read_run(folder: Path, planned: Planned) -> Run | None:
+def read_run(folder: Path, planned: Planned, limits: Limits) -> Run | None:
     path = run_path(folder, planned.key)
     if not path.exists():
         return None
     data = read_json(path)
     with located(path):
-        return Run.from_dict(data).replace(instance=planned.instance)  # the same content may have a new name
+        return migrated_run(data, limits).replace(instance=planned.instance)  # the same content may have a new name
 
 
-def every_run(folder: Path) -> Iterator[Run]:
+def every_run(folder: Path, limits: Limits) -> Iterator[Run]:
     """Those of earlier commands too, but no damaged one."""
     for path in sorted((folder / "runs").glob("*.json")):
         with suppress(InputError):
-            yield Run.from_dict(read_json(path))
-
-
-def _with_integral(run: Run, time_limit: float) -> Run:
-    """The first release recorded no incumbents, so its answer is a run's only one."""
-    if run.primal_integral is not None or run.verdict == "skipped":
-        return run
-    steps = [] if run.gap is None or run.verdict == "wrong" else [Step(seconds=run.seconds, gap=run.gap)]
-    return run.replace(incumbents=steps, primal_integral=primal_integral(steps, time_limit))
+            yield migrated_run(read_json(path), limits)
 
 
 def read_campaign(folder: Path) -> Campaign:
     if not (folder / _SHOWN).is_file():
         raise InputError(f"{folder}: not a folder written by `mesbench bench`: it has no {_SHOWN}")
     manifest = _read_manifest(folder / _SHOWN)
-    campaign = campaign_of(manifest, filter(None, (read_run(folder, planned) for planned in manifest.planned)))
+    runs = (read_run(folder, planned, manifest.limits) for planned in manifest.planned)
+    campaign = campaign_of(manifest, filter(None, runs))
     return replace(campaign, is_superseded=(folder / _NEXT).exists())
 
 
@@ -148,5 +151,4 @@ def read_idle_campaign(folder: Path) -> Campaign:
 
 
 def campaign_of(manifest: Manifest, runs: Iterable[Run]) -> Campaign:
-    whole = [_with_integral(run, manifest.limits.time_limit) for run in runs]
-    return Campaign(manifest, ranked(whole, manifest.limits, manifest.earlier_best))
+    return Campaign(manifest, ranked(list(runs), manifest.limits, manifest.earlier_best))

@@ -4,12 +4,18 @@ import re
 import unicodedata
 from collections.abc import Iterator, Sequence
 
-from mesbench.files.text import printable
+from pylatexenc.latexencode import RULE_REGEX, UnicodeToLatexConversionRule, UnicodeToLatexEncoder
 
-_ESCAPES = {"\\": "textbackslash", "~": "textasciitilde", "^": "textasciicircum", "<": "textless", ">": "textgreater"}
-_ESCAPES |= {"|": "textbar"}
-_GREEK = "αβγδεζηθικλμνξπρστυφχψωΓΔΘΛΞΠΣΥΦΨΩ"
-_SYMBOLS = {"≤": "leq", "≥": "geq", "×": "times", "±": "pm", "∞": "infty", "→": "to"}
+# pdfLaTeX stops at a character that the class `article` has no font for, and sets | as a dash.
+_FONT_RULES = [
+    (re.compile(r"[^ -~À-žΑ-ω°±µ–—‘’“”…≤≥∞→]|[ÐÞðþĄąĐđĘęĮįŉŊŋŲų]"), "?"),
+    (re.compile(r"\|"), r"{\\textbar}"),
+]
+_escaped = UnicodeToLatexEncoder(
+    conversion_rules=[UnicodeToLatexConversionRule(RULE_REGEX, _FONT_RULES), "defaults"],
+    unknown_char_policy="replace",
+    unknown_char_warning=False,
+).unicode_to_latex
 _LINES = 45
 _LETTERS_IN_A_CAPTION = 58  # about what a page holds, and a line of a caption
 _LETTERS = 14  # a longer word may be broken
@@ -20,39 +26,15 @@ _NAME_WIDTH = 0.33
 _LETTERS_IN_A_LINE = 25  # the first column's share of the width, and about what that holds
 
 
-def escaped(text: str) -> str:
-    def escape(found: re.Match[str]) -> str:
-        if found[0] in "[]*":  # after a row's end, these would be read as its options
-            return f"{{{found[0]}}}"
-        return f"\\{_ESCAPES[found[0]]}{{}}" if found[0] in _ESCAPES else f"\\{found[0]}"
-
-    safe = re.sub(r"[\\~^<>|&%$#_{}\[\]*]", escape, printable(" ".join(text.split())))
-    return re.sub(r"[^ -~]", lambda found: _typeset(found[0]), safe)
-
-
-def _typeset(character: str) -> str:
-    """pdfLaTeX stops at a character that it has no font for."""
-    greek = re.fullmatch(r"GREEK (SMALL|CAPITAL) LETTER (\w+)", unicodedata.name(character, ""))
-    if greek and character in _GREEK:
-        name = greek[2].lower().replace("lamda", "lambda")
-        return f"$\\{name if greek[1] == 'SMALL' else name.capitalize()}$"
-    if character in _SYMBOLS:
-        return f"$\\{_SYMBOLS[character]}$"
-    is_accented = re.fullmatch(
-        "[a-zA-Z][\u0300-\u0303\u0308\u030a\u030c\u0327]", unicodedata.normalize("NFD", character)
-    )
-    return character if (is_accented and character < "\u017f") or character in "ßøØæÆłŁ–—°µ" else "?"
-
-
 def _breakable(text: str, letters: int = _LETTERS) -> str:
     """A long word may break after a sign, and failing that anywhere."""
 
     def word(whole: str) -> str:
         parts = re.split(_AFTER_A_SIGN, whole) if len(whole) > letters else [whole]
-        pieces = (_LAST_RESORT.join(map(escaped, part)) if len(part) > letters else escaped(part) for part in parts)
+        pieces = (_LAST_RESORT.join(map(_escaped, part)) if len(part) > letters else _escaped(part) for part in parts)
         return r"\allowbreak{}".join(filter(None, pieces))
 
-    return " ".join(map(word, text.split()))
+    return " ".join(map(word, unicodedata.normalize("NFC", text).split()))
 
 
 def most_columns(headings: Sequence[str]) -> int:
@@ -84,14 +66,15 @@ def latex_table(
             rf"\begin{{tabular*}}{{\linewidth}}{{@{{\extracolsep{{\fill}}}}l{'r' * len(headings)}@{{}}}}",
             r"\toprule",
         ]
-        lines.append(" & ".join([escaped(header[1]), *headings]) + r" \\")
+        lines.append(" & ".join([_escaped(header[1]), *headings]) + r" \\")
         group = None
         for first, name, *cells in page:
             if first != group:
                 title = _breakable(f"{header[0].capitalize()} {first}")
                 lines += [r"\midrule", rf"\multicolumn{{{len(header) - 1}}}{{@{{}}l}}{{\emph{{{title}}}}} \\"]
-            shown = _wrapped(name, _NAME_WIDTH, "[t]", "raggedright", _LETTERS) if len(name) > 20 else escaped(name)
-            lines.append(" & ".join([shown, *map(escaped, cells)]) + r" \\")
+            shown = _wrapped(name, _NAME_WIDTH, "[t]", "raggedright", _LETTERS) if len(name) > 20 else _escaped(name)
+            # Without the braces, a [ or * would be read as an option of the row before.
+            lines.append(" & ".join([f"{{{shown}}}", *map(_escaped, cells)]) + r" \\")
             group = first
         floats.append("\n".join([*lines, r"\bottomrule", r"\end{tabular*}", r"\end{table*}", ""]))
     return "\n".join(floats)
@@ -103,7 +86,7 @@ def _wrapped(text: str, width: float, anchor: str, alignment: str, letters: int)
 
 def _stacked(heading: str) -> str:
     name, bracket, unit = heading.partition(" (")
-    return rf"\shortstack[r]{{{escaped(name)}\strut\\({escaped(unit)}\strut}}" if bracket else escaped(heading)
+    return rf"\shortstack[r]{{{_escaped(name)}\strut\\({_escaped(unit)}\strut}}" if bracket else _escaped(heading)
 
 
 def _pages(rows: Sequence[Sequence[str]], room: int, lines: int) -> Iterator[list[Sequence[str]]]:

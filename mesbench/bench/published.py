@@ -3,7 +3,10 @@
 import re
 from pathlib import Path
 
-from mesbench.bench.results import Campaign, Manifest, Run
+from mesbench.bench.migration import migrated_run
+from mesbench.bench.plots import draw_overview
+from mesbench.bench.report import short_markdown
+from mesbench.bench.results import Campaign, Manifest
 from mesbench.bench.summary import may_hold_gurobi_times
 from mesbench.files.documents import DATA, read_json, write_json
 from mesbench.files.text import read_text, write_text
@@ -16,14 +19,12 @@ _TABLE = re.compile(r"(?<=<!-- table -->\n).*(?=<!-- end of table -->)", re.DOTA
 
 def published() -> Campaign:
     data = read_json(RECORD)
-    return Campaign(Manifest.from_dict(data["manifest"]), list(map(Run.from_dict, data["runs"])))
+    manifest = Manifest.from_dict(data["manifest"])
+    return Campaign(manifest, [migrated_run(run, manifest.limits) for run in data["runs"]])
 
 
 def publish(campaign: Campaign, record: Path, page: Path) -> None:
     """Store a campaign, put its table in the page, and draw its figure beside that."""
-    from mesbench.bench.plots import draw_overview  # Matplotlib is slow to import
-    from mesbench.bench.report import short_markdown
-
     if (
         may_hold_gurobi_times(campaign.runs)
         or campaign.unfinished

@@ -250,7 +250,6 @@ def report_paths(folder: Path) -> list[Path]:
 
 
 def write_reports(campaign: Campaign, folder: Path) -> list[Path]:
-    """Returns the three main files. `table.tex` and `instances.tex` are written beside them."""
     paths = report_paths(folder)
     require_own(paths)
     notice = {"notice": GUROBI_NOTICE} if may_hold_gurobi_times(campaign.runs) else {}
@@ -286,4 +285,4 @@ def write_reports(campaign: Campaign, folder: Path) -> list[Path]:
     for path, text in zip(paths[1:], texts, strict=True):
         with own_file(path) as draft:
             write_text(draft, text)
-    return paths[:3]
+    return paths

@@ -19,7 +19,7 @@ class Step(Record):
 
     seconds: Amount
     gap: Number
-    placement: Placement | None = None  # the first release recorded none
+    placement: Placement | None = None
     cost: Number | None = None
 
 
@@ -71,7 +71,7 @@ class Run(Record):
     buses: int
     scenarios: int
     instance_hash: str
-    probe_seconds: Amount  # a fixed loop, timed around the run: how fast the machine was just then
+    probe_seconds: Amount | None  # a fixed loop, timed around the run: how fast the machine was just then
     versions: dict[str, str]
     machine: dict[str, str]
     environment: str = ""
@@ -79,13 +79,12 @@ class Run(Record):
     proved: bool | None = None  # it is correct, and claims to be optimal
     placement: Placement | None = None  # the answer's or, failing one in time, the best incumbent
     incumbents: tuple[Step, ...] = ()  # each improvement, the answer included
-    primal_integral: Amount | None = None
+    primal_integral: Amount | None = None  # None if it was skipped
     cpu_seconds: Amount | None = None
     contention: Amount | None = None  # the most that other work may have slowed the run; 1 on an idle machine
-    code: str = ""  # only in stored runs: a hash of the candidate's files
     solver: str = ""  # its name, version and options
     budget: int | None = None
-    gurobi: bool | None = None  # whether the candidate named or loaded it
+    gurobi: bool = False  # whether the candidate named or loaded it
     # On an open instance: its record, and any claim of the answer's that goes beyond the record's bound.
     best_known: Number | None = None
     lower_bound: Number | None = None
@@ -149,6 +148,11 @@ class Campaign:
     parts: dict[str, "Campaign"] = field(default_factory=dict)  # by name, if it was merged from several
     left_out: int = 0  # finished runs that a report does not show
     is_superseded: bool = False  # a later command has begun in its folder, and has not ended
+
+    @property
+    def decisive_runs(self) -> list[Run]:
+        """Those that can make a command fail: all but the old side's."""
+        return [run for run in self.runs if run.environment != "old"]
 
     @property
     def unfinished(self) -> int:

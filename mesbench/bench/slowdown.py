@@ -100,7 +100,6 @@ def _contention(runs: Iterable[Run]) -> float | None:
 
 
 def _drift(pairs: list[Pair]) -> float:
-    """The first release's probe could read zero, which says nothing."""
     probes = [(old.probe_seconds, new.probe_seconds) for old, new in pairs if old.probe_seconds and new.probe_seconds]
     return fmean(_log_ratio(*each) for each in probes) if probes else 0.0
 

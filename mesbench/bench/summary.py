@@ -95,14 +95,13 @@ def final_gap(run: Run, time_limit: float | None = None) -> float:
     """Of its best placement: by the time limit if one is given, as in the plots and the primal integral."""
     if run.verdict == "correct":
         return 0.0
-    if time_limit is not None and run.primal_integral is not None:
+    if time_limit is not None:
         return gap_at(run.incumbents, time_limit)
     return 1.0 if run.gap is None or run.verdict == "wrong" else run.gap
 
 
 def is_proved(run: Run) -> bool:
-    """The first release did not record whether an answer claimed to be optimal."""
-    return run.verdict == "correct" and run.proved is not False
+    return run.verdict == "correct" and bool(run.proved)
 
 
 def by_candidate(runs: Sequence[Run]) -> dict[str, list[Run]]:
@@ -152,9 +151,4 @@ def scaling_points(runs: Sequence[Run], size: str | None = None) -> list[tuple[i
 
 
 def may_hold_gurobi_times(runs: Sequence[Run]) -> bool:
-    """Earlier releases recorded only whether gurobipy was installed."""
-    timed = [run for run in runs if run.verdict != "skipped"]
-    return any(
-        "gurobi" in run.candidate.lower() or "gurobipy" in run.versions if run.gurobi is None else run.gurobi
-        for run in timed
-    )
+    return any(run.gurobi and run.verdict != "skipped" for run in runs)

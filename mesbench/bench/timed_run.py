@@ -71,8 +71,8 @@ class Measured(NamedTuple):
     call: Call
     probe_seconds: float
     machine: dict[str, str]
-    contention: float | None = None
-    solver: str = ""
+    contention: float
+    solver: str
 
 
 def permuted(instance: Instance, repeat: int) -> Instance:

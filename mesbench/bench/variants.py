@@ -1,11 +1,14 @@
 """Campaigns on a variant of the problem, in which the user's own function says what a placement costs."""
 
+import hashlib
 import math
+import sys
 from collections.abc import Iterable
 from contextlib import suppress
 from dataclasses import replace
 from functools import cache
 from numbers import Real
+from pathlib import Path
 from typing import Any
 
 from mesbench.bench.judging import answers_of, outcome
@@ -16,7 +19,7 @@ from mesbench.problem.answer import Answer
 from mesbench.problem.choices import READY_CANDIDATES
 from mesbench.problem.errors import InputError
 from mesbench.problem.instance import Instance, Placement
-from mesbench.problem.tolerance import Scale
+from mesbench.problem.tolerance import STRICT, Scale
 from mesbench.runtime.conversation import Ended
 from mesbench.verify.formulation.placements import every_allowed
 from mesbench.verify.judge.true_costs import BestKnown
@@ -38,6 +41,14 @@ class CostFunction:
             raise InputError(f"--cost {name}: {ended.detail}") from None
         except (Exception, SystemExit) as error:
             raise InputError(f"--cost {name}: while loading: {described(error)}") from None
+
+    @property
+    def code(self) -> str:
+        """A hash of its file. Stored campaigns are compared by it, so the way to make it must stay."""
+        module = self.source.name.rpartition(":")[0]
+        file = getattr(sys.modules.get(Path(module).stem if module.endswith(".py") else module), "__file__", None)
+        digest = hashlib.sha256(Path(file).read_bytes()).hexdigest() if file else ""
+        return hashlib.sha256(digest.encode()).hexdigest()[:16]
 
     def __call__(self, instance: Instance, placement: Placement) -> float:
         place = f"--cost {self.source.name}: for the placement {list(placement)} of {instance.name or 'an instance'}"
@@ -76,7 +87,7 @@ class Variant:
         now = [self.cost(step.placement or ()) for step in run.incumbents]
         then = [step.cost or 0.0 for step in run.incumbents]
         least = min([*map(self.cost, self._always_priced), *now])
-        return all(map(math.isclose, now, then)) and math.isclose(least, run.optimum)
+        return all(map(STRICT.equal, now, then)) and STRICT.equal(least, run.optimum)
 
     def sample_prices(self) -> tuple[tuple[Placement, float | None], ...]:
         """By which two campaigns show whether the function changed. None stands for infinity.

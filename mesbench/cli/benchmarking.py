@@ -31,7 +31,6 @@ if TYPE_CHECKING:
 
 _REPEATS = 3
 _INTERLEAVED_REPEATS = 7
-_ADVICE = "run old and new by turns in one campaign, with --old-python or --old-folder"
 
 
 def add_bench(commands: Commands) -> None:
@@ -78,14 +77,15 @@ def add_bench(commands: Commands) -> None:
 
 def bench(options: Namespace) -> Reply:
     from mesbench.bench.campaign import run_campaign
-    from mesbench.bench.folder import manifest_paths
+    from mesbench.bench.folder import require_replaceable
     from mesbench.bench.report import report_paths
     from mesbench.bench.results import Limits
     from mesbench.bench.summary import lack_of_answers
     from mesbench.runtime.shell import command_line
 
     candidates = _candidates(options)
-    require_own([*manifest_paths(options.out), *report_paths(options.out)])
+    require_replaceable(options.out)
+    require_own(report_paths(options.out))
     interleaved = bool(candidates[0].environment)
     limits = Limits(
         time_limit=options.time_limit,
@@ -104,14 +104,14 @@ def bench(options: Namespace) -> Reply:
             limits,
             options.out,
             options.repeats or (_INTERLEAVED_REPEATS if interleaved else _REPEATS),
-            options.scheduler,
-            command,
-            update,
-            lambda finished: replies.append(_reported(finished, options.out)),
-            options.resume,
+            scheduler=options.scheduler,
+            command=command,
+            progress=update,
+            finish=lambda finished: replies.append(_reported(finished, options.out)),
+            resume=options.resume,
         )
     [reply] = replies
-    runs = [run for run in campaign.runs if run.environment != "old"]
+    runs = campaign.decisive_runs
     lack = lack_of_answers(runs)
     reply.failed = bool(lack) or any(run.verdict == "wrong" for run in runs)
     reply.data["passed"] = not reply.failed
@@ -145,7 +145,7 @@ def _reported(campaign: Campaign, folder: Path, *also: Path) -> Reply:
     from mesbench.bench.report import terminal_report, write_reports
     from mesbench.bench.summary import GUROBI_NOTICE, may_hold_gurobi_times, scores
 
-    paths = [*write_reports(campaign, folder), folder / "table.tex", folder / "instances.tex", *also]
+    paths = [*write_reports(campaign, folder), *also]
     data = {
         "runs": [run.to_dict() for run in campaign.runs],
         "summary": [score._asdict() for score in scores(campaign)],
@@ -225,7 +225,6 @@ def add_compare(commands: Commands) -> None:
 def compare(options: Namespace) -> Reply:
     from mesbench.bench import compare as comparing
     from mesbench.bench.folder import read_idle_campaign
-    from mesbench.bench.summary import lack_of_answers
 
     if interleaved := options.new is None:
         campaign = read_idle_campaign(options.old)
@@ -237,24 +236,7 @@ def compare(options: Namespace) -> Reply:
     changes = comparing.compare(old, new, options.threshold, options.min_seconds, interleaved)
     _note_differences(old, new, interleaved)
     regressions = [change for change in changes if change.outcome in comparing.REGRESSIONS]
-    doubts = sum(change.outcome == "inconclusive" for change in changes)
-    verdict = "passed"
-    closing = "no regression"
-    if regressions:
-        verdict = "failed"
-        closing = f"{len(regressions)} regression(s)"
-    elif lack := lack_of_answers([run for run in new.runs if run.environment != "old"]):
-        verdict = "failed"
-        closing = lack
-    elif doubts:
-        verdict = "inconclusive"
-        closing = f"the machines or limits differ too much on {doubts} instance(s); {_ADVICE}"
-    elif unproven := comparing.without_evidence(changes, old, new):
-        verdict = "inconclusive"
-        closing = f"nothing got worse, but {unproven}"
-    elif unfinished := old.unfinished + new.unfinished:
-        verdict = "inconclusive"
-        closing = f"{unfinished} run(s) are unfinished; continue with `bench --resume`"
+    verdict, closing = comparing.verdict(changes, old, new)
     failed = verdict == "failed" or (options.strict and verdict != "passed")
     data = {
         "passed": not failed,

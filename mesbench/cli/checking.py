@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Any
 from mesbench.cli.console import Reply, buses, instance_of, note_if_open, require_output, workers_of
 from mesbench.cli.options import ON_WORKERS, RISK, Commands, add_command, add_output, ids, positive, whole
 from mesbench.problem.errors import InputError
-from mesbench.problem.tolerance import DEFAULT, TOLERANCES
+from mesbench.problem.tolerance import TOLERANCES
 from mesbench.runtime.shell import command_line
 
 if TYPE_CHECKING:
@@ -19,8 +19,7 @@ if TYPE_CHECKING:
     from mesbench.library.known import Known
     from mesbench.library.records import OpenRecord
     from mesbench.problem.answer import Answer
-    from mesbench.problem.instance import Instance, Placement
-    from mesbench.proof.checker import Bounded
+    from mesbench.problem.instance import Instance
     from mesbench.runtime.workers import Workers
     from mesbench.verify.judge.answers import Judgement
 
@@ -104,23 +103,22 @@ def check(options: Namespace) -> Reply:
 
 def certificate_reply(options: Namespace, instance: Instance, data: dict[str, Any]) -> Reply:
     from mesbench.library.records import record_of, relative_gap
-    from mesbench.proof.checker import KEYS, check_bounds
     from mesbench.proof.rules import Refuted
+    from mesbench.verify.judge.certificates import judge_certificate
 
+    record = record_of(instance)
     try:
-        proved = check_bounds(instance, ((key, data.get(key)) for key in (*KEYS, "lower_bound")))
+        verdict, proved, cheaper = judge_certificate(instance, data, is_open=bool(record))
     except Refuted as error:
         refusal = {"verdict": "wrong", "kind": "certificate", "reason": str(error)}
         advice = _SAME_OPTIONS if str(error).endswith("another instance") else ""
         return Reply(refusal, f"wrong: {options.answer} proves nothing: {error}", advice, failed=True)
-    record = record_of(instance)
     cost = proved.cost
     bound = proved.lower_bound
-    if proved.is_optimal and (cheaper := _overlooked(instance, proved)) is not None:
+    if cheaper is not None:
         reason = f"it costs {cost:.10g}, and {buses(cheaper)} costs {proved.totals.cost(cheaper):.10g}"
         refusal = {"verdict": "wrong", "kind": "certificate", "reason": reason}
         return Reply(refusal, f"wrong: placement {buses(proved.placement)} is not optimal: {reason}", failed=True)
-    verdict = "correct" if proved.is_optimal or record else "unproved"
     facts: dict[str, Any] = {"verdict": verdict, "kind": "certificate", "placement": proved.placement}
     facts |= {"optimum": cost if proved.is_optimal else None, "true_cost": cost, "lower_bound": bound}
     facts |= {"islands": proved.islands, "leaves": proved.leaves}
@@ -133,19 +131,9 @@ def certificate_reply(options: Namespace, instance: Instance, data: dict[str, An
         lines.insert(1, f"That leaves a gap of {relative_gap(cost, bound):.3%}, so it does not prove an optimum.")
     if record:
         standing, remarks = _against_record(record, cost, bound)
-        facts = facts | standing
-        lines = lines + remarks
+        facts |= standing
+        lines += remarks
     return Reply(facts, "\n".join(lines), failed=verdict != "correct")
-
-
-def _overlooked(instance: Instance, proved: Bounded) -> Placement | None:
-    """A cheaper placement. Beside a huge cost, the room for rounding in a proof can hide one."""
-    if not DEFAULT.exceeds(proved.cost, proved.lower_bound):
-        return None
-    from mesbench.methods import place  # only now, since a proof is checked without the engine
-
-    rival = place(instance).placement
-    return rival if DEFAULT.exceeds(proved.cost, proved.totals.cost(rival)) else None
 
 
 def _against_record(

@@ -103,69 +103,22 @@ def add_regenerate(commands: Commands) -> None:
 
 
 def regenerate(options: Namespace) -> Reply:
-    from mesbench.library import catalogue
-    from mesbench.library.analyses import analyses
+    from mesbench.library.regenerate import Regeneration
 
     recipes = _recipes(options.names)
-    if options.analysis_only and options.compact:
-        raise InputError("--compact: compares optima, which --analysis-only leaves alone")
-    if options.analysis_only and (new := [item.name for item in recipes if item.name not in catalogue.solutions()]):
-        raise InputError(f"{new[0]}: has no recorded optimum; leave out --analysis-only")
-    has_record = any(item.tier == "open" or item.name in analyses() for item in recipes)
-    if options.analysis_only and not (has_record or options.update):
-        raise InputError("--analysis-only: none of these instances has a recorded analysis to check")
-    if options.update and (unsolved := [item.name for item in recipes if item.tier == "open"]):
-        raise InputError(f"--update: {unsolved[0]} is open, and only `mesbench record` changes its record")
-    named = dict.fromkeys(recipe.grid for recipe in recipes if recipe.grid)
-    grids = {grid: _grid_state(grid, options.update) for grid in named}
-    results = [(_proved_again if recipe.tier == "open" else _regenerated)(options, recipe) for recipe in recipes]
+    regeneration = Regeneration(options.compact, options.analysis, options.analysis_only, options.update)
+    regeneration.require_possible(recipes)
+    grids = regeneration.grid_states(recipes)
+    results = []
+    for recipe in recipes:
+        started = time.perf_counter()
+        with workers_of(options) as workers:
+            results.append(regeneration.result(recipe, workers))
+        done = (
+            "its record was checked" if recipe.tier == "open" else "analysed" if options.analysis_only else "certified"
+        )
+        note(f"{recipe.name}: {done} in {time.perf_counter() - started:.1f} s")
     return _compared(options, grids, results)
-
-
-def _grid_state(grid: str, update: bool) -> str:
-    from mesbench.library import catalogue
-    from mesbench.library import regenerate as again
-
-    if not again.can_convert_grids():
-        return "skipped"
-    if update and not catalogue.grid_path(grid).exists():
-        again.store_grid(grid)
-    return "same" if again.grid_matches(grid) else "differs"
-
-
-def _regenerated(options: Namespace, recipe: catalogue.Recipe) -> dict[str, Any]:
-    from mesbench.library import catalogue
-    from mesbench.library import regenerate as again
-    from mesbench.library.regenerate_analyses import regenerate_analysis
-
-    started = time.perf_counter()
-    faults = []
-    with workers_of(options) as workers:
-        if options.analysis_only:
-            instance = catalogue.load_recipe(recipe)
-            fresh = catalogue.solutions()[recipe.name]
-            fresh = fresh.replace(compact=None)
-        else:
-            fresh = again.solve_afresh(instance := recipe.build(), options.compact, workers)
-            if options.update:
-                again.record(recipe, instance, fresh)
-            else:
-                faults = again.differences(recipe, instance, fresh)
-        faults += regenerate_analysis(recipe.name, instance, fresh, options.analysis, options.update, workers)
-    done = "analysed" if options.analysis_only else "certified"
-    note(f"{recipe.name}: {done} in {time.perf_counter() - started:.1f} s")
-    return {"name": recipe.name, "optimum": fresh.optimum, "compact": fresh.compact, "differences": faults}
-
-
-def _proved_again(options: Namespace, recipe: catalogue.Recipe) -> dict[str, Any]:
-    from mesbench.library.records import read_record
-    from mesbench.library.regenerate import record_differences
-
-    started = time.perf_counter()
-    with workers_of(options) as workers:
-        faults = record_differences(read_record(recipe.name), workers)
-    note(f"{recipe.name}: its record was checked in {time.perf_counter() - started:.1f} s")
-    return {"name": recipe.name, "optimum": None, "compact": None, "differences": faults}
 
 
 def _compared(options: Namespace, grids: dict[str, str], results: list[dict[str, Any]]) -> Reply:

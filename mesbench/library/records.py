@@ -14,9 +14,7 @@ from mesbench.library.catalogue import Recipe
 from mesbench.problem.errors import InputError, located
 from mesbench.problem.instance import Instance, Placement
 from mesbench.problem.record import Amount, Integer, Record
-from mesbench.problem.tolerance import DEFAULT
-
-_CERTIFIED = DEFAULT._replace(relative=1e-7)  # a certificate tells no nearer costs apart
+from mesbench.problem.tolerance import CERTIFIED
 
 
 class Credit(Record):
@@ -97,7 +95,12 @@ class OpenRecord(Record):
 
 
 def beats(low: float, high: float) -> bool:
-    return _CERTIFIED.exceeds(high, low)
+    return CERTIFIED.exceeds(high, low)
+
+
+def agree(fresh: float, recorded: float) -> bool:
+    """A recorded 0 has no size of its own to go by, so it counts as 1."""
+    return CERTIFIED.equal(fresh, recorded, noise=CERTIFIED.relative)
 
 
 def relative_gap(cost: float, bound: float) -> float:

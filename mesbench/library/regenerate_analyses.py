@@ -13,7 +13,7 @@ from mesbench.exact.coverage.greedy import greedy
 from mesbench.exact.decomposition import Lit, decompose
 from mesbench.library.analyses import AtMean, AtRealization, Priced, RecordedAnalysis, analyses, record_analysis
 from mesbench.library.catalogue import Solution
-from mesbench.library.regenerate import agree
+from mesbench.library.records import agree
 from mesbench.problem.errors import InputError, OutOfTime, SolverError
 from mesbench.problem.instance import Instance, Placement
 from mesbench.problem.network import MeanOutage

@@ -3,6 +3,7 @@
 A placement is judged by its true cost, with `exceeds`. Only a number that a solver reports gets `slack`.
 """
 
+import math
 from typing import TYPE_CHECKING, NamedTuple, Self
 
 if TYPE_CHECKING:
@@ -41,6 +42,10 @@ class Tolerance(NamedTuple):
         """Whether one true cost is above another, on the scale of the two."""
         return cost - other > self.relative * cost + noise
 
+    def equal(self, cost: float, other: float, noise: float = 0.0) -> bool:
+        """Whether two computations of one true cost agree. An infinite one equals only itself."""
+        return math.isclose(cost, other, rel_tol=self.relative, abs_tol=noise)
+
     def slack(self, cost: float, scale: Scale) -> float:
         """How far from a true cost a reported number may lie: `power`, at the VoLL that can be at stake."""
         at_stake = min(scale.dearest, max(scale.cheapest, abs(cost) / _LEAST_SHED))
@@ -63,3 +68,4 @@ TOLERANCES = {
 }
 STRICT = TOLERANCES["strict"]
 DEFAULT = TOLERANCES["default"]
+CERTIFIED = DEFAULT._replace(relative=1e-7)  # a certificate tells no nearer costs apart

@@ -79,20 +79,21 @@ ASLEEP = {"cpu_seconds": 0.0}
         (runs([1], **BUSY), runs([1], **BUSY), "same"),
         (runs([1.1], contention=2.4, cpu_seconds=1), runs([6.4], contention=7, cpu_seconds=1.7), "inconclusive"),
         (runs([1], **IDLE | ASLEEP), runs([2], **BUSY | ASLEEP), "slower"),  # a wait needs no core
-        (runs([1]), runs([3.4], **BUSY), "inconclusive"),  # the first release recorded no load
+        (runs([1]), runs([3.4], **BUSY), "inconclusive"),  # no load was recorded
         (runs([3], **IDLE), runs(["timeout"], **BUSY), "inconclusive"),
         (runs([1], **IDLE), runs(["timeout"], **BUSY), "newly unsolved"),
         (runs([1], **IDLE), runs(["error"], **BUSY), "newly unsolved"),
-        (runs([1], probe=0), runs([10], probe=0.016), "slower"),  # a CPU clock that ticked only once
+        (runs([1], probe=None), runs([10], probe=0.016), "slower"),
         (runs([1], probe=0.08), runs([1], probe=0.02), "inconclusive"),  # a faster machine, and no faster run
         (runs([1]), runs([2], machine=MACHINE | {"processor": "Q"}), "inconclusive"),
         (runs([1]), runs([4], machine=MACHINE | {"processor": "Q"}), "slower"),
         (runs([1]), runs(["suboptimal"], gap=0.1), "newly unsolved"),
         (runs(["suboptimal"], gap=0.1), runs(["suboptimal"], gap=0.2), "larger gap"),
-        (runs(["suboptimal"], gap=0.1), runs(["suboptimal"], gap=0.1), "same"),
+        (runs(["suboptimal"], gap=0.1), runs(["suboptimal"], gap=0.1 + 1e-7), "same"),
+        (runs(["suboptimal"], gap=1 - 2e-7), runs(["suboptimal"], gap=1 - 1e-7), "larger gap"),  # twice the cost
         (runs(["suboptimal"], gap=0.1), runs(["timeout"]), "newly unsolved"),
         (runs(["suboptimal"], gap=0.1), runs([1]), "fixed"),
-        (runs(["suboptimal"], gap=0.1), [runs(["suboptimal"], gap=0.1)[0].replace(seconds=1)], "slower"),
+        (runs(["suboptimal"], gap=0.1), runs(["suboptimal"], gap=0.1, seconds=1), "slower"),
     ],
 )
 def test_load_machines_and_heuristics(old, new, outcome):

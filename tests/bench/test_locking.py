@@ -64,7 +64,7 @@ def test_a_running_campaigns_folder_is_refused_to_all_others(first, cli):
         ran = cli(*words)
         assert (ran.code, "is in use by another" in ran.err, ran.out) == (2, True, ""), words
     with pytest.raises(InputError, match="out: is in use by another"):
-        run_campaign([Candidate.named("models:right")], ["i.json"], LIMITS, Path("out"))
+        run_campaign([Candidate.named("models:right")], ["i.json"], LIMITS, Path("out"), 1)
     assert content("out") == before
     assert "out: has no finished run" in cli("report", "out", "--out", "elsewhere").err
     Path("go").touch()
@@ -89,7 +89,7 @@ def test_a_killed_campaign_leaves_no_lock_though_its_processes_live(first, cli):
 
 def test_the_folder_is_held_until_the_reports_are_written(cli, monkeypatch):
     def write_reports(campaign, folder):
-        run_campaign([Candidate.named("models:right")], ["i.json"], LIMITS, folder)
+        run_campaign([Candidate.named("models:right")], ["i.json"], LIMITS, folder, 1)
 
     monkeypatch.setattr("mesbench.bench.report.write_reports", write_reports)
     assert "is in use by another" in cli(*BENCH, "models:right", "--out", "out").err

@@ -21,7 +21,7 @@ from mesbench.bench.summary import (
     scores,
 )
 from mesbench.library import catalogue
-from mesbench.problem.choices import BASELINES
+from mesbench.problem.choices import READY_CANDIDATES
 from tests.bench.campaigns import campaign, runs
 from tests.support import ROOT
 
@@ -50,7 +50,7 @@ def test_the_profile_does_not_count_a_run_that_was_never_made_as_unsolved():
 
 
 def test_users_text_stays_text_and_the_page_stands_alone(tmp_path):
-    table, markdown, page = (path.read_text(encoding="utf-8") for path in write_reports(MIXED, tmp_path))
+    table, markdown, page = (path.read_text(encoding="utf-8") for path in write_reports(MIXED, tmp_path)[:3])
     assert f"\n'{HOSTILE}," in table
     assert r"=&lt;img src=x onerror=alert(1)&gt;\|" in markdown
     assert "<img" not in page
@@ -74,7 +74,7 @@ def test_in_a_browser(tmp_path):
         filter(None, map(shutil.which, ["chromium", "google-chrome"])), None
     )
     assert browser_path, "install Chromium, or name it in the variable CHROMIUM"
-    url = write_reports(campaign(MIXED.runs + runs([10.5], "b")), tmp_path)[-1].as_uri()
+    url = write_reports(campaign(MIXED.runs + runs([10.5], "b")), tmp_path)[2].as_uri()
     with sync_playwright() as playwright, playwright.chromium.launch(executable_path=browser_path) as browser:
         page, events = browser.new_page(viewport={"width": 420, "height": 800}), []
         for event in ("pageerror", "dialog", "request"):
@@ -93,15 +93,22 @@ def test_in_a_browser(tmp_path):
 
 def test_mean_gaps_and_integrals_by_hand(tmp_path):
     # Within 9.9 s: optimal after 1 s; and no placement for 2 s, then a gap of 10%.
-    campaign([*runs([1], gap=0), runs(["suboptimal"], instance="j", gap=0.1)[0].replace(seconds=2)], tmp_path)
+    campaign([*runs([1], gap=0), *runs(["suboptimal"], instance="j", gap=0.1, seconds=2)], tmp_path)
     [score] = scores(read_campaign(tmp_path))
     assert (score.gap, score.primal_integral) == pytest.approx((0.05, (1 + 2 + 0.79) / 2))
 
 
 def test_the_latex_table_keeps_a_name_as_text():
     text = latex_report(campaign(runs([0.3, 0.8], r"[a_b]&\input{x}%", primal_integral=0.5)))
-    assert r"{[}a\_b{]}\&\textbackslash{}input\{x\}\% & 2 & 2 & 2 & 0 & 0.5 & 0 & 0.5 \\" in text
+    assert r"{[a\_b]\&{\textbackslash}input\{x\}\%} & 2 & 2 & 2 & 0 & 0.5 & 0 & 0.5 \\" in text
     assert "Machine: P, 2 cores" in text
+
+
+@pytest.mark.parametrize(
+    ("name", "typeset"), [("é|α", r"\'e{\textbar}\ensuremath{\alpha}"), ("Жą中\x07", "????"), ("*a\n\nb", "*a b")]
+)
+def test_latex_gets_only_what_its_standard_fonts_have(name, typeset):
+    assert f"\n{{{typeset}}} & " in latex_report(campaign(runs([1], name)))
 
 
 def test_two_campaigns_side_by_side_on_what_they_share(cli):
@@ -122,7 +129,8 @@ def test_the_manual_shows_the_published_campaign():
     ours = published()
     assert short_markdown(ours) in (ROOT / "docs" / "results.md").read_text(encoding="utf-8")
     hashes = {recipe.sha256 for recipe in catalogue.recipes().values()}
-    assert {(run.candidate, run.instance_hash) for run in ours.runs} >= set(product(BASELINES, hashes))
+    assert {(run.candidate, run.instance_hash) for run in ours.runs} == set(product(by_candidate(ours.runs), hashes))
+    assert {name for name in by_candidate(ours.runs) if "/" not in name} <= READY_CANDIDATES.keys()
     assert not may_hold_gurobi_times(ours.runs)
 
 

@@ -68,7 +68,7 @@ def bench(cli, monkeypatch):
             if len(calls) == stop_after:
                 raise KeyboardInterrupt
             calls.append(site)
-            return Measured(Call("answered", Answer(placement=(site,), objective=1.0)), 0.02, MACHINE)
+            return Measured(Call("answered", Answer(placement=(site,), objective=1.0)), 0.02, MACHINE, 1.0, "")
 
         monkeypatch.setattr(campaign, "measure", measure)
         named = [f"{name}=exact/highs" for name in candidates]

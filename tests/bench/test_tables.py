@@ -11,9 +11,10 @@ from matplotlib.colors import to_hex
 from mesbench.bench import plots
 from mesbench.bench.environments import entrant
 from mesbench.bench.facts import facts_of
+from mesbench.bench.latex import latex_table
 from mesbench.bench.report import latex_report, write_reports
 from mesbench.bench.results import Limits
-from mesbench.bench.summary import may_hold_gurobi_times, scores
+from mesbench.bench.summary import scores
 from mesbench.candidates.candidate import Candidate
 from tests.bench.campaigns import MACHINE, campaign, runs
 
@@ -36,7 +37,7 @@ def test_the_table_by_instance(tmp_path):
     second = runs([1, "wrong"], "b", "set/i.json") + runs(["skipped"], "b", "j")
     write_reports(campaign(first + second), tmp_path)
     text = (tmp_path / "instances.tex").read_text(encoding="utf-8")
-    assert "i & 3 & wrong \\\\\nj & (2.5\\%) & - \\\\" in text
+    assert "{i} & 3 & wrong \\\\\n{j} & (2.5\\%) & - \\\\" in text
 
 
 def test_the_table_the_figure_and_the_csv_end_at_one_gap(tmp_path):
@@ -92,9 +93,6 @@ def test_having_gurobi_installed_is_not_using_it(cli, tmp_path, monkeypatch):
     assert entrant(Candidate.named("user:solve"), Limits(time_limit=60, memory_mb=4000)).names_gurobi
     ran = cli("bench", "innocent:solve", "--instances", "rts24-e1-s10", "--repeats", 1, "--json")
     assert (ran.json["runs"][0]["gurobi"], "notice" in ran.json) == (False, False)
-    assert may_hold_gurobi_times(
-        [run.replace(versions={"gurobipy": "14"}) for run in runs([1])]
-    )  # an earlier release's
 
 
 def test_no_two_candidates_share_a_colour():
@@ -135,3 +133,14 @@ def test_the_tables_compile_and_fit_an_article(source, columns, cli):
     Path("paper.tex").write_text(body)
     log = subprocess.run(["pdflatex", "-halt-on-error", "paper"], check=True, capture_output=True).stdout
     assert re.findall(rb"Overfull.*|Float too large.*", log) == []
+
+
+@pytest.mark.slow
+@pytest.mark.programs("pdflatex")
+def test_every_character_compiles(tmp_path):
+    rows = [["a", "".join(map(chr, range(first, first + 16))), "1"] for first in range(0, 0x3000, 16)]
+    table = latex_table(["tier", "candidate", "runs"], rows, "").replace(r"\end{table*}", r"\end{table*}\clearpage")
+    source = rf"\documentclass{{article}}\usepackage{{booktabs}}\begin{{document}}{table}\end{{document}}"
+    (tmp_path / "paper.tex").write_text(source, encoding="ascii")
+    ran = subprocess.run(["pdflatex", "-interaction=nonstopmode", "paper"], cwd=tmp_path, capture_output=True)
+    assert (ran.returncode, re.findall(rb"\n!.*|Missing character.*", (tmp_path / "paper.log").read_bytes())) == (0, [])

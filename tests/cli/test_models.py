@@ -100,7 +100,7 @@ def test_strength_on_a_case_worked_by_hand(cli):
     with Path("mesbench-strength", "strength.csv").open() as file:
         assert [row["formulation"] for row in csv.DictReader(file)] == ["compact", "perspective", "wrong"]
     table = Path("mesbench-strength/strength.tex").read_text()
-    assert "Instance a\\&b.json}} \\\\\ncompact & 8 & 2 & 7 & 14 & 35.00 & 22.22" in table
+    assert "Instance a\\&b.json}} \\\\\n{compact} & 8 & 2 & 7 & 14 & 35.00 & 22.22" in table
 
 
 def lp_bound(instance, formulation):

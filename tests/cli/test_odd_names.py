@@ -57,7 +57,7 @@ def test_a_campaigns_reports(tmp_path):
     draw_overview(own, 10, tmp_path / "x.svg")
     page, *others = ((tmp_path / name).read_text("utf-8") for name in ("report.html", "report.md", "table.tex"))
     assert not set("".join([page, *others])) & set(ODD[2:9])
-    assert r"\_a??????? \$x\_\{\$ \textbackslash{}\$ \textless{}b\textgreater{}\&" in others[1]
+    assert r"\_a??????? \$x\_\{\$ {\textbackslash}\$ \ensuremath{<}b\ensuremath{>}\&" in others[1]
     figures = [*re.findall(r"<svg.*?</svg>", page, re.DOTALL), (tmp_path / "x.svg").read_bytes()]
     assert [SHOWN in texts(svg) for svg in figures] == [True] * 4
 

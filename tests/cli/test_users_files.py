@@ -23,9 +23,8 @@ def assert_refused(cli, words, path):
 
 
 @pytest.fixture
-def inputs(cli, data, sample_path):
+def inputs(cli, sample_path):
     shutil.copy(sample_path, "i.json")
-    shutil.copytree(data / "released" / "campaign", "stored")
     Path("wrong.py").write_text(WRONG)
 
 
