@@ -8,8 +8,8 @@ SOLVERS = tuple(SOLVER_PACKAGES)
 BASELINES = {
     "greedy": "mesbench.bench.baselines.greedy:solve",
     "scip-benders": "mesbench.bench.baselines.benders:solve",
-    "l-shaped": "mesbench.bench.baselines.ranks:l_shaped",
-    "progressive-hedging": "mesbench.bench.baselines.ranks:progressive_hedging",
+    "l-shaped": "mesbench.bench.baselines.mpi_launcher:l_shaped",
+    "progressive-hedging": "mesbench.bench.baselines.mpi_launcher:progressive_hedging",
 }
 READY_CANDIDATES = {"plain": "mesbench.reference.plain:solve", **BASELINES}
 DEFAULT_TIMEOUT = 20.0  # seconds that `verify` waits for one answer

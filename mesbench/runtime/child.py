@@ -12,8 +12,9 @@ import threading
 import time
 from collections.abc import Mapping
 from contextlib import suppress
+from io import BufferedReader
 from pathlib import Path
-from typing import IO, Any, Protocol
+from typing import Any, Protocol, cast
 
 import psutil
 
@@ -208,10 +209,9 @@ def describe_exit(code: int) -> str:
 
 
 def _listen(process: "subprocess.Popen[bytes]", arrivals: queue.SimpleQueue[_Arrival]) -> None:
-    stream: IO[bytes] = process.stdout  # type: ignore[assignment]
-    with stream:
+    with cast(BufferedReader, process.stdout) as stream:
         try:
-            while stream.peek():  # type: ignore[attr-defined]
+            while stream.peek():
                 arrivals.put((time.perf_counter(), pickle.load(stream)))
             arrivals.put((time.perf_counter(), Ended("crashed", describe_exit(process.wait()))))
         except Exception as error:  # unpickling can raise anything

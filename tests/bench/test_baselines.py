@@ -39,7 +39,9 @@ def test_a_decomposition(name, exact, processes, tmp_path, monkeypatch):
     with Isolated(Candidate.named(name), AMPLE_SECONDS) as process:
         calls = [process.call(instance) for instance in (TRAP.instance, NO_UNIT_MATTERS)]
         averse = process.call(TRAP.instance.replace(risk={"alpha": 0.5, "weight": 1}))
-        ranks = [each for each in processes_in(tmp_path) if each.cmdline()[3:4] == ["mesbench.bench.baselines.mpi"]]
+        ranks = [
+            each for each in processes_in(tmp_path) if each.cmdline()[3:4] == ["mesbench.bench.baselines.mpi_methods"]
+        ]
     assert (len(ranks), processes_in(tmp_path), averse.ending) == (processes, [], "unavailable")
     assert calls[0].incumbents
     assert calls[1].answer.objective == close(10)

@@ -1,5 +1,6 @@
 import os
 import signal
+from contextlib import nullcontext
 
 import pytest
 
@@ -7,7 +8,7 @@ import mesbench
 from mesbench.exact import decomposition
 from mesbench.exact.certificate import certify
 from mesbench.exact.chunks import in_chunks
-from mesbench.runtime.workers import Workers
+from mesbench.runtime.workers import Workers, local_pool
 from tests.support import posix_signals
 
 
@@ -17,7 +18,19 @@ def instance(monkeypatch):
     return mesbench.load("rts73-e8-s80")
 
 
-def test_the_result_is_the_same_to_the_bit_on_any_number_of_workers(instance):
+@pytest.fixture(scope="module")
+def two_workers():
+    with local_pool(2) as pool:
+        yield pool
+
+
+@pytest.fixture
+def shared_pool(two_workers, monkeypatch):
+    """Starting the workers costs more than their work."""
+    monkeypatch.setattr("mesbench.exact.chunks.local_pool", lambda jobs: nullcontext(two_workers))
+
+
+def test_the_result_is_the_same_to_the_bit_on_any_number_of_workers(instance, shared_pool):
     seen = []
     on_two = mesbench.solve(instance, jobs=2, progress=lambda done, total: seen.append((done, total)))
     assert on_two == mesbench.solve(instance)
@@ -25,7 +38,7 @@ def test_the_result_is_the_same_to_the_bit_on_any_number_of_workers(instance):
     assert seen[-1] == (80, 80)
 
 
-def test_so_is_the_certificate(instance):
+def test_so_is_the_certificate(instance, shared_pool):
     def whole(workers):
         return [
             (key, list(value) if key in ("islands", "tree") else value) for key, value in certify(instance, workers)

@@ -31,7 +31,7 @@ def _started() -> tuple[subprocess.Popen[bytes], list[Any]]:
     key = os.urandom(32)
     accepted = Future[list[Any]]()
     with Listener(authkey=key, backlog=RANKS) as listener:
-        rank = [sys.executable, "-P", "-m", "mesbench.bench.baselines.mpi", str(listener.address)]
+        rank = [sys.executable, "-P", "-m", "mesbench.bench.baselines.mpi_methods", str(listener.address)]
         quiet: dict[str, Any] = {"stdin": subprocess.DEVNULL, "stdout": subprocess.DEVNULL}
         variables = os.environ | {"MESBENCH_RANK_KEY": key.hex()}
         process = subprocess.Popen([launcher, "-n", str(RANKS), *rank], env=variables, **quiet)
