@@ -8,7 +8,8 @@ import mesbench
 from mesbench.files.documents import read_json
 from mesbench.library.catalogue import Recipe
 from mesbench.study.section_four import draw_load_shed
-from mesbench.verify.suite.families import Plan, checks
+from mesbench.verify.suite.families import checks
+from mesbench.verify.trials import Plan
 from tests.support import ROOT, SAMPLE_OPTIMUM, close
 
 RELEASED = ROOT / "tests" / "data" / "released"

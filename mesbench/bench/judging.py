@@ -9,8 +9,7 @@ from mesbench.library.records import relative_gap
 from mesbench.problem.answer import Answer
 from mesbench.problem.instance import Instance
 from mesbench.problem.tolerance import TOLERANCES
-from mesbench.verify.judge.answers import Judgement, false_claims, judge, judge_incumbent
-from mesbench.verify.judge.open_answers import best_known, unproved_claim
+from mesbench.verify.judge.answers import Judgement, best_known, false_claims, judge, judge_incumbent, unproved_claim
 from mesbench.verify.judge.true_costs import BestKnown, Reference
 
 _VERDICT_OF_ENDING = {"timeout": "timeout", "unavailable": "skipped", "nonsense": "wrong"}

@@ -165,7 +165,7 @@ def answer_reply(options: Namespace, instance: Instance, answer: Answer) -> Repl
 
 def open_answer_reply(known: Known, answer: Answer, tolerance: str) -> Reply:
     from mesbench.library.records import beats
-    from mesbench.verify.judge.open_answers import judge_open
+    from mesbench.verify.judge.answers import judge_open
 
     assert known.record
     result = judge_open(known, answer, TOLERANCES[tolerance])

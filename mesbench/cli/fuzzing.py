@@ -56,11 +56,11 @@ def fuzz(options: Namespace) -> Reply:
 
 
 def _reply(hunt: Hunt, seed: int) -> Reply:
-    from mesbench.verify.run.history import MAX_HANGS
+    from mesbench.fuzz.hunt import MAX_HANGS
 
     total = hunt.total
     examiner = hunt.examiner
-    backend = hunt.examiner.backend
+    backend = examiner.backend
     # A solver that often gives no answer has not shown that it is right.
     is_mute = 2 * (total.outcomes["right"] + total.outcomes["tolerated"]) <= total.runs
     is_mute |= 10 * total.outcomes["failed"] > total.runs

@@ -189,7 +189,7 @@ def record(options: Namespace) -> Reply:
     from mesbench.library.known import Known
     from mesbench.library.records import Credit, enter, record_path, required_record, tree_of
     from mesbench.problem.answer import Answer
-    from mesbench.verify.judge.open_answers import as_stated
+    from mesbench.verify.judge.answers import as_stated
     from mesbench.verify.submissions import read_submission
 
     if (options.answer is None) == (options.placement is None):

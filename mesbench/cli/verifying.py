@@ -2,15 +2,11 @@
 
 from __future__ import annotations
 
-import gc
 import os
 from argparse import Namespace
 from collections import Counter
-from collections.abc import Iterator
-from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
-from tempfile import TemporaryDirectory
 from typing import TYPE_CHECKING
 
 from mesbench.cli.console import Reply, require_output, table, ticking_progress
@@ -33,7 +29,7 @@ from mesbench.problem.tolerance import TOLERANCES
 
 if TYPE_CHECKING:
     from mesbench.candidates.candidate import Candidate
-    from mesbench.verify.run import report
+    from mesbench.verify.run.results import Report
     from mesbench.verify.trials import Check
 
 _ALSO_LISTED = 8
@@ -90,26 +86,17 @@ def verify(options: Namespace) -> Reply:
     from mesbench.candidates.candidate import Candidate
     from mesbench.candidates.isolation import Isolated
     from mesbench.verify import features
-    from mesbench.verify.run import report
-    from mesbench.verify.sizes import DIMENSIONS, known_limits
+    from mesbench.verify.run import driver
+    from mesbench.verify.sizes import known_limits
     from mesbench.verify.suite import extensions, families
-    from mesbench.verify.suite.families import SUITE_VERSION, Plan
+    from mesbench.verify.suite.families import SUITE_VERSION
     from mesbench.verify.suite.formulation_family import MODELS_SINCE
+    from mesbench.verify.trials import Plan
 
     version = options.suite or SUITE_VERSION
     asked = extensions.known(options.extensions)
     if options.list:
-        checks = families.checks(version, options.only or (), asked, of_models=True)
-        listed = [{"name": check.name, "since": check.since, "description": check.description} for check in checks]
-        text = "\n".join(f"{check.name}: {check.description}" for check in checks)
-        data = {"suite": version, "checks": listed, "features": list(features.FEATURES), "sizes": list(DIMENSIONS)}
-        data["extensions"] = list(extensions.EXTENSIONS)
-        choices = (
-            f"Features for --without: {', '.join(features.FEATURES)}\n"
-            f"Extensions for --with: {', '.join(extensions.EXTENSIONS)}\n"
-            f"Sizes for --max-size: {', '.join(DIMENSIONS)}"
-        )
-        return Reply(data, text, choices)
+        return _listing(families.checks(version, options.only or (), asked, of_models=True), version)
     if (options.candidate is None) == (options.command is None):
         raise InputError("give either a CANDIDATE or --command")
     require_solver_command(options.formulation, [options.command])
@@ -122,14 +109,19 @@ def verify(options: Namespace) -> Reply:
         checks = _replays(options.replay, candidate.has_model and version >= MODELS_SINCE)
     require_possible_folder(options.out)
     require_output(options.junit, *options.replay or (), *_named_files(candidate))
-    limits = known_limits(dict(options.max_size))
-    plan = Plan(options.seed, options.thorough, features.known(options.without), options.quick, limits)
-    plan = replace(plan, extensions=asked, heuristic=options.heuristic, keeps_an_optimum=options.keeps_an_optimum)
-    rules = report.Rules(TOLERANCES[options.tolerance], options.strict, options.allow_chatter)
-    with Isolated(candidate, options.timeout) as caller, ticking_progress("checks") as bar, _hypothesis_elsewhere():
-        update, announce = bar
-        with _rare_collections():
-            outcome = report.verify(caller, checks, plan, options.out, rules, update, options.jobs, announce)
+    plan = Plan(
+        seed=options.seed,
+        thorough=options.thorough,
+        max_size=known_limits(dict(options.max_size)),
+        without=features.known(options.without),
+        quick=options.quick,
+        extensions=asked,
+        heuristic=options.heuristic,
+        keeps_an_optimum=options.keeps_an_optimum,
+    )
+    rules = driver.Rules(TOLERANCES[options.tolerance], options.strict, options.allow_chatter)
+    with Isolated(candidate, options.timeout) as caller, ticking_progress("checks") as (update, announce):
+        outcome = driver.verify(caller, checks, plan, options.out, rules, update, options.jobs, announce)
     if options.junit:
         write_text(options.junit, outcome.to_junit())
     data = outcome.to_dict() | {"suite": version, "seed": options.seed, "quick": options.quick}
@@ -141,6 +133,26 @@ def verify(options: Namespace) -> Reply:
         closing = f"Solver: {outcome.solver['description']}\n{closing}"
     paragraphs = _families(outcome), _skips(outcome), warnings, *_failures(outcome), closing
     return Reply(data, *paragraphs, failed=not outcome.passed)
+
+
+def _listing(checks: list[Check], version: int) -> Reply:
+    from mesbench.verify.features import FEATURES
+    from mesbench.verify.sizes import DIMENSIONS
+    from mesbench.verify.suite.extensions import EXTENSIONS
+
+    data = {
+        "suite": version,
+        "checks": [{"name": check.name, "since": check.since, "description": check.description} for check in checks],
+        "features": list(FEATURES),
+        "sizes": list(DIMENSIONS),
+        "extensions": list(EXTENSIONS),
+    }
+    choices = (
+        f"Features for --without: {', '.join(FEATURES)}\n"
+        f"Extensions for --with: {', '.join(EXTENSIONS)}\n"
+        f"Sizes for --max-size: {', '.join(DIMENSIONS)}"
+    )
+    return Reply(data, "\n".join(f"{check.name}: {check.description}" for check in checks), choices)
 
 
 def _named_files(candidate: Candidate) -> list[str]:
@@ -161,7 +173,7 @@ def _replays(paths: list[str], of_model: bool) -> list[Check]:
     return [check, replace(check, name="replay/formulation", is_of_model=True)] if of_model else [check]
 
 
-def _verdict(outcome: report.Report, setting: str) -> str:
+def _verdict(outcome: Report, setting: str) -> str:
     from mesbench.verify.sizes import REPORTED, in_words
 
     counts = ", ".join(f"{count} {name}" for name, count in outcome.counts.items())
@@ -180,31 +192,7 @@ def _verdict(outcome: report.Report, setting: str) -> str:
     return "; ".join(parts)
 
 
-@contextmanager
-def _hypothesis_elsewhere() -> Iterator[None]:
-    """Keeps Hypothesis's cache out of the user's folder."""
-    from hypothesis.configuration import set_hypothesis_home_dir
-
-    with TemporaryDirectory() as folder:
-        set_hypothesis_home_dir(folder)
-        try:
-            yield
-        finally:
-            set_hypothesis_home_dir(None)
-
-
-@contextmanager
-def _rare_collections() -> Iterator[None]:
-    """A large instance is many small objects, and each few hundred would start the garbage collector."""
-    usual = gc.get_threshold()
-    gc.set_threshold(100_000)
-    try:
-        yield
-    finally:
-        gc.set_threshold(*usual)
-
-
-def _families(outcome: report.Report) -> str:
+def _families(outcome: Report) -> str:
     rows = []
     for family in dict.fromkeys(result.family for result in outcome.results):
         own = [result for result in outcome.results if result.family == family]
@@ -213,7 +201,7 @@ def _families(outcome: report.Report) -> str:
     return table(["family", *outcome.counts, "instances"], rows)
 
 
-def _skips(outcome: report.Report) -> str:
+def _skips(outcome: Report) -> str:
     skipped = [result for result in outcome.results if result.outcome == "skipped"]
     lines = []
     for reason, count in Counter(result.message for result in skipped).items():
@@ -224,7 +212,7 @@ def _skips(outcome: report.Report) -> str:
     return "\n".join(lines)
 
 
-def _failures(outcome: report.Report) -> list[str]:
+def _failures(outcome: Report) -> list[str]:
     """The smallest failure in full, and a line for each of the next few."""
     if not (failures := outcome.failures):
         return []

@@ -1,24 +1,117 @@
-"""Trying batch after batch, here or on several processes, and giving their results in order."""
+"""What a hunt tries, batch after batch: an instance, a formulation, and some ways to write and solve it."""
 
 import math
 import tempfile
 import time
 from collections import Counter, deque
-from collections.abc import Generator
+from collections.abc import Callable, Generator
 from concurrent.futures import Future
 from contextlib import ExitStack
 from dataclasses import dataclass, field
 from functools import cache
 from itertools import count, islice
+from random import Random
 from typing import NamedTuple
 
-from mesbench.fuzz.models import Batch
+from mesbench.problem.instance import Instance
 from mesbench.runtime.deadline import NO_DEADLINE, Deadline
 from mesbench.runtime.stopping import result_of
 from mesbench.runtime.workers import local_pool
+from mesbench.solvers.backend import Backend, Options, merged
 from mesbench.solvers.choice import Solver
-from mesbench.solvers.evidence.examiner import Attempt, Examiner
+from mesbench.solvers.evidence.examiner import Attempt, Case, Examiner
+from mesbench.solvers.matrix.disguises import Solved, chosen, disguised
 from mesbench.verify.solved_models import solved_model
+from mesbench.verify.suite.generators import (
+    mesh_instance,
+    partition_instance,
+    random_instance,
+    with_risk,
+    with_site_costs,
+)
+
+
+class _Kind(NamedTuple):
+    weight: float
+    runs: int  # for each instance: enough that making it takes a small share of the time
+    formulations: tuple[str, ...]
+    draw: Callable[[Random], Instance]
+
+
+def _ring(random: Random, least: int, most: int) -> Instance:
+    sites = random.randint(least, most)
+    return partition_instance(random, sites, random.randint(2, 2 + sites // 3), random.randint(1, 1 + sites // 4))
+
+
+_KINDS = (
+    _Kind(40, 40, ("compact",), lambda random: random_instance(random, 3, 7)),
+    _Kind(20, 32, ("paper",), lambda random: random_instance(random, 2, 6, 3)),
+    _Kind(10, 24, ("compact", "compact", "paper"), lambda random: random_instance(random, 8, 14, 3, 4)),
+    _Kind(10, 32, ("compact", "exact"), lambda random: _ring(random, 4, 10)),
+    _Kind(12, 24, ("exact",), lambda random: _ring(random, 12, 50)),
+    _Kind(1, 12, ("compact",), lambda random: mesh_instance(random, round(20 * 15 ** random.random()))),
+)
+
+
+class Batch(NamedTuple):
+    """The runs that share an instance and a formulation."""
+
+    seed: int
+    number: int
+
+    def _start(self) -> tuple[Random, _Kind]:
+        random = Random(f"{self.seed} {self.number}")
+        return random, random.choices(_KINDS, [kind.weight for kind in _KINDS])[0]
+
+    @property
+    def runs(self) -> int:
+        return self._start()[1].runs
+
+    def draw(self) -> tuple[Instance, str]:
+        random, kind = self._start()
+        formulation = random.choice(kind.formulations)
+        instance = kind.draw(random)
+        for change, chance in ((_spread, 0.7), (with_site_costs, 0.3), (with_risk, 0.5)):
+            if random.random() < chance:
+                instance = change(random, instance)
+        return instance, formulation
+
+    def variant(self, run: int, backend: Backend) -> "Variant":
+        """Half of them have the solver's default options, but for the seed."""
+        random = Random(f"{self.seed} {self.number} {run}")
+        disguises = chosen(random.getrandbits(32))
+        seeds = {}
+        for option in backend.seeds:
+            seeds[option] = str(random.randint(1, 9999))
+        count = min(random.choice([0, 0, 0, 1, 1, 2]), len(backend.variations))
+        return Variant(disguises, merged(seeds, *random.sample(backend.variations, count)))
+
+
+class Variant(NamedTuple):
+    disguises: dict[str, int]
+    options: Options
+
+    def of(self, solved: Solved) -> Case:
+        return Case(*disguised(*solved, self.disguises), self.options)
+
+
+def _spread(random: Random, instance: Instance) -> Instance:
+    """Loads, prices and reactances over several decades, as on a real grid. Each has few digits."""
+
+    def times(number: float | None, least: float, most: float) -> float | None:
+        return number and float(f"{number * 10 ** random.uniform(least, most):.{random.choice([1, 2, 3])}g}")
+
+    data = instance.to_dict()
+    grid = data["grid"]
+    power = random.choice([0, 1, 1, 2])
+    price = random.choice([0, 2, 3])
+    for bus in grid["buses"]:
+        bus.update(load=times(bus["load"], -power / 2, power), voll=bus["voll"] * 10 ** random.randint(0, price))
+    for generator in grid["generators"]:
+        generator["capacity"] = times(generator["capacity"], 0, power)
+    for branch in grid["branches"]:
+        branch.update(reactance=times(branch["reactance"], -3, 0.3), capacity=times(branch["capacity"], 0, power))
+    return Instance.from_dict(data)
 
 
 class Suspect(NamedTuple):

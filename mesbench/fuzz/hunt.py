@@ -15,14 +15,13 @@ from mesbench.files.text import make_folder
 from mesbench.fuzz.batches import Suspect, Tally, tallies
 from mesbench.problem.instance import Instance
 from mesbench.runtime.deadline import Deadline
-from mesbench.solvers.evidence import report
 from mesbench.solvers.evidence.examiner import Attempt, Examiner
-from mesbench.solvers.evidence.finding import Cures, Finding, cures_of, investigate
+from mesbench.solvers.evidence.finding import Cures, Finding, cures_of, investigate, report_files, save_report
 from mesbench.verify.description import counts
-from mesbench.verify.run.history import MAX_HANGS
 from mesbench.verify.run.shrink import shrink
 from mesbench.verify.solved_models import solved_model
 
+MAX_HANGS = 3
 _SMALL_COLUMNS = 40  # a maintainer can follow a model of this size
 _TRIES = 4  # a group with a larger report shrinks this many of its members
 _SHRINK_SECONDS = 20.0
@@ -111,8 +110,8 @@ class Hunt:
             instance, attempt = self._with_smaller_instance(suspect, _INSTANCE_SHARE * seconds)
             if finding := investigate(self.examiner, attempt, seconds):
                 group = self._file(finding, group, partial(self._save, finding, suspect, instance))
-                group.cures = group.cures | cures
-                group.tries = group.tries + 1
+                group.cures |= cures
+                group.tries += 1
         self.total.outcomes["wrong" if group else "unproved"] += 1
         if group:
             group.runs += 1
@@ -123,7 +122,7 @@ class Hunt:
         if group := self._group(kind, _narrowest(finding.cures)) or likely:
             if columns < group.columns and finding.recurs:
                 group.finding = finding
-                if foreign(report.files_in(group.folder)):  # the user is already at work on it
+                if foreign(report_files(group.folder)):  # the user is already at work on it
                     group.folder = _new_folder(self.folder)
                 save(group.folder)
             return group
@@ -159,13 +158,13 @@ class Hunt:
 
     def _save(self, finding: Finding, suspect: Suspect, instance: Instance, folder: Path) -> None:
         batch = suspect.batch
-        formulation = suspect.batch.draw()[1]
+        formulation = batch.draw()[1]
         disguises = ", ".join(batch.variant(suspect.run, self.examiner.backend).disguises) or "none"
         origin = (
             f"`instance.json` ({counts(instance)}) in the formulation `{formulation}`, during `mesbench fuzz` with "
             f"seed {batch.seed}. Disguises: {disguises}"
         )
-        report.save(finding, self.examiner, origin, folder, {"instance.json": format_json(instance.to_dict()) + "\n"})
+        save_report(finding, self.examiner, origin, folder, {"instance.json": format_json(instance.to_dict()) + "\n"})
 
 
 def _width(suspect: Suspect) -> int:

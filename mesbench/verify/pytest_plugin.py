@@ -7,7 +7,6 @@ def test_my_model(mesbench_check):
 
 import inspect
 from collections.abc import Callable, Generator, Iterator
-from contextlib import contextmanager
 from typing import Any
 
 import pytest
@@ -20,22 +19,21 @@ _PASSED = pytest.StashKey[bool]()
 class _Mark:
     """`pytest.mark.mesbench`. pytest's own would take the function in `mesbench(solve)` for the test to be marked."""
 
+    def __init__(self, mark: pytest.MarkDecorator) -> None:
+        self._mark = mark
+
     def __getattr__(self, name: str) -> Any:
-        return getattr(pytest.mark.__getattr__("mesbench"), name)
+        return getattr(self._mark, name)
 
     def __call__(self, *arguments: Any, **keywords: Any) -> Any:
-        mark = pytest.mark.__getattr__("mesbench")
+        mark = self._mark
         first = arguments[0] if arguments else None
         is_candidate = inspect.isfunction(first) and "mesbench_check" not in inspect.signature(first).parameters
         return (mark.with_args if is_candidate or inspect.ismethod(first) else mark)(*arguments, **keywords)
 
 
-@contextmanager
-def _plainly() -> Iterator[None]:
-    try:
-        yield
-    except InputError as error:
-        raise pytest.fail.Exception(str(error), pytrace=False) from None
+def _plain_failure(error: InputError) -> BaseException:
+    return pytest.fail.Exception(str(error), pytrace=False)
 
 
 def pytest_configure(config: pytest.Config) -> None:
@@ -45,40 +43,30 @@ def pytest_configure(config: pytest.Config) -> None:
         "timeout=, allow_chatter=, quick=, max_size=, extensions=, heuristic=, out=, known_failures=, "
         "keeps_an_optimum=): run the mesbench checks on a candidate",
     )
-    vars(pytest.mark)["mesbench"] = _Mark()
+    pytest.mark.mesbench = _Mark(pytest.mark.mesbench)  # type: ignore[attr-defined]
 
 
-@pytest.hookimpl(trylast=True)  # after `parametrize`, whose parameters may bring marks
+@pytest.hookimpl(trylast=True)  # so that the check ends the test's id
 def pytest_generate_tests(metafunc: pytest.Metafunc) -> None:
-    if "mesbench_check" not in metafunc.fixturenames:
-        return
-    from mesbench.verify.run.pytest_checks import Settings
+    """Every check is offered, since the marks of a test's parameters can be read only once its items are made."""
+    if "mesbench_check" in metafunc.fixturenames:
+        from mesbench.verify.suite.families import EVERY_CHECK
 
-    shared = list(metafunc.definition.iter_markers("mesbench"))[::-1]
-    checks = dict[str, Any]()
-    with _plainly():
-        for own in [call.marks for call in metafunc._calls] or [[]]:
-            settings = Settings.of_marks([*shared, *own])
-            settings.expected_to_fail()
-            checks |= {check.name: check for check in settings.checks()}
-    metafunc.parametrize("mesbench_check", list(checks.values()), ids=list(checks), indirect=True)
+        metafunc.parametrize("mesbench_check", EVERY_CHECK, ids=[check.name for check in EVERY_CHECK], indirect=True)
 
 
-@pytest.hookimpl(tryfirst=True)
-def pytest_collection_modifyitems(items: list[pytest.Item]) -> None:
-    """Each set of parameters was given the checks of all. It keeps those that its own mark asks for."""
-    wanted: dict[str, set[str]] = {}
+@pytest.hookimpl(hookwrapper=True)
+def pytest_pycollect_makeitem() -> Generator[None, Any, None]:
+    """Of the items of a test, those stay whose check their own marks ask for."""
+    outcome = yield
+    items = None if outcome.excinfo else outcome.get_result()
+    if isinstance(items, list) and any("mesbench_check" in getattr(item, "fixturenames", ()) for item in items):
+        from mesbench.verify.run.pytest_checks import wanted
 
-    def is_wanted(item: Any) -> bool:
-        if not (check := getattr(item, "callspec", None) and item.callspec.params.get("mesbench_check")):
-            return True
-        from mesbench.verify.run.pytest_checks import Settings
-
-        if (key := repr(settings := Settings.of(item))) not in wanted:
-            wanted[key] = {each.name for each in settings.checks()}
-        return check.name in wanted[key]
-
-    items[:] = filter(is_wanted, items)
+        try:
+            outcome.force_result(wanted(items))
+        except InputError as error:
+            outcome.force_exception(_plain_failure(error))
 
 
 def pytest_runtest_setup(item: pytest.Item) -> None:
@@ -110,8 +98,10 @@ def mesbench_check(request: pytest.FixtureRequest, _mesbench_sessions: Any) -> I
     def run(candidate: Any = None) -> None:
         __tracebackhide__ = True
         called.append(True)
-        with _plainly():
+        try:
             _mesbench_sessions.run(request.node, request.param, request.getfixturevalue("tmp_path_factory"), candidate)
+        except InputError as error:
+            raise _plain_failure(error) from None
 
     yield run
     if not called and request.node.stash.get(_PASSED, False):  # a skipped or failed test claims nothing

@@ -5,8 +5,6 @@ from collections import Counter
 from collections.abc import Callable, Mapping
 from itertools import accumulate
 
-import networkx as nx
-
 from mesbench.problem.errors import InputError, require_choice
 from mesbench.problem.instance import Instance
 from mesbench.verify.features import Function
@@ -15,6 +13,8 @@ _MOST_TOTALS = 20_000
 
 
 def _islands(instance: Instance) -> int:
+    import networkx as nx  # slow to import, and a candidate that declares a limit loads this module
+
     def count(failed: set[int]) -> int:
         graph = nx.Graph((item.from_bus, item.to_bus) for item in grid.branches if item.id not in failed)
         return nx.number_connected_components(graph) + len(grid.buses) - len(graph)

@@ -2,7 +2,7 @@
 
 import threading
 from collections.abc import Iterable, Iterator
-from contextlib import ExitStack, contextmanager
+from contextlib import contextmanager
 from unittest.mock import patch
 
 import hypothesis
@@ -94,10 +94,7 @@ def examples(strategy: st.SearchStrategy[Instance], count: int, seed: int) -> li
 @contextmanager
 def _without_local_constants() -> Iterator[None]:
     """Hypothesis also draws the constants of whichever local modules are imported, and has no setting against it."""
-    with _DRAWING, ExitStack() as stack:
-        for name, empty in (("_get_local_constants", _NoConstants), ("CONSTANTS_CACHE", {})):
-            if hasattr(providers, name):  # older releases draw none
-                stack.enter_context(patch.object(providers, name, empty))
+    with _DRAWING, patch.multiple(providers, create=True, _get_local_constants=_NoConstants, CONSTANTS_CACHE={}):
         yield
 
 

@@ -8,8 +8,8 @@ from typing import NamedTuple, Self
 
 from mesbench.problem.instance import Instance, Placement
 
-THOROUGH_FACTOR = 10
-QUICK_DIVISOR = 10
+_THOROUGH_FACTOR = 10
+_QUICK_DIVISOR = 10
 # Primes just past 64, 256, 1,024, 2,048 and 5,000, so that no batch size divides one.
 SIZES = (67, 263, 1103, 2503, 5003)
 _QUICK_SIZE = 300
@@ -50,8 +50,8 @@ class Plan:
 
     def count(self, usual: int) -> int:
         if self.quick:
-            return max(1, usual // QUICK_DIVISOR)
-        return usual * THOROUGH_FACTOR if self.thorough else usual
+            return max(1, usual // _QUICK_DIVISOR)
+        return usual * _THOROUGH_FACTOR if self.thorough else usual
 
 
 @dataclass(frozen=True)
@@ -90,7 +90,7 @@ def ladder(
                 trial.size = size
                 yield trial
 
-        return Check(_name(family, at_size), _description(at_size), make, 2, dimension, at_size)
+        return Check(_name(family, at_size), description_of(at_size), make, 2, dimension, at_size)
 
     return check_of
 
@@ -99,12 +99,12 @@ def series(
     family: str, dimension: str | None = None, since: int = 2
 ) -> Callable[[Callable[[Plan, Random], Iterator[Trial]]], Check]:
     """Turns a generator of trials into a check. Its docstring is the description."""
-    return lambda make: Check(_name(family, make), _description(make), make, since, dimension)
+    return lambda make: Check(_name(family, make), description_of(make), make, since, dimension)
 
 
 def _name(family: str, function: Callable[..., object]) -> str:
     return f"{family}/{function.__name__.replace('_', '-')}"
 
 
-def _description(function: Callable[..., object]) -> str:
+def description_of(function: Callable[..., object]) -> str:
     return " ".join((function.__doc__ or "").split())

@@ -54,7 +54,7 @@ def test_an_option_reaches_the_solver(cli):
 
 
 def test_verify_saves_the_evidence_against_a_solver(cli, monkeypatch):
-    monkeypatch.setattr("mesbench.verify.run.report.SHRINK_SECONDS", 1)  # each try of this solver starts Python
+    monkeypatch.setattr("mesbench.verify.run.driver.SHRINK_SECONDS", 1)  # each try of this solver starts Python
     ran = cli("verify", "--command", fake("no-units"), "--only", "worked/budget", "--json", *AMPLE)
     [failure] = ran.json["failures"]
     assert (ran.code, ran.json["solver"]["version"]) == (1, "4.2")

@@ -11,8 +11,7 @@ from mesbench.bench.plots import draw_overview
 from mesbench.bench.report import write_reports
 from mesbench.library import analyses
 from mesbench.study.plotting import literal, new_figure, save
-from mesbench.verify.run.report import Report
-from mesbench.verify.run.results import Result
+from mesbench.verify.run.results import Report, Result
 from tests.bench.campaigns import campaign, runs
 from tests.support import ROOT
 

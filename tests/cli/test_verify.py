@@ -18,6 +18,7 @@ from tests.support import AMPLE_SECONDS, MESBENCH, ROOT, posix_signals, processe
 
 MODELS = '''
 import ctypes, os, subprocess, sys, time
+from pathlib import Path
 import mesbench
 from mesbench.verify import features, leaves_out, size_limit
 
@@ -33,8 +34,13 @@ def declared(instance):
     return unrated(instance)
 
 def once(misbehave):
-    """Misbehaves only where there is a rating of zero."""
-    return lambda i: misbehave(i) if any(b.capacity == 0 for b in i.grid.branches) else right(i)
+    """Misbehaves only on the first instance with a rating of zero, so that shrinking restarts no process."""
+    def solve(instance):
+        first = Path("first.txt")
+        if any(branch.capacity == 0 for branch in instance.grid.branches) and not first.exists():
+            first.write_text(instance.content_hash)
+        return misbehave(instance) if first.exists() and first.read_text() == instance.content_hash else right(instance)
+    return solve
 
 def hang(instance):
     subprocess.Popen([sys.executable, "-c", "import time; time.sleep(600)"], start_new_session=True)
@@ -106,7 +112,7 @@ class Clock:
 @pytest.fixture
 def verify(cli, monkeypatch):
     monkeypatch.setattr("mesbench.runtime.child.time", Clock())
-    monkeypatch.setattr("mesbench.verify.run.report.SHRINK_SECONDS", AMPLE_SECONDS)
+    monkeypatch.setattr("mesbench.verify.run.driver.SHRINK_SECONDS", AMPLE_SECONDS)
     Path("models.py").write_text(MODELS)
     Path("all dark.py").write_text(PROGRAM)
     return lambda *words: cli("verify", *words, "--json")
@@ -206,7 +212,8 @@ def test_ctrl_c_ends_every_job(verify, tmp_path):
 def test_importing_a_local_module_changes_no_instance(tmp_path):
     (tmp_path / "local.py").write_text(f"NUMBERS = {list(range(101, 900))}")
     script = """
-from mesbench.verify.suite.families import Plan, checks
+from mesbench.verify.suite.families import checks
+from mesbench.verify.trials import Plan
 def drawn():
     return [trial.instance for check in checks(only="random/hypothesis") for trial in check.trials(Plan())]
 before = drawn()
@@ -214,6 +221,7 @@ import local
 print(drawn() == before)
 """
     assert subprocess.check_output([sys.executable, "-c", script], cwd=tmp_path, text=True) == "True\n"
+    assert not (tmp_path / ".hypothesis").exists()
 
 
 def test_a_candidate_that_always_hangs_is_given_up(verify):

@@ -8,13 +8,12 @@ from pathlib import Path
 
 import pytest
 
-from mesbench.fuzz.models import Batch
+from mesbench.fuzz.batches import Batch
 from mesbench.problem.errors import InputError
 from mesbench.runtime.shell import command_line
 from mesbench.solvers.choice import Solver
-from mesbench.solvers.evidence import report
 from mesbench.solvers.evidence.examiner import Case, Examiner
-from mesbench.solvers.evidence.finding import investigate
+from mesbench.solvers.evidence.finding import investigate, save_report
 from mesbench.solvers.evidence.judging import Verdict
 from tests.support import AMPLE_SECONDS, CBC, ROOT, processes_in, wait_until
 
@@ -131,15 +130,15 @@ def test_a_report_replaces_an_earlier_one_and_nothing_else(sample, tmp_path):
     with Examiner(Solver("highs"), AMPLE_SECONDS) as examiner:
         attempt = examiner.attempt(Case(*solved_model(sample, "exact"), {}))
         finding = investigate(examiner, attempt._replace(verdict=Verdict("false-infeasible")), 0)
-        report.save(finding, examiner, "the first", tmp_path, {"stale.txt": "ours"})
-        report.save(finding, examiner, "a larger one", tmp_path / "larger" / "1")
+        save_report(finding, examiner, "the first", tmp_path, {"stale.txt": "ours"})
+        save_report(finding, examiner, "a larger one", tmp_path / "larger" / "1")
         (tmp_path / "notes.txt").write_text("mine")
-        report.save(finding, examiner, "the second", tmp_path)
+        save_report(finding, examiner, "the second", tmp_path)
         kept = [(tmp_path / name).exists() for name in ("stale.txt", "notes.txt", "larger/1/report.md")]
         assert (kept, "the second" in (tmp_path / "report.md").read_text()) == ([False, True, True], True)
         (tmp_path / "report.md").write_text("mine")
         with pytest.raises(InputError, match="would be replaced"):
-            report.save(finding, examiner, "the third", tmp_path)
+            save_report(finding, examiner, "the third", tmp_path)
     assert (tmp_path / "report.md").read_text() == "mine"
 
 

@@ -12,7 +12,7 @@ from mesbench.library import catalogue
 from mesbench.library.analyses import analyses
 from mesbench.library.known import certified
 from mesbench.reference.oracle import Oracle, islands
-from mesbench.verify.judge.dev_oracle import Space, elements
+from mesbench.verify.judge.dev_oracle import RealizationSpace, elements
 from tests.support import ROOT, close
 
 RECIPES, SOLUTIONS, ANALYSES = catalogue.recipes(), catalogue.solutions(), analyses()
@@ -34,7 +34,7 @@ def test_every_instance_of_the_papers_model_has_a_consistent_record_within_a_hun
 def checked_realization(name):
     """The instance with the recorded realization as its one scenario, once that has passed all of (28) but (28b)."""
     instance, dev = mesbench.load(name), ANALYSES[name].dev
-    space, out = Space(instance, slack=1e-12), elements(dev.realization)
+    space, out = RealizationSpace(instance, slack=1e-12), elements(dev.realization)
     assert (space.fault(out), space.distance(out)) == (None, close(dev.distance))
     return instance.replace(scenarios=[dev.realization])
 

@@ -8,6 +8,7 @@ import numpy as np
 
 from mesbench.problem.errors import OutOfTime
 from mesbench.runtime.deadline import Deadline
+from mesbench.runtime.halving import halves
 from mesbench.solvers.evidence.examiner import Attempt, Case, Examiner
 from mesbench.solvers.evidence.witness import as_floats, exact_witness
 from mesbench.solvers.matrix.disguises import shuffled
@@ -59,7 +60,7 @@ class _Shrinker:
 
     def _drop_options(self) -> None:
         for option in list(self._case.options):
-            self._keeps(self._case._replace(options={k: v for k, v in self._case.options.items() if k != option}))
+            self._try(self._case._replace(options={k: v for k, v in self._case.options.items() if k != option}))
 
     def _cut(self) -> bool:
         """Whether anything went."""
@@ -77,22 +78,19 @@ class _Shrinker:
         return any([self._in_parts(*edit) for edit in edits])  # noqa: C419 (every edit is to be tried)
 
     def _in_parts(self, edit: _Edit, count: str, reshuffled: bool = False) -> bool:
-        """Tries the edit on halves, then on quarters, and so on, from the back so that no place shifts."""
+        """Tries the edit on the columns (`width`) or the rows (`height`). Returns whether any try was kept."""
         first = self.smallest
-        size = getattr(self._case.matrix, count)
-        while size > 1:
-            size = (size + 1) // 2
-            for start in reversed(range(0, getattr(self._case.matrix, count), size)):
-                part = np.arange(start, min(start + size, getattr(self._case.matrix, count)))
-                if len(part) and (case := edit(self._case, part)) and case.matrix.width and case.matrix.height:
-                    self._keeps(self._reshuffled(case) if reshuffled else case, edit is _without_rows)
+        for part in halves(lambda: getattr(self._case.matrix, count)):
+            case = edit(self._case, np.arange(getattr(self._case.matrix, count))[part])
+            if case and case.matrix.width and case.matrix.height:
+                self._try(self._reshuffled(case) if reshuffled else case, edit is _without_rows)
         return self.smallest is not first
 
     def _reshuffled(self, case: Case) -> Case:
         self._shuffles += 1
         return Case(*shuffled(case.matrix, case.witness, self._shuffles), case.options)
 
-    def _keeps(self, case: Case, is_relaxation: bool = False) -> None:
+    def _try(self, case: Case, is_relaxation: bool = False) -> None:
         """Rounding could make the model just infeasible, and the solver right. So the witness must stay exact."""
         self._deadline.remaining()
         attempt = self._examiner.attempt(case, self._timeout)
@@ -131,7 +129,8 @@ def _with_constants(case: Case, gone: np.ndarray) -> Case:
 
 
 def _without_columns(case: Case, columns: Indices) -> Case:
-    case, kept = _with_constants(case, np.isin(case.matrix.column, columns)), _others(columns, case.matrix.width)
+    kept = _others(columns, case.matrix.width)
+    case = _with_constants(case, np.isin(case.matrix.column, columns))
     return Case(case.matrix.with_columns(kept), case.witness[kept], case.options)
 
 

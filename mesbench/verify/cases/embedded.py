@@ -9,7 +9,7 @@ from mesbench.problem.grid import ELEMENT_KINDS
 from mesbench.problem.instance import Instance
 from mesbench.reference.oracle import Oracle
 from mesbench.verify import features
-from mesbench.verify.cases import coverage, power_flow, shortcuts, sketch
+from mesbench.verify.cases import coverage, shortcuts, sketch, worked
 from mesbench.verify.cases.search import hard_draw
 from mesbench.verify.edits import Data, append
 from mesbench.verify.sizes import DIMENSIONS
@@ -44,7 +44,7 @@ def _one_island(parts: Sequence[Instance], copies: int) -> Instance:
 def power_flows(plan: Plan, random: Random) -> Iterator[Trial]:
     """The cases of power flow and its shortcuts, joined by branches of 0.5 MW into one island of hundreds of buses.
     Certified."""
-    cases = power_flow.CASES + shortcuts.POWER_FLOW
+    cases = worked.POWER_FLOW + shortcuts.POWER_FLOW
     small = [case.instance for case in cases if len(case.instance.grid.buses) < 9]
     parts = [part for part in small if DIMENSIONS["islands"](part.replace(scenarios=[{}])) == 1]
     for copies in (1, 2, 8) if plan.thorough else (1 if plan.quick else 2,):

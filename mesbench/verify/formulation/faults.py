@@ -2,6 +2,8 @@
 
 import math
 from collections.abc import Iterator
+from itertools import combinations
+from random import Random
 from typing import NamedTuple
 
 from mesbench.problem.errors import OutOfTime
@@ -9,11 +11,14 @@ from mesbench.problem.instance import Instance, Placement
 from mesbench.problem.tolerance import Scale, Tolerance
 from mesbench.runtime.deadline import NO_DEADLINE, Deadline
 from mesbench.verify.description import listed
-from mesbench.verify.formulation.placements import every_allowed, sample_allowed, sample_over
 from mesbench.verify.formulation.pricing import Pricer
 from mesbench.verify.judge.true_costs import Reference
+from mesbench.verify.sizes import DIMENSIONS
 
 ALWAYS_WRONG = ("underpriced", "over the budget")
+_LISTED = 3000
+_ALLOWED = 100
+_OVER = 12
 
 
 class Fault(NamedTuple):
@@ -105,3 +110,51 @@ class Inspection:
     def _optimal(self) -> Iterator[Placement]:
         allowed = every_allowed(self.instance) or ()
         return (units for units in allowed if not self._tolerance.exceeds(self.truth.cost(units), self.truth.optimum))
+
+
+def every_allowed(instance: Instance, most: int = _LISTED) -> list[Placement] | None:
+    """Fewest units first. None if they are too many to list."""
+    if DIMENSIONS["placements"](instance) > most:
+        return None
+    return sorted(_allowed(instance, (), instance.sites), key=len)
+
+
+def _allowed(instance: Instance, chosen: Placement, later: Placement) -> Iterator[Placement]:
+    yield chosen
+    left = instance.budget - sum(instance.costs[site] for site in chosen)
+    for place, site in enumerate(later):
+        if instance.costs[site] <= left:
+            yield from _allowed(instance, (*chosen, site), later[place + 1 :])
+
+
+def sample_allowed(instance: Instance) -> list[Placement]:
+    """All, if they are few. Otherwise no unit, each site alone, each pair, and random ones that spend the budget."""
+    if (every := every_allowed(instance)) and len(every) <= _ALLOWED:
+        return every
+    random = Random(0)
+    sites = instance.sites[:_ALLOWED]
+    small = [units for count in (1, 2) for units in combinations(sites, count) if not instance.placement_fault(units)]
+    full = [_filled(instance, random)[0] for _ in range(_ALLOWED // 3)]
+    return list(dict.fromkeys([(), *small[:_ALLOWED], *full]))
+
+
+def sample_over(instance: Instance) -> list[Placement]:
+    """Placements that are over the budget by their last unit."""
+    random = Random(0)
+    found = (_filled(instance, random) for _ in range(10 * _OVER))
+    over = {tuple(sorted((*units, refused))) for units, refused in found if refused is not None}
+    return sorted(over, key=lambda units: (sum(instance.costs[site] for site in units), units))[:_OVER]
+
+
+def _filled(instance: Instance, random: Random) -> tuple[Placement, int | None]:
+    """Sites in a random order while they fit, and the cheapest that did not."""
+    units = list[int]()
+    refused = list[int]()
+    left = instance.budget
+    for site in random.sample(instance.sites, len(instance.sites)):
+        if instance.costs[site] <= left:
+            units.append(site)
+            left -= instance.costs[site]
+        else:
+            refused.append(site)
+    return tuple(sorted(units)), min(refused, key=instance.costs.__getitem__, default=None)

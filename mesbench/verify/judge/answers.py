@@ -1,13 +1,15 @@
 """Judging an answer by its meaning, whatever formulation gave it."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
+from mesbench.library.known import Known
 from mesbench.problem.answer import Answer
 from mesbench.problem.instance import Instance
 from mesbench.problem.tolerance import DEFAULT, Scale, Tolerance
 from mesbench.verify.description import listed
-from mesbench.verify.judge.bound_claims import Review
+from mesbench.verify.judge.bound_claims import AnalysisReview
 from mesbench.verify.judge.equations import Violation, violations
 from mesbench.verify.judge.true_bounds import BRIEF, Effort
 from mesbench.verify.judge.true_costs import BestKnown, Reference
@@ -51,7 +53,7 @@ def judge(
 ) -> Judgement:
     result = _judge_solution(instance, answer, reference, tolerance)
     if answer.analysis is not None:
-        review = Review(instance, answer.analysis, result.optimum, tolerance, effort)
+        review = AnalysisReview(instance, answer.analysis, result.optimum, tolerance, effort)
         for key, message, wrong in review.faults:
             result.note(f"analysis.{key}", message, wrong)
             result.hint = None  # it would not explain everything
@@ -127,3 +129,42 @@ def _judge_dispatch(result: Judgement, instance: Instance, answer: Answer, toler
         count = len(result.violations)
         first = result.violations[0]
         result.note("dispatch", f"the dispatch breaks the model in {count} place(s), first {first}")
+
+
+def best_known(known: Known, answers: Iterable[Answer]) -> BestKnown:
+    """The record's placement, or one of the answers' if that is better."""
+    assert known.record
+    placements = (answer.placement for answer in answers if answer.objective is not None or answer.placement)
+    return BestKnown(known.instance, known.cost, [known.record.placement, *placements], Scale.of(known.instance.grid))
+
+
+def as_stated(answer: Answer) -> Answer:
+    """Without the default claim to be optimal: an answer with no status may just not have thought of one."""
+    return answer if "status" in answer.model_fields_set else answer.replace(status="feasible")
+
+
+def unproved_claim(known: Known, answer: Answer, tolerance: Tolerance) -> str | None:
+    """What the answer says of all placements, if that goes beyond the certified bound."""
+    assert known.record
+    certified = known.record.lower_bound
+    scale = Scale.of(known.instance.grid)
+    if answer.claims_optimal and tolerance.refutes(certified, answer.objective or 0.0, scale):
+        return f"it claims to be optimal, but only {certified:.10g} is certified as a lower bound"
+    if answer.bound is not None and tolerance.refutes(certified, answer.bound, scale):
+        return f"its bound {answer.bound:.10g} is above the certified {certified:.10g}"
+    return None
+
+
+def judge_open(known: Known, answer: Answer, tolerance: Tolerance) -> Judgement:
+    """For an open instance, where a placement and a lower bound are known, but no optimum.
+
+    `correct` is as good as the best known. `unproved` is that too, with a claim that only a certificate can settle.
+    The judgement's `optimum` is the least cost known, the answer's own included.
+    """
+    result = judge(known.instance, answer.replace(analysis=None), best_known(known, [answer]), tolerance)
+    result.unchecked += ["the analysis, since no optimum is known"] * (answer.analysis is not None)
+    if result.verdict != "wrong" and (claim := unproved_claim(known, answer, tolerance)):
+        result.unchecked.append(claim)
+        if result.verdict == "correct" and unproved_claim(known, as_stated(answer), tolerance):
+            result.verdict = "unproved"
+    return result

@@ -20,7 +20,7 @@ class Fault(NamedTuple):
     wrong: bool = True  # or only short of the best, and honest about it
 
 
-class Review:
+class AnalysisReview:
     def __init__(
         self, instance: Instance, claim: Analysis, optimum: float, tolerance: Tolerance, effort: Effort
     ) -> None:

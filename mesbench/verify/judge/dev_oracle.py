@@ -1,6 +1,6 @@
 """The oracle for (28): list the realizations from the nearest to μ outwards.
 
-Like `reference/oracle.py`, it shares no code with `exact`, `milp` or `bounds`, nor their μ.
+Like `reference/oracle.py`, it shares no code with `exact/`, `formulations/` or `study/bounds/`, nor their μ.
 """
 
 import heapq
@@ -52,7 +52,7 @@ class _Group(NamedTuple):
     fewest: int  # every realization has at least this many elements out
 
 
-class Space:
+class RealizationSpace:
     """The support, closure and (28c). `slack` is the share of Σμ by which a realization may fall short of it."""
 
     def __init__(self, instance: Instance, slack: float) -> None:

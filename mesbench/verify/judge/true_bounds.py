@@ -17,7 +17,7 @@ from mesbench.proof.rules import Refuted
 from mesbench.reference.oracle import Oracle
 from mesbench.runtime.deadline import Deadline
 from mesbench.runtime.workers import ONE_CORE, Workers
-from mesbench.verify.judge.dev_oracle import Out, Space, as_scenario, elements
+from mesbench.verify.judge.dev_oracle import Out, RealizationSpace, as_scenario, elements
 from mesbench.verify.judge.true_costs import reference_for, suits_oracle
 
 # The listing of realizations stops after this many steps times elements, so its verdict depends on no clock.
@@ -80,8 +80,8 @@ class SectionThree:
         return self.ws + _ROUNDING * (self.ws + cheapest)
 
     @cached_property
-    def space(self) -> Space:
-        return Space(self.instance, self._tolerance.relative)
+    def space(self) -> RealizationSpace:
+        return RealizationSpace(self.instance, self._tolerance.relative)
 
     def slack(self, distance: float) -> float:
         """Two distances this close are a tie."""

@@ -66,7 +66,7 @@ def suits_oracle(instance: Instance) -> bool:
     return ordinary and not exceeded(instance, _ORACLE_LIMITS)
 
 
-class Derived:
+class TrialReference:
     """A trial's own optimum. The instance is solved only if more than that is asked for, and then within `seconds`.
 
     A `large` one is never given to the oracle.

@@ -10,7 +10,7 @@ from mesbench.problem.errors import OutOfTime
 from mesbench.problem.instance import Instance
 from mesbench.problem.tolerance import Tolerance
 from mesbench.verify.judge.answers import GAP_HINT, Judgement, false_claims, judge, judge_incumbent
-from mesbench.verify.judge.true_costs import TRUTH_SECONDS, Derived
+from mesbench.verify.judge.true_costs import TRUTH_SECONDS, TrialReference
 from mesbench.verify.run.results import Failure
 from mesbench.verify.trials import Trial
 
@@ -53,12 +53,14 @@ def examine(
     caller.memory_cap = LARGE_CASE_BYTES if large else math.inf
     call = caller.call(trial.instance)
     try:
-        return _judged(call, trial, Derived(trial, large, seconds), tolerance, large, heuristic)
+        return _judged(call, trial, TrialReference(trial, large, seconds), tolerance, large, heuristic)
     except OutOfTime:
         return Examined(call, excuse=NO_TRUTH)
 
 
-def _judged(call: Call, trial: Trial, truth: Derived, tolerance: Tolerance, large: bool, heuristic: bool) -> Examined:
+def _judged(
+    call: Call, trial: Trial, truth: TrialReference, tolerance: Tolerance, large: bool, heuristic: bool
+) -> Examined:
     def failed(message: str, judgement: Judgement | None = None) -> Examined:
         hint = judgement.hint if judgement else None
         return Examined(call, Failure(trial.instance, call, message, truth.optimum, truth.placement, hint), judgement)

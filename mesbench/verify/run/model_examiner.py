@@ -11,8 +11,7 @@ from mesbench.problem.instance import Instance, Placement
 from mesbench.problem.tolerance import Tolerance
 from mesbench.runtime.deadline import NO_DEADLINE, Deadline
 from mesbench.verify import features
-from mesbench.verify.formulation.culprits import culprits
-from mesbench.verify.formulation.excess import excess
+from mesbench.verify.formulation.diagnosis import constraints_at_fault, impossible_service
 from mesbench.verify.formulation.faults import ALWAYS_WRONG, Fault, Inspection
 from mesbench.verify.formulation.pricing import Pricer
 from mesbench.verify.judge.true_costs import TRUTH_SECONDS, reference_for
@@ -64,8 +63,8 @@ class ModelExaminer:
             return other.fault_at(placement, ignores_dearer=True) if other else None
 
         if fault.kind == "underpriced":
-            return excess(inspection.instance, fault.placement, probe)
-        return [] if fault.kind in ALWAYS_WRONG else culprits(inspection, fault, deadline)
+            return impossible_service(inspection.instance, fault.placement, probe)
+        return [] if fault.kind in ALWAYS_WRONG else constraints_at_fault(inspection, fault, deadline)
 
     def _inspection(self, instance: Instance, deadline: Deadline) -> Inspection | None:
         if (formulation := self._caller.formulate(instance)[1]) is None:

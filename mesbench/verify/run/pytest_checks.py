@@ -2,28 +2,32 @@
 
 import os
 import re
+import sys
 import warnings
 from collections.abc import Callable, Iterable, Mapping
 from contextlib import ExitStack
 from dataclasses import dataclass, field, fields, replace
 from functools import partial
+from importlib.machinery import PathFinder
 from pathlib import Path
 from typing import Any, NamedTuple, Self
 
+import cloudpickle
 import pytest
 
 from mesbench.candidates.candidate import PLACEHOLDER, Candidate
 from mesbench.candidates.isolation import Isolated
+from mesbench.files.text import write_text
 from mesbench.problem.choices import DEFAULT_TIMEOUT
 from mesbench.problem.errors import InputError, located, require_choice, suggestion
 from mesbench.problem.tolerance import TOLERANCES
 from mesbench.verify import features
-from mesbench.verify.run.pytest_callables import candidate_of
-from mesbench.verify.run.report import fitted, quiet_result
+from mesbench.verify.run.driver import fitted, quiet_result
 from mesbench.verify.run.results import Result, hint_at_a_gap
-from mesbench.verify.run.runner import Verifier
+from mesbench.verify.run.verifier import Verifier
 from mesbench.verify.suite import extensions, families
-from mesbench.verify.suite.families import SUITE_VERSION, Check, Plan
+from mesbench.verify.suite.families import SUITE_VERSION
+from mesbench.verify.trials import Check, Plan
 
 _QUIET = "conduct/quiet"
 
@@ -55,11 +59,7 @@ class Settings:
     @classmethod
     def of(cls, node: Any) -> Self:
         """A mark on one set of parameters adds to the test's, and that to its class's and its module's."""
-        own = getattr(getattr(node, "callspec", None), "marks", [])
-        return cls.of_marks([*reversed(list(node.iter_markers("mesbench"))), *own])
-
-    @classmethod
-    def of_marks(cls, marks: Iterable[pytest.Mark]) -> Self:
+        marks = [*reversed(list(node.iter_markers("mesbench"))), *node.callspec.marks]
         names = [each.name for each in fields(cls)]
         given = dict[str, Any]()
         for mark in (mark for mark in marks if mark.name == "mesbench"):
@@ -98,8 +98,22 @@ class Settings:
         if self.command is not None:
             return Candidate.command(self.command, self.formulation)
         if callable(self.candidate):
-            return candidate_of(self.candidate, folder())
+            return _candidate_of(self.candidate, folder())
         return Candidate.named(str(self.candidate))
+
+
+def wanted(items: list[Any]) -> list[Any]:
+    """Those whose check their marks ask for. Raises InputError."""
+    asked: dict[tuple[int, ...], set[Check]] = {}  # by the marks, which many items share
+
+    def is_wanted(item: Any) -> bool:
+        if (marks := tuple(map(id, item.callspec.marks))) not in asked:
+            settings = Settings.of(item)
+            settings.expected_to_fail()
+            asked[marks] = set(settings.checks())
+        return item.callspec.params["mesbench_check"] in asked[marks]
+
+    return list(filter(is_wanted, items))
 
 
 class _Session(NamedTuple):
@@ -151,10 +165,15 @@ class Sessions(ExitStack):
         if (trouble := caller.start()) and trouble.ending != "unavailable":
             pytest.fail(trouble.detail, pytrace=False)
         plan = Plan(
-            settings.seed, settings.thorough, features.known(settings.without), settings.quick, settings.max_size
+            seed=settings.seed,
+            thorough=settings.thorough,
+            without=features.known(settings.without),
+            quick=settings.quick,
+            max_size=settings.max_size,
+            extensions=extensions.known(settings.extensions),
+            heuristic=settings.heuristic,
+            keeps_an_optimum=settings.keeps_an_optimum,
         )
-        plan = replace(plan, extensions=extensions.known(settings.extensions), heuristic=settings.heuristic)
-        plan = replace(plan, keeps_an_optimum=settings.keeps_an_optimum)
         verifier = Verifier(caller, fitted(plan, caller), TOLERANCES[settings.tolerance])
         return _Session(caller, verifier, settings.expected_to_fail())
 
@@ -183,3 +202,26 @@ def _conclude(result: Result, caller: Isolated, strict: bool, is_known: bool) ->
         pytest.fail(result.explanation() + solver, pytrace=False)
     if is_known:
         warnings.warn(f"{result.name} is among the known failures, but passes", stacklevel=1)
+
+
+def _candidate_of(function: Callable[..., Any], folder: Path) -> Candidate:
+    """By its name, or else through a file in `folder`: a lambda, a partial, or a function of a test module."""
+    name = getattr(function, "__qualname__", "")
+    module = sys.modules.get(getattr(getattr(function, "func", function), "__module__", ""))
+    # Outside pytest, a test module may not be found, and its marks would call the functions that they are given.
+    is_found = module and PathFinder.find_spec(module.__name__.partition(".")[0])
+    by_value = [module] if module and hasattr(module, "__file__") and ("pytest" in vars(module) or not is_found) else []
+    if module and not by_value and getattr(module, name, None) is function:
+        return Candidate.named(f"{module.__name__}:{name}")
+    try:
+        for each in by_value:
+            cloudpickle.register_pickle_by_value(each)
+        pickled = cloudpickle.dumps(function)
+    except Exception as error:
+        raise InputError(f"{name or function!r} cannot be sent to another process: {error}") from None
+    finally:
+        for each in by_value:
+            cloudpickle.unregister_pickle_by_value(each)
+    path = folder / "pickled_candidate.py"
+    write_text(path, f"import pickle\n\nsolve = pickle.loads({pickled!r})\n")
+    return replace(Candidate("function", f"{path}:solve"), label=name or type(function).__name__)

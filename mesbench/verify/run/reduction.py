@@ -1,12 +1,14 @@
-"""Reducing a failure to the smallest instance that still fails, and finding the size at which it starts."""
+"""Reducing a failure: to the smallest instance, the size at which it starts, and the earlier calls that it needs."""
 
 import time
 from collections import defaultdict
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
+from typing import Any
 
 from mesbench.candidates.candidate import Call
 from mesbench.problem.errors import SolverError
 from mesbench.problem.instance import Instance
+from mesbench.runtime.halving import fewest
 from mesbench.verify.run.examiner import Examined
 from mesbench.verify.run.results import Failure, Threshold
 from mesbench.verify.run.shrink import least_failing, shrink, size
@@ -19,6 +21,7 @@ _WATCHED = ("scenarios", "sites", "buses", "branches", "budget")
 
 # Takes a trial and the seconds left. Returns None for a trial that may not be put to the candidate.
 Attempt = Callable[[Trial, float], Examined | None]
+_Calls = Sequence[Instance]
 
 
 class Reduction:
@@ -87,3 +90,36 @@ def _same_ending(call: Call, original: Call) -> bool:
     """An exception of another type would be another bug."""
     same_error = call.detail.partition(":")[0] == original.detail.partition(":")[0]
     return call.ending == original.ending and (call.ending != "raised" or same_error)
+
+
+def needed_calls(
+    earlier: _Calls, likeliest: _Calls, fails_after: Callable[[_Calls], bool], seconds: float
+) -> _Calls | None:
+    """The fewest earlier calls found that bring a failure back: empty if it needs none, and None if all fall short.
+
+    Each try starts a process, so the `likeliest` come first.
+    """
+    end = time.monotonic() + seconds
+    needed = next((calls for calls in ((), likeliest, earlier) if fails_after(calls)), None)
+    return needed and fewest(needed, lambda calls: time.monotonic() < end and fails_after(calls))
+
+
+def most_alike(earlier: _Calls, instance: Instance) -> _Calls:
+    """The latest of the earlier calls that differ least, or else the last."""
+    alike = [each for each in reversed(earlier) if len(each.grid.buses) == len(instance.grid.buses)]
+    return [min(alike, key=lambda each: len(differences(each, instance)))] if alike else earlier[-1:]
+
+
+def differences(first: Instance, second: Instance) -> list[str]:
+    """The keys whose values differ, as in `grid.buses.voll`."""
+    return sorted(_differing(first.to_dict(), second.to_dict(), "") - {"name", "format"})
+
+
+def _differing(first: Any, second: Any, place: str) -> set[str]:
+    if isinstance(first, dict) and isinstance(second, dict):
+        parts = [(first.get(key), second.get(key), f"{place}.{key}".lstrip(".")) for key in first | second]
+    elif isinstance(first, list) and isinstance(second, list) and len(first) == len(second):
+        parts = [(one, other, place) for one, other in zip(first, second, strict=True)]
+    else:
+        return set() if first == second else {place}
+    return set().union(*(_differing(*part) for part in parts))

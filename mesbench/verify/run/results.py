@@ -1,18 +1,21 @@
-"""What came of one check."""
+"""What came of one check and of a whole run, as text, JSON or JUnit XML."""
 
-import math
 from collections import Counter
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, NamedTuple
+from xml.etree import ElementTree
 
 from mesbench.candidates.candidate import Call
+from mesbench.files.text import printable
 from mesbench.problem.instance import Instance, Placement
+from mesbench.problem.tolerance import STRICT, Scale
 from mesbench.verify.description import describe, listed
 from mesbench.verify.judge.answers import GAP_HINT, Judgement
 from mesbench.verify.run.shrink import size
-from mesbench.verify.sizes import figure, in_words
+from mesbench.verify.sizes import REPORTED, figure, in_words
+from mesbench.verify.suite.extensions import in_order
 from mesbench.verify.trials import Check
 
 _SMALL = 30  # elements and scenarios
@@ -41,7 +44,7 @@ class Failure(NamedTuple):
     def error(self) -> float:
         """How far the objective is from the optimum, relatively; 1 if the fault lies elsewhere."""
         claimed = self.call.answer.objective if self.call.answer else None
-        if claimed is None or math.isclose(claimed, self.optimum, rel_tol=1e-7, abs_tol=1e-7):
+        if claimed is None or STRICT.agrees(claimed, self.optimum, Scale.of(self.instance.grid)):
             return 1.0
         return abs(claimed - self.optimum) / max(abs(claimed), self.optimum)
 
@@ -174,3 +177,100 @@ def hint_at_a_gap(results: Iterable[Result]) -> None:
     if explained and any(judgement and judgement.gap and result.size is None for result, judgement in failed):
         for result, _ in failed:
             result.message += f"; {GAP_HINT}"
+
+
+@dataclass
+class Report:
+    candidate: str
+    results: list[Result]
+    strict: bool = False
+    tried: dict[str, int] = field(default_factory=lambda: dict.fromkeys(REPORTED, 0))
+    asked: frozenset[str] = frozenset()  # the extensions
+    solver: dict[str, Any] | None = None
+
+    @property
+    def counts(self) -> dict[str, int]:
+        found = Counter(result.outcome for result in self.results)
+        return {outcome: found[outcome] for outcome in ("passed", "failed", "skipped")}
+
+    @property
+    def passed(self) -> bool:
+        """A run that tried no instance, or none of an extension's checks, has shown nothing, so it does not pass."""
+        tried = any(result.instances for result in self.results) and not self.all_skipped
+        return tried and not self.counts["failed"] and not any(map(self._fails_strictly, self.results))
+
+    def _fails_strictly(self, result: Result) -> bool:
+        return self.strict and result.outcome == "skipped" and not result.is_optional
+
+    @property
+    def extensions(self) -> dict[str, int]:
+        """How many instances were tried with each extension that was asked for or met."""
+        found = sum((result.extensions for result in self.results), Counter[str]())
+        return {name: found[name] for name in in_order(self.asked.union(found))}
+
+    @property
+    def gaps(self) -> list[float]:
+        return [gap for result in self.results for gap in result.gaps]
+
+    @property
+    def all_skipped(self) -> list[str]:
+        """The extensions that had checks to run, of which none tried an instance."""
+        needs = [(name, result.instances) for result in self.results if result.check for name in result.check.needs]
+        return in_order({name for name, _ in needs} - {name for name, instances in needs if instances})
+
+    @property
+    def failures(self) -> list[Result]:
+        """The shrunk ones first, smallest first; but before all, those that say where a model is wrong."""
+        failed = [result for result in self.results if result.outcome == "failed"]
+        return sorted(failed, key=lambda item: (not item.diagnosis, by_size(item) if item.saved else (2,)))
+
+    @property
+    def warnings(self) -> list[str]:
+        unchecked: dict[str, list[str]] = {}
+        for result in self.results:
+            for text in result.unchecked:
+                unchecked.setdefault(text, []).append(result.name)
+        return [result.warning for result in self.results if result.warning] + [
+            f"not checked in {names[0]}" + (f" and {len(names) - 1} more" if names[1:] else "") + f": {text}"
+            for text, names in unchecked.items()
+        ]
+
+    def to_dict(self) -> dict[str, Any]:
+        return {
+            "passed": self.passed,
+            "candidate": self.candidate,
+            "solver": self.solver,
+            "counts": self.counts,
+            "tried": self.tried,
+            "extensions": self.extensions,
+            "suboptimal": {"count": len(self.gaps), "largest_gap": max(self.gaps, default=0.0)},
+            "untried": {result.name: result.untried for result in self.results if result.untried},
+            "warnings": self.warnings,
+            "failures": [result.to_dict() for result in self.failures],
+            "checks": [result.to_dict() for result in self.results],
+        }
+
+    def to_junit(self) -> str:
+        counts = self.counts
+        strictly = sum(map(self._fails_strictly, self.results))
+        failures = counts["failed"] + strictly
+        skipped = counts["skipped"] - strictly
+        totals = {"tests": len(self.results), "failures": failures, "errors": 0, "skipped": skipped}
+        root = ElementTree.Element("testsuites")
+        attributes = {key: str(value) for key, value in totals.items()}
+        suite = ElementTree.SubElement(root, "testsuite", attributes, name=f"mesbench verify {self.candidate}")
+        if self.solver:
+            properties = ElementTree.SubElement(suite, "properties")
+            ElementTree.SubElement(properties, "property", name="solver", value=self.solver["description"])
+        for result in self.results:
+            case = ElementTree.SubElement(
+                suite,
+                "testcase",
+                classname=f"mesbench.{result.family}",
+                name=result.name,
+                time=f"{result.seconds:.3f}",
+            )
+            if result.outcome != "passed":
+                tag = "failure" if result.outcome == "failed" or self._fails_strictly(result) else "skipped"
+                ElementTree.SubElement(case, tag, message=result.message).text = result.explanation()
+        return printable(ElementTree.tostring(root, encoding="unicode", xml_declaration=True)) + "\n"

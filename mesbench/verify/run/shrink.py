@@ -10,6 +10,7 @@ from typing import Any
 from mesbench.problem.errors import InputError
 from mesbench.problem.grid import ELEMENT_KINDS
 from mesbench.problem.instance import EXTENSIONS, Instance
+from mesbench.runtime.halving import halves
 from mesbench.verify.edits import Data, drop_stray_costs, keep_only, reconnect, rename, site_costs
 from mesbench.verify.features import FEATURES
 
@@ -60,7 +61,10 @@ def least_failing(fails: Callable[[int], bool], least: int, failing: int) -> int
     while failing - passing > 1:
         doubled = least if passing < least else 2 * passing
         tried = doubled if doubled < failing else (passing + failing) // 2
-        passing, failing = (passing, tried) if fails(tried) else (tried, failing)
+        if fails(tried):
+            failing = tried
+        else:
+            passing = tried
     return failing
 
 
@@ -154,13 +158,7 @@ def _cosmetic_edits(data: Data) -> Iterator[Edit]:
 
 
 def _parts(items: list[int]) -> Iterator[list[int]]:
-    """Halves, then quarters, and so on down to single items."""
-    width = len(items)
-    while width > 1:
-        width = (width + 1) // 2
-        yield from (items[start : start + width] for start in range(0, len(items), width))
-    if len(items) == 1:
-        yield items
+    return (items[part] for part in halves(lambda: len(items), backwards=False))
 
 
 def _drop_scenarios(positions: list[int], data: Data) -> None:

@@ -12,9 +12,8 @@ from mesbench.problem.errors import InputError
 from mesbench.problem.instance import Instance
 from mesbench.reference.common import objective_unit
 from mesbench.runtime.deadline import Deadline
-from mesbench.solvers.evidence import report
 from mesbench.solvers.evidence.examiner import Case, Examiner
-from mesbench.solvers.evidence.finding import Finding, investigate
+from mesbench.solvers.evidence.finding import Finding, investigate, save_report
 from mesbench.solvers.matrix.disguises import Solved, shuffled
 from mesbench.solvers.matrix.neutral import best_point
 from mesbench.verify.run.results import Result
@@ -43,7 +42,7 @@ def add_solver_report(result: Result, caller: Any, seconds: float) -> None:
         finding = _finding(examiner, _cases(examiner, caller, result.failure.instance), seconds)
         if finding:
             origin = f"`../{result.saved.name}` in the formulation `{candidate.formulation}`, during `mesbench verify`"
-            report.save(finding, examiner, origin, folder)
+            save_report(finding, examiner, origin, folder)
     result.solver_report = folder if finding else _NO_EVIDENCE
 
 

@@ -1,6 +1,6 @@
 """What instance format 2 adds to the paper's model. The suite tries each only when asked."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Collection, Iterable
 from random import Random
 
 from mesbench.problem.errors import InputError, require_choice
@@ -45,3 +45,18 @@ def extended(random: Random, instance: Instance, extensions: Iterable[str], with
     for name in in_order(extensions):
         instance = features.without(EXTENSIONS[name](random, instance), without)
     return instance
+
+
+def has_effective(instance: Instance, extensions: Collection[str]) -> bool:
+    """Whether each of the `extensions` has values that make it differ from the paper's model."""
+    return (instance.has_costs or SITE_COSTS not in extensions) and bool(instance.aversion or RISK not in extensions)
+
+
+def effective_draw(
+    random: Random, draw: Callable[[Random], Instance], extensions: Collection[str], without: Iterable[str]
+) -> Instance:
+    """The first extended draw in which each of the `extensions` is effective."""
+    while True:
+        instance = extended(random, draw(random), extensions, without)
+        if has_effective(instance, extensions):
+            return instance

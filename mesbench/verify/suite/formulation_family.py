@@ -8,9 +8,9 @@ from random import Random
 
 from mesbench.problem.instance import Instance
 from mesbench.verify import features
-from mesbench.verify.cases import coverage, energization, numerics, power_flow, shortcuts, sketch
+from mesbench.verify.cases import coverage, numerics, shortcuts, sketch, worked
+from mesbench.verify.cases.lookalikes import round_numbers
 from mesbench.verify.sizes import exceeded
-from mesbench.verify.suite.coincidences import round_numbers
 from mesbench.verify.suite.generators import partition_instance, random_instance, with_risk, with_site_costs
 from mesbench.verify.trials import Check, Plan, Trial
 
@@ -118,7 +118,7 @@ def _drawn(draw: _Draw, count: int, plan: Plan, random: Random) -> Iterator[Tria
 
 
 def _worked(plan: Plan, random: Random) -> Iterator[Trial]:
-    cases = [case for module in (energization, power_flow, coverage, numerics, shortcuts) for case in module.CASES]
+    cases = [case for module in (worked, coverage, numerics, shortcuts) for case in module.CASES]
     instances = [case.instance for case in cases if not exceeded(case.instance, _SMALL)]
     return (Trial(features.without(instance, plan.without)) for instance in instances[:: 5 if plan.quick else 1])
 

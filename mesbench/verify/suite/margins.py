@@ -8,10 +8,10 @@ from mesbench.problem.instance import Instance
 from mesbench.verify import features
 from mesbench.verify.cases import BLACK_START, renamed, sketch
 from mesbench.verify.cases.site_costs import costing
-from mesbench.verify.suite.extensions import RISK, SITE_COSTS, extended
+from mesbench.verify.suite.extensions import RISK, SITE_COSTS, effective_draw
 from mesbench.verify.suite.generators import partition_instance, random_instance
 from mesbench.verify.suite.rivals import close_calls, feeders, some
-from mesbench.verify.trials import Check, Plan, Solved, Trial, series
+from mesbench.verify.trials import Check, Plan, Solved, Trial, description_of, series
 
 _Needs = frozenset[str]
 # Factors of VoLL and of power. No cost of a MW falls to where a solver would take it for 0.
@@ -36,11 +36,8 @@ def _rescaled(instance: Instance, money: float, power: float) -> Instance:
     return Instance.from_dict(data)
 
 
-def _extended(draw: Callable[[], Instance], needs: _Needs, plan: Plan, random: Random) -> Instance:
-    while True:
-        instance = extended(random, draw(), needs, plan.without)
-        if (instance.has_costs or SITE_COSTS not in needs) and (instance.aversion or RISK not in needs):
-            return instance
+def _close_calls(draw: Callable[[Random], Instance], needs: _Needs, plan: Plan, random: Random) -> Iterator[Trial]:
+    return close_calls(partial(effective_draw, random, draw, needs, plan.without), plan.without)
 
 
 def _network(random: Random, money: float = 1, power: float = 1) -> Instance:
@@ -51,17 +48,17 @@ def _networks(needs: _Needs, plan: Plan, random: Random) -> Iterator[Trial]:
     """Random grids, with one more site that is worth five tolerances more, or less, than the last unit. By the
     oracle."""
     for _ in range(plan.count(3 if needs else 10)):
-        yield from close_calls(partial(_extended, partial(_network, random), needs, plan, random), plan.without)
+        yield from _close_calls(_network, needs, plan, random)
 
 
 def _coverage(needs: _Needs, plan: Plan, random: Random) -> Iterator[Trial]:
     """The same with coverage problems, and then with long ids, which a tie-break must not weigh."""
 
-    def draw() -> Instance:
+    def draw(random: Random) -> Instance:
         return partition_instance(random, random.randint(4, 6), random.randint(2, 4), random.randint(1, 3))
 
     for number in range(plan.count(2 if needs else 4)):
-        for trial in close_calls(partial(_extended, draw, needs, plan, random), plan.without):
+        for trial in _close_calls(draw, needs, plan, random):
             step = 2 ** min(40, plan.id_bits - 4) if number % 2 else 1
             ids = [step * bus.id for bus in trial.instance.grid.buses]
             yield Trial(renamed(trial.instance, buses=ids), trial.optimum)
@@ -71,8 +68,8 @@ def _scales(needs: _Needs, plan: Plan, random: Random) -> Iterator[Trial]:
     """The same with VoLL scaled by 1e-4 to 1e4, and power by 1e-3 to 300."""
     scales = [scale for scale in _SCALES if scale[0] == 1 or "voll" not in plan.without]
     for number in range(plan.count(len(scales) // 2 if needs else len(scales))):
-        draw = partial(_network, random, *scales[number % len(scales)])
-        yield from close_calls(partial(_extended, draw, needs, plan, random), plan.without)
+        money, power = scales[number % len(scales)]
+        yield from _close_calls(partial(_network, money=money, power=power), needs, plan, random)
 
 
 def _rare(random: Random, rarity: float, money: float, power: float) -> Instance:
@@ -136,7 +133,7 @@ def prices_over_decades(plan: Plan, random: Random) -> Iterator[Trial]:
 def margin_checks(needs: _Needs = frozenset()) -> list[Check]:
     makers = {"networks": _networks, "coverage": _coverage, "scales": _scales, "small-gains": _small_gains}
     checks = [
-        Check(f"margins/{name}", " ".join((make.__doc__ or "").split()), partial(make, needs), since=3)
+        Check(f"margins/{name}", description_of(make), partial(make, needs), since=3)
         for name, make in makers.items()
         if len(needs) < 2 or name == "coverage"
     ]

@@ -1,8 +1,9 @@
-"""Successive calls that differ in one field, for state that is carried from one call to the next."""
+"""Successive calls, for state that is carried from one to the next: changes of one field, and the sweeps of a study."""
 
 import math
 from collections.abc import Callable, Iterator
 from functools import partial
+from itertools import islice, pairwise
 from random import Random
 from typing import Any, NamedTuple
 
@@ -12,7 +13,8 @@ from mesbench.reference.oracle import Oracle
 from mesbench.verify import features
 from mesbench.verify.cases import sketch
 from mesbench.verify.edits import Data, keep_only
-from mesbench.verify.suite.extensions import RISK, SITE_COSTS, extended
+from mesbench.verify.suite.extensions import RISK, SITE_COSTS, extended, has_effective
+from mesbench.verify.suite.generators import partition_instance, random_instance
 from mesbench.verify.suite.rivals import Rival, margin
 from mesbench.verify.trials import Check, Plan, Solved, Trial, series
 
@@ -20,6 +22,7 @@ _Edit = Callable[[Data, Random], object]  # in place
 _Records = Callable[[Data], list[Data]]
 _EDITS_PER_DRAW = 2
 _DRAWS = 200  # bounded, since what is left out may keep a field from ever mattering
+_SWEEP_DRAWS = 60
 
 
 class _Field(NamedTuple):
@@ -166,7 +169,7 @@ _FIELDS_BY_NEEDS = {
 
 
 def sequence_checks(needs: frozenset[str] = frozenset()) -> list[Check]:
-    return [
+    checks = [
         Check(
             f"sequences/{name}",
             f"Successive calls that differ only in {field.what}, and need other placements. Against the oracle.",
@@ -175,6 +178,7 @@ def sequence_checks(needs: frozenset[str] = frozenset()) -> list[Check]:
         )
         for name, field in _FIELDS_BY_NEEDS[needs].items()
     ]
+    return checks if needs else [*checks, budget_sweep, calm_then_storm, padded]
 
 
 @series("sequences", "buses", since=3)
@@ -212,7 +216,7 @@ def _pair(field: _Field, edit: _Edit, needs: frozenset[str], without: frozenset[
     """An instance and its edit, with a rival that gets a unit in just one of them."""
     for _ in range(_DRAWS):
         first = extended(random, _congested(random, field.tight_angles), needs, without)
-        if (SITE_COSTS in needs and not first.has_costs) or (RISK in needs and not first.aversion):
+        if not has_effective(first, needs):
             continue
         rival = Rival(first)
         for second in _edited(first, edit, without, random):
@@ -257,3 +261,35 @@ def _congested(random: Random, tight_angles: bool) -> Instance:
     sites = random.choice([None, None, [1, 3]])
     limit = 0.015 if tight_angles and stretch == 1 else math.pi / 2
     return sketch(loads, machines, links, scenarios, random.choice([1, 1, 2]), voll, sites, angle_limit=limit)
+
+
+@series("sequences", since=3)
+def budget_sweep(plan: Plan, random: Random) -> Iterator[Trial]:
+    """The budget rises and falls again, where no best placement holds the one before. Against the oracle."""
+    drawn = (partition_instance(random, 6, 3, 3) for _ in range(plan.count(2) * _SWEEP_DRAWS))
+    for instance in islice(filter(_is_not_nested, drawn), plan.count(2)):
+        for budget in (0, 1, 2, 3, 2, 1):
+            yield Trial(features.without(instance.replace(budget=budget), plan.without))
+
+
+def _is_not_nested(instance: Instance) -> bool:
+    oracle = Oracle(instance)
+    costs = {units: oracle.cost(units) for units in oracle.placements()}
+    best = [min((units for units in costs if len(units) <= count), key=costs.__getitem__) for count in (1, 2, 3)]
+    for smaller, larger in pairwise(best):
+        grown = min(cost for units, cost in costs.items() if set(smaller) <= set(units) and len(units) <= len(larger))
+        if grown > costs[larger] + margin(instance, grown):
+            return True
+    return False
+
+
+@series("sequences", since=3)
+def calm_then_storm(plan: Plan, random: Random) -> Iterator[Trial]:
+    """One grid with a black start, first with nothing out and then cut into islands; or the other way round.
+    Against the oracle."""
+    for number in range(plan.count(8)):
+        instance = random_instance(random, 3, 6) if number % 4 > 1 else partition_instance(random, 5, 3, 2)
+        first, *others = instance.grid.generators
+        storm = instance.replace(grid=instance.grid.replace(generators=[first.replace(black_start=True), *others]))
+        pair = [features.without(each, plan.without) for each in (storm.replace(scenarios=[{}]), storm)]
+        yield from map(Trial, pair[::-1] if number % 2 else pair)

@@ -7,7 +7,7 @@ from itertools import count, islice
 import numpy as np
 import pytest
 
-from mesbench.fuzz.models import Batch
+from mesbench.fuzz.batches import Batch
 from mesbench.solvers.backend import Claimed, Traits
 from mesbench.solvers.choice import Solver
 from mesbench.solvers.evidence.judging import Leniency, judge

@@ -19,12 +19,13 @@ from mesbench.verify.cases import BLACK_START, sketch
 from mesbench.verify.cases.bounds import CASES
 from mesbench.verify.judge import true_bounds
 from mesbench.verify.judge.answers import judge
-from mesbench.verify.judge.bound_claims import Review
-from mesbench.verify.judge.dev_oracle import Space
+from mesbench.verify.judge.bound_claims import AnalysisReview
+from mesbench.verify.judge.dev_oracle import RealizationSpace
 from mesbench.verify.judge.true_bounds import Effort, SectionThree, certified_ws
-from mesbench.verify.run.runner import Verifier
+from mesbench.verify.run.verifier import Verifier
 from mesbench.verify.strategies import instances
-from mesbench.verify.suite.families import Plan, checks
+from mesbench.verify.suite.families import checks
+from mesbench.verify.trials import Plan
 from tests.support import AMPLE_SECONDS, close
 from tests.test_docs import blocks
 from tests.verify.analysts import MISTAKES, analysed, realizations
@@ -63,7 +64,7 @@ def test_a_right_analysis_passes_with_nothing_unchecked(keys):
 
 def test_a_wrong_analysis_is_shrunk():
     verifier, found = results(partial(analysed, fault="ws_is_z"))
-    smallest = verifier.shrunk(next(result.failure for result in found if result.failure), math.inf)
+    smallest = verifier.reduce(next(result for result in found if result.failure), math.inf).smallest
     assert (len(smallest.instance.grid.buses), len(smallest.instance.scenarios)) <= (3, 2)
     assert "but (26) is" in smallest.message
 
@@ -135,8 +136,10 @@ def test_a_realization_on_the_edge_of_28b_is_neither_required_nor_refused(branch
 
 
 def test_past_the_listing_only_a_checked_realization_refutes(monkeypatch):
-    listing = Space.nearest_first
-    monkeypatch.setattr(Space, "nearest_first", lambda space, most: (next(listing(space, most)) for _ in iter(int, 1)))
+    listing = RealizationSpace.nearest_first
+    monkeypatch.setattr(
+        RealizationSpace, "nearest_first", lambda space, most: (next(listing(space, most)) for _ in iter(int, 1))
+    )
     monkeypatch.setattr(true_bounds, "_WORK", 0)
     nearest, farther = ({"dev_realization": {"branches": [branch]}} for branch in (2, 3))
     assert "not the nearest" in judged(DEARER, **farther).summary()
@@ -153,7 +156,7 @@ def test_past_the_listing_only_a_checked_realization_refutes(monkeypatch):
 
 @given(instances(max_buses=4))
 def test_the_listing_agrees_with_brute_force(instance):
-    space = Space(instance, 1e-9)
+    space = RealizationSpace(instance, 1e-9)
     assume(len(space.mu) - len(space.always) <= 8)
     listed = [(distance, out) for distance, out in space.nearest_first(math.inf) if out is not None]
     expected = realizations(instance)
@@ -255,4 +258,6 @@ def test_probabilities_just_short_of_one_do_not_rule_out_the_only_realization(to
     found = analyze(instance, time_limit=None)
     assert (found["ws"], found["dev"], found["notes"]) == (close(9.999993), 10, [])
     for claim in (found, {"dev": 10}):
-        assert not Review(instance, Analysis.from_dict(claim), found["z"], tolerance, Effort(AMPLE_SECONDS)).faults
+        assert not AnalysisReview(
+            instance, Analysis.from_dict(claim), found["z"], tolerance, Effort(AMPLE_SECONDS)
+        ).faults

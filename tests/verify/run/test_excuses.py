@@ -1,14 +1,16 @@
 """On a large case, being slow is a counted skip and being wrong is a failure. No test here reads a clock."""
 
+import math
+
 import pytest
 
 import mesbench
 from mesbench.candidates.candidate import Call
-from mesbench.verify.run.history import History
 from mesbench.verify.run.results import hint_at_a_gap
-from mesbench.verify.run.runner import Verifier
 from mesbench.verify.run.shrink import least_failing
-from mesbench.verify.suite.families import Plan, checks
+from mesbench.verify.run.verifier import History, Verifier
+from mesbench.verify.suite.families import checks
+from mesbench.verify.trials import Plan
 from tests.verify.in_process import InProcess
 from tests.verify.mutants import MUTANTS
 from tests.verify.subtle import SUBTLE
@@ -62,6 +64,18 @@ def test_anything_else_is_a_failure(returned):
 def test_a_small_case_excuses_no_time_out():
     results, _, _ = run(lambda _: Call("timeout", detail="no answer"), "worked/budget,extremes/long-ids")
     assert [result.outcome for result in results] == ["failed", "failed"]
+
+
+@pytest.mark.parametrize("ending", ["timeout", "crashed", "raised", "nonsense"])
+def test_misbehaviour_shrinks_to_its_cause_and_not_to_another_fault(ending):
+    def solve(instance):
+        if any(branch.capacity == 0 for branch in instance.grid.branches):
+            return Call(ending, detail="KeyError: 0")
+        return Call("raised", detail="IndexError")
+
+    verifier = Verifier(InProcess(solve), Plan())
+    smallest = verifier.reduce(verifier.run(*checks(only="worked/rating-of-zero")), math.inf).smallest
+    assert (smallest.call.ending, [branch.capacity for branch in smallest.instance.grid.branches]) == (ending, [0])
 
 
 def test_a_declared_limit_keeps_larger_instances_away():

@@ -7,8 +7,8 @@ from types import SimpleNamespace
 
 import pytest
 
-from mesbench.verify.run.jobs import run_checks
-from mesbench.verify.suite.families import Plan
+from mesbench.verify.run.driver import run_checks
+from mesbench.verify.trials import Plan
 from tests.support import AMPLE_SECONDS, heeding_ctrl_c, wait_until
 
 

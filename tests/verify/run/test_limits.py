@@ -8,7 +8,7 @@ from mesbench.problem.errors import OutOfTime
 from mesbench.problem.tolerance import DEFAULT
 from mesbench.verify.judge.true_costs import reference_for
 from mesbench.verify.run.examiner import examine
-from mesbench.verify.run.runner import Verifier
+from mesbench.verify.run.verifier import Verifier
 from mesbench.verify.trials import Check, Plan, Solved, Trial
 from tests.exact.coverage.test_searching import Countdown
 from tests.verify.in_process import InProcess

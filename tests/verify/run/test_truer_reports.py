@@ -5,7 +5,7 @@ from pathlib import Path
 
 import pytest
 
-from mesbench.verify.run.earlier_calls import needed_calls
+from mesbench.verify.run.reduction import needed_calls
 from tests.support import AMPLE_SECONDS
 
 MODELS = """
@@ -30,7 +30,7 @@ def verify(cli):
 
 
 def test_both_calls_are_saved_and_replayed(verify, cli, monkeypatch):
-    monkeypatch.setattr("mesbench.verify.run.report.SHRINK_SECONDS", 1)
+    monkeypatch.setattr("mesbench.verify.run.driver.SHRINK_SECONDS", 1)
     [failure] = verify("models:forgets_the_budget", "--only", "lookalikes/successive-calls", "--json").json["failures"]
     assert "only after an earlier call, which differs only in budget" in failure["message"]
     assert len(failure["earlier"]) == 1

@@ -6,8 +6,9 @@ import pytest
 
 from mesbench.reference import plain
 from mesbench.verify import features
-from mesbench.verify.run.runner import Verifier
-from mesbench.verify.suite.families import Plan, checks
+from mesbench.verify.run.verifier import Verifier
+from mesbench.verify.suite.families import checks
+from mesbench.verify.trials import Plan
 from tests.verify.careless import CARELESS, knapsack, unscaled_milp
 from tests.verify.in_process import InProcess, seeds
 

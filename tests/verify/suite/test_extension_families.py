@@ -18,16 +18,16 @@ from mesbench.verify.cases import sketch
 from mesbench.verify.cases.site_costs import costing
 from mesbench.verify.description import describe
 from mesbench.verify.judge.answers import judge
-from mesbench.verify.run.drawing import draw
-from mesbench.verify.run.report import fitted
-from mesbench.verify.run.runner import Verifier
+from mesbench.verify.run.driver import fitted
+from mesbench.verify.run.saving import draw
 from mesbench.verify.run.shrink import shrink
+from mesbench.verify.run.verifier import Verifier
 from mesbench.verify.sizes import DIMENSIONS
 from mesbench.verify.suite import extensions
-from mesbench.verify.suite.families import Plan, checks
+from mesbench.verify.suite.families import checks
 from mesbench.verify.suite.generators import random_instance
 from mesbench.verify.suite.relations import RELATIONS, transformed
-from mesbench.verify.trials import SMALLEST_SIZE
+from mesbench.verify.trials import SMALLEST_SIZE, Plan
 from tests.support import AMPLE_SECONDS, ROOT, close
 from tests.verify.extenders import SUBTLE, WRONG, brute_force, remembering
 from tests.verify.in_process import InProcess, seeds
@@ -92,8 +92,8 @@ def test_a_ladder_holds_at_the_sizes_that_shrinking_tries(check):
         assert DIMENSIONS[check.dimension](trial.instance) == size
 
 
-def assert_shrinks_small(verifier, failure):
-    smallest = verifier.shrunk(failure, seconds=math.inf).instance
+def assert_shrinks_small(verifier, result):
+    smallest = verifier.reduce(result, math.inf).smallest.instance
     assert len(smallest.grid.buses) <= 5
     assert len(smallest.scenarios) <= 4
     assert max([smallest.budget, *smallest.costs.values()]) <= 12
@@ -103,10 +103,10 @@ def assert_shrinks_small(verifier, failure):
 def test_a_wrong_candidate_is_caught_and_shrunk(name):
     catching, function = WRONG[name]
     verifier = Verifier(InProcess(function), Plan())
-    failure = verifier.run(ADDED[catching]).failure
-    assert failure, "not caught"
-    assert failure.call.ending == "answered"
-    assert_shrinks_small(verifier, failure)
+    result = verifier.run(ADDED[catching])
+    assert result.failure, "not caught"
+    assert result.failure.call.ending == "answered"
+    assert_shrinks_small(verifier, result)
 
 
 @pytest.mark.parametrize("seed", seeds(0, 3))
@@ -116,9 +116,9 @@ def test_a_wrong_candidate_is_caught_and_shrunk(name):
 def test_the_drawn_instances_alone_catch_the_usual_mistakes(name, seed):
     verifier = Verifier(InProcess(WRONG[name][1]), Plan(seed))
     results = (verifier.run(check) for check in SMALL if "/worked/" not in check.name)
-    failure = next((result.failure for result in results if result.failure), None)
-    assert failure, "not caught"
-    assert_shrinks_small(verifier, failure)
+    failed = next((result for result in results if result.failure), None)
+    assert failed, "not caught"
+    assert_shrinks_small(verifier, failed)
 
 
 @pytest.mark.slow
@@ -138,8 +138,8 @@ def test_a_cache_that_ignores_an_extension_is_caught_within_one_check(family):
 
 def test_shrinking_drops_the_extension_that_does_not_matter():
     verifier = Verifier(InProcess(WRONG["risk_ignored"][1]), Plan())
-    failure = verifier.run(ADDED["costs-and-risk/worked/two-cheap-sites"]).failure
-    smallest = verifier.shrunk(failure, seconds=math.inf).instance
+    result = verifier.run(ADDED["costs-and-risk/worked/two-cheap-sites"])
+    smallest = verifier.reduce(result, math.inf).smallest.instance
     assert (smallest.site_costs, smallest.risk.to_dict()) == ((), {"alpha": 0.5, "weight": 1})
 
 

@@ -7,8 +7,9 @@ import pytest
 from packaging.version import Version
 
 from mesbench.reference.oracle import Oracle
-from mesbench.verify.run.runner import Verifier
-from mesbench.verify.suite.families import Plan, checks
+from mesbench.verify.run.verifier import Verifier
+from mesbench.verify.suite.families import checks
+from mesbench.verify.trials import Plan
 from tests.support import close, every_third_quick
 from tests.verify.in_process import InProcess, seeds
 from tests.verify.mutants import MUTANTS
@@ -22,10 +23,10 @@ def test_a_wrong_candidate_is_caught_and_shrunk(name, seed):
     if name == "eq16_m_of_a_billion" and Version(version("highspy")) < Version("1.14"):
         pytest.skip("whether a huge M does harm is up to the solver, and these cases were found on later releases")
     verifier = Verifier(InProcess(MUTANTS[name]), Plan(seed))
-    failure = next((result.failure for result in map(verifier.run, checks(1)) if result.failure), None)
-    assert failure, "not caught"
-    if (key := (name, failure.instance.content_hash)) not in SHRUNK:
-        SHRUNK[key] = verifier.shrunk(failure, seconds=math.inf).instance
+    result = next((result for result in map(verifier.run, checks(1)) if result.failure), None)
+    assert result, "not caught"
+    if (key := (name, result.failure.instance.content_hash)) not in SHRUNK:
+        SHRUNK[key] = verifier.reduce(result, math.inf).smallest.instance
     smallest = SHRUNK[key]
     assert len(smallest.grid.buses) <= 5
     assert len(smallest.scenarios) <= 3

@@ -7,11 +7,11 @@ from mesbench.candidates.candidate import Candidate
 from mesbench.candidates.isolation import Isolated
 from mesbench.library.known import certified
 from mesbench.verify.description import describe
-from mesbench.verify.run.report import fitted
-from mesbench.verify.run.runner import Verifier
+from mesbench.verify.run.driver import fitted
+from mesbench.verify.run.verifier import Verifier
 from mesbench.verify.sizes import DIMENSIONS
-from mesbench.verify.suite.families import Plan, checks
-from mesbench.verify.trials import SMALLEST_SIZE, Check, Solved, Trial
+from mesbench.verify.suite.families import checks
+from mesbench.verify.trials import SMALLEST_SIZE, Check, Plan, Solved, Trial
 from tests.support import AMPLE_SECONDS, ROOT, close
 from tests.verify.in_process import InProcess, seeds
 from tests.verify.subtle import SUBTLE

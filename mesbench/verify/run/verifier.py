@@ -1,13 +1,15 @@
 """Running checks on a candidate, and turning a failure into a small case that explains itself."""
 
+import threading
 import time
 from collections import deque
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import cached_property, partial
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from mesbench.candidates.candidate import Call
 from mesbench.problem.choices import DEFAULT_TIMEOUT
 from mesbench.problem.instance import Instance
 from mesbench.problem.tolerance import DEFAULT, TOLERANCES, Tolerance
@@ -16,22 +18,64 @@ from mesbench.runtime.shell import command_line
 from mesbench.verify import features
 from mesbench.verify.description import counts
 from mesbench.verify.judge.true_costs import TRUTH_SECONDS
-from mesbench.verify.run.earlier_calls import differences, most_alike, needed_calls
 from mesbench.verify.run.examiner import Caller, Examined, examine
-from mesbench.verify.run.history import MAX_CRASHES, MAX_HANGS, History
-from mesbench.verify.run.reduction import Reduction
-from mesbench.verify.run.results import Failure, Result, smallest_by_family
-from mesbench.verify.sizes import DIMENSIONS, exceeded, in_words
+from mesbench.verify.run.reduction import Reduction, differences, most_alike, needed_calls
+from mesbench.verify.run.results import Failure, Result
+from mesbench.verify.sizes import DIMENSIONS, REPORTED, exceeded, in_words
 from mesbench.verify.suite import extensions
 from mesbench.verify.trials import Check, Plan, Solved, Trial
 
 if TYPE_CHECKING:
     from mesbench.verify.run.model_examiner import ModelExaminer
 
-__all__ = ["MAX_CRASHES", "MAX_HANGS", "Caller", "Failure", "Result", "Verifier", "smallest_by_family"]
+_MAX_HANGS = 3
+_MAX_CRASHES = 10
 SHRINK_SECONDS = 20.0
 _REMEMBERED_CALLS = 100
 _NO_ANALYSIS = "its answers have no analysis"
+
+
+class History:
+    """What a run has learnt about its candidate so far. All the run's jobs share it."""
+
+    def __init__(self, announce: Callable[[str], None] = lambda doing: None) -> None:
+        """`announce` hears what each call of the candidate is for."""
+        self.announce = announce
+        self.tried = dict.fromkeys(REPORTED, 0)  # the most of any instance answered correctly
+        self.slowest = 0.0
+        self._hangs = 0
+        self._crashes = 0
+        self._too_large: dict[str, tuple[int, str]] = {}
+        self._lock = threading.Lock()
+
+    def note_call(self, call: Call) -> None:
+        with self._lock:
+            self._hangs += call.ending == "timeout"
+            self._crashes = self._crashes + 1 if call.ending == "crashed" else 0
+            if call.answer:
+                self.slowest = max(self.slowest, call.seconds)
+
+    def note_right(self, instance: Instance) -> None:
+        with self._lock:
+            self.tried = {name: max(most, DIMENSIONS[name](instance)) for name, most in self.tried.items()}
+
+    def note_too_large(self, instance: Instance, dimension: str, cause: str) -> str:
+        """Returns the reason for skipping this instance, and those as large in that dimension."""
+        size = DIMENSIONS[dimension](instance)
+        found = size, f"on {in_words(dimension, size)}, {cause}"
+        with self._lock:
+            self._too_large = self._too_large | {dimension: min(found, self._too_large.get(dimension, found))}
+        return found[1]
+
+    def too_large(self, instance: Instance) -> str | None:
+        limits = self._too_large.items()
+        return next((reason for dimension, (size, reason) in limits if DIMENSIONS[dimension](instance) >= size), None)
+
+    @property
+    def given_up(self) -> str | None:
+        if self._hangs >= _MAX_HANGS:
+            return f"the candidate has hung {_MAX_HANGS} times"
+        return f"the candidate has crashed {_MAX_CRASHES} times" if self._crashes >= _MAX_CRASHES else None
 
 
 class Verifier:
@@ -123,7 +167,7 @@ class Verifier:
         from mesbench.verify.run.saving import save_failure  # Matplotlib is slow to import
 
         assert result.failure
-        reduction = self._reduced(result, seconds)
+        reduction = self.reduce(result, seconds)
         earlier = None
         failure = reduction.smallest
         threshold = reduction.threshold
@@ -163,14 +207,11 @@ class Verifier:
             self._history.announce(f"gathering evidence against the solver: {result.name}")
             add_solver_report(result, self._caller, seconds)
 
-    def shrunk(self, failure: Failure, seconds: float = SHRINK_SECONDS) -> Failure:
-        """The smallest instance found on which the candidate ends in the same way."""
-        return self._reduced(Result("a failure", "", failure=failure), seconds).smallest
-
-    def _reduced(self, result: Result, seconds: float) -> Reduction:
+    def reduce(self, result: Result, seconds: float) -> Reduction:
+        """Looks for the smallest instance on which the candidate ends in the same way."""
         assert result.failure
         caller = self._caller
-        time_limit = self._caller.time_limit
+        time_limit = caller.time_limit
         large = bool(result.check and result.check.dimension)
         hung = result.failure.call.ending == "timeout"
 
