@@ -3,6 +3,7 @@
 import csv
 import io
 import os
+import re
 from pathlib import Path
 from typing import Any
 
@@ -51,10 +52,12 @@ class Labels:
 
     def _is_stale(self, row: list[Any], within: Path) -> bool:
         file = self.path.parent / row[0]
-        if len(row) != len(_COLUMNS) or not file.is_relative_to(within):  # a line of another length is the user's
+        content_hash = row[_COLUMNS.index("content_hash")] if len(row) == len(_COLUMNS) else ""
+        is_label = re.fullmatch(r"[0-9a-f]{64}", content_hash)  # any other row is the user's
+        if not is_label or not file.is_relative_to(within):
             return False
         try:
-            return bool(read_instance(file).content_hash != row[_COLUMNS.index("content_hash")])
+            return read_instance(file).content_hash != content_hash
         except InputError:
             return True
 

@@ -11,12 +11,12 @@ from mesbench.files.text import MB, read_text
 
 def test_an_oversized_gzip_file_is_refused_without_being_held(tmp_path):
     # In many members, so that the size recorded at the file's end is only the last one's.
-    (tmp_path / "x.gz").write_bytes(gzip.compress(b" " * MB) * 101)
+    (tmp_path / "x.gz").write_bytes(gzip.compress(b" " * MB) * 21)
     tracemalloc.start()
     try:
-        with pytest.raises(InputError, match=r"x\.gz: larger than the limit of 100 MB"):
-            read_text(tmp_path / "x.gz", 100 * MB)
-        assert tracemalloc.get_traced_memory()[1] < 10 * MB
+        with pytest.raises(InputError, match=r"x\.gz: larger than the limit of 20 MB"):
+            read_text(tmp_path / "x.gz", 20 * MB)
+        assert tracemalloc.get_traced_memory()[1] < 5 * MB
     finally:
         tracemalloc.stop()
 

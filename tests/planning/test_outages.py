@@ -1,6 +1,7 @@
 """Layouts of outage tables; test_tables.py has what all tables share."""
 
 import json
+from random import Random
 
 import pytest
 from hypothesis import given, settings
@@ -192,8 +193,9 @@ def test_every_layout_saved_in_every_way_gives_the_same_scenarios(path, case, ou
     assert [(item.probability, list(item.branches)) for item in scenarios] == expected
 
 
-@settings(max_examples=200)
-@given(st.sampled_from(["status-column.csv", "from-to.csv", "wide.csv"]), st.randoms(use_true_random=False))
-def test_a_damaged_table(path, case, name, random):
-    save(path, damaged((SAMPLES / name).read_bytes(), random))
-    assert is_read_or_refused_in_one_line(lambda path: read_outages(path, case), path)
+@pytest.mark.parametrize("name", ["status-column.csv", "from-to.csv", "wide.csv"])
+def test_a_damaged_table(path, case, name):
+    random = Random(name)
+    for _ in range(70):
+        save(path, damaged((SAMPLES / name).read_bytes(), random))
+        assert is_read_or_refused_in_one_line(lambda path: read_outages(path, case), path)

@@ -64,11 +64,15 @@ def _variables(data: bytes, limit: int) -> dict[str, Any]:
         raise InputError("not supported: a MAT-file of version 7.3; save it with the option -v7")
     try:
         _require_small_when_unpacked(data, limit)
-        loader = subprocess.run([sys.executable, "-P", "-c", _LOADER], input=data, capture_output=True, check=True)
+        variables = _loaded_apart(data)
     except (struct.error, zlib.error, subprocess.CalledProcessError):
         raise InputError("not a MAT-file, or a damaged one") from None
-    variables = pickle.loads(loader.stdout)
     return {name: value for name, value in variables.items() if not name.startswith("__")}
+
+
+def _loaded_apart(data: bytes) -> dict[str, Any]:
+    loader = subprocess.run([sys.executable, "-P", "-c", _LOADER], input=data, capture_output=True, check=True)
+    return pickle.loads(loader.stdout)
 
 
 def _require_small_when_unpacked(data: bytes, limit: int) -> None:

@@ -70,7 +70,8 @@ def map_figure(instance: Instance, placement: Placement, backdrop: Backdrop, who
     chosen = f"{len(placement)} {'site' if instance.has_costs else 'unit'}(s)"  # a site may take several units
     axes.set_title(literal(f"{_short(instance.name or 'Grid', 60)}: outage risk and {chosen}"))
     figure.legend(loc="outside lower center", ncols=4, frameon=False)
-    figure.draw_without_rendering()
+    figure.get_layout_engine().execute(figure)
+    axes.apply_aspect()
     figure.set_layout_engine("none")  # labels are placed by the pixel
 
     taken = []

@@ -12,6 +12,7 @@ from mesbench.planning.tables.headers import Spellings, are_units, columns_of, h
 from mesbench.planning.tables.rows import Row, Sheet, clean, is_number
 from mesbench.problem.errors import InputError
 
+_NO_UNIT = re.compile(r"[-–#]*|n/a")  # in a row of units; that of the heading then holds
 _SPREADSHEET_ERROR = re.compile(r"#(N/A|[A-Z/0]{3,}[!?]|NV)|#{3,}")
 
 MAX_TABLE_BYTES = 500 * MB
@@ -55,7 +56,8 @@ class Table:
         for line, raw in self._data():
             cells = self._cells(raw)
             if not count and are_units(cells.values()):
-                units |= {name: cell.lower().strip("()[] ") for name, cell in cells.items() if cell}
+                stated = {name: cell.lower().strip("()[] ") for name, cell in cells.items()}
+                units |= {name: unit for name, unit in stated.items() if not _NO_UNIT.fullmatch(unit)}
                 continue
             if (count := count + 1) < 20:
                 self._require_no_data_above(cells)

@@ -4,7 +4,7 @@ import re
 
 import numpy as np
 import pytest
-from scipy.io import savemat
+from scipy.io import loadmat, savemat
 
 from mesbench import InputError
 from mesbench.planning.cases import matpower_mat, read_case
@@ -133,7 +133,14 @@ def tables(data):
     return {"baseMVA": 100, "version": "2"} | {name: np.loadtxt(io.StringIO(rows)) for name, rows in found}
 
 
+@pytest.fixture
+def in_process(monkeypatch):
+    """For sound files, which cannot crash SciPy. The damaged file and the workspace go through a real process."""
+    monkeypatch.setattr(matpower_mat, "_loaded_apart", lambda data: loadmat(io.BytesIO(data)))
+
+
 @pytest.mark.parametrize("name", ["mpc", "results", None])
+@pytest.mark.usefixtures("in_process")
 def test_mat_files(name, tables, tmp_path):
     tables |= {"switch": np.array([[1, 4, 0, 0, 1, 5, 1]], dtype=np.uint8), "storage": np.ones((2, 17))}
     savemat(tmp_path / "case.mat", {name: tables} if name else tables, do_compression=True)
@@ -152,6 +159,7 @@ def test_mat_files(name, tables, tmp_path):
         (lambda case: {"mpc": case | {"branch": case["branch"] + 0.5}}, "mpc.branch, row 1: fbus should be a whole"),
     ],
 )
+@pytest.mark.usefixtures("in_process")
 def test_mat_refusals(change, message, tables, tmp_path):
     savemat(tmp_path / "case.mat", change(tables))
     with pytest.raises(InputError, match=message):
@@ -175,6 +183,7 @@ def test_a_mat_file_that_is_cut_short_or_unpacks_to_too_much(tables):
 
 
 @pytest.mark.parametrize(("count", "names"), [(4, {1: "Alder", 2: "Birch 2", 4: "Élan"}), (3, {})])
+@pytest.mark.usefixtures("in_process")
 def test_bus_names_count_only_if_there_is_one_for_each_bus(count, names, tables, tmp_path):
     listed = np.array(["Alder", "Birch  2 ", "", "Élan"][:count], dtype=object)
     savemat(tmp_path / "case.mat", {"mpc": tables | {"bus_name": listed}})
@@ -187,6 +196,7 @@ def test_objects_beside_the_case_are_passed_over(data):
     assert case.notes == ()
 
 
+@pytest.mark.usefixtures("in_process")
 def test_a_fault_in_what_is_not_applied_does_not_matter(tables, edited, tmp_path):
     savemat(tmp_path / "case.mat", {"style": {"bus": "red"}, "grid": tables | {"dcline": "none"}})
     assert outline(read_case(tmp_path / "case.mat")) == PLAIN

@@ -72,6 +72,7 @@ def test_outages(variant, case, saved):
             "bus,lat,lon", "Bus\nBusNum,Latitude,Longitude,Latitude:1,Longitude:1"
         ),
         lambda text: text.replace("-", "").replace("lat,lon", "Lat N,lon_w"),
+        lambda text: text.replace("-", "").replace("lon\n", "lon (°W)\n-,n/a,-\n"),
         lambda text: text.replace("lat,lon", "Lat_DD,Long_DD"),
         lambda text: text.replace("30.5,-95.25", "30° 30' N,95°15'00\"W"),
         lambda text: text.replace("30.5,-95.25", "30º30.0′,-95°15′0″"),

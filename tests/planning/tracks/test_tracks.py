@@ -1,6 +1,7 @@
 import json
 from datetime import datetime, timedelta
 from itertools import pairwise
+from random import Random
 
 import pytest
 from hypothesis import given, settings
@@ -263,10 +264,12 @@ def test_a_table_saved_in_every_way_gives_the_same_storms(path, storms, data):
     assert_reads_as(save(path, data.draw(saved_somehow(head + rows))), storms)
 
 
-@settings(max_examples=200)
-@given(seasons(), st.sampled_from(WRITERS), st.randoms(use_true_random=False))
+@settings(max_examples=25)
+@given(seasons(), st.sampled_from(WRITERS), st.integers(0, 2**32).map(Random))
 def test_a_damaged_file(path, storms, writer, random):
-    assert is_read_or_refused_in_one_line(read_centres, save(path, damaged(writer(storms).encode(), random)))
+    content = writer(storms).encode()
+    for _ in range(8):
+        assert is_read_or_refused_in_one_line(read_centres, save(path, damaged(content, random)))
 
 
 @pytest.mark.parametrize("key", ["event", "system_id", "SystemID", "Run no"])

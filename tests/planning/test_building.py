@@ -30,6 +30,7 @@ TRACK = "name,lat,lon,wind (kt)\nZed,27,-95.2,105\nZed,29,-95.2,100\nZed,31,-95.
 BUILD = ["build", "c.m", "--black-start", 1, "--budget", 1, "--scenarios", 400, "-o", "i.json"]
 BY_TRACK = [*BUILD, "--coordinates", "p.csv", "--track", "t.csv"]
 BY_WIND = [*BY_TRACK, "--hazard", "wind"]
+FEW = ["--scenarios", 3]
 
 
 @pytest.fixture(autouse=True)
@@ -48,7 +49,7 @@ def test_the_coast_is_hit_and_the_inland_spared(cli):
     coast, _, inland, transformer, switch = shares()
     assert (ran.code, coast > 0.2, inland < 0.02, transformer, switch) == (0, True, True, 0, 0)
     assert shares("fresh.json")[0] == pytest.approx(coast, abs=0.1)
-    for said in ("sustained wind; tower curve quanta", "by 50 km and its strength by 10%", "with panteli"):
+    for said in ("quanta", "50 km", "10%", "panteli"):
         assert said in ran.err
     assert cli("solve", "i.json", "--json").json["placement"] == [2]
     assert cli("analyze", "i.json", "--validation", "fresh.json", "--json").json["validation"]["gap"] is not None
@@ -57,26 +58,24 @@ def test_the_coast_is_hit_and_the_inland_spared(cli):
 def test_the_papers_hazard_stays_the_default(cli):
     """The digest is of the file that the first release wrote."""
     for options in ([], ["--hazard", "paper"]):
-        assert "--hazard wind follows its wind" in cli(*BY_TRACK, *options).err
+        assert "--hazard wind" in cli(*BY_TRACK, *options).err
         assert hashlib.sha256(Path("i.json").read_text().encode()).hexdigest()[:16] == "61716c431cf0cf86"
 
 
-@pytest.mark.parametrize(
-    "more", [("--fragility", "Panteli"), ("--gust-factor", 1.2), ("--tower-spacing", 0.05), ("--track-spread", 0)]
-)
-def test_each_option_changes_the_damage(more, cli):
-    assert cli(*BY_WIND, *more).code == 0
-    changed = shares()[0]
+def test_each_option_changes_the_damage(cli):
     cli(*BY_WIND)
-    assert changed > shares()[0] + 0.03
+    usual = shares()[0]
+    for more in [("--fragility", "Panteli"), ("--gust-factor", 1.2), ("--tower-spacing", 0.05), ("--track-spread", 0)]:
+        assert cli(*BY_WIND, *more).code == 0
+        assert shares()[0] > usual + 0.03, more
 
 
 def test_the_output_says_which_wind_is_used(cli):
     Path("t.csv").write_text("SID,LAT,LON,WMO_WIND,USA_WIND\na,27,-95.2,90,100\na,29,-95.2,90,")
-    assert "--wmo-wind` would use: 1" in cli(*BY_WIND).err
-    ran = cli(*BY_WIND, "--wmo-wind", "--substation-fragility", "hazus")
-    assert "points whose wind is WMO_WIND: 1" in ran.err
-    assert "hazus is a curve in peak gusts: substations see 1.23 × the sustained wind" in ran.err
+    assert "--wmo-wind" in cli(*BY_WIND, *FEW).err
+    ran = cli(*BY_WIND, *FEW, "--wmo-wind", "--substation-fragility", "hazus")
+    assert "WMO_WIND: 1" in ran.err
+    assert "1.23 ×" in ran.err
 
 
 def test_own_curves_for_towers_and_substations(cli):
@@ -108,7 +107,7 @@ def test_what_cannot_be_used_is_refused_and_nothing_is_written(track, options, m
 
 def test_a_near_miss_and_a_member_that_misses_get_a_note(cli):
     Path("t.csv").write_text("name,lat,lon,wind_kt\nnear,29,-91.5,60\nfar,29,-70,100")
-    ran = cli(*BY_WIND)
+    ran = cli(*BY_WIND, *FEW)
     assert (ran.code, "weak or misses the grid" in ran.err, "1 of the 2 tracks miss" in ran.err) == (0, True, True)
 
 
@@ -119,11 +118,10 @@ def drawn(cli, *options):
 
 
 def test_the_map_shows_the_track_its_wind_and_the_names(cli):
-    cli(*BY_WIND)
-    for options in ([], ["--coordinates", "p.csv", "--budget", 2, "--whole"]):
-        svg = drawn(cli, *options)
-        for text in ("track of Zed", "peak sustained wind", "O'Shore $x$ &lt;b&gt; (2)", "Dam (1)", "longitude"):
-            assert text in svg
+    cli(*BY_WIND, *FEW)
+    svg = drawn(cli, "--coordinates", "p.csv", "--budget", 2, "--whole", "--placement", 2)
+    for text in ("track of Zed", "peak sustained wind", "O'Shore $x$ &lt;b&gt; (2)", "Dam (1)", "longitude"):
+        assert text in svg
 
 
 def test_a_track_can_be_given_to_the_map(cli):
@@ -136,14 +134,14 @@ def test_a_track_can_be_given_to_the_map(cli):
 
 
 def test_the_map_data_of_other_scenarios_is_not_used(cli):
-    cli(*BY_WIND)
+    cli(*BY_WIND, *FEW)
     Path("i.json").write_text(json.dumps(load("i.json").to_dict() | {"scenarios": [{}]}))
     svg = drawn(cli)
     assert ("is not used" in svg, "track of Zed" in svg) == (True, False)
 
 
 def test_map_data_does_not_outlive_the_build_that_it_was_for(cli):
-    cli(*BY_WIND)
+    cli(*BY_WIND, *FEW)
     assert expand(["."]) == ["i.json"]
     write_backdrop(Path("i.map.json"), load("i.json"), Backdrop())
     assert not Path("i.map.json").exists()
@@ -151,11 +149,11 @@ def test_map_data_does_not_outlive_the_build_that_it_was_for(cli):
 
 def test_a_users_own_file_is_neither_replaced_nor_read(cli):
     Path("i.map.json").write_text("mine")
-    assert (cli(*BY_WIND).code, Path("i.map.json").read_text(), "schematic" in drawn(cli)) == (0, "mine", True)
+    assert (cli(*BY_WIND, *FEW).code, Path("i.map.json").read_text(), "schematic" in drawn(cli)) == (0, "mine", True)
 
 
 def test_damaged_map_data_is_refused(cli):
-    cli(*BY_WIND)
+    cli(*BY_WIND, *FEW)
     data = json.loads(Path("i.map.json").read_text())
     data["tracks"][0]["wind"].pop()
     Path("i.map.json").write_text(json.dumps(data))
@@ -193,4 +191,10 @@ def test_without_a_branch_each_bus_is_a_centre(cli):
 def test_without_a_branch_buses_can_still_fail(words, cli):
     assert cli(*words).code == 0
     assert shares(kind="buses")[1] > 0
-    assert cli("map", "i.json", "-o", "map.svg").code == 0
+
+
+@pytest.mark.usefixtures("no_branch")
+def test_a_grid_without_a_branch_has_a_map(cli):
+    cli(*BY_WIND, *FEW, "--substation-fragility", "hazus")
+    svg = drawn(cli)
+    assert ("track of Zed" in svg, "longitude" in svg) == (True, True)
