@@ -3,6 +3,7 @@
 import os
 from collections.abc import Callable, Iterable, Mapping
 from functools import partial
+from importlib import import_module
 from typing import Any
 
 import mesbench
@@ -21,6 +22,7 @@ from mesbench.problem.network import Array
 from mesbench.problem.tolerance import DEFAULT, Scale
 from mesbench.runtime.deadline import Deadline
 from mesbench.runtime.workers import Progress, Workers
+from mesbench.solvers.backend import import_solver
 
 _Given = Instance | str | os.PathLike[str]
 
@@ -148,8 +150,9 @@ def formulate(instance: _Given, formulation: str = "compact") -> Any:
     Raises:
         InputError: The instance cannot be used, or its model would be too large.
     """
-    from mesbench.formulations.export import model_of  # Pyomo takes a second to import
+    from mesbench.formulations.export import model_of  # Pyomo is slow to import
 
+    import_module("pyomo.environ")  # or the model could not be written to a file
     require_choice("formulation", formulation, FORMULATIONS)
     return model_of(_loaded(instance), formulation)
 
@@ -192,7 +195,7 @@ def _deadline(time_limit: float | None) -> Deadline:
 def _solve_as_milp(
     instance: Instance, method: str, solver: str, workers: Workers, deadline: Deadline
 ) -> tuple[Answer, Decomposition | None]:
-    from mesbench.formulations.building import require_solvable, solve_stoppably  # Pyomo takes a second to import
+    from mesbench.formulations.building import require_solvable, solve_stoppably  # Pyomo is slow to import
 
     require_solvable(instance, method, solver)
     try:
@@ -241,7 +244,6 @@ def maximiser(solver: str) -> Maximiser:
     if solver == "highs":
         return maximise_with_highs
     from mesbench.formulations import coverage
-    from mesbench.solvers import pyomo_models as solvers
 
-    solvers.require_installed(solver)
+    import_solver(solver)
     return partial(coverage.maximise, solver)

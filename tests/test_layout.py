@@ -1,6 +1,7 @@
 """The rules of the layout, on which the meaning of agreement rests."""
 
 import ast
+import re
 import subprocess
 import sys
 
@@ -55,6 +56,13 @@ def test_only_the_command_line_and_the_conversion_of_grids_enter_the_planners_wi
     assert {path.as_posix() for path in entering if path.parts[0] not in ("cli", "planning")} == {
         "library/regenerate.py"
     }
+
+
+def test_only_solvers_touches_pyomos_solver_interfaces():
+    interfaces = re.compile(r"SolverFactory|pyomo\.(opt|contrib|solvers)\b")
+    package = ROOT / "mesbench"
+    touching = [path for path in package.rglob("*.py") if interfaces.search(path.read_text(encoding="utf-8"))]
+    assert {path.relative_to(package).parts[0] for path in touching} == {"solvers"}
 
 
 CHECK_A_CERTIFICATE = """

@@ -12,7 +12,10 @@ from mesbench.library.catalogue import load
 from mesbench.problem.answer import Answer
 from mesbench.problem.errors import InputError, SolverUnavailable, require_choice
 from mesbench.problem.instance import Instance
-from mesbench.solvers.pyomo_models import Session
+from mesbench.solvers.choice import Solver
+from mesbench.solvers.matrix.formulation import Formulation
+from mesbench.solvers.matrix.from_pyomo import matrix_of
+from mesbench.solvers.milp import Milp
 
 try:
     with redirect_stdout(io.StringIO()):  # mpi-sppy announces itself
@@ -51,6 +54,6 @@ def extensive_form(instance: Instance) -> Answer:
     with redirect_stdout(io.StringIO()):
         model = sputils.create_EF(names, scenario_creator, {"instance": instance}, suppress_warnings=True)
     built = time.perf_counter()
-    outcome = Session(model, "highs", units=getattr(model, names[0], model).unit).run()
-    times = {"build_seconds": built - started, "solve_seconds": time.perf_counter() - built}
-    return Answer.from_dict(outcome._asdict() | times)
+    # mpi-sppy names its blocks, so our labels would not tell the scenarios' variables apart.
+    formulation = Formulation.of(*matrix_of(model, getattr(model, names[0], model).unit, str))
+    return Milp(formulation.matrix, formulation.units, Solver("highs")).solve().answer(started, built)

@@ -7,10 +7,10 @@ from dataclasses import dataclass, field, replace
 from typing import NamedTuple, Self
 
 from mesbench.problem.answer import Answer
-from mesbench.problem.choices import FORMULATIONS, READY_CANDIDATES
+from mesbench.problem.choices import FORMULATIONS, MODEL_PLACEHOLDERS, READY_CANDIDATES
 from mesbench.problem.errors import InputError, require_choice, suggestion
 from mesbench.runtime.shell import runnable_words, split_words
-from mesbench.solvers.choice import KNOWN, MODEL_PLACEHOLDERS, Solver
+from mesbench.solvers.choice import KNOWN, Solver
 
 PLACEHOLDER = "{instance}"
 INSTANCE_FILE = "instance.json"  # in the host's scratch folder

@@ -3,10 +3,7 @@
 import time
 from collections.abc import Callable
 from contextlib import suppress
-from dataclasses import replace
 from functools import partial
-from pathlib import Path
-from tempfile import TemporaryDirectory
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from mesbench.candidates.candidate import Candidate
@@ -14,13 +11,11 @@ from mesbench.exact.driver import run_engine
 from mesbench.files.incumbents import report_incumbent
 from mesbench.methods import maximiser
 from mesbench.problem.answer import Answer
-from mesbench.problem.errors import InputError, SolverError, SolverUnavailable
+from mesbench.problem.errors import InputError, SolverUnavailable
 from mesbench.problem.instance import Instance
 from mesbench.runtime.deadline import Deadline
 from mesbench.solvers import trial_model
-from mesbench.solvers.backend import Backend, Options, merged
 from mesbench.solvers.choice import Solver
-from mesbench.solvers.endings import stop_status
 
 if TYPE_CHECKING:
     from mesbench.solvers.matrix.formulation import Formulation
@@ -41,7 +36,7 @@ def load_method(candidate: Candidate, time_limit: float | None, builder: _Builde
     found = report_incumbent if time_limit else None
     assert solver
     backend = solver.load()
-    options = merged(backend.traits.zero_gap, backend.traits.strict, dict(solver.options))
+    options = backend.strict_options(dict(solver.options))
     if not solver.is_embedded:
         trial_model.try_here(backend, options)
     formulate = partial(_formulated, builder or partial(_our_model, name))
@@ -57,7 +52,7 @@ def load_method(candidate: Candidate, time_limit: float | None, builder: _Builde
 
     if builder:
         _require_readable(builder)
-        return Method(partial(_solved, formulate, backend, options, time_limit), formulate, backend.summary(options))
+        return Method(partial(_solved, formulate, solver, time_limit), formulate, backend.summary(options))
     solve = partial(_exact_on, solver, time_limit, found) if name == "exact" else solve_ours
     return Method(solve, formulate, backend.summary(options))
 
@@ -113,32 +108,14 @@ def _require_readable(builder: _Builder) -> None:
 
 
 def _solved(
-    formulate: Callable[[Instance], "Formulation"],
-    backend: Backend,
-    options: Options,
-    time_limit: float | None,
-    instance: Instance,
+    formulate: Callable[[Instance], "Formulation"], solver: Solver, time_limit: float | None, instance: Instance
 ) -> Answer:
     from mesbench.reference.common import objective_unit
+    from mesbench.solvers.milp import Milp
 
     started = time.perf_counter()
+    deadline = Deadline(time_limit)
     formulation = formulate(instance)
-    matrix = formulation.matrix
-    unit = objective_unit(instance.grid)
     built = time.perf_counter()
-    seconds = max(0.01, (time_limit or float("inf")) - (built - started))
-    with TemporaryDirectory(prefix="mesbench-") as folder:
-        claimed = backend.run(backend.job(replace(matrix, cost=matrix.cost / unit), options, seconds, Path(folder)))
-    if claimed.status == "unlicensed":
-        raise SolverUnavailable(claimed.detail)
-    if claimed.status in ("failed", "crashed"):
-        raise SolverError(f"{backend.name} stopped without a result: {claimed.detail}")
-    objective, bound = (None if v is None else v * unit + matrix.offset for v in (claimed.objective, claimed.bound))
-    return Answer(
-        placement=() if claimed.point is None else formulation.placement(claimed.point),
-        objective=objective,
-        bound=bound,
-        status=stop_status(claimed.detail) if claimed.status == "stopped" else claimed.status,
-        build_seconds=built - started,
-        solve_seconds=time.perf_counter() - built,
-    )
+    milp = Milp(formulation.matrix, formulation.units, solver, objective_unit(instance.grid), may_be_unbounded=True)
+    return milp.solve(deadline=deadline).answer(started, built)

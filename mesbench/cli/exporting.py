@@ -24,8 +24,7 @@ def add_export(commands: Commands) -> None:
 def export(options: Namespace) -> Reply:
     from mesbench.files.documents import write_json
     from mesbench.files.labels import drop_stale_labels
-    from mesbench.formulations.export import model_of, write_model
-    from mesbench.formulations.smps import write_smps
+    from mesbench.formulations.export import model_of, write_model, write_smps
     from mesbench.library.catalogue import solu_file
     from mesbench.library.records import solu_lines
 

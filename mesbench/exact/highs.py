@@ -1,8 +1,6 @@
 """The little of highspy that `exact` needs, in calls that every supported release has."""
 
 import math
-from collections.abc import Callable
-from functools import partial
 from typing import Any
 
 import highspy
@@ -11,10 +9,9 @@ import numpy as np
 from mesbench.problem.errors import OutOfTime, SolverError
 from mesbench.problem.network import Array
 from mesbench.runtime.deadline import NO_DEADLINE, Deadline
-from mesbench.runtime.stopping import supervised
+from mesbench.solvers.highs import Improved, run_supervised
 
 Status = highspy.HighsModelStatus
-Improved = Callable[[Any, float, float], None]  # told of each better solution: its values, objective and bound
 
 _TINY_LP_ENTRIES = 5_000  # up to here an LP ends in a fraction of a second, and a thread would slow it down
 
@@ -76,25 +73,3 @@ class Highs:
     def _require(status: Any) -> None:
         if status == highspy.HighsStatus.kError:
             raise SolverError("HiGHS refused the model: its numbers span too wide a range")
-
-
-def run_supervised(api: Any, deadline: Deadline, improved: Improved | None = None) -> None:
-    """`api.run()`, ended by Ctrl-C or shortly after the deadline."""
-
-    def report(event: Any) -> None:
-        if improved:
-            found = event.data_out
-            improved(found.mip_solution, found.objective_function_value, found.mip_dual_bound)
-
-    def solve() -> None:
-        # highspy 1.7.2, which `tox -m solvers` still examines, has neither the listeners nor the reset.
-        if listeners := getattr(api, "cbMipImprovingSolution", None):
-            listeners.clear()
-            listeners.subscribe(report)
-        highspy.Highs.run(api)
-        # On Windows, a thread that ends while HiGHS still holds workers for it can hang.
-        if release := getattr(api, "resetThreadScheduler", None) or getattr(api, "resetGlobalScheduler", None):
-            release(False)
-
-    # Lowering the limit needs no callback into Python at every iteration, as `cancelSolve` does.
-    supervised(solve, partial(api.setOptionValue, "time_limit", 0.0), deadline)

@@ -4,9 +4,10 @@ import gc
 import multiprocessing
 import time
 from collections.abc import Callable
+from functools import partial
 from typing import Any
 
-from mesbench.formulations import compact, perspective
+from mesbench.formulations import compact
 from mesbench.problem.answer import Answer
 from mesbench.problem.errors import InputError, OutOfTime
 from mesbench.problem.grid import Grid
@@ -17,12 +18,13 @@ from mesbench.reference.common import Topology, objective_unit
 from mesbench.runtime.deadline import NO_DEADLINE, Deadline
 from mesbench.runtime.stopping import GRACE_SECONDS, alarm, result_of
 from mesbench.runtime.workers import local_pool
+from mesbench.solvers.backend import import_solver
 from mesbench.solvers.choice import Solver
-from mesbench.solvers.pyomo_models import Session, require_installed
+from mesbench.solvers.milp import Milp
 
 MAX_VARIABLES = 5_000_000  # Pyomo and the solver need about 2 kB for each
 _APART_VARIABLES = 200_000
-MAX_COEFFICIENT = 1e13  # from 1e15, Pyomo's HiGHS interface drops every row and reports 0 as optimal
+MAX_COEFFICIENT = 1e13  # HiGHS takes none from 1e15
 
 
 def require_safe_coefficients(grid: Grid) -> None:
@@ -51,7 +53,7 @@ def require_buildable(grid: Grid, method: str, scenarios: int) -> None:
 
 
 def require_solvable(instance: Instance, method: str, solver: str) -> None:
-    require_installed(solver)
+    import_solver(solver)
     require_buildable(instance.grid, method, len(instance.scenarios))
 
 
@@ -60,7 +62,7 @@ def build(instance: Instance, method: str, deadline: Deadline = NO_DEADLINE) -> 
     builders: dict[str, Callable[[Instance, Deadline], Any]] = {
         "paper": paper.build,
         "compact": compact.build,
-        "perspective": perspective.build,
+        "perspective": partial(compact.build, perspective=True),
     }
     return builders[method](instance, deadline)
 
@@ -76,33 +78,25 @@ def solve_milp(
 
     HiGHS and SCIP tell `found` of each better placement.
     """
-    if isinstance(solver, str):
-        require_installed(solver)
     started = time.perf_counter()
     try:
         with alarm(deadline):
             model = build(instance, method, deadline)
+            built = time.perf_counter()
+            milp = Milp.of(model, solver, cost_unit=objective_unit(instance.grid))
     except OutOfTime:
         return Answer(placement=(), objective=None, status="time_limit")
-    unit = objective_unit(instance.grid)
-    model.cost.expr = model.cost.expr / unit
-    built = time.perf_counter()
-    session = Session(model, solver)
+
+    def report(placement: Placement) -> None:
+        if found and not instance.placement_fault(placement):
+            found(placement)
+
     cuts = list[Quota]()
-    if found:
-        session.found = lambda placement: None if instance.placement_fault(placement) else found(placement)
-    outcome = session.run(deadline=deadline)
+    outcome = milp.solve(cuts, deadline, report)
     while instance.has_costs and instance.placement_fault(outcome.placement):
         cuts.append(other_than(outcome.placement))  # it fitted the budget only within the solver's tolerance
-        outcome = session.run(cuts, deadline)
-    return Answer(
-        placement=outcome.placement,
-        objective=None if outcome.objective is None else outcome.objective * unit,
-        bound=None if outcome.bound is None else outcome.bound * unit,
-        status=outcome.answer_status,
-        build_seconds=built - started,
-        solve_seconds=time.perf_counter() - built,
-    )
+        outcome = milp.solve(cuts, deadline, report)
+    return outcome.answer(started, built)
 
 
 def solve_stoppably(instance: Instance, method: str, solver: str, deadline: Deadline) -> Answer:

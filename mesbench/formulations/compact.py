@@ -1,9 +1,13 @@
 """The `compact` formulation: one energization variable for each island, and no big-M.
 
 A dark island serves nothing, so all its flows can be zero and the flow law can hold on every working branch.
+
+`perspective` also scales every limit of an island by whether it is lit. An island that is lit by a share then serves
+that share of its best dispatch, and no more. So the LP bound is that of the coverage problem, without an island being
+solved beforehand.
 """
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from typing import Any
 
 import pyomo.core as pyo
@@ -12,14 +16,10 @@ from mesbench.problem.instance import Instance, Scenario
 from mesbench.reference.common import Rows, Topology, add_rows, add_scenarios, first_stage
 from mesbench.runtime.deadline import NO_DEADLINE, Deadline
 
-# Takes the scenario's block, the island's buses, and its variable `lit`.
-_IslandRows = Callable[[Topology, Any, Sequence[int], Any], Rows]
 
-
-def build(instance: Instance, deadline: Deadline = NO_DEADLINE, more: _IslandRows | None = None) -> Any:
-    """`more` gives further rows for each island that needs a unit."""
+def build(instance: Instance, deadline: Deadline = NO_DEADLINE, perspective: bool = False) -> Any:
     grid = instance.grid
-    net = Topology(instance.grid)
+    net = Topology(grid)
     model = first_stage(instance.sites, instance.budget, instance.costs)
 
     def fill(block: Any, closed: Scenario) -> None:
@@ -51,11 +51,23 @@ def build(instance: Instance, deadline: Deadline = NO_DEADLINE, more: _IslandRow
                 sites = sorted({generator.bus for generator in working if generator.bus in model.unit})
                 starts.append(lit <= sum(model.unit[site] for site in sites))
                 serves += [block.shed[bus] >= load[bus] * (1 - lit) for bus in buses if load[bus]]
-                limits += more(net, block, buses, lit) if more else ()
+                limits += _scaled_limits(net, block, buses, lit) if perspective else ()
         add_rows(block, "lit_by_unit", starts)
         add_rows(block, "dark_sheds_all", serves)
-        if more:
+        if perspective:
             add_rows(block, "scaled_limits", limits)
 
     add_scenarios(model, instance, fill, deadline)
     return model
+
+
+def _scaled_limits(net: Topology, block: Any, buses: Sequence[int], lit: Any) -> Rows:
+    """`compact` already scales the loads."""
+    for bus in buses:
+        yield from (sign * block.angle[bus] <= net.grid.angle_limit * lit for sign in (1, -1))
+        for generator in net.generators_at[bus]:
+            if generator.id in block.output:
+                yield block.output[generator.id] <= generator.capacity * lit
+        for branch in net.leaving[bus]:
+            if branch.id in block.flow and branch.capacity is not None:
+                yield from (sign * block.flow[branch.id] <= branch.capacity * lit for sign in (1, -1))

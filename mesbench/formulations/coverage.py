@@ -13,7 +13,7 @@ from mesbench.reference.cvar import add_tail
 from mesbench.runtime.deadline import Deadline
 from mesbench.runtime.stopping import alarm
 from mesbench.solvers.choice import Solver
-from mesbench.solvers.pyomo_models import Session
+from mesbench.solvers.milp import Milp
 
 
 def build(coverage: Coverage, sites: Placement, tail_unit: float = 1.0) -> Any:
@@ -45,10 +45,11 @@ def maximise(
     """`ended` is told the status of a run that gives a choice."""
     with alarm(deadline):
         model = build(coverage, coverage.sites, TAIL_UNIT / coverage.scale)
-    model.cost = pyo.Objective(expr=-coverage.scale * model.saving)
-    outcome = Session(model, solver).run(quotas, deadline)
+        model.cost = pyo.Objective(expr=-coverage.scale * model.saving)
+        milp = Milp.of(model, solver)
+    outcome = milp.solve(quotas, deadline)
     if outcome.status == "infeasible":
         return None
-    ended(outcome.answer_status)
+    ended(outcome.status)
     most = float(coverage.savings.sum()) if outcome.bound is None else -outcome.bound / coverage.scale
     return Choice(outcome.placement, most + coverage.ceiling, outcome.status == "optimal")

@@ -13,8 +13,11 @@ def add_second_stage(model: Any, grid: Grid) -> None:
     buses, branches, generators = (list(ids) for ids in grid.positions.values())
     model.angle = pyo.Var(buses, bounds=(-grid.angle_limit, grid.angle_limit))
     model.lit = pyo.Var(buses, bounds=(0, 1))
-    model.output, model.spark = (pyo.Var(generators, bounds=(0, None)) for _ in range(2))
-    model.shed, model.flow, model.reach = map(pyo.Var, (buses, branches, branches))
+    model.output = pyo.Var(generators, bounds=(0, None))
+    model.spark = pyo.Var(generators, bounds=(0, None))
+    model.shed = pyo.Var(buses)
+    model.flow = pyo.Var(branches)
+    model.reach = pyo.Var(branches)
     net = Topology(grid)
     add_rows(model, "connectivity", _connectivity(model, net))
     add_rows(model, "power_flow", _power_flow(model, net))
@@ -23,7 +26,7 @@ def add_second_stage(model: Any, grid: Grid) -> None:
 def _connectivity(model: Any, net: Topology) -> Rows:
     """(3)-(15) for a binary ξ: a bus is lit if it can draw a token from a generator that starts."""
     grid = net.grid
-    most = len(net.grid.buses)
+    most = len(grid.buses)
     for generator in grid.generators:
         out = model.out["generators", generator.id]
         yield model.spark[generator.id] <= most * (1 - out)

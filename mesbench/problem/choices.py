@@ -4,6 +4,7 @@ METHODS = ("exact", "paper", "compact")
 FORMULATIONS = (*METHODS, "perspective")
 SOLVER_PACKAGES = {"highs": "highspy", "gurobi": "gurobipy", "scip": "pyscipopt"}
 SOLVERS = tuple(SOLVER_PACKAGES)
+MODEL_PLACEHOLDERS = ("{mps}", "{lp}")  # in a solver's command
 # Well-known methods, and the function behind each.
 BASELINES = {
     "greedy": "mesbench.bench.baselines.greedy:solve",

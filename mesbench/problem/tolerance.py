@@ -69,3 +69,8 @@ TOLERANCES = {
 STRICT = TOLERANCES["strict"]
 DEFAULT = TOLERANCES["default"]
 CERTIFIED = DEFAULT._replace(relative=1e-7)  # a certificate tells no nearer costs apart
+
+
+def is_closed(objective: float, bound: float) -> bool:
+    """Whether a solver's own two numbers leave no gap."""
+    return objective - bound <= 1e-9 * abs(objective)

@@ -188,9 +188,7 @@ SECOND_STAGE = (
 
 def start_model(instance: Instance) -> Any:
     """(2) and (3): all that comes before the blackout."""
-    sites = instance.sites
-    budget = instance.budget
-    model = first_stage(sites, budget, instance.costs) if instance.has_costs else first_stage(sites, budget)
+    model = first_stage(instance.sites, instance.budget, instance.costs)
     model.c = pyo.Var(list(instance.grid.positions["generators"]), bounds=(0, 1))
     add_rows(model, eq3_can_start.__name__, eq3_can_start(model, instance.grid))
     return model
@@ -199,11 +197,15 @@ def start_model(instance: Instance) -> Any:
 def add_second_stage(s: Stage) -> None:
     sources = list(s.grid.generator_buses)
     buses, branches, generators = (list(ids) for ids in s.grid.positions.values())
-    s.var.n_gen, s.var.n_bus = (pyo.Var(ids, bounds=(0, 1)) for ids in (generators, sources))
+    s.var.n_gen = pyo.Var(generators, bounds=(0, 1))
+    s.var.n_bus = pyo.Var(sources, bounds=(0, 1))
     for name, ids in (("bus", buses), ("branch", branches), ("gen", generators)):
         s.var.add_component(f"v_{name}", pyo.Var([(i, k) for i in sources for k in ids], bounds=(0, 1)))
         s.var.add_component(f"r_{name}", pyo.Var(ids, bounds=(0, 1)))
-    s.var.angle, s.var.shed, s.var.flow, s.var.output = map(pyo.Var, (buses, buses, branches, generators))
+    s.var.angle = pyo.Var(buses)
+    s.var.shed = pyo.Var(buses)
+    s.var.flow = pyo.Var(branches)
+    s.var.output = pyo.Var(generators)
     for equation in SECOND_STAGE:
         add_rows(s.var, equation.__name__, equation(s))
 

@@ -3,7 +3,7 @@
 import math
 import time
 from abc import ABC, abstractmethod
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from contextlib import suppress
 from difflib import get_close_matches
 from functools import cached_property
@@ -12,12 +12,14 @@ from pathlib import Path
 from types import MappingProxyType
 from typing import Any, ClassVar, NamedTuple
 
+from mesbench.problem.choices import SOLVER_PACKAGES
 from mesbench.problem.errors import InputError, SolverUnavailable
+from mesbench.problem.tolerance import is_closed
+from mesbench.runtime.deadline import Deadline
 from mesbench.runtime.logs import read_log
 from mesbench.solvers.endings import Gap, cbc_ran_out_of_time
 from mesbench.solvers.matrix.model import Matrix, Vector
-from mesbench.solvers.matrix.writing import lp_text, mps_text
-from mesbench.solvers.solutions.claims import is_closed
+from mesbench.solvers.matrix.writing import model_text
 
 Options = Mapping[str, str]
 LOG = "solver.log"
@@ -49,6 +51,14 @@ class Claimed(NamedTuple):
         return self._replace(status=self.status if is_proved else "feasible", bound=bound)
 
 
+class Watch(NamedTuple):
+    """Holds a run in our own process to a deadline and to Ctrl-C. A solver that heeds neither is left running."""
+
+    deadline: Deadline
+    columns: Sequence[int]
+    improved: Callable[[Vector, float, float], None]  # of each better solution: those columns, objective and bound
+
+
 class Job(NamedTuple):
     """One run. The model's file is in `folder`, and the log goes there."""
 
@@ -57,6 +67,12 @@ class Job(NamedTuple):
     seconds: float
     folder: Path
     file: str = "model.mps"
+    watch: Watch | None = None
+
+    def time_limit(self) -> float | None:
+        """Seconds from now, so ask once the model is read. Raises OutOfTime."""
+        seconds = self.watch.deadline.remaining() if self.watch else self.seconds
+        return min(seconds, 1e9) if seconds < math.inf else None
 
     @property
     def model(self) -> Path:
@@ -129,6 +145,11 @@ class Backend(ABC):
     def cures(self) -> list[list[Options]]:
         return [list(filter(self._takes, phase)) for phase in self.traits.cures if self._takes(phase[0])]
 
+    def strict_options(self, own: Options, presolve: bool = True) -> Options:
+        """No gap and tight tolerances, unless the user's `own` say otherwise."""
+        traits = self.traits
+        return merged(traits.zero_gap, traits.strict, {} if presolve else traits.cures[0][0], own)
+
     def cured(self, options: Options, cure: Options) -> Options:
         return merged(options, cure)
 
@@ -159,10 +180,6 @@ class Backend(ABC):
         return job
 
 
-def model_text(matrix: Matrix, file: str) -> str:
-    return lp_text(matrix) if file.endswith(".lp") else mps_text(matrix)
-
-
 def merged(*layers: Options) -> dict[str, str]:
     """Later options replace earlier ones, in any letter case."""
     return dict({name.lower(): (name, value) for layer in layers for name, value in layer.items()}.values())
@@ -183,11 +200,9 @@ def finite(value: float | None) -> float | None:
     return value if value is not None and abs(value) < 1e20 else None
 
 
-def limit_of(job: Job) -> float | None:
-    return min(job.seconds, 1e9) if job.seconds < math.inf else None
-
-
-def package(solver: str, name: str) -> Any:
+def import_solver(solver: str) -> Any:
+    """The Python package of `highs`, `gurobi` or `scip`. Raises SolverUnavailable."""
+    name = SOLVER_PACKAGES[solver]
     try:
         return import_module(name)
     except ModuleNotFoundError:

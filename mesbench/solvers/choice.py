@@ -8,9 +8,9 @@ from dataclasses import dataclass
 from functools import cache
 from importlib import import_module
 from pathlib import Path
-from typing import TYPE_CHECKING, Self
+from typing import TYPE_CHECKING, NamedTuple, Self
 
-from mesbench.problem.choices import SOLVERS
+from mesbench.problem.choices import MODEL_PLACEHOLDERS, SOLVER_PACKAGES
 from mesbench.problem.errors import InputError, suggestion
 from mesbench.runtime.pyomo_import import import_pyomo
 from mesbench.runtime.shell import runnable_words, split_words
@@ -18,10 +18,20 @@ from mesbench.runtime.shell import runnable_words, split_words
 if TYPE_CHECKING:
     from mesbench.solvers.backend import Backend
 
-# The module and the class that run each solver. Any other name goes through Pyomo.
-KNOWN = {"highs": "Highs", "gurobi": "Gurobi", "scip": "Scip", "cbc": "Cbc", "glpk": "Glpk"}
-MODEL_PLACEHOLDERS = ("{mps}", "{lp}")
-_PROGRAMS = {"cbc": "cbc", "glpsol": "glpk"}
+
+class _Known(NamedTuple):
+    backend: str  # the class, in the module of this package that is named after the solver
+    program: str = ""  # by which a user's command is seen to run it
+
+
+# Any other name goes through Pyomo.
+KNOWN = {
+    "highs": _Known("Highs"),
+    "gurobi": _Known("Gurobi"),
+    "scip": _Known("Scip"),
+    "cbc": _Known("Cbc", program="cbc"),
+    "glpk": _Known("Glpk", program="glpsol"),
+}
 
 
 @dataclass(frozen=True)
@@ -65,14 +75,15 @@ class Solver:
 
     @property
     def is_embedded(self) -> bool:
-        """Whether our own Pyomo models go to it in memory, and not through a file."""
-        return not self.is_command and self.name in SOLVERS
+        """Whether it is a Python package that we call directly."""
+        return not self.is_command and self.name in SOLVER_PACKAGES
 
     @property
     def family(self) -> str | None:
         """The known solver behind a name such as `appsi_highs`, or behind a command."""
         if self.is_command:
-            return _PROGRAMS.get(Path(split_words(self.name)[0]).stem.lower())
+            program = Path(split_words(self.name)[0]).stem.lower()
+            return next((name for name, known in KNOWN.items() if known.program == program), None)
         return next((word for word in self.name.split("_") if word in KNOWN), None)
 
     def load(self) -> Backend:
@@ -100,7 +111,7 @@ def _loaded(solver: Solver, path: str | None) -> Backend:
 
 
 def _class_of(name: str) -> type[Backend]:
-    return getattr(import_module(f"mesbench.solvers.{name}"), KNOWN[name])
+    return getattr(import_module(f"mesbench.solvers.{name}"), KNOWN[name].backend)
 
 
 def _require_known_to_pyomo(name: str) -> None:

@@ -1,5 +1,7 @@
 """Gurobi, through gurobipy."""
 
+from typing import Any
+
 import numpy as np
 
 from mesbench.problem.errors import SolverUnavailable
@@ -11,12 +13,11 @@ from mesbench.solvers.backend import (
     Traits,
     bad_value,
     finite,
-    limit_of,
-    package,
+    import_solver,
     typed,
     unknown,
 )
-from mesbench.solvers.solutions.trees import GUROBI_STATUSES
+from mesbench.solvers.claims import GUROBI_STATUSES
 
 LICENCE_ERRORS = {
     10009: "Gurobi has no valid licence; it may have expired",
@@ -54,7 +55,7 @@ class Gurobi(Backend):
     )
 
     def __init__(self) -> None:
-        self._gurobipy = gurobipy = package(self.name, "gurobipy")
+        self._gurobipy = gurobipy = import_solver(self.name)
         self.version = ".".join(map(str, gurobipy.gurobi.version()))
         try:
             self._environment = gurobipy.Env(params={"OutputFlag": 0})
@@ -74,20 +75,19 @@ class Gurobi(Backend):
             return None if model.getParamInfo(option)[2] in (typed(value), value) else bad_value(option, value)
 
     def reported(self, job: Job) -> Claimed:
-        settings = {"LogToConsole": 0, "OutputFlag": 1, "LogFile": str(job.log), "TimeLimit": limit_of(job) or np.inf}
+        """It heeds its time limit and Ctrl-C in every phase, so it needs no thread."""
         try:
             with self._gurobipy.read(str(job.model), self._environment) as model:
-                for option, value in (settings | {name: typed(text) for name, text in job.options.items()}).items():
+                log = {"LogToConsole": 0, "OutputFlag": 1, "LogFile": str(job.log)}
+                own = {name: typed(text) for name, text in job.options.items()}
+                for option, value in (log | {"TimeLimit": job.time_limit() or np.inf} | own).items():
                     model.setParam(option, value)
                 model.optimize()
-                words = GUROBI_STATUSES.get(model.Status, f"status {model.Status}")
-                status = status_of(model.Status)
-                if status not in ("optimal", "stopped") or not model.SolCount:
-                    return Claimed(status, detail=words)
-                bound = finite(model.ObjBound) if model.IsMIP else None
-                return Claimed(status, model.ObjVal, bound, np.array(model.getAttr("X")), words, int(model.NodeCount))
+                if job.watch and model.Status == self._gurobipy.GRB.INTERRUPTED:
+                    raise KeyboardInterrupt
+                return _claimed(model)
         except self._gurobipy.GurobiError as error:
-            if error.errno == OUT_OF_MEMORY:
+            if error.errno == OUT_OF_MEMORY and "memlimit" in map(str.lower, job.options):
                 return Claimed("stopped", detail="memory limit")
             cause = LICENCE_ERRORS.get(error.errno)
             return Claimed("unlicensed" if cause else "failed", detail=cause or str(error))
@@ -96,5 +96,12 @@ class Gurobi(Backend):
         return _SCRIPT.format(options="".join(f"model.setParam{(o, typed(v))!r}\n" for o, v in options.items()))
 
 
-def status_of(code: int) -> str:
-    return _STATUSES.get(code, "stopped" if "limit" in GUROBI_STATUSES.get(code, "") else "failed")
+def _claimed(model: Any) -> Claimed:
+    words = GUROBI_STATUSES.get(model.Status, f"status {model.Status}")
+    status = _STATUSES.get(model.Status, "stopped" if "limit" in words else "failed")
+    if status not in ("optimal", "stopped"):
+        return Claimed(status, detail=words)
+    bound = finite(getattr(model, "ObjBound", None)) if model.IsMIP else None  # an early stop leaves none
+    if not model.SolCount:
+        return Claimed(status, bound=bound, detail=words)
+    return Claimed(status, model.ObjVal, bound, np.array(model.getAttr("X")), words, int(model.NodeCount))

@@ -1,21 +1,27 @@
 """HiGHS, through highspy."""
 
+from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 import numpy as np
 
+from mesbench.runtime.deadline import Deadline
+from mesbench.runtime.stopping import supervised
 from mesbench.solvers.backend import (
     Backend,
     Claimed,
     Job,
     Options,
     Traits,
+    Watch,
     bad_value,
     finite,
-    limit_of,
-    package,
+    import_solver,
     unknown,
 )
+
+Improved = Callable[[Any, float, float], None]  # told of each better solution: its values, objective and bound
 
 _RULES = [{"presolve_rule_off": str(2**rule)} for rule in range(5, 24)]  # the log names each
 _FEASIBLE = 2
@@ -58,7 +64,7 @@ class Highs(Backend):
     )
 
     def __init__(self) -> None:
-        self._highspy = package(self.name, "highspy")
+        self._highspy = import_solver(self.name)
         self.version = self._quiet().version()
 
     def _quiet(self) -> Any:
@@ -79,19 +85,30 @@ class Highs(Backend):
 
     def reported(self, job: Job) -> Claimed:
         highs = self._quiet()
+        if job.watch:  # a run that is left behind must hold no file
+            highs.setOptionValue("output_flag", False)
+            return self._solve(highs, job)
         highs.setOptionValue("log_file", str(job.log))
-        if limit := limit_of(job):
-            highs.setOptionValue("time_limit", limit)
-        for option, value in job.options.items():
-            highs.setOptionValue(option, value)
         try:
-            if highs.readModel(str(job.model)) == self._highspy.HighsStatus.kError:
-                return Claimed("failed", detail="the model was refused")
-            highs.run()
-            return _claimed(highs, is_mip=bool(job.matrix.integer.any()))
+            return self._solve(highs, job)
         finally:
             # Or the file stays open. It comes last, since setting an option can clear the model's status.
             highs.setOptionValue("log_file", "")
+
+    def _solve(self, highs: Any, job: Job) -> Claimed:
+        options = dict(job.options)
+        own_limit = options.pop("time_limit", None)  # the reader would refuse a model that takes longer
+        for option, value in options.items():
+            highs.setOptionValue(option, value)
+        if highs.readModel(str(job.model)) == self._highspy.HighsStatus.kError:
+            return Claimed("failed", detail="the model was refused")
+        if limit := own_limit or job.time_limit():
+            highs.setOptionValue("time_limit", limit)
+        if watch := job.watch:
+            run_supervised(highs, watch.deadline, partial(_report, watch))
+        else:
+            highs.run()
+        return _claimed(highs, is_mip=bool(job.matrix.integer.any()))
 
     def cured(self, options: Options, cure: Options) -> Options:
         """Rules that are off stay off."""
@@ -100,6 +117,32 @@ class Highs(Backend):
 
     def script(self, options: Options) -> str:
         return _SCRIPT.format(options="".join(f"highs.setOptionValue{pair!r}\n" for pair in options.items()))
+
+
+def run_supervised(api: Any, deadline: Deadline, improved: Improved | None = None) -> None:
+    """`api.run()`, ended by Ctrl-C or shortly after the deadline."""
+
+    def report(event: Any) -> None:
+        if improved:
+            found = event.data_out
+            improved(found.mip_solution, found.objective_function_value, found.mip_dual_bound)
+
+    def solve() -> None:
+        # highspy 1.7.2, which `tox -m solvers` still examines, has neither the listeners nor the reset.
+        if listeners := getattr(api, "cbMipImprovingSolution", None):
+            listeners.clear()
+            listeners.subscribe(report)
+        api.run()
+        # On Windows, a thread that ends while HiGHS still holds workers for it can hang.
+        if release := getattr(api, "resetThreadScheduler", None) or getattr(api, "resetGlobalScheduler", None):
+            release(False)
+
+    # Lowering the limit needs no callback into Python at every iteration, as `cancelSolve` does.
+    supervised(solve, partial(api.setOptionValue, "time_limit", 0.0), deadline)
+
+
+def _report(watch: Watch, values: Any, objective: float, bound: float) -> None:
+    watch.improved(np.asarray(values)[watch.columns], objective, bound)
 
 
 def _claimed(highs: Any, is_mip: bool) -> Claimed:

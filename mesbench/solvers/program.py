@@ -13,11 +13,11 @@ from tempfile import TemporaryDirectory
 import numpy as np
 
 from mesbench.files.text import read_text
+from mesbench.problem.choices import MODEL_PLACEHOLDERS
 from mesbench.problem.errors import InputError, SolverUnavailable
 from mesbench.runtime.logs import read_log
 from mesbench.runtime.shell import command_line, find_program, launchable
-from mesbench.solvers.backend import Backend, Claimed, Job, Options, limit_of
-from mesbench.solvers.choice import MODEL_PLACEHOLDERS
+from mesbench.solvers.backend import Backend, Claimed, Job, Options
 from mesbench.solvers.endings import limit_in
 from mesbench.solvers.matrix.model import Matrix
 from mesbench.solvers.solutions import parse_claim
@@ -92,7 +92,7 @@ class Program(Backend):
         solution = job.folder / _SOLUTION
         options = dict(job.options)
         solution.unlink(missing_ok=True)
-        if self.heeds_time_limit and (limit := limit_of(job)):
+        if self.heeds_time_limit and (limit := job.time_limit()):
             options = {**self.time_options(max(1, int(limit))), **options}
         code = _call([self._program, *self._filled(options, job.model, solution)], job.log)
         killer = _signal_of(code)

@@ -1,22 +1,26 @@
 """SCIP, through PySCIPOpt."""
 
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
 
+from mesbench.problem.errors import OutOfTime
+from mesbench.runtime.stopping import supervised
 from mesbench.solvers.backend import (
     Backend,
     Claimed,
     Job,
     Options,
     Traits,
+    Watch,
     bad_value,
     finite,
-    limit_of,
-    package,
+    import_solver,
     typed,
     unknown,
 )
+from mesbench.solvers.matrix.model import Vector
 
 _PRESOLVERS = ("trivial", "inttobinary", "gateextraction", "dualcomp", "domcol", "implics", "sparsify", "dualsparsify")
 _PARTS_OF_PRESOLVE = [
@@ -80,7 +84,7 @@ class Scip(Backend):
     )
 
     def __init__(self) -> None:
-        self._pyscipopt = package(self.name, "pyscipopt")
+        self._pyscipopt = import_solver(self.name)
         self._checker = scip = self._quiet()
         self._defaults = scip.getParams()
         self.version = f"{scip.getMajorVersion()}.{scip.getMinorVersion()}.{scip.getTechVersion()}"
@@ -101,35 +105,59 @@ class Scip(Backend):
 
     def reported(self, job: Job) -> Claimed:
         scip = self._quiet()
+        if job.watch:  # a run that is left behind must hold no file
+            return self._solve(scip, job)
         scip.setLogfile(str(job.log))
-        if limit := limit_of(job):
-            scip.setParam("limits/time", limit)
+        try:
+            return self._solve(scip, job)
+        finally:
+            scip.setLogfile(None)
+
+    def _solve(self, scip: Any, job: Job) -> Claimed:
         scip.setParams({option: typed(value) for option, value in job.options.items()})
         try:
             scip.readProblem(str(job.model))
-            scip.optimize()
-        except MemoryError:
+            by_name = {variable.name: variable for variable in scip.getVars()}
+            variables = [by_name[name] for name in job.matrix.column_names]
+            if "limits/time" not in job.options and (limit := job.time_limit()):
+                scip.setParam("limits/time", limit)
+            if job.watch:
+                self._run_supervised(scip, variables, job.watch)
+            else:
+                scip.optimize()
+        except (MemoryError, OutOfTime):
             raise
         except Exception as error:  # PySCIPOpt has no type of its own for them
             return Claimed("failed", detail=str(error))
-        finally:
-            scip.setLogfile(None)
-        words = scip.getStatus()
-        status = status_of(words)
-        if status not in ("optimal", "feasible", "stopped"):
-            return Claimed(status, detail=words)
-        if not scip.getNSols():
-            return Claimed(status, bound=finite(scip.getDualbound()), detail=words, nodes=scip.getNTotalNodes())
-        best = scip.getBestSol()
-        values = {variable.name: scip.getSolVal(best, variable) for variable in scip.getVars()}
-        point = np.array([values[name] for name in job.matrix.column_names])
-        return Claimed(
-            status, scip.getSolObjVal(best), finite(scip.getDualbound()), point, words, scip.getNTotalNodes()
-        )
+        return _claimed(scip, variables)
+
+    def _run_supervised(self, scip: Any, variables: list[Any], watch: Watch) -> None:
+        watched = [variables[column] for column in watch.columns]
+
+        def report(model: Any, _: Any) -> None:
+            watch.improved(*_best_solution(model, watched), model.getDualbound())
+
+        def interrupt() -> None:
+            with suppress(Exception):  # refused while SCIP is between two stages
+                scip.interruptSolve()
+
+        scip.setParam("misc/catchctrlc", False)
+        scip.attachEventHandlerCallback(report, [self._pyscipopt.SCIP_EVENTTYPE.BESTSOLFOUND])
+        supervised(scip.optimizeNogil, interrupt, watch.deadline)
 
     def script(self, options: Options) -> str:
         return _SCRIPT.format(options="".join(f"scip.setParam{(o, typed(v))!r}\n" for o, v in options.items()))
 
 
-def status_of(words: str) -> str:
-    return _STATUSES.get(words, "stopped" if "limit" in words else "failed")
+def _best_solution(scip: Any, variables: list[Any]) -> tuple[Vector, float]:
+    best = scip.getBestSol()
+    return np.array([scip.getSolVal(best, variable) for variable in variables]), scip.getSolObjVal(best)
+
+
+def _claimed(scip: Any, variables: list[Any]) -> Claimed:
+    words = scip.getStatus()
+    status = _STATUSES.get(words, "stopped" if "limit" in words else "failed")
+    if status not in ("optimal", "feasible", "stopped"):
+        return Claimed(status, detail=words)
+    point, objective = _best_solution(scip, variables) if scip.getNSols() else (None, None)
+    return Claimed(status, objective, finite(scip.getDualbound()), point, words, scip.getNTotalNodes())

@@ -8,17 +8,17 @@ from mesbench.formulations.export import model_of
 from mesbench.methods import place
 from mesbench.problem.errors import InputError, SolverError
 from mesbench.problem.instance import Instance, Placement
+from mesbench.solvers.claims import unit_name
 from mesbench.solvers.matrix.disguises import Solved
 from mesbench.solvers.matrix.from_pyomo import matrix_of
 from mesbench.solvers.matrix.model import Matrix, Vector
 from mesbench.solvers.matrix.neutral import best_point
-from mesbench.solvers.solutions.claims import unit_name
 
 
 def solved_model(instance: Instance, formulation: str) -> Solved | None:
     """The point has the engine's placement. None if there is nothing to solve."""
     try:
-        matrix, _ = matrix_of(model_of(instance, formulation))
+        matrix, _ = matrix_of(model_of(instance, formulation), {})
         point = _point_at(matrix, place(instance).placement) if matrix.height else None
     except (InputError, SolverError):  # the engine runs on the installed HiGHS, which may be the one at fault
         return None

@@ -9,7 +9,7 @@ from mesbench.files.documents import parse_json
 from mesbench.files.text import read_text
 from mesbench.problem.answer import Answer
 from mesbench.problem.errors import InputError, located
-from mesbench.solvers.solutions import parse_solution, trees
+from mesbench.solvers.solutions import gurobi_json, parse_solution
 
 
 def read_submission(path: Path, sites: Sequence[int] | None = None) -> Answer | dict[str, Any]:
@@ -31,5 +31,5 @@ def read_submission(path: Path, sites: Sequence[int] | None = None) -> Answer | 
                     "this output of `--placement-only` has no objective; add the one that `evaluate` gives"
                 )
             if "SolutionInfo" in data:
-                return trees.gurobi(data).answer()
+                return gurobi_json(data).answer()
         return Answer.from_dict(data)

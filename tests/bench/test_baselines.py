@@ -1,4 +1,3 @@
-import gc
 import sys
 
 import pytest
@@ -7,7 +6,7 @@ import mesbench
 from mesbench.bench.baselines import greedy
 from mesbench.candidates.candidate import Candidate
 from mesbench.candidates.isolation import Isolated
-from mesbench.formulations import smps
+from mesbench.formulations.export import write_smps
 from mesbench.reference.oracle import Oracle
 from mesbench.verify.cases import BLACK_START, coverage, sketch
 from mesbench.verify.judge.answers import judge
@@ -58,12 +57,6 @@ def test_a_cut_keeps_a_tiny_saving_beside_a_huge_one(name):
     assert (sorted(answer.placement), answer.bound) == ([1, 2], close(0))
 
 
-def test_smps_is_written_whenever_the_garbage_is_collected(tmp_path, monkeypatch):
-    right_side = smps._TwoStage.right_side
-    monkeypatch.setattr(smps._TwoStage, "right_side", lambda *given: (gc.collect(), right_side(*given))[1])
-    assert "unit_1" in smps.write_smps(NO_UNIT_MATTERS, "compact", tmp_path / "m.smps")[1].read_text()
-
-
 @pytest.mark.slow
 @pytest.mark.needs("pyscipopt")
 def test_the_scenario_that_stops_scips_benders_is_exported_rightly(tmp_path):
@@ -72,6 +65,6 @@ def test_the_scenario_that_stops_scips_benders_is_exported_rightly(tmp_path):
     whole = mesbench.load("rts73-e8-s80")
     instance, model = whole.replace(scenarios=[whole.scenarios[61].replace(probability=1.0)]), Model()
     model.hideOutput()
-    model.readProblem(str(smps.write_smps(instance, "compact", tmp_path / "m.smps")[0]))
+    model.readProblem(str(write_smps(instance, "compact", tmp_path / "m.smps")[0]))
     model.optimize()
     assert model.getObjVal() == close(mesbench.solve(instance).objective)

@@ -8,7 +8,7 @@ from mesbench.exact.decomposition import decompose, probabilities
 from mesbench.formulations import building as formulations
 from mesbench.reference import paper
 from mesbench.reference.common import Topology
-from mesbench.solvers.pyomo_models import Session
+from mesbench.solvers.milp import Milp
 from mesbench.study.setting import paper_setting
 from tests.support import close
 
@@ -37,9 +37,9 @@ def test_building(method, benchmark):
 @pytest.mark.parametrize("method", ["paper", "compact"])
 def test_solving(method, benchmark):
     def fresh():
-        return (Session(formulations.build(INSTANCE, method), "highs"),), {}
+        return (Milp.of(formulations.build(INSTANCE, method), "highs"),), {}
 
-    assert benchmark.pedantic(Session.run, setup=fresh, rounds=3).objective == close(mesbench.solve(INSTANCE).objective)
+    assert benchmark.pedantic(Milp.solve, setup=fresh, rounds=3).objective == close(mesbench.solve(INSTANCE).objective)
 
 
 @pytest.mark.benchmark(group="solving")

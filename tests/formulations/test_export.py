@@ -52,7 +52,7 @@ def with_program(*words):
     def reader(model):
         options = {"model": model, "format": "--lp" if model.endswith(".lp") else "--freemps"}
         subprocess.run([word.format(**options) for word in words], check=True, capture_output=True)
-        return float(re.search(r"(?:objective value|cost =) (\S+)", Path("out.sol").read_text())[1])
+        return float(re.search(r"(?:objective value|objective =) (\S+)", Path("out.sol").read_text())[1])
 
     return pytest.param(reader, marks=pytest.mark.programs(words[0]), id=" ".join(words))
 

@@ -5,7 +5,7 @@ import sys
 import pytest
 
 import mesbench
-from mesbench.solvers import pyomo_models as solvers
+from mesbench.solvers.milp import Milp, Outcome
 from mesbench.study.setting import paper_setting
 from mesbench.verify.cases import BLACK_START, sketch
 from tests.support import SAMPLE_OPTIMUM, SOLVERS, close
@@ -35,12 +35,11 @@ def test_a_grid_with_no_generator(method):
 @pytest.mark.parametrize(("number", "message"), [(10009, "may have expired"), (10010, "too large")])
 def test_a_gurobi_licence_error_is_named(number, message, sample, monkeypatch):
     import gurobipy
-    from pyomo.contrib.solver.solvers.gurobi.gurobi_persistent import GurobiPersistent
 
     def refuse(*arguments, **options):
         raise gurobipy.GurobiError(number, "no")
 
-    monkeypatch.setattr(GurobiPersistent, "_populate_results", refuse)
+    monkeypatch.setattr(gurobipy, "read", refuse)
     with pytest.raises(mesbench.SolverUnavailable, match=message):
         mesbench.solve(sample, "paper", "gurobi")
 
@@ -77,14 +76,14 @@ def test_no_time_at_all(method, sample):
     ],
 )
 def test_a_solvers_false_claim_is_not_passed_on(outcome, message, sample, monkeypatch):
-    monkeypatch.setattr(solvers.Session, "run", lambda *_, **__: solvers.Outcome(*outcome))
+    monkeypatch.setattr(Milp, "solve", lambda *_, **__: Outcome(*outcome))
     with pytest.raises(mesbench.SolverError, match=message):
         mesbench.solve(sample, "paper")
 
 
 def test_a_false_optimum_cannot_hide_behind_a_large_load(monkeypatch):
     scenarios = [{"probability": 1 - 1.5e-9}, {"probability": 1.5e-9, "generators": [1]}]
-    monkeypatch.setattr(solvers.Session, "run", lambda *_, **__: solvers.Outcome("optimal", (), 0.0075, 0.0075))
+    monkeypatch.setattr(Milp, "solve", lambda *_, **__: Outcome("optimal", (), 0.0075, 0.0075))
     with pytest.raises(mesbench.SolverError, match=r"the optimum is 0\.015"):
         mesbench.solve(sketch({1: 1e7}, [(1, 1e7, BLACK_START)], [], scenarios), "paper")
 

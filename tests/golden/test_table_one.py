@@ -7,7 +7,7 @@ import pytest
 
 from mesbench.files.documents import format_json, read_json, write_json
 from mesbench.problem.ties import Quota
-from mesbench.solvers.pyomo_models import Session
+from mesbench.solvers.milp import Milp
 from mesbench.study.bounds import expected_value
 from mesbench.study.setting import paper_setting, printed_table
 from tests.golden.study import rounded, run_paper
@@ -61,10 +61,10 @@ def test_true_values_equal_the_prototypes(name, study):
 @pytest.mark.parametrize("name", "ABC")
 def test_ev_at_each_placement_equals_the_prototypes(name):
     instance = paper_setting().sample(name, size=1)
-    session = Session(expected_value.build(instance, paper_setting().hazards[name].mean()), "highs")
+    milp = Milp.of(expected_value.build(instance, paper_setting().hazards[name].mean()), "highs")
     for bus, expected in PROTOTYPE[name]["ev_by_placement"].items():
         quota = Quota(instance.sites, 0, 0) if bus == "none" else Quota((int(bus),), 1, 1)
-        assert session.run([quota]).objective == pytest.approx(expected, abs=1e-4)
+        assert milp.solve([quota]).objective == pytest.approx(expected, abs=1e-4)
 
 
 def test_the_study_equals_our_record(study, request):

@@ -13,7 +13,8 @@ from mesbench.reference import paper
 from mesbench.reference.common import add_rows
 from mesbench.reference.mccormick import product
 from mesbench.reference.oracle import islands
-from mesbench.solvers.pyomo_models import Session
+from mesbench.solvers.matrix.from_pyomo import matrix_of
+from mesbench.solvers.matrix.neutral import best_point
 from mesbench.study.bounds.expected_value import connectivity_bounds
 from mesbench.verify.strategies import instances, placements
 from tests.properties.literal import paths
@@ -25,12 +26,13 @@ EIGHTHS = [step / 8 for step in range(9)]  # exact in floating point
 
 def least_and_greatest(model, variables):
     """The variables' values when their sum is least, and when it is greatest."""
-    session, found = Session(model, "highs", units={}), []
+    found = []
     for sign in (1, -1):
         model.del_component("cost")
         model.cost = pyo.Objective(expr=sign * sum(variables.values()))
-        assert session.run().status == "optimal"
-        found.append({key: variable.value for key, variable in variables.items()})
+        matrix, columns = matrix_of(model, variables)
+        point = best_point(matrix)
+        found.append({key: point[column] for key, column in columns.items()})
     return found
 
 

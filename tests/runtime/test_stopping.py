@@ -33,8 +33,10 @@ from mesbench.reference.oracle import Oracle
 from mesbench.runtime import deadline, stopping
 from mesbench.runtime.deadline import Deadline
 from mesbench.runtime.workers import local_pool
-from mesbench.solvers import pyomo_interfaces as interfaces
-from mesbench.solvers import pyomo_models as solvers
+from mesbench.solvers import backend, milp
+from mesbench.solvers.backend import Watch
+from mesbench.solvers.choice import Solver
+from mesbench.solvers.milp import Milp
 from mesbench.study.section_three import analyze
 from mesbench.verify.strategies import instances
 from mesbench.verify.suite.generators import partition_instance
@@ -86,20 +88,24 @@ def stall(monkeypatch):
         def run(api, limit, improved=None, run=highs.run_supervised):
             run(api, limit, improved and deaf(improved))
 
-        def listen(api, variables, improved, listen=interfaces._report_solutions):
-            listen(api, variables, deaf(improved))
-
         monkeypatch.setattr(highs, "run_supervised", run)
-        monkeypatch.setattr(interfaces, "run_supervised", run)
-        monkeypatch.setattr(interfaces, "_report_solutions", listen)
+        monkeypatch.setattr(milp, "Watch", lambda limit, columns, improved: Watch(limit, columns, deaf(improved)))
 
     yield arrange
     released.set()
     wait_until(lambda: not stopping.solver_left_running())
 
 
-def interface_of(solver):
-    return interfaces.create(solvers._INTERFACES[solver].pyomo_name)
+def run_watched(solver, improved, folder):
+    """Solves FRACTIONAL. `improved` is told of each better placement, with its objective and bound."""
+    model = Milp.of(formulations.build(FRACTIONAL, "compact"), solver)
+    loaded = Solver(solver).load()
+
+    def report(units, *claims):
+        improved([site for site, unit in zip(model.units, units, strict=True) if unit > 0.5], *claims)
+
+    job = loaded.job(model.matrix, loaded.strict_options({}), np.inf, folder)
+    loaded.run(job._replace(watch=Watch(Deadline(), list(model.units.values()), report)))
 
 
 def assert_honest(answer, instance):
@@ -138,13 +144,9 @@ def test_ctrl_c_does_not_wait_for_a_deaf_solver(method, solver, stall):
 
 
 @pytest.mark.parametrize("solver", SUPERVISED)
-def test_every_solution_that_could_be_the_last_is_valid(solver):
-    model, seen = formulations.build(FRACTIONAL, "compact"), []
-    interface = interface_of(solver)
-    interface.improved = lambda value, *claims: seen.append(
-        ([site for site, unit in model.unit.items() if value(unit) > 0.5], *claims)
-    )
-    interface.solve(model, rel_gap=0, solver_options=solvers._INTERFACES[solver].options)
+def test_every_solution_that_could_be_the_last_is_valid(solver, tmp_path):
+    seen = []
+    run_watched(solver, lambda *solution: seen.append(solution), tmp_path)
     optimum = mesbench.solve(FRACTIONAL).objective
     for placement, objective, bound in seen:
         assert bound - 1e-5 <= optimum <= mesbench.evaluate(FRACTIONAL, placement) + 1e-9 <= objective + 1e-5
@@ -152,8 +154,10 @@ def test_every_solution_that_could_be_the_last_is_valid(solver):
 
 
 @pytest.mark.parametrize("solver", SUPERVISED)
-def test_a_cancelled_solver_gives_up(solver, monkeypatch):
+def test_a_cancelled_solver_gives_up(solver, monkeypatch, tmp_path):
     cancelled = threading.Event()
+    kind = type(Solver(solver).load())
+    objects = []
 
     def supervised(solve, cancel, limit):
         stopping.supervised(solve, lambda: (cancel(), cancelled.set()), limit)
@@ -163,29 +167,26 @@ def test_a_cancelled_solver_gives_up(solver, monkeypatch):
             _thread.interrupt_main()
             assert cancelled.wait(AMPLE_SECONDS)
 
-    monkeypatch.setattr(highs, "supervised", supervised)
-    monkeypatch.setattr(interfaces, "supervised", supervised)
-    interface = interface_of(solver)
-    interface.improved = press
+    monkeypatch.setattr(f"mesbench.solvers.{solver}.supervised", supervised)
+    monkeypatch.setattr(kind, "_quiet", lambda self, real=kind._quiet: objects.append(real(self)) or objects[-1])
     with pytest.raises(KeyboardInterrupt):
-        interface.solve(
-            formulations.build(FRACTIONAL, "compact"), rel_gap=0, solver_options=solvers._INTERFACES[solver].options
-        )
+        run_watched(solver, press, tmp_path)
     wait_until(lambda: not stopping.solver_left_running())
-    api = interface._solver_model
+    [api] = objects
     assert (api.getStatus() if solver == "scip" else api.getModelStatus()) in ("userinterrupt", highs.Status.kTimeLimit)
 
 
 @pytest.mark.parametrize("solver", SOLVERS)
 def test_a_solvers_own_time_limit_is_not_called_optimal(solver, monkeypatch):
     spent = SimpleNamespace(remaining=lambda: 1e-9, extended=lambda _: Deadline())
-    session = solvers.Session(formulations.build(partition_instance(Random(1), 30, 6, 5), "compact"), solver)
+    model = Milp.of(formulations.build(partition_instance(Random(1), 30, 6, 5), "compact"), solver)
     monkeypatch.setattr(stopping, "GRACE_SECONDS", LIMIT)
-    assert session.run(deadline=spent).status == "time_limit"
+    assert model.solve(deadline=spent).status == "time_limit"
 
 
+@pytest.mark.parametrize("step", [(milp, "matrix_of"), (backend, "model_text")], ids=["compiling", "writing"])
 @pytest.mark.parametrize("solver", SOLVERS)
-def test_the_limit_covers_handing_the_model_over(solver, sample, run_out, monkeypatch):
+def test_the_limit_covers_handing_the_model_over(solver, step, sample, run_out, monkeypatch):
     handing_over = threading.Event()
 
     def endless(*_, **__):
@@ -200,7 +201,7 @@ def test_the_limit_covers_handing_the_model_over(solver, sample, run_out, monkey
 
     monkeypatch.delattr(signal, "SIGALRM", raising=False)
     monkeypatch.setattr(threading, "Timer", Timer)
-    monkeypatch.setattr(type(interface_of(solver)), "_add_constraints", endless)
+    monkeypatch.setattr(*step, endless)
     with ThreadPoolExecutor(1) as elsewhere:  # where no signal arrives
         answer = elsewhere.submit(mesbench.solve, sample, "compact", solver, time_limit=LIMIT).result()
     assert handing_over.is_set()
@@ -378,7 +379,7 @@ def test_stuck_workers_are_left_behind_at_the_limit(sample, run_out, monkeypatch
 def test_a_large_model_is_solved_apart_to_the_same_answer(sample, monkeypatch):
     here = mesbench.solve(sample, "paper")
     monkeypatch.setattr(formulations, "_APART_VARIABLES", 0)
-    monkeypatch.setattr(solvers.Session, "run", lambda *_, **__: pytest.fail("it was solved in this process"))
+    monkeypatch.setattr(Milp, "solve", lambda *_, **__: pytest.fail("it was solved in this process"))
     assert mesbench.solve(sample, "paper") == here
 
 

@@ -16,8 +16,8 @@ from mesbench.reference import common, paper
 from mesbench.reference.common import Topology
 from mesbench.reference.mccormick import product
 from mesbench.reference.oracle import Oracle
-from mesbench.solvers import pyomo_models as solvers
-from mesbench.solvers.pyomo_models import Session
+from mesbench.solvers.highs import Highs
+from mesbench.solvers.milp import Milp
 from mesbench.verify import features
 from mesbench.verify.suite.families import greedy_placement
 
@@ -49,7 +49,7 @@ def dropped(number):
     return bent(number, lambda s: ())
 
 
-def eq2_as_equality(sites, budget):
+def eq2_as_equality(sites, budget, _costs):
     model = common.first_stage(sites, budget)
     if len(model.unit):
         model.eq2_budget.add(sum(model.unit.values()) == budget)
@@ -119,9 +119,9 @@ def needs_every_source(s):
 
 
 BIG_M = Topology.big_m
-HIGHS_DEFAULTS = solvers.Highs, "traits", solvers.Highs.traits._replace(strict={})
+HIGHS_DEFAULTS = Highs, "traits", Highs.traits._replace(strict={})
 EQUATIONS = {
-    "eq2_dropped": patched((paper, "first_stage", lambda sites, budget: common.first_stage(sites, 99))),
+    "eq2_dropped": patched((paper, "first_stage", lambda sites, *_: common.first_stage(sites, 99))),
     "eq2_as_equality": patched((paper, "first_stage", eq2_as_equality)),
     "eq3_dropped": patched((paper, "eq3_can_start", eq3_dropped)),
     "eq4_dropped": dropped(4),
@@ -267,7 +267,7 @@ def within(gap):
 def lp_relaxation(instance):
     model = compact.build(instance)
     model.unit.domain = pyo.UnitInterval
-    return {"placement": mesbench.solve(instance).placement, "objective": Session(model, "highs").run().objective}
+    return {"placement": mesbench.solve(instance).placement, "objective": Milp.of(model, "highs").solve().objective}
 
 
 def reporting(change):

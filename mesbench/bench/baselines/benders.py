@@ -7,7 +7,7 @@ from typing import Any
 
 from mesbench.bench.baselines.scaling import solved_in_unit
 from mesbench.files.incumbents import report_incumbent
-from mesbench.formulations.smps import write_smps
+from mesbench.formulations.export import write_smps
 from mesbench.problem.answer import Answer
 from mesbench.problem.errors import InputError, SolverUnavailable
 from mesbench.problem.instance import Instance

@@ -15,13 +15,13 @@ from mesbench.files.ownership import own_file, remove_own, require_own
 from mesbench.files.text import printable, write_text
 from mesbench.problem.errors import OutOfTime
 from mesbench.runtime.deadline import Deadline
-from mesbench.solvers.backend import LOG, in_words, model_text
+from mesbench.solvers.backend import LOG, in_words
 from mesbench.solvers.evidence import check
 from mesbench.solvers.evidence.check import Point
 from mesbench.solvers.evidence.examiner import Attempt, Examiner
 from mesbench.solvers.evidence.shrinking import HANG_SECONDS, shrunk
 from mesbench.solvers.evidence.witness import as_floats, exact_witness
-from mesbench.solvers.matrix.writing import mps_text, solution_text
+from mesbench.solvers.matrix.writing import model_text, mps_text, solution_text
 
 _PROOF_SECONDS = 60
 _REPEATS = 2

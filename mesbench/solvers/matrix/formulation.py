@@ -9,8 +9,8 @@ import numpy as np
 
 from mesbench.problem.errors import InputError
 from mesbench.problem.instance import Placement
+from mesbench.solvers.claims import unit_name
 from mesbench.solvers.matrix.model import Matrix, Vector
-from mesbench.solvers.solutions.claims import unit_name
 
 # unit_3 and unit_m7, as we export them; and as gurobipy's addVars and Pyomo's writers spell them.
 _UNIT = re.compile(r"unit(?:_(m|-)?(\d+)|[\[(]([-_m])?(\d+)[\])])")

@@ -1,4 +1,4 @@
-"""Our Pyomo models as matrices."""
+"""A Pyomo model as a matrix."""
 
 from collections.abc import Callable
 from typing import Any
@@ -22,21 +22,25 @@ def label(component: Any) -> str:
     return "_".join(words).replace("-", "m")
 
 
-def matrix_of(model: Any, name_of: Callable[[Any], str] = label) -> tuple[Matrix, list[Any]]:
-    """With the variable of each column."""
+def matrix_of(model: Any, units: Any, name_of: Callable[[Any], str] = label) -> tuple[Matrix, dict[Any, int]]:
+    """With the column of each variable in the mapping `units`. One that appears nowhere becomes a binary column."""
     form = LinearStandardFormCompiler().write(model, format=StandardFormFormat.MIXED_STANDARD_FORM)
-    variables = list(form.columns)
+    used = set(map(id, form.columns))
+    unused = [unit for unit in units.values() if id(unit) not in used]
+    variables = [*form.columns, *unused]
     entries = form.A.tocoo()
     entries.eliminate_zeros()
     sides = np.array(form.rhs, dtype=float)
     senses = np.array([row.bound_type for row in form.rows])
-    bounds = np.array([variable.bounds for variable in variables], dtype=float).reshape(-1, 2)  # None becomes NaN
+    limits = [variable.bounds for variable in form.columns]
+    limits += [(unit.lb or 0, 1 if unit.ub is None else unit.ub) for unit in unused]
+    bounds = np.array(limits, dtype=float).reshape(-1, 2)  # None becomes NaN
     matrix = Matrix(
         column_names=np.array([name_of(variable) for variable in variables], dtype=object),
-        cost=form.c.toarray()[0].astype(float),
+        cost=np.append(form.c.toarray()[0], np.zeros(len(unused))),
         lower=np.where(np.isnan(bounds[:, 0]), -np.inf, bounds[:, 0]),
         upper=np.where(np.isnan(bounds[:, 1]), np.inf, bounds[:, 1]),
-        integer=np.array([variable.is_integer() for variable in variables], dtype=bool),
+        integer=np.array([variable.is_integer() for variable in form.columns] + [True] * len(unused), dtype=bool),
         row_names=np.array([name_of(row.constraint) for row in form.rows], dtype=object),
         row_lower=np.where(senses == 1, -np.inf, sides),
         row_upper=np.where(senses == -1, np.inf, sides),
@@ -45,4 +49,5 @@ def matrix_of(model: Any, name_of: Callable[[Any], str] = label) -> tuple[Matrix
         value=entries.data.astype(float),
         offset=float(form.c_offset[0]),
     )
-    return matrix, variables
+    column = {id(variable): place for place, variable in enumerate(variables)}
+    return matrix, {key: column[id(unit)] for key, unit in units.items()}

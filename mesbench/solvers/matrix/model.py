@@ -1,5 +1,6 @@
 """The arrays of a MILP, and the edits that keep them consistent."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from typing import Any, Self
 
@@ -82,6 +83,20 @@ class Matrix:
             integer=self.integer[kept],
             column=column,
         ).with_entries(column >= 0)
+
+    def with_added_row(
+        self, name: str, terms: Mapping[int, float], lower: float = -np.inf, upper: float = np.inf
+    ) -> Self:
+        """`terms` has the coefficient of each column."""
+        return replace(
+            self,
+            row_names=np.append(self.row_names, np.array([name], dtype=object)),
+            row_lower=np.append(self.row_lower, lower),
+            row_upper=np.append(self.row_upper, upper),
+            row=np.append(self.row, np.full(len(terms), self.height)),
+            column=np.append(self.column, np.array(list(terms), dtype=int)),
+            value=np.append(self.value, list(terms.values())),
+        )
 
     def with_entries(self, kept: Mask) -> Self:
         return replace(self, row=self.row[kept], column=self.column[kept], value=self.value[kept])

@@ -1,7 +1,6 @@
 """A model of Pyomo, gurobipy or highspy, or the path of an MPS or LP file, as a matrix."""
 
 import os
-from dataclasses import replace
 from numbers import Integral
 from pathlib import Path
 from typing import Any
@@ -38,12 +37,9 @@ def formulation_of(model: Any) -> Formulation:
         return _from_pyomo(model)
     if any(kind.__module__.startswith("gurobipy") and kind.__name__ == "Model" for kind in type(model).__mro__):
         return _from_gurobi(model)
-    hint = "; a function that gives an answer takes no /SOLVER" if isinstance(model, dict) or _is_answer(model) else ""
+    is_answer = isinstance(model, dict) or hasattr(model, "placement")
+    hint = "; a function that gives an answer takes no /SOLVER" if is_answer else ""
     raise InputError(f"the function should return {_KINDS}, not {type(model).__name__}{hint}")
-
-
-def _is_answer(returned: Any) -> bool:
-    return hasattr(returned, "placement")
 
 
 def _not_linear(cause: str) -> InputError:
@@ -56,30 +52,19 @@ def _from_pyomo(model: Any) -> Formulation:
         raise InputError("the model has no recognizable units: it needs a Var `unit`, indexed by the ids of buses")
     if (count := len(list(model.component_data_objects(pyo.Objective, active=True)))) != 1:
         raise InputError(f"the model should have one active objective, not {count}")
-    matrix, variables = _compiled(model, [variable for variable in unit.values() if variable.fixed])
-    column = {id(variable): place for place, variable in enumerate(variables)}
-    unused = [variable for variable in unit.values() if id(variable) not in column]
-    column |= {id(variable): matrix.width + place for place, variable in enumerate(unused)}
-    matrix = replace(
-        matrix,
-        column_names=np.append(matrix.column_names, np.array([variable.name for variable in unused], dtype=object)),
-        cost=np.append(matrix.cost, np.zeros(len(unused))),
-        lower=np.append(matrix.lower, [variable.lb or 0.0 for variable in unused]),
-        upper=np.append(matrix.upper, [1.0 if variable.ub is None else variable.ub for variable in unused]),
-        integer=np.append(matrix.integer, np.ones(len(unused), dtype=bool)),
-    )
-    fixed = {column[id(variable)]: variable.value for variable in unit.values() if variable.fixed}
+    matrix, columns = _compiled(model, [variable for variable in unit.values() if variable.fixed])
+    fixed = {columns[bus]: variable.value for bus, variable in unit.items() if variable.fixed}
     matrix = matrix.fixed(np.array(list(fixed), dtype=int), np.array(list(fixed.values()), dtype=float))
-    formulation = Formulation.of(matrix, {int(bus): column[id(variable)] for bus, variable in unit.items()})
+    formulation = Formulation.of(matrix, {int(bus): column for bus, column in columns.items()})
     return formulation._replace(constraints=len(set(formulation.row_labels)))
 
 
-def _compiled(model: Any, fixed_units: list[Any]) -> tuple[Matrix, list[Any]]:
+def _compiled(model: Any, fixed_units: list[Any]) -> tuple[Matrix, dict[Any, int]]:
     """Pyomo would take a fixed unit for a constant, so it is freed meanwhile."""
     try:
         for variable in fixed_units:
             variable.unfix()
-        return matrix_of(model, str)
+        return matrix_of(model, model.unit, str)
     except InfeasibleConstraintException as error:
         raise InputError(" ".join(str(error).split())) from None
     except ValueError as error:

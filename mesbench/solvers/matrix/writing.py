@@ -1,48 +1,50 @@
 """A matrix as the text of an MPS or LP file, and a point as that of a solution. No digit is lost."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
+from itertools import chain, islice
 
 import numpy as np
 
 from mesbench.solvers.matrix.model import Matrix, Vector
 
 _RELATIONS = {"E": "=", "L": "<=", "G": ">="}
+RIGHT_SIDE = "RHS1"  # the only name that all readers of SMPS take
+
+
+def model_text(matrix: Matrix, file: str) -> str:
+    """In the format that the file's name says: LP, or else MPS."""
+    return lp_text(matrix) if file.lower().endswith(".lp") else mps_text(matrix)
 
 
 def mps_text(matrix: Matrix) -> str:
     """Free MPS. Without the word FREE, CBC takes lines with short names for the fixed format."""
-    names = matrix.row_names.tolist()
-    sides = matrix.sides.tolist()
-    return "\n".join(
-        [
-            "NAME mesbench FREE\nROWS\n N objective",
-            *(f" {sense} {name}" for sense, name in zip(matrix.senses.tolist(), names, strict=True)),
-            "COLUMNS",
-            *_mps_columns(matrix),
-            "RHS",
-            *(f" rhs {name} {side!r}" for name, side in zip(names, sides, strict=True) if side),
-            "BOUNDS",
-            *_mps_bounds(matrix),
-            "ENDATA\n",
-        ]
+    rows = (f" {sense} {name}" for sense, name in _side_by_side(matrix.senses, matrix.row_names))
+    sides = (f" {RIGHT_SIDE} {name} {side!r}" for name, side in _side_by_side(matrix.row_names, matrix.sides) if side)
+    head = ["NAME mesbench FREE", "ROWS", " N objective"]
+    return _text(
+        head, rows, ["COLUMNS"], _mps_columns(matrix), ["RHS"], sides, ["BOUNDS"], _mps_bounds(matrix), ["ENDATA"]
     )
+
+
+def _text(*sections: Iterable[str]) -> str:
+    """Joined in batches: as single strings, a large model's lines would take several times its memory."""
+    lines = chain(*sections)
+    return "".join(iter(lambda: "\n".join([*islice(lines, 10_000), ""]), ""))
 
 
 def _mps_columns(matrix: Matrix) -> Iterator[str]:
     order = np.lexsort((matrix.row, matrix.column))
     parts = matrix.column_names[matrix.column[order]], matrix.row_names[matrix.row[order]], matrix.value[order]
-    entries = [f" {column} {row} {value!r}" for column, row, value in zip(*map(np.ndarray.tolist, parts), strict=True)]
-    ends = np.bincount(matrix.column, minlength=matrix.width).cumsum()
-    start = 0
+    entries = (f" {column} {row} {value!r}" for column, row, value in _side_by_side(*parts))
+    counts = np.bincount(matrix.column, minlength=matrix.width)
     among_integers = False
-    for name, cost, integer, end in _side_by_side(matrix.column_names, matrix.cost, matrix.integer, ends):
+    for name, cost, integer, count in _side_by_side(matrix.column_names, matrix.cost, matrix.integer, counts):
         if integer != among_integers:
             yield f" marker 'MARKER' '{'INTORG' if integer else 'INTEND'}'"
-        if cost or start == end:
+        if cost or not count:
             yield f" {name} objective {cost!r}"
-        yield from entries[start:end]
-        start = end
+        yield from islice(entries, count)
         among_integers = integer
     if among_integers:
         yield " marker 'MARKER' 'INTEND'"
@@ -66,18 +68,23 @@ def _mps_bounds(matrix: Matrix) -> Iterator[str]:
 def lp_text(matrix: Matrix) -> str:
     """CPLEX's LP format. The objective names every column, since readers number them as they meet them."""
     names = matrix.column_names
-    terms: list[list[str]] = [[] for _ in range(matrix.height)]
-    for row, name, value in _side_by_side(matrix.row, names[matrix.column], matrix.value):
-        terms[row].append(f" {value:+} {name}")
-    lines = ["minimize", "objective:", *(f" {cost + 0.0:+} {name}" for name, cost in _side_by_side(names, matrix.cost))]
-    lines.append("subject to")
-    for row, (name, sense, side) in enumerate(_side_by_side(matrix.row_names, matrix.senses, matrix.sides)):
-        lines += [f"{name}:", *(terms[row] or [f" +0 {names[0]}"]), f" {_RELATIONS[sense]} {side!r}"]
-    lines.append("bounds")
-    lines += [f" {low:+} <= {name} <= {high:+}" for name, low, high in _side_by_side(names, matrix.lower, matrix.upper)]
-    if matrix.integer.any():
-        lines += ["general", *(f" {name}" for name in names[matrix.integer])]
-    return "\n".join([*lines, "end\n"])
+    costs = (f" {cost + 0.0:+} {name}" for name, cost in _side_by_side(names, matrix.cost))
+    bounds = (f" {low:+} <= {name} <= {high:+}" for name, low, high in _side_by_side(names, matrix.lower, matrix.upper))
+    integers = ["general", *(f" {name}" for name in names[matrix.integer])] if matrix.integer.any() else []
+    return _text(
+        ["minimize", "objective:"], costs, ["subject to"], _lp_rows(matrix), ["bounds"], bounds, integers, ["end"]
+    )
+
+
+def _lp_rows(matrix: Matrix) -> Iterator[str]:
+    order = np.argsort(matrix.row, kind="stable")
+    names = matrix.column_names
+    terms = (f" {value:+} {name}" for name, value in _side_by_side(names[matrix.column[order]], matrix.value[order]))
+    counts = np.bincount(matrix.row, minlength=matrix.height)
+    for name, count, sense, side in _side_by_side(matrix.row_names, counts, matrix.senses, matrix.sides):
+        yield f"{name}:"
+        yield from islice(terms, count) if count else [f" +0 {names[0]}"]
+        yield f" {_RELATIONS[sense]} {side!r}"
 
 
 def solution_text(matrix: Matrix, point: Vector, objective: float) -> str:

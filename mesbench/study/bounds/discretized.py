@@ -17,7 +17,8 @@ from mesbench.problem.network import Array, MeanOutage
 from mesbench.reference.common import Rows, add_rows, first_stage, objective_unit, shed_cost
 from mesbench.runtime.deadline import NO_DEADLINE, Deadline
 from mesbench.runtime.stopping import alarm
-from mesbench.solvers.pyomo_models import Session, require_installed
+from mesbench.solvers.backend import import_solver
+from mesbench.solvers.milp import Milp
 from mesbench.study.bounds.realizations import TIE, Realizations
 from mesbench.study.bounds.swap_search import repairs
 
@@ -67,7 +68,6 @@ def build(instance: Instance, mean: MeanOutage, cost_limit: float, within: float
     model.eq28c = pyo.Constraint(expr=sum(model.out.values()) >= space.fewest_out)
     add_rows(model, "closure", _closure(model, grid))
     add_rows(model, "near", [model.cost.expr <= within] if within < math.inf else [])
-    model.rejected = pyo.ConstraintList()
     return model
 
 
@@ -110,7 +110,7 @@ def solve_discretized(
     deadline, the best one so far; OutOfTime if there is none.
     """
     instance.require_paper_model("DEV")
-    require_installed(solver)
+    import_solver(solver)
     space = Realizations(mean)
     found = []
     with suppress(OutOfTime):
@@ -149,8 +149,8 @@ def _solve_as_milp(
     with alarm(deadline):
         within = to_beat - 0.99 * space.spacing(len(instance.scenarios))
         model = build(instance, mean, cost_limit, within)
-    session = Session(model, solver, units=model.out, presolve=presolve)  # an outcome's `placement` is then what is out
-    while (outcome := session.run(deadline=deadline)).status != "infeasible":
+        milp = Milp.of(model, solver, model.out, presolve=presolve)  # an outcome's `placement` is then what is out
+    while (outcome := milp.solve(deadline=deadline)).status != "infeasible":
         bound = max(bound, min(outcome.bound or 0.0, to_beat))
         if outcome.objective is None:
             return best, bound
@@ -158,10 +158,9 @@ def _solve_as_milp(
         found = solve_on(instance, space, np.array([key in failed for key in space.elements]), cost_limit)
         if found and found.distance < to_beat - TIE:
             best = found
-        if outcome.status == "time_limit":
+        if outcome.is_unproved:
             return best, bound
         if found:
             return best, found.distance
-        # This ξ met (28b) only within the MILP's room.
-        model.rejected.add(sum(1 - out if key in failed else out for key, out in model.out.items()) >= 1)
+        milp.exclude(failed)  # it met (28b) only within the MILP's room
     return best, to_beat

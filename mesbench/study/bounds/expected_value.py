@@ -19,7 +19,7 @@ from mesbench.reference.common import Topology, add_rows, objective_unit, shed_c
 from mesbench.reference.mccormick import product
 from mesbench.runtime.deadline import NO_DEADLINE, Deadline
 from mesbench.runtime.stopping import alarm
-from mesbench.solvers.pyomo_models import Session
+from mesbench.solvers.milp import Milp
 
 MAX_PAIRS = 7_000  # generator buses × (buses + branches)
 MAX_TIES = 20
@@ -86,18 +86,17 @@ def solve_expected_value(
     instance: Instance, mean: MeanOutage, solver: str = "highs", deadline: Deadline = NO_DEADLINE
 ) -> ExpectedValue:
     with alarm(deadline):
-        model = build(instance, mean, deadline)
-    session = Session(model, solver)
-    first = session.run(deadline=deadline)
-    if first.status == "time_limit":
+        milp = Milp.of(build(instance, mean, deadline), solver)
+    first = milp.solve(deadline=deadline)
+    if first.is_unproved:
         raise OutOfTime
     if first.objective is None:
         raise SolverError(f"{solver} called the EV problem infeasible, which it never is")
     enough = first.objective + _TIE_TOLERANCE * max(1.0, first.objective)
 
     def find(quotas: Sequence[Quota]) -> Placement | None:
-        rival = session.run(quotas, deadline)
-        if rival.status == "time_limit":
+        rival = milp.solve(quotas, deadline)
+        if rival.is_unproved:
             raise OutOfTime
         return rival.placement if rival.objective is not None and rival.objective <= enough else None
 

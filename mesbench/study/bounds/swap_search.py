@@ -8,7 +8,7 @@ ones, and is kept if it lowers the
 The rate rises while the cost stays too high, and falls once it does not. Two numbers of each element choose the swaps:
 
 - its closeness, 2μ − 1, is what its being out takes off the distance;
-- its burden is the cost with it out, less the cost with it working. `burdens.py` guesses it, and steps correct that.
+- its burden is the cost with it out, less the cost with it working. It is guessed, and steps correct that.
 
 Effort is counted in realizations solved, so only a deadline makes the result depend on the machine. The tuning
 numbers decide how near a realization is found, never whether it is valid.
@@ -22,8 +22,7 @@ import numpy as np
 from mesbench.problem.instance import Instance
 from mesbench.problem.network import Array
 from mesbench.runtime.deadline import NO_DEADLINE, Deadline
-from mesbench.study.bounds.burdens import Assessor, State
-from mesbench.study.bounds.least_cost import by_kind
+from mesbench.study.bounds.realization_costs import Priced, Pricer, by_kind
 from mesbench.study.bounds.realizations import TIE, Realizations
 
 # How long the search goes on.
@@ -62,7 +61,7 @@ def repairs(
     instance: Instance, space: Realizations, cost_limit: float, deadline: Deadline = NO_DEADLINE
 ) -> Iterator[Array]:
     """Valid realizations, each nearer than the last. That it finds none proves nothing. Raises OutOfTime."""
-    search = _Search(Assessor(instance, deadline), space, cost_limit)
+    search = _Search(Pricer(instance, deadline), space, cost_limit)
     to_beat = np.inf
     bound = space.lower_bound()
     most_solved = _PATIENCE * search.steps
@@ -103,8 +102,8 @@ class _Ranking(NamedTuple):
 
 
 class _Search:
-    def __init__(self, assessor: Assessor, space: Realizations, cost_limit: float) -> None:
-        self._assessor = assessor
+    def __init__(self, pricer: Pricer, space: Realizations, cost_limit: float) -> None:
+        self._pricer = pricer
         self._space = space
         self._limit = cost_limit
         elements = len(space.mu)
@@ -112,7 +111,7 @@ class _Search:
         self.steps = int(np.clip(steps, _FEWEST_STEPS, _MOST_STEPS))
         self._closeness = 2 * space.mu - 1
 
-        self._current = assessor.assess(space.nearest())
+        self._current = pricer.price(space.nearest())
         self._rate = 0.0
         self._most_swaps = max(1, space.fewest_out // _OUTAGES_PER_FIRST_SWAP)  # in the next step
         self._guessed = np.full(elements, _UNKNOWN)  # burdens, as guessed at the current realization
@@ -123,7 +122,7 @@ class _Search:
         """(28c), the support, and closure."""
         return self._space.admits(out) and not (out & self._buses_in_use(out)).any()
 
-    def states(self) -> Iterator[State]:
+    def states(self) -> Iterator[Priced]:
         """Every realization solved on the way."""
         yield self._current
         if self._overrun <= 0:
@@ -147,7 +146,7 @@ class _Search:
         """The current cost over the limit; negative below it."""
         return self._current.cost - self._limit
 
-    def _merit(self, state: State) -> float:
+    def _merit(self, state: Priced) -> float:
         penalty = self._rate * max(state.cost - self._limit, 0) if self.allows(state.out) else np.inf
         return self._space.distance(state.out) + penalty
 
@@ -156,7 +155,7 @@ class _Search:
 
     def _buses_in_use(self, out: Array) -> Array:
         """By element: whether it is a bus with a working branch or generator, and so cannot be out."""
-        net = self._assessor.network
+        net = self._pricer.network
         in_use = np.zeros(len(out), dtype=bool)
         _, branches, generators = by_kind(net, ~out)
         in_use[np.concatenate([net.origin[branches], net.destination[branches], net.generator_bus[generators]])] = True
@@ -172,9 +171,9 @@ class _Search:
     # Trying a step, and learning from it. The cost is convex in what an element carries, so its burden lies between
     # the guesses before and after it changes: their mean is what is learned.
 
-    def _try(self, step: _Step, burden: Array) -> Iterator[State]:
+    def _try(self, step: _Step, burden: Array) -> Iterator[Priced]:
         overrun_before = self._overrun
-        yield (trial := self._assessor.assess(self._swapped(step.swaps, burden)))
+        yield (trial := self._pricer.price(self._swapped(step.swaps, burden)))
         changed = trial.out != self._current.out
         if self._merit(trial) < self._merit(self._current) - TIE:
             self._move_to(trial, step, changed, burden)
@@ -182,13 +181,13 @@ class _Search:
             self._learned[changed] = (burden + trial.burdens(changed))[changed] / 2
             self._most_swaps = len(step.swaps) // 2
         else:  # a lone swap misled: solving with neither side out measures the burden of both
-            yield (neither := self._assessor.assess(self._current.out & trial.out))
+            yield (neither := self._pricer.price(self._current.out & trial.out))
             cost_when_out = np.where(self._current.out, self._current.cost, trial.cost)
             self._learned[changed] = cost_when_out[changed] - neither.cost
         if self._overrun > max(0, _SLOW_PROGRESS * overrun_before):
             self._rate *= np.exp(_LOG_RISE / self.steps)
 
-    def _move_to(self, trial: State, step: _Step, changed: Array, burden: Array) -> None:
+    def _move_to(self, trial: Priced, step: _Step, changed: Array, burden: Array) -> None:
         if len(step.swaps) == self._most_swaps and trial.cost - self._current.cost < _KEPT_PROMISE * step.promised:
             self._most_swaps += 1 + self._most_swaps // 2
         self._current = trial

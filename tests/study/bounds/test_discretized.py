@@ -7,10 +7,10 @@ from mesbench.library import catalogue
 from mesbench.problem.errors import OutOfTime
 from mesbench.problem.network import MeanOutage
 from mesbench.runtime.deadline import NO_DEADLINE
-from mesbench.solvers.pyomo_models import Outcome, Session
+from mesbench.solvers.milp import Milp, Outcome
 from mesbench.study.bounds import discretized
-from mesbench.study.bounds.burdens import Assessor
 from mesbench.study.bounds.discretized import Discretized, solve_discretized
+from mesbench.study.bounds.realization_costs import Pricer
 from mesbench.study.bounds.realizations import Realizations
 from mesbench.study.bounds.swap_search import repairs
 from mesbench.verify.cases import BLACK_START, sketch
@@ -59,7 +59,7 @@ def test_without_the_milp_the_bound_is_that_of_the_nearest_realization(monkeypat
 )
 def test_a_time_limit_keeps_the_best_valid_realization(outcome, expected, monkeypatch):
     offer(monkeypatch, 3, then=OutOfTime)
-    monkeypatch.setattr(Session, "run", lambda *_, **__: outcome)
+    monkeypatch.setattr(Milp, "solve", lambda *_, **__: outcome)
     branches, distance, bound = expected
     assert summary(solve_discretized(FEEDERS, MEAN, 25)) == (branches, close(distance), close(bound), "feasible")
 
@@ -68,7 +68,7 @@ def test_a_failed_search_is_no_proof_that_none_exists(monkeypatch):
     offer(monkeypatch)
     monkeypatch.setattr(discretized, "MAX_BRANCHES", 2)
     assert solve_discretized(FEEDERS, MEAN, 25).realization.branches == (2,)
-    monkeypatch.setattr(Session, "run", lambda *_, **__: Outcome("time_limit", bound=1.2))
+    monkeypatch.setattr(Milp, "solve", lambda *_, **__: Outcome("time_limit", bound=1.2))
     with pytest.raises(OutOfTime):
         solve_discretized(FEEDERS, MEAN, 25)
 
@@ -79,7 +79,7 @@ def test_the_milp_keeps_a_realization_that_costs_exactly_the_limit(solver):
     lines = [(1, 2, 0.02), (1, 2, 0.02), (2, 3, 0.99)]
     instance = sketch({1: 0, 2: 0, 3: 30}, [(1, 500, BLACK_START)], lines, angle_limit=0.05)
     model = discretized.build(instance, MeanOutage.of(instance.grid, instance.scenarios), 20)
-    assert Session(model, solver).run().status == "optimal"
+    assert Milp.of(model, solver).solve().status == "optimal"
 
 
 def test_what_meets_the_limit_only_in_the_milp_is_rejected(monkeypatch):
@@ -90,14 +90,11 @@ def test_what_meets_the_limit_only_in_the_milp_is_rejected(monkeypatch):
 
 @pytest.mark.parametrize("solver", SOLVERS)
 def test_presolve_alone_is_no_proof_that_none_exists(solver, monkeypatch):
-    def faulty(*arguments, presolve, **options):
-        session = Session(*arguments, presolve=presolve, **options)
-        if presolve:
-            session.run = lambda **_: Outcome("infeasible")
-        return session
+    def faulty(milp, deadline, solve=Milp.solve):
+        return Outcome("infeasible") if milp.presolve else solve(milp, deadline=deadline)
 
     offer(monkeypatch)
-    monkeypatch.setattr(discretized, "Session", faulty)
+    monkeypatch.setattr(Milp, "solve", faulty)
     assert summary(solve_discretized(FEEDERS, MEAN, 25, solver)) == ((2,), close(1.3), close(1.3), "optimal")
 
 
@@ -112,12 +109,12 @@ def test_a_restored_branch_brings_its_bus_back():
 
 def test_guesses_are_exact_on_feeders_and_on_a_parallel_pair():
     space = Realizations(MEAN)
-    state = Assessor(FEEDERS, NO_DEADLINE).assess(space.nearest())
+    state = Pricer(FEEDERS, NO_DEADLINE).price(space.nearest())
     assert (state.cost, state.burdens(space.free)[4:7].tolist()) == (30, close([30, 20, 10]))
     # With one of two 20 MW lines out, 10 of the 30 MW are shed. The other would take over half of the 20.
     pair = sketch({1: 0, 2: 30}, [(1, 90, BLACK_START)], [(1, 2, 0.1, 20), (1, 2, 0.1, 20)])
     space = Realizations(MeanOutage({1: 0.0, 2: 0.0}, {1: 0.4, 2: 0.3}, {1: 0.0}))
-    state = Assessor(pair, NO_DEADLINE).assess(space.nearest())
+    state = Pricer(pair, NO_DEADLINE).price(space.nearest())
     assert (state.cost, state.burdens(space.free)[2:4].tolist()) == (close(10), close([10, 20]))
 
 

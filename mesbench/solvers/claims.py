@@ -7,14 +7,32 @@ from typing import NamedTuple
 
 from mesbench.problem.answer import Answer
 from mesbench.problem.errors import InputError
+from mesbench.problem.tolerance import is_closed
 
 STOPPED = "limit or interrupt"  # for a file that does not say which
 _SOLVER_INFINITY = 1e30
-_ROUNDING = 1e-9
 _UNKNOWN = re.compile("unknown|undefined|not set")
 _UNIT = re.compile(r"unit_(m?[0-9]{1,30})")
 _OURS = re.compile(r"unit_m?\d+|constant|ONE_VAR_CONSTANT|(s\d+_)?(shed|flow|angle|output|lit|c|[nvr]_[a-z]+)_m?\d\w*")
 _LIKE_A_UNIT = re.compile(r"(?:t_|\W*)unit", re.IGNORECASE)
+GUROBI_STATUSES: dict[float, str] = {
+    2: "optimal",
+    3: "infeasible",
+    4: "infeasible",
+    5: "unbounded",
+    6: "cutoff limit",
+    7: "iteration limit",
+    8: "node limit",
+    9: "time limit",
+    10: "solution limit",
+    11: "interrupted",
+    12: "numerical trouble",
+    13: "suboptimal",
+    14: "interrupted",  # written while the run went on
+    15: "objective limit",
+    16: "work limit",
+    17: "memory limit",
+}
 
 
 class Line(NamedTuple):
@@ -67,11 +85,6 @@ def status_of(words: str) -> str:
     if stopped := re.match(r"stopped on (time|iteration|node|solution)", words):
         return f"{stopped[1]} limit"
     return words
-
-
-def is_closed(objective: float, bound: float) -> bool:
-    """Whether a solver's own two numbers leave no gap."""
-    return objective - bound <= _ROUNDING * abs(objective)
 
 
 @dataclass

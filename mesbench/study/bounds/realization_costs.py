@@ -1,4 +1,4 @@
-"""A guess at each element's burden: what its outage adds to the cost of a realization.
+"""The exact least cost (29) of a realization, and a guess at each element's burden: what its outage adds to that.
 
 The guesses only steer the search in `swap_search.py`, so a poor one costs time, never validity.
 """
@@ -9,32 +9,103 @@ import numpy as np
 from scipy.sparse import csc_array
 from scipy.sparse.linalg import SuperLU, splu
 
+from mesbench.exact.decomposition import site_positions
+from mesbench.exact.dispatch.dispatcher import Dispatcher, is_worth_kernels
 from mesbench.exact.dispatch.island_lp import Dispatch
 from mesbench.exact.islands import Islands
-from mesbench.problem.network import Array
-from mesbench.study.bounds.least_cost import Priced, Pricer, by_kind
+from mesbench.problem.instance import Instance
+from mesbench.problem.network import Array, Network, Outages
+from mesbench.runtime.deadline import Deadline
 
+_MANY_REALIZATIONS = 150  # that a search tries
+_REMEMBERED_ELEMENTS = 3_000_000  # summed over the islands; past it, all are forgotten
 _REACTANCES = (1e-5, 1e3)  # guesses clip sizes to this range, so that their matrix is never singular
 _WATCHED_LOADING = 0.2  # branches with less are taken never to overload
 _OVERLOAD_SHED = 0.5  # the MW that one MW of a new overload is taken to shed
 
 
-class Assessor(Pricer):
-    """A `Pricer` whose results can also guess."""
+def by_kind(network: Network, by_element: Array) -> list[Array]:
+    """Views of the buses, branches and generators."""
+    first_branch = len(network.load)
+    first_generator = len(network.load) + len(network.origin)
+    kinds = slice(first_branch), slice(first_branch, first_generator), slice(first_generator, None)
+    return [by_element[..., kind] for kind in kinds]
 
-    def assess(self, out: Array) -> "State":
-        return State(self, out, *self.dispatch(out))
+
+class Pricer:
+    """Solves realizations of one grid, remembering their islands: a step of the search changes few."""
+
+    def __init__(self, instance: Instance, deadline: Deadline) -> None:
+        self.network = Network.of(instance.grid)
+        self.budget = instance.budget
+        self.at_site = np.isin(self.network.generator_bus, site_positions(instance.grid, instance.sites))
+        self._dispatcher = Dispatcher(self.network, is_worth_kernels(len(instance.grid.buses), _MANY_REALIZATIONS))
+        self._deadline = deadline
+        self._dispatches: dict[bytes, Dispatch] = {}
+        self._remembered = 0
+
+    def price(self, out: Array) -> "Priced":
+        """Each island is dispatched as if it were lit."""
+        self._deadline.remaining()
+        net = self.network
+        islands = Islands(net, Outages(*by_kind(net, out[None, :])))
+        loaded = islands.total(islands.of_bus, net.load) > 0
+        powered = islands.total(islands.of_generator, net.capacity) > 0
+        shed = net.load.copy()
+        angle = 0 * net.load
+        price = np.where(powered[islands.of_bus[0]], 0.0, net.voll)
+        flow = 0 * net.reactance
+        branch_price = 0 * net.reactance
+        output = 0 * net.capacity
+        for island in (loaded & powered).nonzero()[0].tolist():
+            buses, branches, generators = members = islands.members(island)
+            lit = self._dispatch_island(members)
+            shed[buses] = lit.shed
+            angle[buses] = lit.angle
+            price[buses] = lit.price
+            output[generators] = lit.output
+            flow[branches] = lit.flow
+            branch_price[branches] = lit.branch_price
+        return Priced(self, out, islands, Dispatch(shed, output, angle, flow, price, branch_price))
+
+    def _dispatch_island(self, members: tuple[Array, Array, Array]) -> Dispatch:
+        key = b"|".join(positions.tobytes() for positions in members)
+        if key not in self._dispatches:
+            if self._remembered > _REMEMBERED_ELEMENTS:
+                self._dispatches = {}
+                self._remembered = 0
+            self._dispatches[key] = self._dispatcher.dispatch(*members, self._deadline)
+            self._remembered += sum(map(len, members))
+        return self._dispatches[key]
 
 
-class State(Priced):
-    """A realization with its exact cost, and the guesses that its dispatch allows."""
+class Priced:
+    """A realization and its `cost`. With one scenario, the units simply go to the dark islands that save most."""
 
-    def __init__(self, assessor: Assessor, out: Array, islands: Islands, dispatch: Dispatch) -> None:
-        super().__init__(assessor, out, islands, dispatch)
-        self._assessor = assessor
-        net = assessor.network
+    def __init__(self, pricer: Pricer, out: Array, islands: Islands, dispatch: Dispatch) -> None:
+        self.out = out
+        self._islands = islands
+        self._dispatch = dispatch
+        self._net = net = pricer.network
+        # By bus: its island, and the worth of the load that it serves if that is lit.
+        self._of_bus = islands.of_bus[0]
+        self._served = net.voll * (net.load - dispatch.shed)
+        # By island: what lighting it saves, its black-start generators, and its generators at sites.
+        self._saving = islands.total(islands.of_bus, self._served)
+        self._starters = islands.total(islands.of_generator, net.black_start)
+        self._hosts = islands.total(islands.of_generator, pricer.at_site)
+
+        rescuable = ((self._starters == 0) & (self._hosts > 0)).nonzero()[0]
+        rescuable = rescuable[np.argsort(-self._saving[rescuable], kind="stable")]
+        started = rescuable[: pricer.budget]
+        left_dark = rescuable[pricer.budget :]
+        self._lit = self._starters > 0
+        self._lit[started] = True
+        self.cost = float((net.voll * np.where(self._lit[self._of_bus], dispatch.shed, net.load)).sum())
+
+        self._at_site = pricer.at_site
         # What one more unit would save.
-        self._spare_unit = self._saving[self._left_dark].max(initial=0.0) if assessor.budget else np.inf
+        self._spare_unit = self._saving[left_dark].max(initial=0.0) if pricer.budget else np.inf
         # By island: unused capacity, shed, and the cost of that shed.
         self._spare = islands.total(islands.of_generator, net.capacity - dispatch.output)
         self._short = islands.total(islands.of_bus, dispatch.shed)
@@ -106,7 +177,7 @@ class State(Priced):
         then = self._worth(
             (self._saving[island] + np.where(sign > 0, gained, -lost)).clip(0),
             self._starters[island] + sign * net.black_start[generator],
-            self._hosts[island] + sign * self._assessor.at_site[generator],
+            self._hosts[island] + sign * self._at_site[generator],
         )
         return sign * (then - self._worth_now(island))
 
