@@ -11,9 +11,8 @@ from mesbench.exact.coverage.choosing import best_choice, best_so_far
 from mesbench.exact.coverage.first_stage import Maximiser
 from mesbench.exact.coverage.relaxation import maximise_with_highs
 from mesbench.exact.decomposition import Decomposition, decompose, probabilities
-from mesbench.exact.driver import Placed, run_engine
-from mesbench.exact.island_table import IslandTable
-from mesbench.exact.pricing import objective, priced
+from mesbench.exact.driver import Placed, place_units, run_engine
+from mesbench.exact.pricing import IslandTable, objective, priced
 from mesbench.problem.answer import Answer
 from mesbench.problem.choices import FORMULATIONS, METHODS, SOLVERS
 from mesbench.problem.errors import InputError, OutOfTime, SolverError, require_choice
@@ -85,7 +84,7 @@ def place(
     require_choice("solver", solver, SOLVERS)
     deadline = _deadline(time_limit)
     workers = Workers(jobs, scheduler, progress)
-    return run_engine(instance, maximiser(solver), workers, deadline, placement_only=True).placed
+    return place_units(instance, maximiser(solver), workers, deadline)
 
 
 def evaluate(
@@ -170,7 +169,7 @@ def solve_in_parts(
     require_choice("solver", solver, SOLVERS)
     deadline = _deadline(time_limit)
     if method == "exact":
-        _, answer, parts = run_engine(instance, maximiser(solver), workers, deadline, on_placement=on_placement)
+        answer, parts = run_engine(instance, maximiser(solver), workers, deadline, on_placement=on_placement)
     else:
         answer, parts = _solve_as_milp(instance, method, solver, workers, deadline)
     # Without its timings, the same call always gives an equal answer.

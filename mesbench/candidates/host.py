@@ -238,7 +238,7 @@ class _Hosted:
     def readied(self, instance: Instance) -> Instance:
         """Like an import, loading our kernels is not timed."""
         if self.uses_engine and self._time_limit:
-            from mesbench.exact.compiled.readying import load_for
+            from mesbench.exact.compiled.warm_up import load_for
 
             load_for(instance)
             gc.freeze()

@@ -9,10 +9,16 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from mesbench.exact.chunks import in_chunks, map_chunks
+from mesbench.exact.coverage.certificate_tree import (
+    Shape,
+    branch_and_bound,
+    grow_partial_tree,
+    with_multipliers,
+    with_stand_ins,
+    without_zeros,
+)
 from mesbench.exact.coverage.choosing import best_choice, best_so_far
 from mesbench.exact.coverage.first_stage import Coverage
-from mesbench.exact.coverage.partial_tree import Shape, grow, with_multipliers, with_stand_ins
-from mesbench.exact.coverage.tree import branch_and_bound, without_zeros
 from mesbench.exact.decomposition import Decomposition, Lit, joined, probabilities, site_positions, survey
 from mesbench.exact.dispatch.dispatcher import Dispatcher
 from mesbench.exact.dispatch.island_lp import Dispatch
@@ -25,7 +31,6 @@ from mesbench.problem.network import Array, Network, Outages
 from mesbench.runtime.deadline import NO_DEADLINE, Deadline
 from mesbench.runtime.workers import ONE_CORE, Workers
 
-__all__ = ["branch_and_bound", "certify", "certify_bounds", "certify_tree", "island_records"]
 _REMAINDERS = Context(prec=150)
 _NO_REMAINDER = Decimal("1e-900")
 
@@ -57,7 +62,7 @@ def certify_bounds(
     """Likewise, with at most so many leaves, which may leave a gap. Its placement is this one, or a better one."""
 
     def claim(coverage: Coverage, no_unit: float) -> _Claim:
-        shape, choice = grow(coverage, best_so_far(coverage, placement).placement, leaves)
+        shape, choice = grow_partial_tree(coverage, best_so_far(coverage, placement).placement, leaves)
         tree = with_multipliers(coverage, shape)
         if choice.proved:
             return _Claim(coverage, best_choice(coverage).placement, tree)
@@ -144,7 +149,7 @@ def _prove_chunk(
 ) -> tuple[Decomposition, dict[bytes, _Proof]]:
     found = survey(dispatcher.network, sites, outages, dispatcher.has_kernels)
     islands = found.islands
-    lit_cost = np.zeros(found.islands.count)
+    lit_cost = np.zeros(islands.count)
     proofs: dict[bytes, _Proof] = {}
     for island in sorted(found.among(which).nonzero()[0].tolist(), key=islands.scenario.__getitem__):
         key = hashlib.sha256(islands.key(island)).digest()

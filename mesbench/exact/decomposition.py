@@ -16,7 +16,6 @@ from scipy.sparse import csr_array
 
 from mesbench.exact.chunks import in_chunks, map_chunks
 from mesbench.exact.coverage.first_stage import Coverage, Tail
-from mesbench.exact.coverage.knapsack import most_value
 from mesbench.exact.dispatch.closed_form import closed_form
 from mesbench.exact.dispatch.dispatcher import Dispatcher
 from mesbench.exact.islands import Islands
@@ -62,7 +61,7 @@ class Decomposition:
         prices = np.array([min(costs.get(site, 1) for site in group) for group in self.groups], dtype=np.int64)
         order = np.argsort(self.scenario, kind="stable")
         islands = np.split(order, np.searchsorted(self.scenario[order], np.arange(1, len(self.fixed))))
-        saved = [most_value(self.dark[own] - self.lit[own], prices[self.group[own]], budget) for own in islands]
+        saved = [knapsack(self.dark[own] - self.lit[own], prices[self.group[own]], budget) for own in islands]
         return (self.costs(()) - saved).clip(0)
 
     def coverage(
@@ -157,9 +156,8 @@ def decompose(
 
 def decomposed_chunks(instance: Instance, workers: Workers, deadline: Deadline, which: Lit) -> Iterator[Decomposition]:
     """In order, for `joined`."""
-    grid = instance.grid
-    scenarios = instance.scenarios
-    return _each_chunk(grid, instance.sites, in_chunks(grid, scenarios), len(scenarios), workers, deadline, which)
+    chunks = in_chunks(instance.grid, instance.scenarios)
+    return _each_chunk(instance.grid, instance.sites, chunks, len(instance.scenarios), workers, deadline, which)
 
 
 def decompose_outages(
@@ -211,3 +209,20 @@ def _decompose_chunk(
     for island in np.isnan(lit_cost).nonzero()[0].tolist():
         lit_cost[island] = dispatcher.cost(islands, island, deadline)
     return found.decomposition(lit_cost)
+
+
+def knapsack(values: Array, costs: Array, budget: int) -> float:
+    """The most value, by keeping each (spent, gained) pair that no other beats. Costs may be any size."""
+    if costs.sum() <= budget:
+        return float(values.sum())
+    spent = np.zeros(1, dtype=np.int64)
+    gained = np.zeros(1)
+    for value, cost in zip(values, costs, strict=True):
+        fits = spent <= budget - cost
+        spent = np.append(spent, spent[fits] + cost)
+        gained = np.append(gained, gained[fits] + value)
+        order = np.lexsort((-gained, spent))
+        kept = order[np.append(True, gained[order][1:] > np.maximum.accumulate(gained[order])[:-1])]
+        spent = spent[kept]
+        gained = gained[kept]
+    return float(gained[-1])

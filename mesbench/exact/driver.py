@@ -13,8 +13,15 @@ from typing import NamedTuple
 from mesbench.exact.coverage.choosing import best_choice, best_so_far
 from mesbench.exact.coverage.first_stage import Choice, Coverage, Maximiser
 from mesbench.exact.coverage.relaxation import maximise_with_highs
-from mesbench.exact.decomposition import Decomposition, Lit, decompose, decomposed_chunks, joined, probabilities
-from mesbench.exact.early import Guesser
+from mesbench.exact.decomposition import (
+    Decomposition,
+    Lit,
+    dear_sites,
+    decompose,
+    decomposed_chunks,
+    joined,
+    probabilities,
+)
 from mesbench.exact.pricing import priced
 from mesbench.problem.answer import Answer
 from mesbench.problem.errors import OutOfTime
@@ -22,8 +29,11 @@ from mesbench.problem.instance import Instance, Placement
 from mesbench.runtime.deadline import NO_DEADLINE, Deadline
 from mesbench.runtime.workers import ONE_CORE, Workers
 
+_OnIncumbent = Callable[[Placement], None]
+
 _SMALL_GRID = 40  # buses; up to here a second pass takes as long as the first
 _FIRST_TRY = 0.2  # of the time left: a hard coverage problem must leave time for the cost
+_GROWTH = 3  # in the scenarios between two guesses; so all guesses together cost little more than the last
 
 
 @dataclass(frozen=True)
@@ -40,7 +50,6 @@ class Placed:
 
 
 class Solved(NamedTuple):
-    placed: Placed
     answer: Answer  # with no objective unless every island was priced
     parts: Decomposition | None = None  # likewise
 
@@ -51,68 +60,151 @@ def run_engine(
     workers: Workers = ONE_CORE,
     deadline: Deadline = NO_DEADLINE,
     *,
-    placement_only: bool = False,
-    on_incumbent: Callable[[Placement], None] | None = None,
+    on_incumbent: _OnIncumbent | None = None,
     on_placement: Callable[[Placed], None] | None = None,
 ) -> Solved:
-    """What `solve`, `place` and the candidate `exact` all run.
+    """What `solve` and the candidate `exact` run. `maximise` solves the coverage problem, and `workers` the islands.
 
-    `maximise` solves the coverage problem, and `workers` the islands. `on_incumbent` gets each placement that is
-    found before the answer, from the first scenarios on. `on_placement` gets the chosen one, once, before its cost
-    is known.
+    `on_incumbent` gets each placement that is found before the answer, from the first scenarios on. `on_placement`
+    gets the chosen one, once, before its cost is known.
     """
-    started = time.perf_counter()
-    weights = probabilities(instance)
-    in_a_hurry = on_placement is not None or deadline.is_set
-    some_wait = not instance.aversion and (placement_only or (in_a_hurry and _worth_two_passes(instance)))
-    chunks = decomposed_chunks(instance, workers, deadline, Lit.BY_UNIT if some_wait else Lit.ALL)
-    guesser = Guesser(instance, on_incumbent)
+    run = _Run(instance, maximise, workers, deadline, on_incumbent, on_placement)
+    is_in_a_hurry = on_placement is not None or deadline.is_set
     try:
-        parts = joined(map(guesser.add, chunks), instance.sites)
+        return _in_two_passes(run) if is_in_a_hurry and _worth_two_passes(instance) else _in_one_pass(run)
     except OutOfTime:
-        guess = guesser.guess()
-        unpriced = Answer(placement=guess, objective=None, status="time_limit")
-        return Solved(Placed(guess, math.nan if guess else 0.0, "time_limit"), unpriced)
-    on_islands = time.perf_counter() - started
+        return Solved(Answer(placement=run.guesser.guess(), objective=None, status="time_limit"))
 
+
+def place_units(instance: Instance, maximise: Maximiser, workers: Workers, deadline: Deadline) -> Placed:
+    """What `place` runs: the same, without the work that only the cost needs."""
+    run = _Run(instance, maximise, workers, deadline)
+    try:
+        parts = run.solve_islands(Lit.ALL if instance.aversion else Lit.BY_UNIT)
+    except OutOfTime:
+        guess = run.guesser.guess()
+        return Placed(guess, math.nan if guess else 0.0, "time_limit")
     coverage = parts.first_stage(instance)
-    second_pass = some_wait and not placement_only
-    if on_incumbent:
-        on_incumbent(best_so_far(coverage).placement)
-    first_try = deadline.share(_FIRST_TRY) if second_pass else deadline
-    choice = best_choice(coverage, maximise, first_try, on_incumbent)
-    placed = Placed.of(choice, coverage)
-    cut_short = first_try.passed
-    if on_placement:
-        on_placement(placed)
-    if placement_only:
-        return Solved(placed, Answer(placement=choice.placement, objective=None, status="not priced"))
+    return Placed.of(run.choose_sites(coverage, deadline), coverage)
 
-    if second_pass:
-        if on_incumbent:
-            on_incumbent(choice.placement)
-        resumed = time.perf_counter()
-        try:
-            parts = replace(parts, fixed=decompose(instance, workers, deadline, Lit.BY_THEMSELVES).fixed)
-        except OutOfTime:
-            return Solved(placed, priced(choice, parts, weights).replace(objective=None, status="time_limit"))
-        on_islands += time.perf_counter() - resumed
-        if cut_short:
-            choice = _best_of(coverage, choice, best_choice(coverage, maximise, deadline, on_incumbent))
 
-    answer = priced(choice, parts, weights, instance.aversion)
-    timings = {"build_seconds": on_islands, "solve_seconds": time.perf_counter() - started - on_islands}
-    return Solved(Placed.of(choice, coverage), answer.replace(**timings), parts)
+def _in_one_pass(run: "_Run") -> Solved:
+    parts = run.solve_islands(Lit.ALL)
+    coverage = parts.first_stage(run.instance)
+    choice = run.choose_sites(coverage, run.deadline)
+    run.show_placement(choice, coverage)
+    return run.price(choice, parts)
+
+
+def _in_two_passes(run: "_Run") -> Solved:
+    parts = run.solve_islands(Lit.BY_UNIT)
+    coverage = parts.first_stage(run.instance)
+    first_try = run.deadline.share(_FIRST_TRY)
+    choice = run.choose_sites(coverage, first_try)
+    was_cut_short = first_try.passed
+    run.show_placement(choice, coverage)
+    run.report_incumbent(choice)
+    try:
+        parts = run.add_self_starting_islands(parts)
+    except OutOfTime:
+        return run.bound_only(choice, parts)
+    if was_cut_short:
+        choice = run.choose_again(coverage, choice)
+    return run.price(choice, parts)
 
 
 def _worth_two_passes(instance: Instance) -> bool:
     grid = instance.grid
-    return len(grid.buses) > _SMALL_GRID and any(generator.black_start for generator in grid.generators)
+    some_start_themselves = any(generator.black_start for generator in grid.generators)
+    return some_start_themselves and len(grid.buses) > _SMALL_GRID and not instance.aversion
 
 
-def _best_of(coverage: Coverage, first: Choice, second: Choice) -> Choice:
-    """The better placement of two tries, with the tighter of their bounds."""
-    if second.proved:
-        return second
-    better = max(second, first, key=lambda choice: (choice.proved, coverage.saving(choice.placement)))
-    return better._replace(most_saving=min(first.most_saving, second.most_saving))
+@dataclass
+class _Run:
+    """The steps, with what they share. Only those that solve islands raise OutOfTime."""
+
+    instance: Instance
+    maximise: Maximiser
+    workers: Workers
+    deadline: Deadline
+    on_incumbent: _OnIncumbent | None = None
+    on_placement: Callable[[Placed], None] | None = None
+
+    def __post_init__(self) -> None:
+        self.guesser = _Guesser(self.instance, self.on_incumbent)
+        self._started = time.perf_counter()
+        self._seconds_on_islands = 0.0
+
+    def solve_islands(self, which: Lit) -> Decomposition:
+        chunks = decomposed_chunks(self.instance, self.workers, self.deadline, which)
+        parts = joined(map(self.guesser.add, chunks), self.instance.sites)
+        self._seconds_on_islands = time.perf_counter() - self._started
+        return parts
+
+    def add_self_starting_islands(self, parts: Decomposition) -> Decomposition:
+        resumed = time.perf_counter()
+        fixed = decompose(self.instance, self.workers, self.deadline, Lit.BY_THEMSELVES).fixed
+        self._seconds_on_islands += time.perf_counter() - resumed
+        return replace(parts, fixed=fixed)
+
+    def choose_sites(self, coverage: Coverage, until: Deadline) -> Choice:
+        if self.on_incumbent:
+            self.on_incumbent(best_so_far(coverage).placement)
+        return best_choice(coverage, self.maximise, until, self.on_incumbent)
+
+    def choose_again(self, coverage: Coverage, first: Choice) -> Choice:
+        """The better placement of the two tries, with the tighter of their bounds."""
+        second = best_choice(coverage, self.maximise, self.deadline, self.on_incumbent)
+        if second.proved:
+            return second
+        better = max(second, first, key=lambda choice: (choice.proved, coverage.saving(choice.placement)))
+        return better._replace(most_saving=min(first.most_saving, second.most_saving))
+
+    def report_incumbent(self, choice: Choice) -> None:
+        if self.on_incumbent:
+            self.on_incumbent(choice.placement)
+
+    def show_placement(self, choice: Choice, coverage: Coverage) -> None:
+        if self.on_placement:
+            self.on_placement(Placed.of(choice, coverage))
+
+    def price(self, choice: Choice, parts: Decomposition) -> Solved:
+        answer = priced(choice, parts, probabilities(self.instance), self.instance.aversion)
+        on_sites = time.perf_counter() - self._started - self._seconds_on_islands
+        return Solved(answer.replace(build_seconds=self._seconds_on_islands, solve_seconds=on_sites), parts)
+
+    def bound_only(self, choice: Choice, parts: Decomposition) -> Solved:
+        """With some islands unsolved, the costs are only lower bounds."""
+        answer = priced(choice, parts, probabilities(self.instance))
+        return Solved(answer.replace(objective=None, status="time_limit"))
+
+
+class _Guesser:
+    """Places units on the first scenarios, while the others are still being solved. Tells `found` of each new guess."""
+
+    def __init__(self, instance: Instance, found: _OnIncumbent | None) -> None:
+        self._instance = instance
+        self._found = found
+        self._chunks: list[Decomposition] = []
+        self._guessed_from = 0
+        self._placement = Placement()
+
+    def add(self, chunk: Decomposition) -> Decomposition:
+        self._chunks.append(chunk)
+        if self._found and len(self._chunks) >= _GROWTH * self._guessed_from and self._placement != self.guess():
+            self._found(self._placement)
+        return chunk
+
+    def guess(self) -> Placement:
+        """The greedy placement on the scenarios so far, or the last guess if that does better on them."""
+        if len(self._chunks) > self._guessed_from:
+            instance = self._instance
+            self._guessed_from = len(self._chunks)
+            parts = joined(self._chunks, instance.sites)
+            weights = probabilities(instance)[: len(parts.fixed)]
+            if weights.any():
+                problem = parts.coverage(
+                    weights / weights.sum(), instance.budget, dear_sites(instance), instance.aversion
+                )
+                self._placement = best_so_far(problem, self._placement).placement
+        return self._placement

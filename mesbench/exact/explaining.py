@@ -37,7 +37,7 @@ def rescues(parts: Decomposition, weights: Array, placement: Placement) -> list[
 def dispatches(instance: Instance, placement: Placement) -> Iterator[ScenarioDispatch]:
     """An optimal second stage for each scenario, without its zeros."""
     grid = instance.grid
-    network = Network.of(instance.grid)
+    network = Network.of(grid)
     dispatcher = Dispatcher(network, is_worth_kernels(len(grid.buses), len(instance.scenarios)))
 
     def by_id(kind: str, values: Array) -> dict[int, float]:

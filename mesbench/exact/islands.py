@@ -4,7 +4,8 @@ import numpy as np
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import connected_components
 
-from mesbench.exact.labelling import label_islands
+from mesbench.exact.compiled.arrays import INDEX
+from mesbench.exact.compiled.kernels import inlined, kernel
 from mesbench.problem.network import Array, Network, Outages
 
 
@@ -17,7 +18,7 @@ class Islands:
     def __init__(self, network: Network, outages: Outages, compiled: bool = False) -> None:
         outages = outages.closed(network) if outages.buses.any() else outages
         scenarios, size = outages.buses.shape
-        label = label_islands if compiled else _labels_by_scipy
+        label = _labels_by_union_find if compiled else _labels_by_scipy
         failed = np.ascontiguousarray(outages.branches)
         self.count, self.of_bus, self.of_branch = label(network.origin, network.destination, failed, size)
         self.of_generator = np.where(outages.generators, self.count, self.of_bus[:, network.generator_bus])
@@ -58,8 +59,40 @@ class Islands:
         return island[order], site[order]
 
 
+@kernel
+def _labels_by_union_find(origin: Array, destination: Array, failed: Array, buses: int) -> tuple[int, Array, Array]:
+    """The number of islands, and by scenario, the island of each bus and of each branch."""
+    of_bus = np.empty((len(failed), buses), np.intp)
+    of_branch = np.empty(failed.shape, np.intp)
+    lower = np.empty(buses, INDEX)  # by bus: a lower one of its island, or itself
+    count = 0
+    for scenario in range(len(failed)):
+        for bus in range(buses):
+            lower[bus] = bus
+        for branch in range(len(origin)):
+            if not failed[scenario, branch]:
+                first = _lowest(lower, INDEX(origin[branch]))
+                second = _lowest(lower, INDEX(destination[branch]))
+                lower[max(first, second)] = min(first, second)
+        for bus in range(buses):
+            of_bus[scenario, bus] = count if lower[bus] == bus else of_bus[scenario, lower[bus]]
+            count += lower[bus] == bus
+    for scenario in range(len(failed)):
+        for branch in range(len(origin)):
+            of_branch[scenario, branch] = count if failed[scenario, branch] else of_bus[scenario, INDEX(origin[branch])]
+    return count, of_bus, of_branch
+
+
+@inlined
+def _lowest(lower: Array, bus: int) -> int:
+    while lower[bus] != bus:
+        lower[bus] = lower[lower[bus]]
+        bus = lower[bus]
+    return bus
+
+
 def _labels_by_scipy(origin: Array, destination: Array, failed: Array, buses: int) -> tuple[int, Array, Array]:
-    """What `label_islands` gives, from one graph of all the scenarios."""
+    """The same, from one graph of all the scenarios."""
     scenarios = len(failed)
     order = np.argsort(origin, kind="stable")
     # A failed branch becomes a loop at its first bus, so the graph's rows are alike in every scenario.

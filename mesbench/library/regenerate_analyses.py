@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from mesbench.exact.coverage.greedy import greedy
+from mesbench.exact.coverage.choosing import greedy
 from mesbench.exact.decomposition import Lit, decompose
 from mesbench.library.analyses import AtMean, AtRealization, Priced, RecordedAnalysis, analyses, record_analysis
 from mesbench.library.catalogue import Solution

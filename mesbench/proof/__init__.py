@@ -1,1 +1,1 @@
-"""The certificate checker. It calls no solver, and shares no code with `exact` or `milp`."""
+"""The certificate checker. It calls no solver, and shares no code with `exact`."""

@@ -8,10 +8,9 @@ from typing import Any
 
 from mesbench.files.certificates import FORMAT, Part
 from mesbench.problem.instance import Instance, Placement
-from mesbench.proof.islands import IslandChecker, Live, least_voll
-from mesbench.proof.risk import ScenarioCosts
+from mesbench.proof.first_stage import ScenarioCosts, most_saving
+from mesbench.proof.islands import IslandChecker, LiveIsland, least_voll
 from mesbench.proof.rules import EPSILON, Refuted, allowed_gap, require, whole_numbers
-from mesbench.proof.tree import most_saving
 
 KEYS = ("format", "instance", "islands", "placement", "objective", "stand_ins", "groups", "tree")
 _TIES = 5e-11  # of the cost with no unit: a tree need not tell placements apart that are this near
@@ -162,7 +161,7 @@ def _check_islands(instance: Instance, records: Iterable[Any], self_starting: bo
     return totals, checker.accepted
 
 
-def _add_scenario(totals: Totals, number: int, probability: float, lost: float, live: list[Live]) -> None:
+def _add_scenario(totals: Totals, number: int, probability: float, lost: float, live: list[LiveIsland]) -> None:
     risk = totals.risk
     totals.add_fixed(probability, lost, lost)
     if risk:

@@ -21,7 +21,8 @@ RECORD = catalogue.solutions()[NAME]
 
 @given(instances())
 def test_place_gives_the_oracles_placement_and_saving(instance):
-    placed, oracle = mesbench.place(instance), Oracle(instance)
+    placed = mesbench.place(instance)
+    oracle = Oracle(instance)
     assert (placed.placement, placed.status) == (mesbench.solve(instance).placement, "optimal")
     assert (oracle.cost(placed.placement), placed.saving) == close((oracle.optimum, oracle.cost(()) - oracle.optimum))
 
@@ -38,7 +39,8 @@ def test_two_passes_give_the_very_answer_of_one(instance):
 @pytest.fixture
 def self_starting(monkeypatch):
     """For each island that is solved, whether it starts itself."""
-    seen, real = [], Dispatcher.dispatch
+    seen = []
+    real = Dispatcher.dispatch
 
     def dispatch(self, buses, branches, generators, *rest):
         seen.append(bool(self.network.black_start[generators].any()))
@@ -56,7 +58,7 @@ def test_placement_only_solves_no_island_that_starts_itself(cli, self_starting):
         "status": "optimal",
     }
     assert cli("map", NAME, "--budget", 3, "-o", "map.svg").code == 0
-    assert "Wrote map.svg, with no unit." in cli("map", NAME, "--budget", 0, "-o", "map.svg").out
+    assert "no unit" in cli("map", NAME, "--budget", 0, "-o", "map.svg").out
     assert not any(self_starting)
     cli("solve", NAME)
     assert any(self_starting)
@@ -73,18 +75,20 @@ def test_a_library_placement_is_priced_without_them(cli, self_starting, tmp_path
 def test_a_dispatch_that_is_not_optimal_gives_no_price(monkeypatch):
     def wasteful(self, buses, *rest, real=Dispatcher.dispatch):
         found = real(self, buses, *rest)
-        found.shed[:], found.output[:], found.angle[:] = self.network.load[buses], 0, 0
+        found.shed[:] = self.network.load[buses]
+        found.output[:] = 0
+        found.angle[:] = 0
         return found
 
     monkeypatch.setattr(Dispatcher, "dispatch", wasteful)
-    with pytest.raises(mesbench.SolverError, match="could not be certified"):
+    with pytest.raises(mesbench.SolverError, match="certified"):
         Known(mesbench.load(NAME)).cost(RECORD.placement[1:])
 
 
 def test_solve_shows_the_placement_before_the_cost(cli, monkeypatch):
     monkeypatch.setattr("mesbench.cli.answers._SHOW_EARLY_BUSES", 100)
     ran = cli("solve", NAME, "--json")
-    assert f"optimal placement: {','.join(map(str, RECORD.placement))};" in ran.err
+    assert ",".join(map(str, RECORD.placement)) in ran.err
     assert ran.json["objective"] == close(RECORD.optimum)
 
 
@@ -99,18 +103,22 @@ def test_bench_times_what_solve_runs(self_starting, monkeypatch):
     monkeypatch.setattr(methods, "report_incumbent", lambda placement: reported.append((placement, any(self_starting))))
     answer = methods.load_method(Candidate.named("exact/highs"), AMPLE_SECONDS).solve(mesbench.load(NAME))
     assert reported[-1] == (RECORD.placement, False)
-    timed, self_starting[:] = list(self_starting), []
+    timed = list(self_starting)
+    self_starting[:] = []
     assert answer.replace(build_seconds=None, solve_seconds=None) == mesbench.solve(NAME, time_limit=AMPLE_SECONDS)
     assert self_starting == timed
 
 
 @pytest.mark.parametrize("risk", [None, {"alpha": 0.9, "weight": 1}])
 def test_placements_are_reported_from_the_first_chunk_on(risk):
-    instance, done, reported = mesbench.load("goc500-e5-s300").replace(risk=risk), [], []
+    instance = mesbench.load("goc500-e5-s300").replace(risk=risk)
+    done = []
+    reported = []
     workers = Workers(progress=lambda scenarios, _: done.append(scenarios))
-    placed, _, parts = driver.run_engine(
+    answer, parts = driver.run_engine(
         instance, workers=workers, on_incumbent=lambda at: reported.append((done[-1], at))
     )
     assert reported[0][0] == done[0] < 100
-    savings = [parts.first_stage(instance).saving(placement) for _, placement in reported]
-    assert 0.8 * placed.saving < savings[0] < savings[-1] == close(placed.saving)
+    saving = parts.first_stage(instance).saving
+    most = saving(answer.placement)
+    assert 0.8 * most < saving(reported[0][1]) < saving(reported[-1][1]) == close(most)

@@ -34,7 +34,8 @@ def test_reproduced_the_printed_branches_give_the_printed_bus(study):
 
 @pytest.mark.parametrize("name", "ABCDEF")
 def test_calibrated_the_stand_in_geometry_still_fits(name, study):
-    ours, printed = study[name], PRINTED[name]
+    ours = study[name]
+    printed = PRINTED[name]
     assert (ours["saa"]["placement"], ours["dev"]["placement"]) == (printed["saa"], printed["dev"])
     assert (ours["dev"]["branches"] == printed["dev_branches"]) == (name != "D")
     for column in ("distance", "excess"):
@@ -51,7 +52,8 @@ def test_ties_the_printed_ev_bus_is_one_of_the_optimal(name, study):
 
 @pytest.mark.parametrize("name", "ABC")
 def test_true_values_equal_the_prototypes(name, study):
-    ours, theirs = study[name], PROTOTYPE[name]
+    ours = study[name]
+    theirs = PROTOTYPE[name]
     costs = theirs["expected_shed_by_placement"]
     assert {key: ours["true"]["by_placement"][key] for key in costs} == pytest.approx(costs, abs=1e-4)
     assert (ours["true"]["z"], ours["true"]["ws"]) == pytest.approx((min(costs.values()), theirs["ws"]), abs=1e-4)

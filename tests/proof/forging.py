@@ -7,13 +7,14 @@ import numpy as np
 from mesbench.exact.dispatch.dispatcher import Dispatcher
 from mesbench.problem.grid import STIFF_REACTANCE
 from mesbench.problem.network import Network
-from mesbench.proof.lower_side import dual_bound
+from mesbench.proof.islands import dual_bound
 from mesbench.proof.rules import ANGLE_TOLERANCE, POWER_TOLERANCE
 
 
 def easier_grids(grid, seed):
     """Each differs by what some tolerance on an equation would let through."""
-    random, hair = Random(seed), 0.5 * POWER_TOLERANCE * max(bus.load for bus in grid.buses)
+    random = Random(seed)
+    hair = 0.5 * POWER_TOLERANCE * max(bus.load for bus in grid.buses)
 
     def with_branches(change):
         return grid.replace(branches=[branch.replace(**change(branch)) for branch in grid.branches])
@@ -48,7 +49,7 @@ def forgeries(instance, seed):
 
 
 def _dispatch(island):
-    return Dispatcher(island).dispatch(
+    return Dispatcher(island, kernels=False).dispatch(
         *(np.arange(len(each)) for each in (island.load, island.origin, island.capacity))
     )
 
@@ -59,7 +60,8 @@ def _prices_that_prove(cost, island, honest):
     def scaled(share):
         return {"prices": share * honest.price, "branch_prices": share * honest.branch_price}
 
-    low, high = 0.0, float(cost > 0)
+    low = 0.0
+    high = float(cost > 0)
     while high - low > 1e-13:
         middle = (low + high) / 2
         low, high = (middle, high) if dual_bound(island, scaled(middle)) < cost else (low, middle)

@@ -16,7 +16,8 @@ RISKS = [None, {"alpha": 1, "weight": 1}, {"alpha": 0.8, "weight": 1}, {"alpha":
 
 def two_loads(seed):
     """Each scenario joins each of two loads to two of seven generators, which makes the LP fractional."""
-    random, sites = Random(seed), range(1, 8)
+    random = Random(seed)
+    sites = range(1, 8)
     branches = [(site, load) for load in (8, 9) for site in sites]
     scenarios = []
     for _ in range(12):
@@ -37,7 +38,8 @@ def written(parts):
 def test_more_leaves_prove_more_and_never_too_much():
     gaps = 0
     for instance in map(two_loads, range(24)):
-        oracle, bounds = Oracle(instance), []
+        oracle = Oracle(instance)
+        bounds = []
         for leaves in (1, 3, 1000):
             data = written(certify_bounds(instance, leaves))
             proved = check_bounds(instance, data.items())
@@ -57,7 +59,8 @@ def test_more_leaves_prove_more_and_never_too_much():
 def test_a_shape_gives_its_bound_again_and_a_gap_is_no_optimum(seed):
     instance = two_loads(seed)
     data = written(certify_bounds(instance, 2))
-    shape, claim = [node.get("site") for node in data["tree"]], data["lower_bound"]
+    shape = [node.get("site") for node in data["tree"]]
+    claim = data["lower_bound"]
     assert check_bounds(instance, certify_tree(instance, (), claim, {}, shape)).lower_bound == close(claim)
     with pytest.raises(Refuted, match="lower_bound: is"):
         check_bounds(instance, certify_tree(instance, (), claim * 1.000001, {}, shape))

@@ -14,7 +14,7 @@ from mesbench.exact.certificate import certify
 from mesbench.files.certificates import write_certificate
 from mesbench.problem.network import Network
 from mesbench.proof.checker import KEYS, check_certificate
-from mesbench.proof.lower_side import dual_bound
+from mesbench.proof.islands import dual_bound
 from mesbench.proof.rules import Refuted
 from mesbench.reference.oracle import Oracle
 from mesbench.verify.cases.coverage import CASES
@@ -101,7 +101,8 @@ def test_tampering_fails(tamper, reason, tmp_path):
 
 
 def test_a_certificate_holds_for_its_own_instance_only(tmp_path):
-    data, richer = certificate_of(FRACTIONAL, tmp_path), FRACTIONAL.replace(budget=3)
+    data = certificate_of(FRACTIONAL, tmp_path)
+    richer = FRACTIONAL.replace(budget=3)
     with pytest.raises(Refuted, match="another instance"):
         check(richer, data)
     with pytest.raises(Refuted, match="is proved"):
@@ -111,7 +112,8 @@ def test_a_certificate_holds_for_its_own_instance_only(tmp_path):
 @given(instances(), st.integers(0, 999), st.sampled_from([1e-3, 1.0, 1e9]))
 def test_any_multipliers_give_a_safe_bound(instance, seed, size):
     lit = instance.grid.replace(generators=[item.replace(black_start=True) for item in instance.grid.generators])
-    network, random = Network.of(lit), np.random.default_rng(seed)
+    network = Network.of(lit)
+    random = np.random.default_rng(seed)
     record = {"prices": 1 + size * random.normal(size=len(lit.buses))}
     record["branch_prices"] = size * random.normal(size=len(lit.branches))
     assert dual_bound(network, record) <= Oracle(instance.replace(grid=lit, scenarios=[{}])).optimum + 1e-9
@@ -120,7 +122,8 @@ def test_any_multipliers_give_a_safe_bound(instance, seed, size):
 @given(st.lists(st.floats(0.1, 1e6), min_size=1, max_size=30))
 def test_rounding_never_lifts_the_bound_above_the_exact_value(loads):
     """With no generator and a price of VoLL, the bound is Σ VoLL · load, which fractions give exactly."""
-    empty, load = np.zeros(0, dtype=int), np.array(loads)
+    empty = np.zeros(0, dtype=int)
+    load = np.array(loads)
     network = Network(100.0, 1.0, load, np.full(len(load), 0.1), *[empty] * 7)
     bound = dual_bound(network, {"prices": network.voll, "branch_prices": []})
     exact = sum(Fraction(0.1) * Fraction(value) for value in loads)

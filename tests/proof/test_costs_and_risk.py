@@ -76,8 +76,10 @@ def test_a_dearer_site_cannot_stand_in(tmp_path):
 
 @pytest.mark.parametrize("seed", range(16))
 def test_no_leaf_proves_more_than_is_true(seed, tmp_path, monkeypatch):
-    instance, random = drawn(4 * seed), Random(seed)
-    data, optimum = certificate_of(instance, tmp_path), Oracle(instance).optimum
+    instance = drawn(4 * seed)
+    random = Random(seed)
+    data = certificate_of(instance, tmp_path)
+    optimum = Oracle(instance).optimum
     monkeypatch.setattr(checker, "allowed_gap", lambda *_: np.inf)
 
     def shaken(values, size, low, high):

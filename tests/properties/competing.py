@@ -20,7 +20,8 @@ def competing_islands(random):
         grid["buses"].append({"id": bus, "load": random.randint(10, 60), "voll": random.choice([1, 2, 0.5])})
         grid["generators"].append({"id": bus, "bus": bus, "capacity": random.randint(10, 70), "black_start": bus == 0})
     for key, (start, end) in enumerate(ends, 1):
-        reactance, rating = random.randint(5, 40) / 100, random.randint(20, 90)
+        reactance = random.randint(5, 40) / 100
+        rating = random.randint(20, 90)
         grid["branches"].append({"id": key, "from": start, "to": end, "reactance": reactance, "capacity": rating})
     weights = [random.randint(1, 5) for _ in feeders]
     scenarios = [

@@ -15,7 +15,8 @@ KINDS = ("buses", "branches", "generators")
 
 def mean_outage(instance):
     """μ, by kind and id."""
-    out, working = defaultdict(float), defaultdict(float)
+    out = defaultdict(float)
+    working = defaultdict(float)
     for scenario in instance.scenarios:
         closed = scenario.closed(instance.grid)
         for kind in KINDS:
@@ -34,7 +35,9 @@ class EveryRealization:
     """(28) and (29) by brute force."""
 
     def __init__(self, instance):
-        self.instance, mu, distances = instance, mean_outage(instance), {}
+        self.instance = instance
+        mu = mean_outage(instance)
+        distances = {}
         for bits in product(*({int(chance == 1), int(chance > 0)} for chance in mu.values())):
             out = [element for element, bit in zip(mu, bits, strict=True) if bit]
             scenario = Scenario(probability=1, **{kind: [key for of, key in out if of == kind] for kind in KINDS})
@@ -59,7 +62,8 @@ class EveryRealization:
 
 def expected_value(instance, placement):
     """(27) for one placement, with a variable for each path of (11). Reactances must not be zero."""
-    grid, lp = instance.grid, highspy.Highs()
+    grid = instance.grid
+    lp = highspy.Highs()
     lp.silent()
     up = {key: 1 - chance for key, chance in mean_outage(instance).items()}
 
@@ -76,7 +80,8 @@ def expected_value(instance, placement):
         intact = (all_of(up["buses", j], *(up["branches", key] for key in path)) for path in paths(grid, i, j))
         return 1 if i == j else any_of(intact)
 
-    sources, generators = grid.generator_buses, grid.generators
+    sources = grid.generator_buses
+    generators = grid.generators
     n = {g: all_of(up["generators", g.id], int(g.black_start or g.bus in placement)) for g in generators}  # (3), (4)
     own = {i: all_of(up["buses", i], any_of(n[g] for g in generators if g.bus == i)) for i in sources}  # (5), (6)
     psi = {(i, bus.id): connected(i, bus.id) for i in sources for bus in grid.buses}
@@ -91,7 +96,8 @@ def expected_value(instance, placement):
     for b in grid.branches:
         reached = {i: all_of(up["branches", b.id], psi[i, b.from_bus], psi[i, b.to_bus]) for i in sources}  # (12)
         lit = any_of(all_of(reached[i], own[i]) for i in sources)  # (8), (14)
-        flow, big_m = lp.addVariable(-lp.inf), 2 * grid.angle_limit * grid.base_mva / abs(b.reactance)
+        flow = lp.addVariable(-lp.inf)
+        big_m = 2 * grid.angle_limit * grid.base_mva / abs(b.reactance)
         error = flow - grid.base_mva / b.reactance * (angle[b.from_bus] - angle[b.to_bus])
         for sign in (1, -1):
             lp.addConstr(sign * error <= big_m * (1 - lit))  # (16), (17)

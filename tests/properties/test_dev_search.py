@@ -69,7 +69,8 @@ def test_the_milp_makes_up_for_a_poor_or_failed_search(instance, which, rank):
 @given(TINY)
 def test_the_bounds_without_a_solver(instance):
     truth = BruteForce(instance)
-    space, distances = Realizations(truth.mean), list(truth.distances.values())
+    space = Realizations(truth.mean)
+    distances = list(truth.distances.values())
     assert space.lower_bound() == close(distances[0]) == truth.distances[space.scenario(space.nearest())]
     for scenario, distance in truth.distances.items():
         assert not (space.settled(distance) & (space.of_scenario(scenario) != space.nearest())).any()
@@ -81,7 +82,8 @@ def test_the_search_alone_yields_only_valid_realizations_and_mostly_the_nearest(
     reached = []
     for instance in examples(TINY, 80, seed=0):
         truth = BruteForce(instance)
-        space, limit = Realizations(truth.mean), truth.limits()[0]
+        space = Realizations(truth.mean)
+        limit = truth.limits()[0]
         found = [space.scenario(out) for out in repairs(instance, space, limit)]
         distances = [truth.distances[scenario] for scenario in found]
         assert distances == sorted(set(distances), reverse=True)

@@ -8,7 +8,8 @@ from tests.support import close
 
 def test_ws_is_at_most_the_optimum():
     def check(instance):
-        found, oracle = analysed(instance), Oracle(instance)
+        found = analysed(instance)
+        oracle = Oracle(instance)
         assert (found["ws"], found["z"]) == (close(oracle.wait_and_see()), close(oracle.optimum))
         assert found["ws"] <= found["z"] + 1e-6
         return found["ws"], found["z"]
@@ -18,7 +19,8 @@ def test_ws_is_at_most_the_optimum():
 
 def test_dev_is_at_most_ws():
     def check(instance):
-        found, oracle = analysed(instance), Oracle(instance)
+        found = analysed(instance)
+        oracle = Oracle(instance)
         possible = EveryRealization(instance).values(oracle.wait_and_see())
         if not possible:
             assert found["dev"] is None

@@ -8,7 +8,8 @@ from tests.support import close
 
 def test_ev_is_at_most_the_optimum():
     def check(instance):
-        found, oracle = analysed(instance), Oracle(instance)
+        found = analysed(instance)
+        oracle = Oracle(instance)
         ev = min(expected_value(instance, placement) for placement in oracle.placements())
         assert (found["ev"], found["z"]) == (close(ev), close(oracle.optimum))
         assert found["ev"] <= found["z"] + 1e-6

@@ -38,8 +38,10 @@ def least_and_greatest(model, variables):
 
 def admitted(values, forms, targets):
     """Which of the `targets` meet the rows for a product of factors with these values, given in these forms."""
-    model, factors = pyo.ConcreteModel(), []
-    model.target, model.factor = pyo.Var(), pyo.Var(range(len(values)))
+    model = pyo.ConcreteModel()
+    factors = []
+    model.target = pyo.Var()
+    model.factor = pyo.Var(range(len(values)))
     for value, form, variable in zip(values, forms, model.factor.values(), strict=True):
         variable.value = 1 - value if form == "complement" else value
         factors.append({"number": value, "variable": variable, "complement": 1 - variable}[form])
@@ -63,14 +65,16 @@ def test_mccormick_equals_the_product_on_binaries(count):
 @given(st.lists(st.tuples(st.sampled_from(EIGHTHS), st.sampled_from(FORMS)), min_size=1, max_size=6))
 def test_mccormick_is_the_envelope_of_the_product_on_fractions(factors):
     values, forms = zip(*factors, strict=True)
-    lowest, highest = sum(values) - (len(values) - 1), min(values)
+    lowest = sum(values) - (len(values) - 1)
+    highest = min(values)
     assert admitted(values, forms, EIGHTHS) == [target for target in EIGHTHS if lowest <= target <= highest]
 
 
 def nonlinear_energization(grid, closed, placement):
     """(3)-(15) as products, over enumerated paths."""
     up = {kind: {key: key not in getattr(closed, kind) for key in ids} for kind, ids in grid.positions.items()}
-    sources, buses = grid.generator_buses, list(up["buses"])
+    sources = grid.generator_buses
+    buses = list(up["buses"])
     c = {g.id: 1 - (1 - g.black_start) * (1 - (g.bus in placement)) for g in grid.generators}
     n_gen = {g: up["generators"][g] * c[g] for g in c}
     n_bus = {i: 1 - math.prod(1 - n_gen[g.id] for g in grid.generators if g.bus == i) for i in sources}
@@ -96,7 +100,8 @@ def nonlinear_energization(grid, closed, placement):
 
 @given(instances(max_scenarios=1), st.data())
 def test_products_linearization_and_connectivity_agree(instance, data):
-    placement, [scenario] = data.draw(placements(instance)), instance.scenarios
+    placement = data.draw(placements(instance))
+    [scenario] = instance.scenarios
     nonlinear = nonlinear_energization(instance.grid, scenario.closed(instance.grid), placement)
 
     connected = dict.fromkeys(nonlinear, 0)
@@ -120,7 +125,8 @@ def test_the_projection_of_psi_equals_the_literal_path_model(instance, data):
     mean = MeanOutage(*({key: data.draw(chance) for key in ids} for ids in grid.positions.values()))
     bounds = connectivity_bounds(grid, mean)
     model = pyo.ConcreteModel()
-    model.psi, model.intact = pyo.Var(list(bounds), bounds=(0, 1)), pyo.VarList(bounds=(0, 1))
+    model.psi = pyo.Var(list(bounds), bounds=(0, 1))
+    model.intact = pyo.VarList(bounds=(0, 1))
     rows = []
     for source, target in bounds:
         broken = []

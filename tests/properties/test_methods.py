@@ -22,7 +22,8 @@ from tests.support import SOLVERS, close
 @pytest.mark.parametrize("solver", SOLVERS)
 @given(instances())
 def test_exact_equals_the_oracle_ties_included(solver, instance):
-    oracle, answer = Oracle(instance), mesbench.solve(instance, solver=solver)
+    oracle = Oracle(instance)
+    answer = mesbench.solve(instance, solver=solver)
     assert (answer.objective, answer.bound) == (close(oracle.optimum), close(oracle.optimum))
     assert answer.placement == oracle.placement
 
@@ -31,7 +32,8 @@ def test_exact_equals_the_oracle_ties_included(solver, instance):
 @pytest.mark.parametrize("method", ["paper", "compact"])
 @given(instance=instances(max_buses=5, max_scenarios=2))  # within Gurobi's pip licence
 def test_the_milps_equal_the_oracle(method, solver, instance):
-    oracle, answer = Oracle(instance), solve_milp(instance, method, solver)
+    oracle = Oracle(instance)
+    answer = solve_milp(instance, method, solver)
     assert answer.objective == close(oracle.optimum)
     assert oracle.cost(answer.placement) == close(oracle.optimum)
 
@@ -40,7 +42,8 @@ def test_the_milps_equal_the_oracle(method, solver, instance):
 @given(st.data())
 def test_plain_equals_the_oracle(extensions, data):
     instance = data.draw(instances(extensions=extensions))
-    oracle, answer = Oracle(instance), plain.solve(instance)
+    oracle = Oracle(instance)
+    answer = plain.solve(instance)
     assert instance.placement_fault(answer["placement"]) is None
     assert (answer["objective"], oracle.cost(answer["placement"])) == (close(oracle.optimum), close(oracle.optimum))
 
@@ -64,7 +67,8 @@ def test_any_placement_costs_what_the_oracle_says(instance, data):
 
 @given(instances())
 def test_the_certified_bound_is_valid_and_tight(instance):
-    optimum, proved = Oracle(instance).optimum, certified(instance)
+    optimum = Oracle(instance).optimum
+    proved = certified(instance)
     assert proved.lower_bound <= optimum + 1e-9
     assert proved.lower_bound == close(optimum)
 
@@ -84,7 +88,8 @@ def test_more_budget_never_hurts(instance):
 
 @given(instances(max_buses=5))
 def test_the_bounds_of_section_three_hold_with_every_feature_of_the_model(instance):
-    found, oracle = analyze(instance, time_limit=None), Oracle(instance)
+    found = analyze(instance, time_limit=None)
+    oracle = Oracle(instance)
     assert (found["z"], found["ws"]) == (close(oracle.optimum), close(oracle.wait_and_see()))
     assert found["eev"] == close(oracle.cost(found["ev_placement"]))
     ordered = [("ws", "z"), ("ev", "z"), ("z", "eev")] + [("dev", "ws"), ("z", "edev")] * (found["dev"] is not None)

@@ -93,7 +93,8 @@ def answered(answer):
 def test_check_verify_and_bench_agree_with_brute_force(seed, cli, tmp_path):
     instance = spread(Random(seed))
     (tmp_path / "grid.json").write_text(json.dumps(instance.to_dict()))
-    known, costs = Known(instance), true_costs(instance)
+    known = Known(instance)
+    costs = true_costs(instance)
     for answer, verdict in telling_answers(costs):
         if answer["objective"] > costs[answer["placement"]] < 1e-12 * instance.grid.blackout_cost:
             continue  # a false cost this small could be rounding

@@ -21,8 +21,8 @@ from loky.backend.queues import Queue
 import mesbench
 from mesbench import methods
 from mesbench.exact import decomposition, driver, highs
-from mesbench.exact.certificate import branch_and_bound
 from mesbench.exact.coverage import choosing
+from mesbench.exact.coverage.certificate_tree import branch_and_bound
 from mesbench.exact.decomposition import decompose, probabilities
 from mesbench.exact.dispatch.island_lp import solve_full_lp
 from mesbench.formulations import building as formulations

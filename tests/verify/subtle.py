@@ -31,7 +31,7 @@ def choosing(choose):
 
 
 def by_milp(coverage, gap):
-    sites, groups = list(coverage.groups_of), len(coverage.groups)
+    sites, groups = sorted(set().union(*coverage.groups)), len(coverage.groups)
     covers = np.array([[site in group for site in sites] for group in coverage.groups])
     rows = np.block([[covers, -np.eye(groups)], [-np.ones((1, len(sites))), np.zeros((1, groups))]])
     result = milp(
@@ -54,7 +54,7 @@ def greedy_when_large(coverage):
 
 
 def fifty_best_sites(coverage):
-    sites = sorted(coverage.groups_of, key=lambda site: -coverage.saving([site]))[:50]
+    sites = sorted(set().union(*coverage.groups), key=lambda site: (-coverage.saving([site]), site))[:50]
     return max(combinations(sites, min(coverage.budget, len(sites))), key=coverage.saving)
 
 

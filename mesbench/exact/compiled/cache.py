@@ -161,7 +161,7 @@ def _fingerprint() -> str:
     import llvmlite.binding
 
     sources = [path.read_bytes() for path in sorted((_PACKAGE / "exact").rglob("*.py"))]
-    sources = [text for text in sources if b"compiled.kernels import" in text or b"numba.njit" in text]
+    sources = [text for text in sources if b"compiled.kernels import" in text or b".njit(" in text]
     sources += [(_PACKAGE / name).read_bytes() for name in _CONSTANTS]
     settings = sorted(item for item in os.environ.items() if item[0].startswith("NUMBA_") and "CACHE" not in item[0])
     processor = llvmlite.binding.get_host_cpu_name(), llvmlite.binding.get_host_cpu_features().flatten()

@@ -10,13 +10,16 @@ from scipy.sparse import csr_array
 
 from mesbench.exact.compiled.cache import GROUPS, folder, is_intact, keep, wait_for
 from mesbench.exact.coverage.bounding import BoundedTree
+from mesbench.exact.coverage.choosing import is_worth_searching
 from mesbench.exact.coverage.first_stage import Coverage, Tail
-from mesbench.exact.coverage.goal import Best
 from mesbench.exact.coverage.table import Table
+from mesbench.exact.coverage.tree import Best
 from mesbench.exact.coverage.worst_case import WorstCaseTree
+from mesbench.exact.dispatch.dispatcher import is_worth_kernels
 from mesbench.exact.dispatch.powerflow import PowerFlow
 from mesbench.exact.dispatch.redispatch import redispatch
 from mesbench.exact.islands import Islands
+from mesbench.problem.instance import Instance
 from mesbench.problem.network import Network, Outages
 from mesbench.runtime.deadline import NO_DEADLINE
 
@@ -46,6 +49,15 @@ def load() -> None:
     for group, call in CALLS.items():
         if wait_for(group):
             call()
+
+
+def load_for(instance: Instance) -> None:
+    """The same, unless the instance is too small to use them, whatever its islands are."""
+    sites = len(instance.sites)
+    scenarios = len(instance.scenarios)
+    most_entries = sites * (min(scenarios, 2 ** min(sites, 30)) + scenarios * bool(instance.aversion))
+    if is_worth_kernels(len(instance.grid.buses), scenarios) or is_worth_searching(sites, most_entries):
+        load()
 
 
 if __name__ == "__main__":

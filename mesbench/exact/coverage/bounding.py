@@ -6,9 +6,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mesbench.exact.coverage.goal import Best, Steps
 from mesbench.exact.coverage.lagrangian import Bounds, Point, tighten
 from mesbench.exact.coverage.table import FREE, IN, OUT, Part, Table, restricted
+from mesbench.exact.coverage.tree import Best, Steps
 from mesbench.problem.network import Array
 
 _STEPS = 40  # in a pass; nodes that need more are better split

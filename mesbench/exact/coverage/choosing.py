@@ -1,30 +1,59 @@
 """Choosing the placement: the preferred optimal one or, at a deadline, the best so far."""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
+from dataclasses import replace
+
+import numpy as np
 
 from mesbench.exact.compiled.cache import wait_for
-from mesbench.exact.coverage.first_stage import Choice, Coverage, Maximiser
-from mesbench.exact.coverage.greedy import greedy
+from mesbench.exact.coverage.first_stage import Choice, Coverage, Maximiser, sites_by_group
 from mesbench.exact.coverage.relaxation import maximise_with_highs
-from mesbench.exact.coverage.rounds import Rounds
 from mesbench.exact.coverage.searching import search
 from mesbench.problem.errors import OutOfTime, SolverError
 from mesbench.problem.instance import Placement
-from mesbench.problem.ties import Quota, preferred
+from mesbench.problem.network import Array
+from mesbench.problem.ties import Quota, other_than, preferred
 from mesbench.problem.tolerance import STRICT
 from mesbench.runtime.deadline import NO_DEADLINE, Deadline
 
 # Up to here HiGHS is done before the search's kernels would be loaded.
 _FEW_ENTRIES = 1000
 _FEW_SITES = 100
+_SPARE_ROWS = 100  # the next dearest scenarios, which may well be in the tail of a similar placement
+
+
+def greedy(
+    groups: Sequence[Placement], savings: Array, budget: int, costs: Mapping[int, int] | None = None
+) -> tuple[Placement, float]:
+    """Take the site that adds most for its cost, again and again. Returns them, and a saving that none exceeds.
+
+    A site adds less the more are taken, so no placement beats the sites so far plus the largest gains left.
+    """
+    sites, by_site = sites_by_group(groups)
+    prices = np.array([(costs or {}).get(site, 1) for site in sites], dtype=np.int64)
+    budget = min(budget, int(prices.sum()))
+    most_units = int(np.searchsorted(np.sort(prices).cumsum(), budget, side="right"))
+    left = savings.astype(float)
+    total = float(savings.sum())
+    chosen: list[int] = []
+    most = total
+    while left.any():
+        gains = by_site @ left
+        most = min(most, total - float(left.sum()) + float(np.sort(gains)[::-1][:most_units].sum()))
+        worth = gains / prices * (prices <= budget - prices[chosen].sum())
+        if not worth.any():
+            break
+        chosen.append(best := int(worth.argmax()))
+        left[by_site.indices[by_site.indptr[best] : by_site.indptr[best + 1]]] = 0
+    return tuple(sites[number] for number in sorted(chosen)), most
 
 
 def best_so_far(coverage: Coverage, placement: Placement = (), most_saving: float = math.inf) -> Choice:
     """What a search that was cut short had found, or the greedy placement and bound where those are better."""
     quick, most = greedy(coverage.groups, coverage.linear()[0], coverage.budget, coverage.costs)
-    allowed = placement if coverage.cost(*placement) <= coverage.budget else ()
+    allowed = placement if coverage.affords(placement) else ()
     return Choice(max(allowed, quick, key=coverage.saving), min(most_saving, most), False)
 
 
@@ -70,7 +99,7 @@ def _searched(
         if is_preferred or (so_far.proved and deadline.passed):
             return so_far
     if (coverage.tail or coverage.costs) and not deadline.passed:
-        maximise = Rounds(coverage, maximise, best_so_far(coverage, so_far.placement).placement).maximise
+        maximise = _RowGeneration(coverage, maximise, best_so_far(coverage, so_far.placement).placement).maximise
     if not so_far.proved:
         so_far = _improved(coverage, so_far, maximise, deadline)
     return _preferred_tie(coverage, so_far, maximise, deadline) if so_far.proved else so_far
@@ -93,7 +122,7 @@ def _improved(coverage: Coverage, so_far: Choice, maximise: Maximiser, deadline:
         choice = so_far
     if choice is None:
         raise SolverError("the solver called the coverage problem infeasible, which it never is")
-    allowed = choice.placement if coverage.cost(*choice.placement) <= coverage.budget else ()
+    allowed = choice.placement if coverage.affords(choice.placement) else ()
     better = max(allowed, so_far.placement, key=coverage.saving)
     if choice.proved:
         return Choice(better, coverage.saving(better), True)
@@ -119,3 +148,46 @@ def _preferred_tie(coverage: Coverage, optimal: Choice, maximise: Maximiser, dea
         placement = without_idle_units(placement)
         placement = preferred(placement, coverage.sites, find)
     return Choice(placement, coverage.saving(placement), True)
+
+
+class _RowGeneration:
+    """Gives any MIP solver a first stage with site costs or a tail, and adds what its answers show to be missing.
+
+    Only scenarios near some placement's tail get a row. Leaving one out can only overstate a saving.
+    """
+
+    def __init__(self, coverage: Coverage, solve: Maximiser, guess: Placement) -> None:
+        self._coverage = coverage
+        self._solve = solve
+        self._rows = np.zeros(len(coverage.tail.caps) if coverage.tail else 0, dtype=bool)
+        self._add_rows((), 0)
+        self._add_rows(guess, _SPARE_ROWS)
+
+    def maximise(self, coverage: Coverage, quotas: Sequence[Quota], deadline: Deadline) -> Choice | None:
+        tail = coverage.tail
+        cuts = list(quotas)
+        found = list[Choice]()
+        with suppress(OutOfTime):
+            while not found or found[-1].proved:
+                smaller = replace(coverage, tail=replace(tail, caps=tail.caps * self._rows)) if tail else coverage
+                if (choice := self._solve(smaller, cuts, deadline)) is None:
+                    return None
+                if not coverage.affords(choice.placement):
+                    cuts.append(other_than(choice.placement))  # it fitted only within the solver's tolerance
+                    continue
+                found.append(choice)
+                saving = coverage.saving(choice.placement)
+                if choice.proved and smaller.saving(choice.placement) <= saving + coverage.margin(saving) / 10:
+                    return choice
+                self._add_rows(choice.placement, _SPARE_ROWS)
+        if not found:
+            raise OutOfTime
+        best = max((choice.placement for choice in found), key=coverage.saving)
+        return Choice(best, min(choice.most_saving for choice in found), False)
+
+    def _add_rows(self, placement: Placement, spare: int) -> None:
+        if tail := self._coverage.tail:
+            started = self._coverage.started(placement)
+            self._rows |= (weights := tail.weights(started)) > 0
+            others = ((weights == 0) & (tail.caps > 0)).nonzero()[0]
+            self._rows[others[np.argsort((tail.savings @ started - tail.costs)[others])[:spare]]] = True

@@ -4,7 +4,6 @@ The saving is concave in fractional units, so its tangent at any point bounds it
 one pass over the scenarios, where the plain LP would need a row for each.
 """
 
-from collections.abc import Sequence
 from itertools import count
 from typing import NamedTuple
 
@@ -14,7 +13,6 @@ from mesbench.exact.coverage.first_stage import TAIL_UNIT, Coverage, Tail
 from mesbench.exact.coverage.relaxation import Bound, add_limits, solve_node
 from mesbench.exact.highs import Highs
 from mesbench.problem.network import Array
-from mesbench.problem.ties import Quota
 from mesbench.runtime.deadline import Deadline
 
 _ROOT_ROUNDS = 60
@@ -33,6 +31,8 @@ class Cut(NamedTuple):
 
 
 class Cuts:
+    """Columns are the sites and then the saving; rows are the budget and then the cuts."""
+
     def __init__(self, coverage: Coverage, tail: Tail) -> None:
         self._coverage = coverage
         self._tail = tail
@@ -43,18 +43,12 @@ class Cuts:
         self._by_group = self._by_site.T.tocsr()
         self._tail_by_group = tail.savings.T.tocsr()
         self._alone = np.diff(self._by_group.indptr) == 1
-        self._cuts = [self._tangent(np.zeros(len(coverage.sites)))]
         self._at_root = True
-
-    def load(self, quotas: Sequence[Quota]) -> None:
-        """Columns are the sites and then the saving; rows are the budget, the quotas, and then the cuts."""
-        sites = np.zeros(len(self._coverage.sites))
+        sites = np.zeros(len(coverage.sites))
         self._highs.start(np.append(sites, -1), np.append(sites, -np.inf), np.append(sites + 1, np.inf))
-        add_limits(self._highs, self._coverage, quotas)
-        self._first_cut = 1 + len(quotas)
-        cuts = self._cuts
-        self._cuts = []
-        self._add(cuts)
+        add_limits(self._highs, coverage)
+        self._cuts: list[Cut] = []
+        self._add([self._tangent(sites)])
 
     def solve(self, lower: Array, upper: Array, enough: float, deadline: Deadline) -> Bound | None:
         """Add cuts until the bound is down to `enough`, is exact, or is better left to branching."""
@@ -103,7 +97,7 @@ class Cuts:
         return Cut(constant, slopes, units, constant + (slopes * units).sum())
 
     def _shares(self) -> Array:
-        return np.array(self._highs.api.getSolution().row_dual[self._first_cut :]).clip(0)
+        return np.array(self._highs.api.getSolution().row_dual[1:]).clip(0)
 
     def _add(self, cuts: list[Cut]) -> None:
         matrix = np.array([np.append(self._scale * cut.slopes, -1) for cut in cuts])
@@ -115,5 +109,5 @@ class Cuts:
     def _forget_idle_cuts(self) -> None:
         if len(self._cuts) > 2 * _KEPT_CUTS and len(idle := (self._shares() == 0).nonzero()[0]) > 2 * _KEPT_CUTS:
             oldest = idle[:-_KEPT_CUTS]
-            self._highs.api.deleteRows(len(oldest), (self._first_cut + oldest).astype(np.int32))
+            self._highs.api.deleteRows(len(oldest), (1 + oldest).astype(np.int32))
             self._cuts = [self._cuts[number] for number in np.delete(np.arange(len(self._cuts)), oldest).tolist()]

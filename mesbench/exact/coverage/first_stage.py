@@ -96,6 +96,9 @@ class Coverage:
     def cost(self, *sites: int) -> int:
         return sum(self.costs.get(site, 1) for site in sites)
 
+    def affords(self, placement: Placement) -> bool:
+        return self.cost(*placement) <= self.budget
+
     @cached_property
     def _listed(self) -> tuple[list[int], csr_array]:
         return sites_by_group(self.groups)
@@ -104,10 +107,6 @@ class Coverage:
     def _rows(self) -> dict[int, Array]:
         sites, matrix = self._listed
         return {site: matrix.indices[a:b] for site, (a, b) in zip(sites, pairwise(matrix.indptr.tolist()), strict=True)}
-
-    @cached_property
-    def groups_of(self) -> dict[int, list[int]]:
-        return {site: numbers.tolist() for site, numbers in self._rows.items()}
 
     @cached_property
     def stand_ins(self) -> dict[int, int]:

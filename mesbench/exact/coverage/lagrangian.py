@@ -12,8 +12,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from mesbench.exact.compiled.arrays import INDEX, fill, largest_of, sum_of
 from mesbench.exact.compiled.kernels import helper, inlined, kernel
-from mesbench.exact.compiled.ordering import INDEX, fill
 from mesbench.exact.coverage.table import Lists, Part, Table, cost_of, units_by_group
 from mesbench.problem.network import Array
 
@@ -45,7 +45,7 @@ def tighten(part: Part, point: Point, target: float, steps: int) -> Bounds:
     """Move the point, which is the whole problem's, until the bound is below `target` or the steps are taken."""
     own = _within(part, point)
     bounds = _descend(part.table, own, target, steps)
-    if not np.isfinite(own.units.sum() + own.shares.sum() + own.weights.sum() + own.pace[0]):
+    if not np.isfinite(sum_of(own.units) + sum_of(own.shares) + sum_of(own.weights) + own.pace[0]):
         point.pace[0] = 1.0
         return bounds  # which rest on the steps before the overflow
     for number, site in enumerate(part.sites):
@@ -106,7 +106,7 @@ def _descend(table: Table, point: Point, target: float, steps: int) -> Bounds:
         if least < target:
             break
         if step == 0:
-            typical_gain = max(gained, least - target, _TINY) / table.budget * table.prices.sum() / sites
+            typical_gain = max(gained, least - target, _TINY) / table.budget * sum_of(table.prices) / sites
         elif movement > 0:  # the rule of PDLP (Applegate et al., 2021)
             pace = min(_GROWTH * pace, _CAUTION * movement / abs(2 * interplay))
         movement = _move_units(table, point, gains, pace, _UNIT_STEP / typical_gain, moves)
@@ -213,8 +213,8 @@ def _move_weights(table: Table, weights: Array, started: Array, pace: float) -> 
         wanted[scenario] = cost = cost_of(table, scenario, started)
         dearest = max(dearest, cost)
         cheapest = min(cheapest, cost)
-    typical_saving = max(table.island_savings.sum() / len(weights), 1e-3 * (dearest - cheapest), _TINY)
-    lift = table.caps.max()
+    typical_saving = max(sum_of(table.island_savings) / len(weights), 1e-3 * (dearest - cheapest), _TINY)
+    lift = largest_of(table.caps)
     movement = 0.0
     step = _WEIGHT_STEP * min(10 * lift, 1.0) / typical_saving
     for scenario in range(len(weights)):  # all are lifted to their caps or above, so that the weights fill the room

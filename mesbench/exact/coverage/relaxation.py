@@ -19,8 +19,9 @@ from mesbench.runtime.stopping import alarm
 # On a small problem, HiGHS spends longer in these than in the search.
 _COSTLY_HEURISTICS = ("feasibility_jump", "rins", "rens", "root_reduced_cost")
 _SMALL_MIP_ENTRIES = 1_000
+# HiGHS's simplex strategies.
 _DUAL = 1
-_PRIMAL = 4  # HiGHS's simplex strategies
+_PRIMAL = 4
 
 
 def load_relaxation(highs: Highs, coverage: Coverage, quotas: Sequence[Quota] = ()) -> list[int]:
@@ -69,7 +70,7 @@ def _add_tail(highs: Highs, tail: Tail, column_of_group: Array, scale: float) ->
     highs.add_rows(scale / TAIL_UNIT * tail.costs[rows], np.full(count, np.inf), matrix.row, matrix.col, matrix.data)
 
 
-def add_limits(highs: Highs, coverage: Coverage, quotas: Sequence[Quota]) -> None:
+def add_limits(highs: Highs, coverage: Coverage, quotas: Sequence[Quota] = ()) -> None:
     """A row for the budget and for each quota, on an LP whose first columns are the sites."""
     unit = 2.0 ** math.floor(math.log2(coverage.prices.max()))
     members = ([site in among for site in coverage.sites] for among in (set(quota.sites) for quota in quotas))
@@ -113,9 +114,7 @@ class Relaxation:
     def __init__(self, coverage: Coverage) -> None:
         self._coverage = coverage
         self._highs = Highs()
-
-    def load(self, quotas: Sequence[Quota]) -> None:
-        self._shared = load_relaxation(self._highs, self._coverage, quotas)
+        self._shared = load_relaxation(self._highs, coverage)
 
     def solve(self, lower: Array, upper: Array, enough: float, deadline: Deadline) -> Bound | None:
         if (values := solve_node(self._highs, lower, upper, deadline)) is None:

@@ -12,8 +12,8 @@ import numpy as np
 
 from mesbench.exact.coverage.bounding import ROOT_PASSES, BoundedTree
 from mesbench.exact.coverage.first_stage import Choice, Coverage
-from mesbench.exact.coverage.goal import Best, Steps, Tree
 from mesbench.exact.coverage.table import FREE, IN, OUT, Table
+from mesbench.exact.coverage.tree import Best, Steps, Tree
 from mesbench.exact.coverage.worst_case import WorstCaseTree
 from mesbench.problem.errors import OutOfTime
 from mesbench.problem.instance import Placement
@@ -86,7 +86,7 @@ class _Searcher:
         for _ in range(ROOT_PASSES):  # they give every tree a good placement to beat, and the deadline a bound
             if next(bounded, None) is None:
                 break
-            self._look_up()
+            self._report_and_heed_deadline()
         else:
             self._race([*others, bounded])
         self._found = None  # what follows is no better
@@ -119,7 +119,7 @@ class _Searcher:
     def _race(self, runners: Sequence[Steps[_Result]]) -> _Result:
         """The result of the first to finish. Each turn goes to the one with the most patience left."""
         while (most := max(self._patience)) > 0:
-            self._look_up()
+            self._report_and_heed_deadline()
             turn = self._patience.index(most)
             try:
                 self._patience[turn] -= next(runners[turn])
@@ -127,7 +127,7 @@ class _Searcher:
                 return end.value
         raise _Impatient
 
-    def _look_up(self) -> None:
+    def _report_and_heed_deadline(self) -> None:
         if self._found and self._reported is not self._best.units:
             self._reported = self._best.units
             self._found(self.placement)

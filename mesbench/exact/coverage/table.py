@@ -5,14 +5,12 @@ from typing import NamedTuple
 import numpy as np
 from scipy.sparse import csr_array
 
+from mesbench.exact.compiled.arrays import INDEX, fill
 from mesbench.exact.compiled.kernels import helper, inlined, kernel
-from mesbench.exact.compiled.ordering import INDEX, fill
 from mesbench.exact.coverage.first_stage import Coverage
 from mesbench.problem.network import Array
 
-OUT = 0
-IN = 1
-FREE = 2  # the state of a site
+OUT, IN, FREE = range(3)  # the state of a site
 
 
 class Lists(NamedTuple):

@@ -1,33 +1,54 @@
-"""The tree of a certificate."""
+"""What a search tree must do, and the best placement so far, which all the trees share."""
 
-from collections.abc import Iterator
-from typing import Any
+from collections.abc import Generator
+from typing import Protocol, TypeVar
 
-from mesbench.exact.coverage.branching import Search
+import numpy as np
+
 from mesbench.exact.coverage.first_stage import Coverage
-from mesbench.problem.instance import Placement
+from mesbench.exact.coverage.table import Table, saving_of
 from mesbench.problem.network import Array
-from mesbench.runtime.deadline import NO_DEADLINE, Deadline
+
+_Result = TypeVar("_Result")
+
+# A search pauses often, and yields what its latest work has cost in patience. Work is counted, and not timed, so that
+# a run can be repeated; a unit of it takes roughly a microsecond.
+Steps = Generator[float, None, _Result]
 
 
-def without_zeros(values: Array) -> list[float] | dict[str, list[Any]]:
-    """A vector as a list or, if mostly zero, as its other positions and values."""
-    at = values.nonzero()[0]
-    return values.tolist() if 2 * len(at) >= len(values) else {"at": at.tolist(), "values": values[at].tolist()}
+class Best:
+    """The best placement so far, as whether each site has a unit."""
+
+    def __init__(self, coverage: Coverage, table: Table) -> None:
+        self._margin = coverage.margin
+        self._table = table
+        self.units = np.zeros(len(table.prices), dtype=bool)
+        self.saving = 0.0
+
+    def saving_of(self, units: Array) -> float:
+        return saving_of(self._table, units.astype(float))
+
+    def offer(self, units: Array) -> float:
+        """Keep an allowed placement if it is better. Returns what it saves."""
+        if (saving := self.saving_of(units)) > self.saving:
+            self.units = units
+            self.saving = saving
+        return saving
+
+    @property
+    def tied(self) -> float:
+        """The least saving that ties."""
+        return self.saving - self._margin(self.saving)
+
+    @property
+    def unbeaten(self) -> float:
+        """Up to here, a saving is larger only by rounding."""
+        return self.saving + self._margin(self.saving) / 10
 
 
-def branch_and_bound(
-    coverage: Coverage, placement: Placement, deadline: Deadline = NO_DEADLINE
-) -> Iterator[dict[str, Any]]:
-    """The tree in preorder, the side with a unit first. Each leaf holds a multiplier for each group."""
-    if coverage.is_trivial:
-        yield written_leaf(*coverage.linear())
-        return
-    search = Search(coverage, placement)
-    for _, site in search.walk(deadline=deadline):
-        yield written_leaf(*search.bounds.leaf()) if site is None else {"site": site}
+class Tree(Protocol):
+    def improve(self) -> Steps[None]:
+        """Raise the best placement until none beats it."""
 
-
-def written_leaf(multipliers: Array, weights: Array | None) -> dict[str, Any]:
-    vectors = {"multipliers": multipliers, "weights": weights}
-    return {key: without_zeros(values) for key, values in vectors.items() if values is not None}
+    def find_tie(self, state: Array, most_units: int) -> Steps[Array | None]:
+        """After `improve`: a tied placement of at most so many units that keeps to the sites decided in `state`."""

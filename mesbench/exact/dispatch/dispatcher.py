@@ -6,12 +6,11 @@ from dataclasses import replace
 import numpy as np
 
 from mesbench.exact.compiled.cache import wait_for
-from mesbench.exact.dispatch.factors import Pattern, Singular
-from mesbench.exact.dispatch.island_lp import Dispatch, solve_full_lp
-from mesbench.exact.dispatch.optimality import POWER_TOLERANCE, is_optimal
-from mesbench.exact.dispatch.precise import solve_precisely
+from mesbench.exact.dispatch.decimal_lp import solve_in_decimals
+from mesbench.exact.dispatch.island_lp import Dispatch, Singular, solve_by_shift_factors, solve_full_lp
+from mesbench.exact.dispatch.optimality import is_optimal
+from mesbench.exact.dispatch.powerflow import Pattern
 from mesbench.exact.dispatch.redispatch import redispatch, rough_output
-from mesbench.exact.dispatch.shift_factors import solve_by_shift_factors
 from mesbench.exact.dispatch.simplex import Stuck
 from mesbench.exact.highs import Highs
 from mesbench.exact.islands import Islands
@@ -35,14 +34,11 @@ def is_worth_kernels(buses: int, scenarios: int) -> bool:
 
 
 class Dispatcher:
-    """An island's dispatch depends on that island alone, never on which were solved before it.
+    """An island's dispatch depends on that island alone, never on which were solved before it."""
 
-    `kernels` says whether to use them; by default, if they are worth it for one scenario.
-    """
-
-    def __init__(self, network: Network, kernels: bool | None = None) -> None:
+    def __init__(self, network: Network, kernels: bool) -> None:
         self.network = network
-        self._wants_kernels = is_worth_kernels(len(network.load), 1) if kernels is None else kernels
+        self._wants_kernels = kernels
         self._highs = Highs(primal_feasibility_tolerance=1e-9, dual_feasibility_tolerance=1e-9)
         self._costs: dict[bytes, float] = {}
         self._usual: Array | None = None
@@ -72,13 +68,13 @@ class Dispatcher:
             usual = np.zeros(len(generators)) if is_small else self._usual_output(pattern, deadline).take(generators)
             factors = pattern.factorize(buses, branches)
             with suppress(Singular, Stuck):
-                return redispatch(island, pattern.rank.take(buses), usual, deadline, factors=factors)
+                return redispatch(island, pattern.rank.take(buses), usual, deadline, factors)
         for solve in (solve_full_lp,) if pattern else (solve_by_shift_factors, solve_full_lp):
             with suppress(Singular, SolverError):
                 dispatch = solve(island, self._highs, deadline)
-                if is_optimal(island, dispatch, POWER_TOLERANCE * island.load.max()):
+                if is_optimal(island, dispatch):
                     return dispatch
-        return solve_precisely(island, deadline)
+        return solve_in_decimals(island, deadline)
 
     def _load_kernels(self, deadline: Deadline) -> Pattern | None:
         if self._wants_kernels and wait_for("dispatch", deadline):
@@ -90,7 +86,7 @@ class Dispatcher:
         """Outputs that leave the intact grid some headroom, so that an outage overloads few branches."""
         if self._usual is None:
             network = self.network
-            usual = np.zeros(len(self.network.capacity))
+            usual = np.zeros(len(network.capacity))
             derated = replace(network, rating=network.rating * _USUAL_LOADING, voll=np.ones(len(network.load)))
             intact = (np.zeros((1, len(each)), dtype=bool) for each in (network.load, network.origin, usual))
             pieces = Islands(network, Outages(*intact))

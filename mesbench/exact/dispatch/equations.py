@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from mesbench.exact.compiled.arrays import joined
 from mesbench.exact.compiled.kernels import helper, kernel
-from mesbench.exact.compiled.vectors import joined
 from mesbench.exact.dispatch.ldl import SIDES, Ldl, Shape, factors, shape_of, solution, solve_together
 from mesbench.problem.grid import STIFF_REACTANCE
 from mesbench.problem.network import Array, NetworkArrays
@@ -99,9 +99,9 @@ def _gradient(equations: Equations, limit: int) -> tuple[Array, Array]:
     elif equations.susceptance[limit]:
         unknowns[0] = equations.origin[limit]
         unknowns[1] = equations.destination[limit]
-        count = 2
         weights[0] = equations.susceptance[limit]
         weights[1] = -equations.susceptance[limit]
+        count = 2
     else:
         for entry, branch in enumerate(branches):
             unknowns[count] = sources[entry]

@@ -8,9 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from mesbench.exact.compiled.arrays import INDEX, bucketed, joined, largest_of
 from mesbench.exact.compiled.kernels import helper, inlined, kernel
-from mesbench.exact.compiled.ordering import INDEX, bucketed
-from mesbench.exact.compiled.vectors import joined
 from mesbench.problem.network import Array
 
 SIDES = 8
@@ -43,7 +42,7 @@ class Shape(NamedTuple):
 @helper
 def shape_of(first: Array, second: Array, rank: Array) -> Shape:
     """For a matrix with entries at (first, second) and (second, first). Unknowns are eliminated by rising `rank`."""
-    place = bucketed(rank, rank.max() + 1)[1]
+    place = bucketed(rank, largest_of(rank) + 1)[1]
     later = np.empty(len(first), INDEX)
     for entry in range(len(first)):
         later[entry] = max(place[first[entry]], place[second[entry]])
@@ -110,10 +109,10 @@ def _pattern(row_starts: Array, earlier: Array) -> tuple[Array, Array]:
                 stack[length] = column
                 parent[column] = parent[column] or row
                 column = parent[column]
-                length = length + 1
+                length += 1
             while length:  # this path goes before the earlier ones, which it may lead into
-                top = top - 1
-                length = length - 1
+                top -= 1
+                length -= 1
                 stack[top] = stack[length]
         starts[row + 1] = starts[row] + size - top
         for step in range(size - top):

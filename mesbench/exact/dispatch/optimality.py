@@ -6,21 +6,27 @@ import numpy as np
 from scipy.sparse import coo_array
 from scipy.sparse.csgraph import connected_components, dijkstra
 
-from mesbench.exact.compiled.kernels import helper
+from mesbench.exact.compiled.arrays import sum_of
+from mesbench.exact.compiled.kernels import helper, kernel
 from mesbench.exact.dispatch.island_lp import Dispatch, useful_limits
 from mesbench.exact.dispatch.powerflow import PowerFlow, elimination_rank
 from mesbench.problem.grid import STIFF_REACTANCE
-from mesbench.problem.network import Array, Network
+from mesbench.problem.network import Array, Network, NetworkArrays
 
-POWER_TOLERANCE = 1e-9  # relative to the largest load
-ANGLE_TOLERANCE = 1e-10  # relative to the angle limit
-ROUNDING = 2.0**-52
-LARGEST_PRICE = 1e39  # that a certificate can hold
+_POWER_TOLERANCE = 1e-9  # relative to the largest load
+_ANGLE_TOLERANCE = 1e-10  # relative to the angle limit
+_ROUNDING = 2.0**-52
+_LARGEST_PRICE = 1e39  # that a certificate can hold
 _SMALL_ISLAND = 100  # buses
 
 
-def is_optimal(island: Network, dispatch: Dispatch, tolerance: float, grid: PowerFlow | None = None) -> bool:
-    """Whether its prices prove its cost, no equation is off by `tolerance` MW, and the errors are worth no power.
+def power_tolerance(island: Network) -> float:
+    """The MW by which an equation may be off."""
+    return _POWER_TOLERANCE * island.load.max()
+
+
+def is_optimal(island: Network, dispatch: Dispatch, grid: PowerFlow | None = None) -> bool:
+    """Whether its prices prove its cost, its equations nearly hold, and their errors are worth no power.
 
     `grid` is the island's power flow, if the caller has it. Raises Singular.
     """
@@ -28,24 +34,24 @@ def is_optimal(island: Network, dispatch: Dispatch, tolerance: float, grid: Powe
     dark_cost = island.voll @ island.load
     if cost != 0:
         least_voll = island.voll[island.voll * island.load > 0].min(initial=np.inf)
-        allowed = allowed_gap(float(cost), float(dark_cost), least_voll)
+        allowed = _allowed_gap(float(cost), float(dark_cost), least_voll)
         if not any(cost - bound <= allowed for bound in _bounds(island, dispatch)):
             return False
-    negligible = negligible_power(island.load.sum(), len(island.load))
-    return any(error <= negligible for error in _errors(island, dispatch, tolerance, grid))
+    negligible = _negligible_power(island.load.sum(), len(island.load))
+    return any(error <= negligible for error in _errors(island, dispatch, grid))
 
 
 @helper
-def allowed_gap(cost: float, dark_cost: float, least_voll: float) -> float:
+def _allowed_gap(cost: float, dark_cost: float, least_voll: float) -> float:
     return 1e-9 * cost + min(1e-10 * dark_cost, 1e-4 * least_voll + 1e-14 * dark_cost)
 
 
 @helper
-def negligible_power(load: float, buses: int) -> float:
+def _negligible_power(load: float, buses: int) -> float:
     return min((3e-9 if buses <= _SMALL_ISLAND else 3e-8) * load, 0.003 + 3e-15 * load)
 
 
-def _errors(island: Network, dispatch: Dispatch, tolerance: float, grid: PowerFlow | None) -> Iterator[float]:
+def _errors(island: Network, dispatch: Dispatch, grid: PowerFlow | None) -> Iterator[float]:
     """Estimates of the MW that making the dispatch exactly feasible would shed, the quickest first.
 
     Curing an imbalance moves no flow by more than itself, unless a reactance is negative. A limit that is then
@@ -62,10 +68,10 @@ def _errors(island: Network, dispatch: Dispatch, tolerance: float, grid: PowerFl
     slip = np.abs(drop - flow * x / island.base_mva)
     power = max(np.abs(errors).max(), (np.abs(flow) - island.rating).max(initial=0.0))
     radians = max(slip.max(initial=0.0), np.abs(angle).max() - island.angle_limit)
-    if not (power <= tolerance and radians <= ANGLE_TOLERANCE * island.angle_limit):
+    if not (power <= power_tolerance(island) and radians <= _ANGLE_TOLERANCE * island.angle_limit):
         return
 
-    unseen = ROUNDING * (np.abs(flow).sum() + served.sum())
+    unseen = _ROUNDING * (np.abs(flow).sum() + served.sum())
     gain = np.ones(1)
     if x.min(initial=1.0) < STIFF_REACTANCE:
         grid = grid or PowerFlow(island, elimination_rank(island))
@@ -137,24 +143,24 @@ def _bounds(island: Network, dispatch: Dispatch) -> Iterator[float]:
     given = dispatch.branch_price
     x = island.reactance
     total = island.load.sum()
-    if not max(np.abs(price).max(), np.abs(given).max(initial=0.0)) < LARGEST_PRICE:
+    if not max(np.abs(price).max(), np.abs(given).max(initial=0.0)) < _LARGEST_PRICE:
         return
     stiff = np.abs(x) < STIFF_REACTANCE
     across = price[island.origin] - price[island.destination]
     law_price = np.divide(given - across, x, out=given.copy(), where=~stiff)
-    rating_price = np.abs(np.where(stiff, across + x * given, given)) + ROUNDING * np.abs(across) * stiff
+    rating_price = np.abs(np.where(stiff, across + x * given, given)) + _ROUNDING * np.abs(across) * stiff
     most_flow, most_angle = useful_limits(island)
     but_for_angles = (
         np.minimum(price, island.voll) @ island.load
         - np.maximum(price[island.generator_bus], 0) @ np.minimum(island.capacity, total)
         - rating_price @ most_flow
     )
-    angle_price = np.abs(_leaving(island, law_price)).sum() + ROUNDING * np.abs(law_price).sum()
+    angle_price = np.abs(_leaving(island, law_price)).sum() + _ROUNDING * np.abs(law_price).sum()
     yield but_for_angles - angle_price * most_angle
     # A rating that binds in a loop of tiny reactances has huge prices. Their rounding hardly counts,
     # since the buses that stiff branches join have almost one angle.
     by_cluster = np.bincount(_clusters(island, stiff), _leaving(island, law_price * ~stiff))
-    joint_price = np.abs(by_cluster).sum() + ROUNDING * np.abs(law_price[~stiff]).sum()
+    joint_price = np.abs(by_cluster).sum() + _ROUNDING * np.abs(law_price[~stiff]).sum()
     yield but_for_angles - joint_price * most_angle - angle_price * (np.abs(x[stiff]) @ most_flow[stiff])
 
 
@@ -174,3 +180,95 @@ def _clusters(island: Network, stiff: Array) -> Array:
 def _leaving(island: Network, values: Array) -> Array:
     buses = len(island.load)
     return np.bincount(island.origin, values, buses) - np.bincount(island.destination, values, buses)
+
+
+def is_plainly_optimal(island: Network, dispatch: Dispatch) -> bool:
+    """`is_optimal` in one compiled pass, if no reactance is stiff or negative, and no rating is zero.
+
+    It accepts nothing that the full check would refuse. False only means that the full check is needed.
+    """
+    vectors = dispatch.shed, dispatch.output, dispatch.angle, dispatch.price, dispatch.branch_price
+    return _passes_plainly(island.arrays, *vectors, power_tolerance(island))
+
+
+@kernel
+def _passes_plainly(
+    island: NetworkArrays, shed: Array, output: Array, angle: Array, price: Array, branch_price: Array, tolerance: float
+) -> bool:
+    for branch, reactance in enumerate(island.reactance):
+        if reactance < STIFF_REACTANCE or not island.rating[branch] or not abs(branch_price[branch]) < _LARGEST_PRICE:
+            return False
+    cost = 0.0
+    dark_cost = 0.0
+    least_voll = np.inf
+    load = sum_of(island.load)
+    for bus, voll in enumerate(island.voll):
+        if not (abs(price[bus]) < _LARGEST_PRICE and abs(angle[bus]) <= island.angle_limit * (1 + _ANGLE_TOLERANCE)):
+            return False
+        cost += voll * shed[bus]
+        dark_cost += voll * island.load[bus]
+        least_voll = min(least_voll, voll if voll * island.load[bus] > 0 else np.inf)
+    is_proved = cost == 0 or cost - _plain_bound(island, price, branch_price) <= _allowed_gap(
+        cost, dark_cost, least_voll
+    )
+    return is_proved and _plain_error(island, shed, output, angle, tolerance) <= _negligible_power(load, len(shed))
+
+
+@helper
+def _plain_bound(island: NetworkArrays, price: Array, branch_price: Array) -> float:
+    """On any dispatch's cost, less its rounding."""
+    load = sum_of(island.load)
+    reach = island.angle_limit * island.base_mva
+    leaving = np.zeros(len(price))
+    bound = angle_price = longest = 0.0
+    for branch, reactance in enumerate(island.reactance):
+        start = island.origin[branch]
+        end = island.destination[branch]
+        most_flow = min(island.rating[branch], 2 * reach / reactance, load)
+        law_price = (branch_price[branch] - (price[start] - price[end])) / reactance
+        leaving[start] += law_price
+        leaving[end] -= law_price
+        bound -= abs(branch_price[branch]) * most_flow
+        angle_price += _ROUNDING * abs(law_price)
+        longest += reactance * most_flow
+    for bus, voll in enumerate(island.voll):
+        bound += min(price[bus], voll) * island.load[bus]
+        angle_price += abs(leaving[bus])
+    for generator, bus in enumerate(island.generator_bus):
+        bound -= max(price[bus], 0.0) * min(island.capacity[generator], load)
+    return bound - angle_price * min(reach, longest)
+
+
+@helper
+def _plain_error(island: NetworkArrays, shed: Array, output: Array, angle: Array, tolerance: float) -> float:
+    """The MW that making the dispatch exactly feasible would shed."""
+    flow = np.empty(len(island.origin))
+    surplus = np.zeros(len(shed))
+    imbalance = served = 0.0
+    for generator, bus in enumerate(island.generator_bus):
+        surplus[bus] += output[generator]
+    for branch, reactance in enumerate(island.reactance):
+        start = island.origin[branch]
+        end = island.destination[branch]
+        flow[branch] = island.base_mva * (angle[start] - angle[end]) / reactance
+        surplus[start] -= flow[branch]
+        surplus[end] += flow[branch]
+        imbalance += _ROUNDING * abs(flow[branch])
+    lowest = highest = angle[0]
+    for bus, load in enumerate(island.load):
+        error = abs(surplus[bus] - (load - shed[bus]))
+        if not error <= tolerance:
+            return np.inf
+        imbalance = imbalance + error + _ROUNDING * (load - shed[bus])
+        served = served + load - shed[bus]
+        lowest = min(lowest, angle[bus])
+        highest = max(highest, angle[bus])
+
+    span = highest - lowest + imbalance * sum_of(island.reactance) / island.base_mva
+    share = min(1.0, 2 * island.angle_limit / span)  # of the dispatch, which is then within every limit
+    for branch, rating in enumerate(island.rating):
+        if abs(flow[branch]) - rating > tolerance:
+            return np.inf
+        if abs(flow[branch]) + imbalance > rating:
+            share = min(share, rating / (abs(flow[branch]) + imbalance))
+    return imbalance + served * (1 - share)

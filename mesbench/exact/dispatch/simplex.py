@@ -10,10 +10,9 @@ from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 
+from mesbench.exact.compiled.arrays import INDEX, add_multiple, dot, fill
 from mesbench.exact.compiled.kernels import helper, inlined
-from mesbench.exact.compiled.ordering import INDEX, fill
-from mesbench.exact.compiled.vectors import add_multiple, dot
-from mesbench.exact.dispatch.rows import Lp, entry_of
+from mesbench.exact.dispatch.dense_lp import Lp, entry_of
 from mesbench.problem.network import Array
 from mesbench.runtime.deadline import Deadline
 from mesbench.runtime.stopping import supervised
@@ -107,7 +106,7 @@ def _pivot(lp: Lp, vertex: _Vertex, tolerance: float) -> bool:
         if flips < 0:
             return True
         entering = order[flips]
-        step = ratio[order[flips]]
+        step = ratio[entering]
         for column in range(columns):
             margin[column] = abs(margin[column] - step * effect[column])
         margin[leaving] = step
@@ -158,7 +157,7 @@ def _ratio_test(ratio: Array, reach: Array, excess: float, scale: float, order: 
     for column in range(len(ratio)):
         if ratio[column] <= dearest:
             order[count] = column
-            count = count + 1
+            count += 1
     flips, _ = fill(order[:count], ratio, reach, excess)
     return flips if flips < count else -1
 
@@ -204,7 +203,7 @@ def _invert(lp: Lp) -> None:
     """Start from the slacks, and exchange each other column of the basis for the slack with the largest pivot."""
     wanted = lp.basis.copy()
     rows = len(lp.basis)
-    first_slack = len(lp.side) - len(lp.basis)
+    first_slack = len(lp.side) - rows
     entries = np.empty(rows)
     change = np.empty(rows)
     must_leave = np.full(rows, 1.0)

@@ -92,10 +92,6 @@ class Switches:
         is_bound = self._closes & (self._reactance != 0)
         return float(np.abs(around[is_bound] / self._reactance[is_bound]).sum())
 
-    def gradient(self, by_branch: Array) -> Array:
-        """The weight of each unknown in a weighted sum of the island's stiff flows."""
-        return np.bincount(self._unknown, self._share * by_branch[self.branches[self._flow]])
-
 
 def _pairs(labels: Array, wanted: Array) -> tuple[Array, Array]:
     """All ordered pairs of wanted positions that have the same label."""

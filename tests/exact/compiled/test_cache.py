@@ -178,10 +178,8 @@ def endless_compilers(homes, monkeypatch):
 def test_a_time_limit_does_not_wait_for_the_compiler(endless_compilers, monkeypatch):
     monkeypatch.setattr(cache, "_PATIENCE", 0.0)
     monkeypatch.setattr("mesbench.exact.coverage.choosing._FEW_SITES", 0)
-    answer, record = (
-        mesbench.solve("pserc240-e8-s20", time_limit=AMPLE_SECONDS),
-        catalogue.solutions()["pserc240-e8-s20"],
-    )
+    answer = mesbench.solve("pserc240-e8-s20", time_limit=AMPLE_SECONDS)
+    record = catalogue.solutions()["pserc240-e8-s20"]
     assert (answer.placement, answer.objective) == (record.placement, close(record.optimum))
     assert [process.poll() for process in endless_compilers] == [None, None]
 

@@ -33,7 +33,8 @@ def drawn(seed):
     count = rng.integers(64, 70) if is_wide else rng.integers(11, 13)
     ids = np.sort(rng.choice(1000, count, replace=False))
     worth = rng.choice(["equal", "small", "spread"])
-    risk, scenarios = RISKS[rng.integers(len(RISKS))], []
+    risk = RISKS[rng.integers(len(RISKS))]
+    scenarios = []
     while len(scenarios) < (30 if is_wide else 100 if risk else 260):
         labels = rng.integers(0, rng.integers(3, count), count)
         sites = [np.flatnonzero(labels == label) for label in np.unique(labels)]
@@ -42,7 +43,8 @@ def drawn(seed):
             "small": rng.integers(0, 4, count),
             "spread": 10 ** rng.uniform(-3, 3, count),
         }
-        fixed, chance = rng.integers(0, 4), rng.choice([0, 1, 1, 1, 3]) if scenarios else 1
+        fixed = rng.integers(0, 4)
+        chance = rng.choice([0, 1, 1, 1, 3]) if scenarios else 1
         for turn in range(0, count if is_symmetric else 1, 1 + 10 * is_wide):
             groups = [tuple(np.sort(ids[(each + turn) % count]).tolist()) for each in sites]
             scenarios.append((fixed, chance, list(zip(groups, savings[worth], strict=False))))
@@ -70,7 +72,8 @@ def brute_force(problem):
     np.add.at(saves, (parts.group, parts.scenario), parts.dark - parts.lit)
     shed = parts.fixed + np.bincount(parts.scenario, parts.dark) - (has_unit @ holds > 0) @ saves
 
-    weight, tail = risk.weight if risk else 0.0, np.zeros(len(shed))
+    weight = risk.weight if risk else 0.0
+    tail = np.zeros(len(shed))
     if risk and risk.alpha == 1:
         tail = shed[:, chances > 0].max(axis=1)
     elif risk:

@@ -10,11 +10,11 @@ import pytest
 from scipy.sparse import csr_array
 
 import mesbench
-from mesbench.exact.coverage import bounding, choosing, demands, searching, worst_case
+from mesbench.exact.coverage import bounding, choosing, searching, worst_case
 from mesbench.exact.coverage.choosing import best_choice
 from mesbench.exact.coverage.first_stage import Coverage, Tail
-from mesbench.exact.coverage.goal import Best
 from mesbench.exact.coverage.table import FREE, Table
+from mesbench.exact.coverage.tree import Best
 from mesbench.library import catalogue
 from mesbench.problem.errors import OutOfTime
 from mesbench.reference.oracle import Oracle
@@ -41,7 +41,8 @@ def test_the_search_equals_brute_force(seeds, searches):
     kinds = Counter()
     for seed in seeds:
         problem = drawn(seed)
-        (most, tied), choice = brute_force(problem), best_choice(problem.coverage)
+        most, tied = brute_force(problem)
+        choice = best_choice(problem.coverage)
         assert (choice.placement, choice.most_saving, choice.proved) == (tied[0], close(most), True), seed
         kinds.update(ties=len(tied) > 1, costs=bool(problem.costs), risk=bool(problem.risk))
     print(f"\n{kinds}; {len(searches)} searched, {sum(each.is_preferred for each in searches)} to the end")
@@ -56,7 +57,8 @@ WORST_CASES = [seed for seed in range(60) if (risk := drawn(seed).risk) and risk
 def test_either_tree_solves_the_worst_case_alone(tree):
     assert len(WORST_CASES) >= 8
     for problem in map(drawn, WORST_CASES):
-        coverage, (most, tied) = problem.coverage, brute_force(problem)
+        coverage = problem.coverage
+        most, tied = brute_force(problem)
         best = Best(coverage, table := Table.of(coverage))
         list((grown := tree(table, best)).improve())
         assert best.saving == close(most)
@@ -80,7 +82,8 @@ def test_on_grids_it_equals_the_oracle(seed, monkeypatch):
     instance = random_instance(random, 3, 6, 5) if seed % 2 else partition_instance(random, 6, 4, random.randint(1, 3))
     instance = with_site_costs(random, instance) if seed % 3 else instance
     instance = with_risk(random, instance) if seed % 5 else instance
-    answer, oracle = mesbench.solve(instance), Oracle(instance)
+    answer = mesbench.solve(instance)
+    oracle = Oracle(instance)
     assert (answer.placement, answer.objective) == (oracle.placement, close(oracle.optimum))
 
 
@@ -102,7 +105,8 @@ class Countdown(Deadline):
 def test_a_search_that_is_cut_short_keeps_a_true_bound(looks):
     proved = []
     for problem in map(drawn, range(25)):
-        coverage, (most, _) = problem.coverage, brute_force(problem)
+        coverage = problem.coverage
+        most, _ = brute_force(problem)
         choice = best_choice(coverage, deadline=Countdown(looks))
         assert coverage.cost(*choice.placement) <= coverage.budget
         assert coverage.saving(choice.placement) - 1e-9 <= most <= choice.most_saving + 1e-9 < np.inf
@@ -126,7 +130,8 @@ def test_highs_finishes_what_the_search_gives_up(stage, monkeypatch, searches):
 
 
 def test_each_better_placement_is_told():
-    coverage, told = drawn(WORST_CASES[0]).coverage, []
+    coverage = drawn(WORST_CASES[0]).coverage
+    told = []
     choice = best_choice(coverage, found=told.append)
     savings = [*map(coverage.saving, told)]
     assert savings == sorted(savings)
@@ -135,17 +140,18 @@ def test_each_better_placement_is_told():
 
 def test_the_worst_case_goes_on_after_a_pause(monkeypatch):
     """The answer is the certified one of the library."""
-    statuses, name = [], "rts73-e8-s2000-worst"
+    statuses = []
+    name = "rts73-e8-s2000-worst"
     harder = mesbench.load("goc500-e5-s300").replace(budget=14, risk={"alpha": 1, "weight": 1})
 
-    def advance(*given):
-        statuses.append((found := demands.advance(*given))[0])
+    def advance(*given, real=worst_case.advance):
+        statuses.append((found := real(*given))[0])
         return found
 
     monkeypatch.setattr(worst_case, "advance", advance)
     assert mesbench.place(name).placement == catalogue.solutions()[name].placement
     paused = mesbench.place(harder)
-    assert demands.PAUSED in statuses
+    assert worst_case.PAUSED in statuses
     monkeypatch.setattr(searching, "WorstCaseTree", bounding.BoundedTree)
     again = mesbench.place(harder.replace(sites=paused.placement))
     assert (again.placement, again.saving) == (paused.placement, pytest.approx(paused.saving, rel=1e-12))
@@ -155,9 +161,11 @@ def test_the_worst_case_goes_on_after_a_pause(monkeypatch):
 @pytest.mark.parametrize("seed", range(3))
 def test_a_long_tail_that_no_placement_changes(seed, scale, monkeypatch):
     """The dearest scenarios have no island to start, so the best placement is that of the mean."""
-    rng, passes = np.random.default_rng(seed), count()
+    rng = np.random.default_rng(seed)
+    passes = count()
     groups = [tuple(np.sort(rng.choice(40, rng.integers(1, 6), replace=False)).tolist()) for _ in range(400)]
-    savings, costs = scale * rng.random(400), scale * np.append(1e3 + 100 * rng.random(400), np.ones(1600))
+    savings = scale * rng.random(400)
+    costs = scale * np.append(1e3 + 100 * rng.random(400), np.ones(1600))
     tail = Tail(
         costs, csr_array((savings / 2, (400 + np.arange(400), np.arange(400))), (2000, 400)), np.full(2000, 0.01)
     )
@@ -176,7 +184,9 @@ def alike(kind, copies):
 @pytest.mark.parametrize(("kind", "copies"), [("lone", 4000), ("triangles", 100)])
 def test_many_ties_take_no_mip_and_few_nodes(kind, copies, alpha, monkeypatch):
     """A unit saves 1 at a lone site, and 2 as the first of a triangle. So the lowest of the first half win."""
-    groups, budget, nodes = alike(kind, copies), copies // 2, count()
+    groups = alike(kind, copies)
+    budget = copies // 2
+    nodes = count()
     problem = Coverage(groups, np.ones(len(groups)), budget)
     if alpha:
         tail = Tail(np.full(2, 2.0 * len(groups)), csr_array(np.ones((2, len(groups)))), np.full(2, alpha))

@@ -22,8 +22,10 @@ from tests.support import close
 
 
 def assert_small_lp_equals_full_lp(instance):
-    network, compared = Network.of(instance.grid), 0
-    rank, found = elimination_rank(network), Islands(network, Outages.of(instance.grid, instance.scenarios))
+    network = Network.of(instance.grid)
+    compared = 0
+    rank = elimination_rank(network)
+    found = Islands(network, Outages.of(instance.grid, instance.scenarios))
     for buses, branches, generators in map(found.members, range(found.count)):
         island = network.part(buses, branches, generators)
         if island.load.any() and len(generators):
@@ -49,11 +51,10 @@ def test_the_small_lp_on_a_congested_grid_with_sparse_factors(angle_limit):
 
 def test_refactorizing_in_one_pattern_forgets_the_island_before(monkeypatch):
     instance = mesbench.load("goc500-e8-s20")
-    network, scenarios = (
-        Network.of(instance.grid),
-        [item.replace(branches=item.branches[::5]) for item in instance.scenarios[:4]],
-    )
-    found, solver = Islands(network, Outages.of(instance.grid, scenarios)), dispatcher.Dispatcher(network)
+    network = Network.of(instance.grid)
+    scenarios = [item.replace(branches=item.branches[::5]) for item in instance.scenarios[:4]]
+    found = Islands(network, Outages.of(instance.grid, scenarios))
+    solver = dispatcher.Dispatcher(network, kernels=True)
     large = [members for members in map(found.members, range(found.count)) if len(members[0]) > 250]
     expected = [network.voll[members[0]] @ solve_full_lp(network.part(*members), Highs()).shed for members in large]
     solver.dispatch(*large[0])
@@ -87,7 +88,8 @@ def test_a_wrong_result_from_the_small_lp_is_not_believed(most_buses, monkeypatc
         return lambda island, *rest: solve(replace(island, rating=1.001 * island.rating), *rest)
 
     instance = mesbench.load("ieee118-e4-s20")
-    optimum, fallbacks = Oracle(instance.replace(budget=0)).optimum, []
+    optimum = Oracle(instance.replace(budget=0)).optimum
+    fallbacks = []
     monkeypatch.setattr(dispatcher, "_FEW_BUSES", most_buses)
     monkeypatch.setattr(redispatch, "_relieved", on_higher_ratings(redispatch._relieved))
     monkeypatch.setattr(dispatcher, "solve_by_shift_factors", on_higher_ratings(dispatcher.solve_by_shift_factors))
@@ -122,7 +124,8 @@ def test_the_merit_order_passes_over_buses_without_load():
 
 
 def test_each_distinct_island_is_solved_once(monkeypatch):
-    solved, real = [], dispatcher.Dispatcher.dispatch
+    solved = []
+    real = dispatcher.Dispatcher.dispatch
     monkeypatch.setattr(dispatcher.Dispatcher, "dispatch", lambda *arguments: solved.append(1) or real(*arguments))
     scenarios = [{"buses": [3]}, {"buses": [4]}] * 20
     instance = sketch({1: 0, 2: 30, 3: 1, 4: 1}, [(1, 50, BLACK_START)], [(1, 2, 0.1, 12)], scenarios)
@@ -140,7 +143,7 @@ def test_the_unit_of_cost_does_not_matter(voll, sample):
 
 def test_a_zero_rating_that_only_parts_an_island_needs_no_decimals(monkeypatch):
     """Bus 3 hangs on a circuit rated 0 and its twin, so it sheds 20 − 7. Bus 2 gets 10 of its 30.1 MW."""
-    monkeypatch.setattr("mesbench.exact.dispatch.dispatcher.solve_precisely", None)
+    monkeypatch.setattr("mesbench.exact.dispatch.dispatcher.solve_in_decimals", None)
     branches = [(1, 2, 0.3, 10), (2, 3, 0.1, 0), (3, 2, 0.7)]
     instance = sketch({1: 0, 2: 30.1, 3: 20}, [(1, 99, BLACK_START), (3, 7)], branches)
     assert (mesbench.solve(instance).objective, certified(instance).optimum) == close((33.1, 33.1))

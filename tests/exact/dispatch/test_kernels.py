@@ -8,10 +8,9 @@ import pytest
 
 import mesbench
 from mesbench.exact.dispatch import simplex
-from mesbench.exact.dispatch.optimality import POWER_TOLERANCE, is_optimal
+from mesbench.exact.dispatch.island_lp import solve_by_shift_factors
+from mesbench.exact.dispatch.optimality import is_optimal, is_plainly_optimal
 from mesbench.exact.dispatch.powerflow import PowerFlow
-from mesbench.exact.dispatch.quick_check import is_plainly_optimal
-from mesbench.exact.dispatch.shift_factors import solve_by_shift_factors
 from mesbench.exact.highs import Highs
 from mesbench.exact.islands import Islands
 from mesbench.problem.errors import OutOfTime
@@ -27,14 +26,16 @@ ORDINARY = [0.02]
 def test_both_ways_of_finding_islands_give_the_same_labels(name):
     instance = mesbench.load(name)
     given = Network.of(instance.grid), Outages.of(instance.grid, instance.scenarios)
-    ours, scipys = vars(Islands(*given, compiled=True)), vars(Islands(*given))
+    ours = vars(Islands(*given, compiled=True))
+    scipys = vars(Islands(*given))
     assert [key for key in ours if not np.array_equal(ours[key], scipys[key])] == []
 
 
 @pytest.mark.parametrize("reactances", [ORDINARY, [-0.003], [0.0, 1e-8]], ids=["ordinary", "negative", "stiff"])
 def test_compiled_factors_give_the_flows_that_lapack_does(reactances):
     for seed in range(10):
-        island, rng = random_island(seed, 40, reactances), np.random.default_rng(seed)
+        island = random_island(seed, 40, reactances)
+        rng = np.random.default_rng(seed)
         pivoting, compiled = (PowerFlow(island, rng.permutation(40)) for _ in range(2))
         assert len(compiled.equations.ldl.place) == compiled.size
         injection = np.pad(island.load - island.load.mean(), (0, compiled.size - 40))
@@ -42,20 +43,21 @@ def test_compiled_factors_give_the_flows_that_lapack_does(reactances):
 
 
 def test_the_quick_check_accepts_nothing_that_the_full_one_refuses():
-    verdicts, rng = [], np.random.default_rng(0)
+    verdicts = []
+    rng = np.random.default_rng(0)
     for seed in range(60):
         island = random_island(seed, 15, ORDINARY)
-        right, tolerance = fast(island), POWER_TOLERANCE * island.load.max()
-        assert is_plainly_optimal(island, right, tolerance)
+        right = fast(island)
+        assert is_plainly_optimal(island, right)
         for field in ("shed", "output", "angle", "price", "branch_price"):
             for size in (1e-13, 1e-11, 1e-9, 1e-7, 1e-3, np.nan):
                 values = getattr(right, field).copy()
                 values[rng.integers(len(values))] += size * rng.choice([-1, 1])
                 wrong = replace(right, **{field: values})
-                verdicts.append((is_plainly_optimal(island, wrong, tolerance), is_optimal(island, wrong, tolerance)))
+                verdicts.append((is_plainly_optimal(island, wrong), is_optimal(island, wrong)))
         for share in (1 - 1e-9, 1 - 1e-7, 1 - 1e-4):
             for harder in (replace(island, rating=island.rating * share), replace(island, angle_limit=0.03 * share)):
-                verdicts.append((is_plainly_optimal(harder, right, tolerance), is_optimal(harder, right, tolerance)))
+                verdicts.append((is_plainly_optimal(harder, right), is_optimal(harder, right)))
     assert (True, False) not in verdicts
     assert min(verdicts.count((True, True)), verdicts.count((False, False))) > len(verdicts) / 4
 
@@ -65,12 +67,13 @@ def test_the_lp_by_shift_factors_equals_the_full_lp():
         island = replace(random_island(seed, 15, ORDINARY), angle_limit=1.5)
         dispatch = solve_by_shift_factors(island, Highs(), NO_DEADLINE)
         assert island.voll @ dispatch.shed == close(full_cost(island))
-        assert is_optimal(island, dispatch, POWER_TOLERANCE * island.load.max())
+        assert is_optimal(island, dispatch)
 
 
 def test_a_long_run_starts_again_where_it_can_be_stopped(monkeypatch):
     islands = [random_island(seed, 60, ORDINARY) for seed in range(5)]
-    unwatched, threads = [fast(island).shed for island in islands], []
+    unwatched = [fast(island).shed for island in islands]
+    threads = []
     monkeypatch.setattr(simplex, "_UNWATCHED_WORK", 0.0)
     monkeypatch.setattr(
         simplex, "supervised", lambda *given, real=simplex.supervised: threads.append(1) or real(*given)
@@ -80,7 +83,8 @@ def test_a_long_run_starts_again_where_it_can_be_stopped(monkeypatch):
 
 
 def test_a_kernel_is_stopped_at_the_deadline():
-    entered, left = threading.Event(), threading.Event()
+    entered = threading.Event()
+    left = threading.Event()
 
     class Late:
         def extended(self, _):

@@ -105,7 +105,8 @@ def test_a_real_grid_with_switches_is_certified_without_the_full_lp(reactances, 
         assert len(island.load) <= 40
         return solve_full_lp(island, *rest)
 
-    instance, rng = mesbench.load("ieee300-e5-s30"), np.random.default_rng(0)
+    instance = mesbench.load("ieee300-e5-s30")
+    rng = np.random.default_rng(0)
     branches = [
         branch.replace(reactance=float(rng.choice(reactances))) if rng.random() < 0.3 else branch
         for branch in instance.grid.branches

@@ -3,7 +3,7 @@
 import pytest
 
 import mesbench
-from mesbench.exact.coverage import branching
+from mesbench.exact.coverage import certificate_tree
 from mesbench.problem.errors import OutOfTime
 from mesbench.problem.tolerance import DEFAULT
 from mesbench.verify.judge.true_costs import reference_for
@@ -23,11 +23,11 @@ def knapsack(data):
 def endless_proofs(monkeypatch):
     """A tree ends only at its deadline, which it must have."""
 
-    def walk(self, quotas=(), deadline=branching.NO_DEADLINE):
+    def split(self, node, deadline=certificate_tree.NO_DEADLINE):
         assert deadline.is_set
         raise OutOfTime
 
-    monkeypatch.setattr(branching.Search, "walk", walk)
+    monkeypatch.setattr(certificate_tree._Brancher, "split", split)
 
 
 def no_unit(instance):

@@ -9,11 +9,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from mesbench.exact.compiled.arrays import INDEX, dot, joined, largest_of, sum_of
 from mesbench.exact.compiled.kernels import helper, inlined
-from mesbench.exact.compiled.ordering import INDEX
-from mesbench.exact.compiled.vectors import dot, joined
+from mesbench.exact.dispatch.dense_lp import Lp, first_lp, with_rows, without_idle_rows
 from mesbench.exact.dispatch.equations import Equations, effects, potentials
-from mesbench.exact.dispatch.rows import Lp, first_lp, with_rows, without_idle_rows
 from mesbench.problem.network import Array, NetworkArrays
 
 _ROWS_BEFORE_DROPPING = 60
@@ -39,8 +38,8 @@ def columns_of(island: NetworkArrays, equations: Equations, start: Start) -> tup
     """Those with any room, and their LP before it has a limit."""
     output, shed, price, shift = start
     limit = island.angle_limit
-    demand = island.load.sum()
-    in_mw = 10 * island.load.max() / limit
+    demand = sum_of(island.load)
+    in_mw = 10 * largest_of(island.load) / limit
     shift = min(max(shift, -limit), limit)
     variables = len(output) + len(shed) + len(equations.loops) + 1
     variable = np.empty(2 * variables, INDEX)
@@ -65,9 +64,7 @@ def columns_of(island: NetworkArrays, equations: Equations, start: Start) -> tup
             rate = island.voll[site] - price
         elif number < variables - 1:
             unknown = equations.loops[site - len(shed)]
-            reach = equations.reach[site - len(shed)]
-            rise = reach
-            fall = reach
+            rise = fall = equations.reach[site - len(shed)]
             rate = 0.0
         else:
             unknown = 0
@@ -119,7 +116,7 @@ def with_limits(
 @inlined
 def set_nudge(island: NetworkArrays, columns: Columns, lp: Lp, nudge: float) -> None:
     """Each MW moved costs an extra `nudge` times the mean VoLL."""
-    extra = nudge * dot(island.voll, island.load) / island.load.sum()
+    extra = nudge * dot(island.voll, island.load) / sum_of(island.load)
     for column, cost in enumerate(columns.cost):
         lp.cost[column] = cost + extra
 

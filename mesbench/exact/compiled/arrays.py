@@ -1,4 +1,4 @@
-"""Two ways for kernels to order things without sorting them."""
+"""Arithmetic and ordering for kernels. NumPy's own take far longer to compile, need BLAS, or sort in full."""
 
 from typing import Any
 
@@ -8,6 +8,50 @@ from mesbench.exact.compiled.kernels import helper, inlined
 from mesbench.problem.network import Array
 
 INDEX: Any = np.uint32  # a signed index is checked for a negative value at each use
+
+
+@helper
+def sum_of(values: Array) -> float:
+    total = 0.0
+    for value in values:
+        total += value
+    return total
+
+
+@helper
+def largest_of(values: Array) -> Any:
+    largest = values[0]
+    for value in values:
+        largest = max(largest, value)
+    return largest
+
+
+@inlined
+def dot(first: Array, second: Array) -> float:
+    """Over the length of the first."""
+    total = 0.0
+    for place in range(len(first)):
+        total += first[place] * second[place]
+    return total
+
+
+@inlined
+def add_multiple(total: Array, multiple: float, other: Array) -> None:
+    """Over the length of the other."""
+    if multiple:
+        for place in range(len(other)):
+            total[place] += multiple * other[place]
+
+
+@helper
+def joined(first: Array, second: Array) -> Array:
+    both = np.empty(len(first) + len(second), first.dtype)
+    rest = both[len(first) :]
+    for place in range(len(first)):
+        both[place] = first[place]
+    for place in range(len(second)):
+        rest[place] = second[place]
+    return both
 
 
 @helper
@@ -55,6 +99,6 @@ def fill(items: Array, keys: Array, sizes: Array, room: float) -> tuple[int, flo
         elif size + sizes[pivot] >= room:
             return split, room - size
         else:
-            low = split + 1
             room = room - size - sizes[pivot]
+            low = split + 1
     return low, room

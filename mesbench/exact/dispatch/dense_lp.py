@@ -4,9 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from mesbench.exact.compiled.arrays import INDEX, add_multiple, joined
 from mesbench.exact.compiled.kernels import helper, inlined
-from mesbench.exact.compiled.ordering import INDEX
-from mesbench.exact.compiled.vectors import add_multiple, joined
 from mesbench.problem.network import Array
 
 
@@ -98,7 +97,7 @@ def with_rows(lp: Lp, rows: Array, limits: Array, widths: Array, labels: Array) 
 def without_idle_rows(lp: Lp) -> Lp:
     """Forget the rows whose slack is in the basis, but not the balance. Spoils `lp`."""
     rows = len(lp.basis)
-    first_slack = len(lp.side) - len(lp.basis)
+    first_slack = len(lp.side) - rows
     is_idle = np.zeros(rows, np.bool_)
     kept = np.empty(rows, INDEX)
     places = np.empty(rows, INDEX)
@@ -108,11 +107,11 @@ def without_idle_rows(lp: Lp) -> Lp:
             is_idle[column - first_slack] = True
         else:
             places[count] = place
-            count = count + 1
+            count += 1
     count = 0
     for row in range(rows):
         kept[count] = row
-        count = count + (not is_idle[row])
+        count += not is_idle[row]
     inverse = np.empty((count, count))
     for new in range(count):
         row = kept[new]
@@ -127,13 +126,17 @@ def without_idle_rows(lp: Lp) -> Lp:
         lp.room[first_slack + new] = lp.room[first_slack + row]
         lp.side[first_slack + new] = lp.side[first_slack + row]
     end = first_slack + count
-    source = lp.source[:end]
-    sign = lp.sign[:end]
-    cost = lp.cost[:end]
-    room = lp.room[:end]
-    side = lp.side[:end]
-    matrix = lp.matrix[:count]
-    limits = lp.limits[:count]
-    labels = lp.labels[:count]
-    basis = lp.basis[:count]
-    return Lp(matrix, limits, labels, source, sign, cost, room, side, basis, inverse, lp.age, lp.scale)
+    return Lp(
+        lp.matrix[:count],
+        lp.limits[:count],
+        lp.labels[:count],
+        lp.source[:end],
+        lp.sign[:end],
+        lp.cost[:end],
+        lp.room[:end],
+        lp.side[:end],
+        lp.basis[:count],
+        inverse,
+        lp.age,
+        lp.scale,
+    )

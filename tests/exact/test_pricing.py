@@ -44,7 +44,8 @@ def test_the_command_gives_each_scenarios_cost(cli, tmp_path):
 def test_every_placement_costs_what_the_oracle_says(seed):
     instance = random_instance(random := Random(seed), 3, 6, 5)
     instance = with_risk(random, with_site_costs(random, instance)) if seed % 2 else instance
-    evaluator, oracle = mesbench.Evaluator(instance), Oracle(instance)
+    evaluator = mesbench.Evaluator(instance)
+    oracle = Oracle(instance)
     every = (units for size in range(3) for units in combinations(instance.sites, size))
     for units in (units for units in every if not instance.placement_fault(units)):
         assert evaluator.objective(units) == close(oracle.cost(units))
