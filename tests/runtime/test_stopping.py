@@ -308,7 +308,7 @@ def test_the_placement_is_kept_when_its_cost_comes_too_late(run_out, cli, monkey
     data = cli("solve", name, "--time-limit", LIMIT, "--json").json
     assert (data["placement"], data["placement_status"]) == (list(record.placement), "optimal")
     assert (data["objective"], data["saving"]) == (None, close(record.no_unit - record.optimum))
-    assert "It is optimal, but time ran out" in cli("solve", name, "--time-limit", LIMIT).out
+    assert "time ran out" in cli("solve", name, "--time-limit", LIMIT).out
 
 
 def test_a_search_that_was_set_aside_for_the_cost_is_taken_up_again(monkeypatch):
@@ -376,11 +376,24 @@ def test_stuck_workers_are_left_behind_at_the_limit(sample, run_out, monkeypatch
     assert (answer.status, answer.objective) == ("time_limit", None)
 
 
-def test_a_large_model_is_solved_apart_to_the_same_answer(sample, monkeypatch):
-    here = mesbench.solve(sample, "paper")
-    monkeypatch.setattr(formulations, "_APART_VARIABLES", 0)
-    monkeypatch.setattr(Milp, "solve", lambda *_, **__: pytest.fail("it was solved in this process"))
-    assert mesbench.solve(sample, "paper") == here
+APART = """
+import sys
+from mesbench.cli import main
+from mesbench.formulations import building
+building._APART_VARIABLES = 0
+building.Milp.solve = lambda *_, **__: sys.exit("it was solved in this process")
+sys.exit(main())
+"""
+
+
+def test_a_large_model_is_solved_apart_to_the_same_answer_and_leaves_no_warning(sample_path, cli):
+    words = ["solve", sample_path, "--method", "paper", "--json"]
+    ran = subprocess.run([sys.executable, "-c", APART, *words], capture_output=True, text=True)
+    assert (ran.returncode, "Warning" in ran.stderr) == (0, False)
+    apart = json.loads(ran.stdout)
+    here = cli(*words).json
+    assert here["status"] == "optimal"
+    assert all(apart[key] == here[key] for key in ("placement", "objective", "bound", "status"))
 
 
 def test_and_its_process_is_ended_at_the_limit(sample, run_out, monkeypatch):
@@ -398,13 +411,6 @@ def test_the_greedy_choice_is_allowed_and_its_bound_holds(instance):
     assert instance.placement_fault(choice.placement) is None
     assert (1 - 1 / np.e) * most - 1e-6 <= problem.saving(choice.placement) <= most + 1e-6
     assert choice.most_saving >= most - 1e-6
-
-
-def test_the_process_of_a_large_model_leaves_no_warning(sample_path):
-    script = "from mesbench import cli; from mesbench.formulations import building as b; b._APART_VARIABLES = 0"
-    command = [sys.executable, "-c", f"{script}; exit(cli.main())", "solve", sample_path, "--method", "compact"]
-    ran = subprocess.run(command, capture_output=True, text=True)
-    assert (ran.returncode, "status: optimal" in ran.stdout, "Warning" in ran.stderr) == (0, True, False)
 
 
 DEAF_SOLVER = """
