@@ -26,7 +26,7 @@ RIGHT = [
 
 
 @pytest.mark.parametrize("formulation", RIGHT)
-def test_right_models_pass(formulation, cli):
+def test_right_models_pass(formulation, cli, hosted_here):
     only = "worked/zero*,extremes/*ids*,formulation/small,costs-and-risk/formulation"
     ran = cli(
         "verify", f"{formulation}/highs", "--quick", "--with", "site-costs,risk", "--only", only, "--json", *AMPLE
@@ -49,7 +49,7 @@ def test_a_model_on_a_solvers_command(cli):
     assert cli("verify", *command, "--only", "worked/zero*", *AMPLE).code == 0
 
 
-def test_a_wrong_optimum_is_traced_to_its_constraint_and_replays(cli):
+def test_a_wrong_optimum_is_traced_to_its_constraint_and_replays(cli, hosted_here):
     ran = cli("verify", f"{BENT}:capped/highs", "--only", "worked/black-start", "--json", *AMPLE)
     [failure] = ran.json["failures"]
     assert "cap[" in failure["diagnosis"][1].partition("alone mends it: ")[2]
@@ -69,7 +69,7 @@ def test_a_wrong_optimum_is_traced_to_its_constraint_and_replays(cli):
         (["compact/highs", "--only", "formulation", "--suite", 2], "needs suite 3, and a model"),
     ],
 )
-def test_what_is_no_usable_model_is_refused(words, message, cli):
+def test_what_is_no_usable_model_is_refused(words, message, cli, hosted_here):
     ran = cli("verify", *words)
     assert ran.code == 2
     assert message in ran.err
@@ -81,7 +81,7 @@ def test_bench_solves_a_model(cli, sample_path):
     assert (run["candidate"], run["verdict"], run["objective"]) == ("SCF", "correct", close(SAMPLE_OPTIMUM))
 
 
-def test_strength_on_a_case_worked_by_hand(cli):
+def test_strength_on_a_case_worked_by_hand(cli, hosted_here):
     """Two lone buses of 30 MW, with generators of 10 and 15 MW, and one unit: the optimum is 60 − 15 = 45.
 
     In the LP of `compact`, a third of a unit lets the first serve 10 MW, and half a unit the second 15: 35.

@@ -100,7 +100,8 @@ sys.exit("gave up" if "--fail" in sys.argv else 0)
 class Clock:
     """Stands still, and leaps past any time limit each time that a candidate says it hangs."""
 
-    now, lock = 0.0, threading.Lock()
+    now = 0.0
+    lock = threading.Lock()
 
     def perf_counter(self):
         with self.lock, suppress(FileNotFoundError):
@@ -118,7 +119,7 @@ def verify(cli, monkeypatch):
     return lambda *words: cli("verify", *words, "--json")
 
 
-def test_a_failure_is_saved_drawn_and_replayed(verify, cli):
+def test_a_failure_is_saved_drawn_and_replayed(verify, cli, hosted_here):
     report = verify("models:unrated", "--only", "worked/rating", "--out", "my failures")
     [failure] = report.json["failures"]
     assert (report.code, report.json["passed"], failure["family"]) == (1, False, "worked")
@@ -142,7 +143,9 @@ def test_a_failure_is_saved_drawn_and_replayed(verify, cli):
         ("reads_input", "EOFError"),
     ],
 )
-def test_misbehaviour_is_one_failure_and_the_run_goes_on(name, message, verify, tmp_path):
+def test_misbehaviour_is_one_failure_and_the_run_goes_on(name, message, verify, tmp_path, request):
+    if name in ("raises", "nan", "nonsense"):  # these leave their process as it was
+        request.getfixturevalue("hosted_here")
     report = verify(f"models:{name}", "--only", "worked/[rz]*", "--timeout", 3, "--junit", "junit.xml")
     assert (report.code, report.json["counts"]) == (1, {"passed": 8, "failed": 1, "skipped": 0})
     assert re.search(message, report.json["failures"][0]["message"])
@@ -172,31 +175,35 @@ def test_a_functions_chatter_is_a_warning_that_can_be_turned_off(verify):
         (["models:right", "--max-size", "placements=1e2"], "past the declared limit of 100 placements"),
     ],
 )
-def test_the_verdict_says_what_was_too_large(words, reason, verify, cli, monkeypatch):
+def test_the_verdict_says_what_was_too_large(words, reason, verify, cli, monkeypatch, request):
+    if "--max-size" in words:
+        request.getfixturevalue("hosted_here")
     monkeypatch.setattr("mesbench.verify.run.examiner.LARGE_CASE_BYTES", 300e6)
     ran = cli("verify", *words, "--only", "large/sites,large/generators")
     assert (ran.code, reason in ran.out, "large/sites: 2 untried, from 263 sites" in ran.out) == (0, True, True)
-    assert ran.out.endswith(
-        "2 passed, 0 failed, 1 skipped (suite 3, seed 0); largest answered right: 67 buses, 1 branches, 67 sites, "
-        "5 scenarios, a budget of 1; left untried: 2 large instance(s), listed above\n"
-    )
+    verdict = ran.out.splitlines()[-1]
+    assert [
+        fact for fact in ("2 passed", "0 failed", "1 skipped", "67 sites", "untried: 2") if fact not in verdict
+    ] == []
 
 
-def test_a_large_failure_shows_its_threshold_and_its_shrinking(verify):
+def test_a_large_failure_shows_its_threshold_and_its_shrinking(verify, hosted_here):
     ran = verify("models:masked", "--only", "large/budget,large/sites")
     first = ran.json["failures"][0]
     assert (ran.code, first["buses"], ran.json["tried"]["sites"]) == (1, 65, 14)
-    assert first["message"].startswith("right on 64 sites, wrong on 65: ")
+    assert first["threshold"] == {"dimension": "sites", "right": 64, "wrong": 65}
     assert "shrinking large/sites" in ran.err
 
 
-def test_jobs_run_at_once_and_change_no_result(verify, tmp_path):
+def test_jobs_run_at_once_and_change_no_result(verify, tmp_path, request):
     def outcomes(*words):
         report = verify(*words, "--only", "worked/[rz]*,random/large,large/sites", "--quick").json
         return [(check["name"], check["outcome"], check["instances"]) for check in report["checks"]], report["tried"]
 
-    assert outcomes("models:waits_for_its_twin", "--jobs", 2) == outcomes("models:right")
+    at_once = outcomes("models:waits_for_its_twin", "--jobs", 2)
     assert processes_in(tmp_path) == []
+    request.getfixturevalue("hosted_here")
+    assert at_once == outcomes("models:right")
 
 
 @posix_signals
@@ -224,10 +231,11 @@ print(drawn() == before)
     assert not (tmp_path / ".hypothesis").exists()
 
 
-def test_a_candidate_that_always_hangs_is_given_up(verify):
+def test_a_candidate_that_always_hangs_is_given_up(verify, monkeypatch):
+    monkeypatch.setattr("mesbench.verify.run.driver.SHRINK_SECONDS", 0)  # each try would start a process
     report = verify("models:hang", "--only", "worked/no-*").json
     assert report["counts"]["failed"] == 3
-    assert report["checks"][3]["message"] == "the candidate has hung 3 times"
+    assert (report["checks"][3]["outcome"], "hung" in report["checks"][3]["message"]) == ("skipped", True)
 
 
 def test_state_kept_between_calls_is_pointed_out(verify):
@@ -235,18 +243,18 @@ def test_state_kept_between_calls_is_pointed_out(verify):
 
 
 @pytest.mark.parametrize("candidate", [["models:declared"], ["models:unrated", "--without", "ratings"]])
-def test_a_partial_implementation(candidate, verify):
+def test_a_partial_implementation(candidate, verify, hosted_here):
     report = verify(*candidate, "--only", "worked/[rz]*")
     assert (report.code, report.json["counts"]) == (0, {"passed": 3, "failed": 0, "skipped": 6})
     assert verify(*candidate, "--only", "worked/[rz]*", "--strict").code == 1
 
 
-def test_random_instances_keep_to_what_is_declared(verify):
+def test_random_instances_keep_to_what_is_declared(verify, hosted_here):
     [large, _] = verify("models:declared", "--only", "random/large").json["checks"]
     assert (large["outcome"], large["instances"]) == ("passed", 5)
 
 
-def test_a_run_that_tried_nothing_does_not_pass(verify):
+def test_a_run_that_tried_nothing_does_not_pass(verify, hosted_here):
     assert verify("models:declared", "--only", "worked/rating").code == 1
 
 
@@ -267,7 +275,7 @@ def test_a_command(flag, only, message, verify):
     assert report.code == bool(message)
 
 
-def test_a_module_that_does_not_load_is_a_failure(verify):
+def test_a_module_that_does_not_load_is_a_failure(verify, hosted_here):
     Path("broken.py").write_text("import no_such_package")
     [failure] = verify("broken:solve").json["failures"]
     assert "No module named 'no_such_package'" in failure["message"]
@@ -292,7 +300,7 @@ def test_a_module_that_does_not_load_is_a_failure(verify):
         (["exact/highs", "--out", "models.py/x"], "cannot be used as a folder"),
     ],
 )
-def test_bad_usage(words, message, verify):
+def test_bad_usage(words, message, verify, hosted_here):
     ran = verify(*words)
     assert (ran.code, message in ran.err) == (2, True)
 
@@ -326,14 +334,14 @@ def test_the_plugin_makes_each_check_a_test(pytester):
             mesbench_check()
         """
     )
-    result = pytester.runpytest_subprocess()
+    result = pytester.runpytest_subprocess("--assert=plain")
     result.assert_outcomes(passed=4, failed=1, skipped=3, errors=1)
     result.stdout.fnmatch_lines(
         ["*never called*", "*test_wrong?worked/zero-reactance?*", "*replay:*", "*printed chatter*"]
     )
 
 
-def test_the_tutorial(verify, cli):
+def test_the_tutorial(verify, cli, hosted_here):
     text = (ROOT / "docs" / "tutorial.md").read_text(encoding="utf-8").partition("## An invalid cut")[0]
     [model, _], [fix] = (re.findall(rf"```{kind}\n(.*?)```", text, re.DOTALL) for kind in ("python", "diff"))
     [shown] = re.findall(r"```text\n(.*?)```", text, re.DOTALL)

@@ -15,6 +15,7 @@ from mesbench.solvers.choice import Solver
 from mesbench.solvers.evidence.examiner import Case, Examiner
 from mesbench.solvers.evidence.finding import investigate, save_report
 from mesbench.solvers.evidence.judging import Verdict
+from mesbench.verify.solved_models import solved_model
 from tests.support import AMPLE_SECONDS, CBC, ROOT, processes_in, wait_until
 
 AMPLE = ["--timeout", AMPLE_SECONDS]
@@ -105,7 +106,8 @@ class Picky(Examiner):
     """Calls a model infeasible if it has a row of balance with a flow in it, unless rule 12 of presolve is off."""
 
     def attempt(self, case, timeout=None, cure=None):
-        attempt, model = super().attempt(case, timeout, cure), case.matrix
+        attempt = super().attempt(case, timeout, cure)
+        model = case.matrix
         entries = zip(model.row_names[model.row], model.column_names[model.column], strict=True)
         is_cured = cure in ({"presolve": "off"}, {"presolve_rule_off": "4096"})
         if any("balance" in row and "flow" in column for row, column in entries) and not is_cured:
@@ -114,8 +116,6 @@ class Picky(Examiner):
 
 
 def test_shrinking_leaves_only_the_cause_and_finds_its_cure(sample):
-    from mesbench.verify.solved_models import solved_model
-
     with Picky(Solver("highs"), AMPLE_SECONDS) as examiner:
         suspect = examiner.attempt(Case(*solved_model(sample, "compact"), {"random_seed": "5"}))
         finding = investigate(examiner, suspect, AMPLE_SECONDS)
@@ -125,8 +125,6 @@ def test_shrinking_leaves_only_the_cause_and_finds_its_cure(sample):
 
 
 def test_a_report_replaces_an_earlier_one_and_nothing_else(sample, tmp_path):
-    from mesbench.verify.solved_models import solved_model
-
     with Examiner(Solver("highs"), AMPLE_SECONDS) as examiner:
         attempt = examiner.attempt(Case(*solved_model(sample, "exact"), {}))
         finding = investigate(examiner, attempt._replace(verdict=Verdict("false-infeasible")), 0)

@@ -26,10 +26,8 @@ def near(optimum):
 @pytest.mark.needs("gurobipy")
 @pytest.mark.parametrize("name", CAUGHT)
 def test_a_caught_model_has_its_recorded_optimum(name, tmp_path):
-    model, point = (
-        formulation_of(pack.CAUGHT / f"{name}.mps"),
-        check.read_point((pack.CAUGHT / f"{name}.sol").read_text()),
-    )
+    model = formulation_of(pack.CAUGHT / f"{name}.mps")
+    point = check.read_point((pack.CAUGHT / f"{name}.sol").read_text())
     values = [float(point[label]) for label in model.column_labels]
     assert model.matrix.cost @ values == near(CAUGHT[name]["optimum"])
     claimed = solved_by("gurobi,Presolve=0,IntFeasTol=1e-9,FeasibilityTol=1e-9", model.matrix, tmp_path)
@@ -43,7 +41,8 @@ def test_the_installed_program_is_caught_by_its_models(solver, tmp_path):
         pytest.skip(f"no model has caught {release}")
     for entry in own:
         path = pack.CAUGHT / f"{entry['name']}.mps"
-        read, best = formulation_of(path), check.read_point(path.with_suffix(".sol").read_text())
+        read = formulation_of(path)
+        best = check.read_point(path.with_suffix(".sol").read_text())
         model = replace(read.matrix, column_names=np.array(read.column_labels, dtype=object))
         chosen = Solver.named(f"{solver},{entry['options']}".strip(","))
         job = chosen.load().job(model, dict(chosen.options), 300, tmp_path)

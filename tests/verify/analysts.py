@@ -22,7 +22,8 @@ def alone(instance, out):
 
 def realizations(instance, fault=None):
     """Each closed realization that meets (28c), with its distance: nearest first, and the highest ids among ties."""
-    grid, count = instance.grid, len(instance.scenarios)
+    grid = instance.grid
+    count = len(instance.scenarios)
     mu = dict.fromkeys(((kind, key) for kind in KINDS for key in grid.positions[kind]), 0.0)
     for scenario in instance.scenarios:
         for element in listed(scenario if fault == "mean_not_closed" else scenario.closed(grid)):
@@ -52,7 +53,8 @@ def analysed(instance, fault=None, keys=None):
     }
     limit = {"28b_dropped": math.inf, "28b_with_z": answer.objective, "28b_strict": ws - 1e-6}.get(fault, ws)
     for distance, out in realizations(instance, fault)[: 1 if fault == "gives_up" else None]:
-        best, dark = mesbench.solve(alone(instance, out)), mesbench.evaluate(alone(instance, out), [])
+        best = mesbench.solve(alone(instance, out))
+        dark = mesbench.evaluate(alone(instance, out), [])
         if (dark if fault == "28b_without_units" else best.objective) <= limit + 1e-9:
             edev = mesbench.evaluate(instance, best.placement)
             shown = as_lists(out)

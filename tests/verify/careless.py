@@ -17,10 +17,13 @@ def _answer(oracle, placement):
 
 def unscaled_milp(instance):
     """Right: maximum coverage as it is first written, at HiGHS's default tolerances and a relative gap of 0."""
-    oracle, model, risk = Oracle(instance), highspy.Highs(), instance.aversion
+    oracle = Oracle(instance)
+    model = highspy.Highs()
+    risk = instance.aversion
     model.silent()
     model.setOptionValue("mip_rel_gap", 0.0)
-    unit, costs = {site: model.addBinary() for site in instance.sites}, []
+    unit = {site: model.addBinary() for site in instance.sites}
+    costs = []
     model.addConstr(model.qsum(instance.costs[site] * unit[site] for site in unit) <= instance.budget)
     for islands in oracle._islands:
         costs.append(model.expr(0.0))
@@ -59,7 +62,8 @@ def remembering(path, seen_as=lambda value: None, past=0):
 
         def solve(instance):
             data = {"sites": None, "risk": {"alpha": 0, "weight": 0}} | instance.to_dict()
-            key, oracle = json.dumps(_mapped(data, path, seen_as), sort_keys=True), Oracle(instance)
+            key = json.dumps(_mapped(data, path, seen_as), sort_keys=True)
+            oracle = Oracle(instance)
             if (
                 last.get("key") != key
                 or len(instance.grid.buses) <= past
@@ -88,7 +92,9 @@ def _penalised(penalty):
 
 
 def _objective(instance, costs, chances):
-    costs, chances, risk = np.array(costs), np.array(chances), instance.risk
+    costs = np.array(costs)
+    chances = np.array(chances)
+    risk = instance.risk
     return (1 - risk.weight) * costs @ chances + risk.weight * risk.tail(costs, chances)
 
 
@@ -107,7 +113,9 @@ def _screened(tails, past=0):
     """Only the scenarios that are dearest with no unit, up to so many times the tail's mass, may enter the tail."""
 
     def score(oracle, units):
-        chances, costs, risk = _chances(oracle), np.array(oracle.scenario_costs(units)), oracle.instance.risk
+        chances = _chances(oracle)
+        costs = np.array(oracle.scenario_costs(units))
+        risk = oracle.instance.risk
         order = np.argsort(-np.array(oracle.scenario_costs(())))
         kept = order[: 1 + np.searchsorted(chances[order].cumsum(), tails * (1 - risk.alpha))]
         kept = kept if len(order) > past else order
@@ -120,11 +128,13 @@ def _merged(key, past=0):
     """Scenarios with the same `key(cost with no unit, what each site saves)` become one, at their mean cost."""
 
     def score(oracle, units):
-        bare, groups = np.array(oracle.scenario_costs(())), defaultdict(list)
+        bare = np.array(oracle.scenario_costs(()))
+        groups = defaultdict(list)
         savings = np.array([bare - oracle.scenario_costs([site]) for site in oracle.instance.sites]).T.round(6)
         for position, (cost, saved) in enumerate(zip(bare, savings, strict=True)):
             groups[key(cost, tuple(saved)) if len(bare) > past else position].append(position)
-        chances, costs = _chances(oracle), np.array(oracle.scenario_costs(units))
+        chances = _chances(oracle)
+        costs = np.array(oracle.scenario_costs(units))
         means = [np.average(costs[group], weights=chances[group]) for group in groups.values()]
         return _objective(oracle.instance, means, [chances[group].sum() for group in groups.values()])
 
@@ -135,7 +145,8 @@ def knapsack(unit, tolerance=1e-6):
     """Makes a candidate for lone sites, whose budget row is divided by `unit(instance)`."""
 
     def solve(instance):
-        model, loads = highspy.Highs(), {bus.id: bus.load for bus in instance.grid.buses}
+        model = highspy.Highs()
+        loads = {bus.id: bus.load for bus in instance.grid.buses}
         model.silent()
         model.setOptionValue("mip_rel_gap", 0.0)
         model.setOptionValue("mip_feasibility_tolerance", tolerance)
@@ -151,7 +162,8 @@ def knapsack(unit, tolerance=1e-6):
 
 def _spending(allowed):
     def solve(instance):
-        oracle, costs = Oracle(instance), instance.costs
+        oracle = Oracle(instance)
+        costs = instance.costs
         every = (units for count in range(len(costs) + 1) for units in combinations(costs, count))
         fitting = (units for units in every if allowed([costs[bus] for bus in units], instance.budget))
         return _answer(oracle, min(fitting, key=oracle.cost))
@@ -190,7 +202,8 @@ def _keeps_its_units():
     last = {}
 
     def solve(instance):
-        oracle, key = Oracle(instance), instance.replace(budget=0)
+        oracle = Oracle(instance)
+        key = instance.replace(budget=0)
         kept = last[key] if key in last and len(last[key]) <= instance.budget else ()
         last[key] = min((units for units in oracle.placements() if set(kept) <= set(units)), key=oracle.cost)
         return _priced(instance, last[key])
@@ -210,7 +223,8 @@ def _remembers_useless_sites():
 
 
 def _ids_as_rows(instance):
-    data, ids = instance.to_dict(), [branch.id for branch in instance.grid.branches]
+    data = instance.to_dict()
+    ids = [branch.id for branch in instance.grid.branches]
     for scenario in data["scenarios"] if sorted(ids) == list(range(1, len(ids) + 1)) else []:
         scenario["branches"] = [ids[key - 1] for key in scenario["branches"]]
     oracle = Oracle(type(instance).from_dict(data))
@@ -239,9 +253,11 @@ def _same_by_checksum(instance):
 
 def _serves_the_dear_in_order_of_id(instance):
     """Prices past 1,000 times the least count alike."""
-    left, cost = instance.grid.generators[0].capacity, 0
+    left = instance.grid.generators[0].capacity
+    cost = 0
     for bus in sorted(instance.grid.buses, key=lambda bus: -min(bus.voll, 1000)):
-        cost, left = cost + bus.voll * max(0, bus.load - left), max(0, left - bus.load)
+        cost = cost + bus.voll * max(0, bus.load - left)
+        left = max(0, left - bus.load)
     return {"placement": [], "objective": cost}
 
 

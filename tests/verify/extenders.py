@@ -20,7 +20,8 @@ def cvar(outcomes, alpha):
     """By sorting, where the oracle minimises over t. An outcome is (cost, probability)."""
     if alpha == 1:
         return max(cost for cost, chance in outcomes if chance)
-    total, left = 0.0, 1 - alpha
+    total = 0.0
+    left = 1 - alpha
     for cost, chance in sorted(outcomes, reverse=True):
         total += min(chance, left) * cost
         left -= min(chance, left)
@@ -28,7 +29,9 @@ def cvar(outcomes, alpha):
 
 
 def pricing(instance, tail=cvar, blend=lambda mean, tail, weight: (1 - weight) * mean + weight * tail):
-    oracle, chances, risk = Oracle(instance), [item.probability for item in instance.scenarios], instance.risk
+    oracle = Oracle(instance)
+    chances = [item.probability for item in instance.scenarios]
+    risk = instance.risk
 
     def price(placement):
         outcomes = list(zip(oracle.scenario_costs(placement), chances, strict=True))
@@ -38,7 +41,8 @@ def pricing(instance, tail=cvar, blend=lambda mean, tail, weight: (1 - weight) *
 
 
 def allowed(instance, sites=None):
-    sites, costs = instance.sites if sites is None else sites, instance.costs
+    sites = instance.sites if sites is None else sites
+    costs = instance.costs
     for count in range(min(len(sites), instance.budget) + 1):
         yield from (units for units in combinations(sites, count) if sum(map(costs.get, units)) <= instance.budget)
 
@@ -81,7 +85,9 @@ def dearest_by_count(outcomes, alpha):
 
 def tail_of_the_rest(instance, fixed):
     """Takes each scenario's `fixed` cost out of the tail, and adds its mean."""
-    oracle, chances, risk = Oracle(instance), [item.probability for item in instance.scenarios], instance.risk
+    oracle = Oracle(instance)
+    chances = [item.probability for item in instance.scenarios]
+    risk = instance.risk
     constants = oracle.scenario_costs(()) if fixed == "no unit" else fixed_costs(oracle, fixed)
 
     def price(placement):
@@ -102,10 +108,13 @@ def fixed_costs(oracle, fixed):
 
 def greedy(score):
     def choose(instance):
-        price, chosen, left = pricing(instance), (), instance.budget
+        price = pricing(instance)
+        chosen = ()
+        left = instance.budget
         while fitting := [site for site in instance.sites if site not in chosen and instance.costs[site] <= left]:
             site = max(fitting, key=lambda site: score(price(chosen) - price((*chosen, site)), instance.costs[site]))
-            chosen, left = (*chosen, site), left - instance.costs[site]
+            chosen = (*chosen, site)
+            left = left - instance.costs[site]
         return chosen
 
     return choose
@@ -179,7 +188,8 @@ def tail_fixed_in_advance(instance):
 
 def greedy_from_every_three(instance):
     """Khuller, Moss and Naor's approximation."""
-    price, sets = pricing(instance), set(map(frozenset, allowed(instance)))
+    price = pricing(instance)
+    sets = set(map(frozenset, allowed(instance)))
 
     def finished(units):
         while larger := [site for site in instance.sites if site not in units and units | {site} in sets]:

@@ -31,7 +31,8 @@ def choosing(choose):
 
 
 def by_milp(coverage, gap):
-    sites, groups = sorted(set().union(*coverage.groups)), len(coverage.groups)
+    sites = sorted(set().union(*coverage.groups))
+    groups = len(coverage.groups)
     covers = np.array([[site in group for site in sites] for group in coverage.groups])
     rows = np.block([[covers, -np.eye(groups)], [-np.ones((1, len(sites))), np.zeros((1, groups))]])
     result = milp(
@@ -73,7 +74,8 @@ def recursive_search(instance):
             if other not in seen:
                 visit(other)
 
-    graph, seen = nx.Graph((branch.from_bus, branch.to_bus) for branch in instance.grid.branches), set()
+    graph = nx.Graph((branch.from_bus, branch.to_bus) for branch in instance.grid.branches)
+    seen = set()
     for bus in graph:
         visit(bus)
     return mesbench.solve(instance)
@@ -121,7 +123,8 @@ def scenarios_keyed_by(key):
 
 def islands_keyed_by_their_totals(instance):
     """For one scenario and no unit."""
-    costs, total = {}, 0.0
+    costs = {}
+    total = 0.0
     for buses, branches, generators in islands(instance, instance.scenarios[0]):
         key = len(buses), round(sum(bus.load for bus in buses), 6), round(sum(item.capacity for item in generators), 6)
         grid = instance.grid.replace(buses=buses, branches=branches, generators=generators)

@@ -26,7 +26,8 @@ _Calls = Sequence[Instance]
 
 class Reduction:
     def __init__(self, failure: Failure, attempt: Attempt, seconds: float) -> None:
-        self.smallest = self._original = failure
+        self.smallest = failure
+        self._original = failure
         self._attempt = attempt
         self._end = time.monotonic() + seconds
         self._dimension: str | None = None

@@ -16,13 +16,15 @@ from mesbench.solvers.matrix.neutral import best_point, completed
 from mesbench.verify.solved_models import solved_model
 from tests.matrices import INF, matrix
 
-TIGHT, UNKNOWN = Leniency.under([], Highs.traits), Leniency.under([], Traits())
+TIGHT = Leniency.under([], Highs.traits)
+UNKNOWN = Leniency.under([], Traits())
 # One unit for loads of 30 and 20 MW. The best is z1, which sheds 20.
 TWO_BUSES = matrix(
     {"z1": (0, 0, 1), "z2": (0, 0, 1), "shed1": (1, 0, 30), "shed2": (1, 0, 20)},
     [(-INF, {"z1": 1, "z2": 1}, 1), (30, {"z1": 30, "shed1": 1}, INF), (20, {"z2": 20, "shed2": 1}, INF)],
 )
-BEST, WORSE = np.array([1.0, 0, 0, 20]), np.array([0.0, 1, 30, 0])
+BEST = np.array([1.0, 0, 0, 20])
+WORSE = np.array([0.0, 1, 30, 0])
 
 
 @pytest.mark.parametrize(
@@ -92,7 +94,8 @@ def honest_claims(model, witness, tolerance, random):
     yield "noise", claim(witness + random.uniform(-tolerance, tolerance, model.width) * np.maximum(1, abs(witness)))
     yield "six digits", claim(np.array([float(f"{value:.6g}") for value in witness]), model.cost @ witness)
     # Each integer column gets a twin within ±tolerance, and every row and bound gives way.
-    whole, entries = np.flatnonzero(model.integer), model.integer[model.column]
+    whole = np.flatnonzero(model.integer)
+    entries = model.integer[model.column]
     leaky = replace(
         model,
         cost=np.append(model.cost, model.cost[whole]),
@@ -106,7 +109,8 @@ def honest_claims(model, witness, tolerance, random):
         value=np.append(model.value, model.value[entries]),
     )
     if (found := best_point(leaky)) is not None and leaky.cost @ found <= model.cost @ witness:
-        rounded, leaking = found[: model.width], found[: model.width].copy()
+        rounded = found[: model.width]
+        leaking = found[: model.width].copy()
         leaking[whole] += found[model.width :]
         yield "leaking", claim(leaking)
         yield "rounded", claim(rounded, model.cost @ leaking)
@@ -125,7 +129,8 @@ def cases(seed):
 @pytest.mark.parametrize("runs", [40, pytest.param(10_000, marks=pytest.mark.slow)])
 @pytest.mark.parametrize("leniency", [TIGHT, UNKNOWN], ids=["known", "unknown"])
 def test_honest_tolerances_raise_no_finding(leniency, runs):
-    random, verdicts = np.random.default_rng(0), Counter()
+    random = np.random.default_rng(0)
+    verdicts = Counter()
     for model, witness, _ in islice(cases(1), runs):
         for name, claimed in honest_claims(model, witness, leniency.tolerance, random):
             verdicts[name, judge(model, witness, claimed, leniency).kind] += 1

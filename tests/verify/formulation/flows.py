@@ -50,7 +50,8 @@ def add_connectivity(lp, grid, s, branches, generators):
             lp.rows["source_needs_unit", s, bus] = ({("source", s, bus): 1, ("unit", bus): -n}, "<=", 0)
     for branch in branches:
         reach = lp.column(("reach", s, branch.id), -n, n)
-        tokens[branch.from_bus][reach], tokens[branch.to_bus][reach] = -1, 1
+        tokens[branch.from_bus][reach] = -1
+        tokens[branch.to_bus][reach] = 1
         ends = {("lit", s, branch.from_bus): 1, ("lit", s, branch.to_bus): -1}
         lp.rows["lit_together", s, branch.id] = (ends, "==", 0)
     for bus, terms in tokens.items():
@@ -67,7 +68,8 @@ def add_power_flow(lp, grid, s, branches, generators):
     for branch in branches:
         rating = inf if branch.capacity is None else branch.capacity
         flow = lp.column(("flow", s, branch.id), -rating, rating)
-        power[branch.from_bus][flow], power[branch.to_bus][flow] = -1, 1
+        power[branch.from_bus][flow] = -1
+        power[branch.to_bus][flow] = 1
         start = lp.column(("angle", s, branch.from_bus), -grid.angle_limit, grid.angle_limit)
         end = lp.column(("angle", s, branch.to_bus), -grid.angle_limit, grid.angle_limit)
         # In MW, so that a solver's tolerance is too. Zero reactance ties the angles, and leaves the flow free.
@@ -102,13 +104,15 @@ def name(key):
 def to_pyomo(lp):
     import pyomo.environ as pyo
 
-    model, x = pyo.ConcreteModel(), {}
+    model = pyo.ConcreteModel()
+    x = {}
     model.unit = pyo.Var([key[1] for key in lp.columns if key[0] == "unit"], domain=pyo.Binary)
     for family in sorted({key[0] for key in lp.columns} - {"unit"}):
         model.add_component(family, pyo.Var([key[1:] for key in lp.columns if key[0] == family]))
     for key, (lower, upper, binary) in lp.columns.items():
         x[key] = model.component(key[0])[key[1:]]
-        x[key].domain, x[key].bounds = pyo.Binary if binary else pyo.Reals, (lower, upper)
+        x[key].domain = pyo.Binary if binary else pyo.Reals
+        x[key].bounds = (lower, upper)
     for family in sorted({key[0] for key in lp.rows}):
         model.add_component(family, pyo.Constraint([key[1:] for key in lp.rows if key[0] == family]))
     for key, (terms, sense, rhs) in lp.rows.items():
@@ -135,7 +139,8 @@ def to_gurobipy(lp):
 def to_highspy(lp):
     import highspy
 
-    model, place = highspy.Highs(), {key: j for j, key in enumerate(lp.columns)}
+    model = highspy.Highs()
+    place = {key: j for j, key in enumerate(lp.columns)}
     model.silent()
     for key, (lower, upper, binary) in lp.columns.items():
         model.addVariable(lower, upper, lp.cost.get(key, 0), highspy.HighsVarType(int(binary)), name(key))

@@ -131,7 +131,8 @@ def test_beyond_the_papers_model_an_analysis_is_not_judged(extension):
 def test_a_realization_on_the_edge_of_28b_is_neither_required_nor_refused(branch):
     # The first feeder costs its load L, and WS = 0.4 L + 0.25 · 12: they are equal at L = 5.
     data = DEARER.to_dict()
-    data["grid"]["buses"][0]["load"], data["grid"]["buses"][2]["load"] = 5 + 1e-7, 62
+    data["grid"]["buses"][0]["load"] = 5 + 1e-7
+    data["grid"]["buses"][2]["load"] = 62
     assert judged(mesbench.Instance.from_dict(data), dev_realization={"branches": [branch]}).verdict == "correct"
 
 
@@ -258,6 +259,5 @@ def test_probabilities_just_short_of_one_do_not_rule_out_the_only_realization(to
     found = analyze(instance, time_limit=None)
     assert (found["ws"], found["dev"], found["notes"]) == (close(9.999993), 10, [])
     for claim in (found, {"dev": 10}):
-        assert not AnalysisReview(
-            instance, Analysis.from_dict(claim), found["z"], tolerance, Effort(AMPLE_SECONDS)
-        ).faults
+        review = AnalysisReview(instance, Analysis.from_dict(claim), found["z"], tolerance, Effort(AMPLE_SECONDS))
+        assert not review.faults

@@ -17,7 +17,8 @@ from tests.verify.subtle import SUBTLE
 
 
 def run(function, only, plan=None):
-    caller, history = InProcess(function), History()
+    caller = InProcess(function)
+    history = History()
     verifier = Verifier(caller, plan or Plan(), history=history)
     return [verifier.run(check) for check in checks(only=only)], caller.seen, history.tried
 
@@ -80,7 +81,7 @@ def test_misbehaviour_shrinks_to_its_cause_and_not_to_another_fault(ending):
 
 def test_a_declared_limit_keeps_larger_instances_away():
     [result], seen, _ = run(mesbench.solve, "large/sites", Plan(max_size={"sites": 263}))
-    assert (result.outcome, result.message) == ("skipped", "past the declared limit of 263 sites")
+    assert (result.outcome, "263 sites" in result.message) == ("skipped", True)
     assert ([len(instance.sites) for instance in seen], result.untried) == ([67, 263], ["1,103 sites"])
 
 

@@ -67,9 +67,8 @@ def test_a_small_check_has_its_extensions_and_agrees_with_plain_brute_force(chec
     caller = InProcess(brute_force)
     result = Verifier(caller, Plan(quick=True)).run(check)
     assert (result.outcome, result.message) == ("passed", "")
-    assert set(result.extensions) == check.needs or check.name.endswith(
-        "hypothesis"
-    )  # whose first draw is the plainest
+    # The first draw of Hypothesis is the plainest.
+    assert set(result.extensions) == check.needs or check.name.endswith("hypothesis")
     assert set(result.extensions) <= check.needs
 
 
@@ -240,14 +239,14 @@ def test_the_list_has_the_extensions_only_when_asked(cli):
     assert "risk/worked/tail" in [check["name"] for check in listed["checks"]]
 
 
-def test_an_extension_whose_checks_are_all_skipped_does_not_pass(cli):
+def test_an_extension_whose_checks_are_all_skipped_does_not_pass(cli, hosted_here):
     options = "--with", "site-costs,risk", "--only", "worked/too-dear,worked/tail", "--max-size", "scenarios=1"
     ran = cli("verify", "exact/highs", *options, "--timeout", AMPLE_SECONDS)
     assert ran.code == 1
     assert "site-costs tried on 1 instance(s); risk not tried, since all its checks were skipped" in ran.out
 
 
-def test_a_failure_is_reported_and_both_replay_lines_work(cli):
+def test_a_failure_is_reported_and_both_replay_lines_work(cli, hosted_here):
     Path("model.py").write_text("import mesbench\ndef mean(i): return mesbench.solve(i.replace(risk=None))")
     options = "--with", "site-costs,risk", "--only", "worked/tail,worked/alpha", "--timeout", AMPLE_SECONDS
     report = cli("verify", "model:mean", *options, "--json").json

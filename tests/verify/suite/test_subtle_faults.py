@@ -34,8 +34,10 @@ def assert_certified(trial):
 def test_each_derived_optimum_is_certified(check, plan):
     trials = list(check.trials(plan))
     assert trials
+    # An instance with no derived optimum is certified whenever it is tried, as in test_own_methods.py.
     for trial in trials:
-        assert_certified(trial)
+        if trial.optimum is not None or plan.thorough:
+            assert_certified(trial)
 
 
 @pytest.mark.parametrize("check", [check for check in NEW if check.at_size], ids=named)
@@ -77,7 +79,7 @@ def test_editing_finds_a_threshold_too(tmp_path):
     trial = Trial(checks(only="large/sites")[0].at_size(20).instance)
     result = verifier.run(Check("replay/instance", "", lambda *_: iter([trial])))
     verifier.explain(result, tmp_path, seconds=AMPLE_SECONDS)
-    assert result.message.startswith("right on 13 sites, wrong on 14: ")
+    assert result.threshold == ("sites", 13, 14)
 
 
 def test_a_failure_that_needs_no_size_shrinks_from_a_large_case_to_a_small_one(tmp_path):

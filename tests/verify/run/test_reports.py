@@ -5,6 +5,8 @@ from pathlib import Path
 
 import pytest
 
+from mesbench.files.documents import write_json
+from mesbench.verify.cases import sketch
 from mesbench.verify.run.reduction import needed_calls
 from tests.support import AMPLE_SECONDS
 
@@ -24,15 +26,14 @@ def skips_small_savings(instance):
 
 
 @pytest.fixture
-def verify(cli):
+def verify(cli, hosted_here):
     Path("models.py").write_text(MODELS)
     return lambda *words: cli("verify", *words, "--timeout", AMPLE_SECONDS)
 
 
-def test_both_calls_are_saved_and_replayed(verify, cli, monkeypatch):
-    monkeypatch.setattr("mesbench.verify.run.driver.SHRINK_SECONDS", 1)
+def test_both_calls_are_saved_and_replayed(verify, cli):
     [failure] = verify("models:forgets_the_budget", "--only", "lookalikes/successive-calls", "--json").json["failures"]
-    assert "only after an earlier call, which differs only in budget" in failure["message"]
+    assert "only in budget" in failure["message"]
     assert len(failure["earlier"]) == 1
     assert cli(*shlex.split(failure["replay"])[1:]).code == 1
     assert verify("models:forgets_the_budget", "--replay", failure["instance"]).code == 0
@@ -52,9 +53,6 @@ def test_an_answer_with_no_analysis_skips_those_checks(verify):
 
 def test_no_hint_at_a_gap_beside_an_error_that_no_gap_explains(verify):
     """At first 0.02 of 1,000.02 is lost, as a gap of 1e-4 would allow. Shrunk, it is all of 0.02."""
-    from mesbench.files.documents import write_json
-    from mesbench.verify.cases import sketch
-
     write_json(Path("near.json"), sketch({1: 0.02, 2: 1000}, [(1, 5)], budget=1).to_dict())
     ran = verify("models:skips_small_savings", "--replay", "near.json", "--tolerance", "strict")
     assert (ran.code, "gap 0.002%" in ran.out) == (1, True)

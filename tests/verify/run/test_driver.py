@@ -29,7 +29,9 @@ def test_an_error_in_one_job_is_raised_and_cancels_the_others():
 
 def test_a_ctrl_c_that_wakes_no_wait_is_still_heeded():
     """`interrupt_main` only sets Python's flag, like a signal that lands just before the wait starts."""
-    cancelled, heeded, main = threading.Event(), [], threading.get_ident()
+    cancelled = threading.Event()
+    heeded = []
+    main = threading.get_ident()
 
     def hang(check):
         if check == "last":
