@@ -30,9 +30,14 @@ from mesbench.runtime.workers import ONE_CORE, Workers
 class Lit(Flag):
     """The islands to solve. The others count as costing nothing when lit, so costs become lower bounds."""
 
-    BY_UNIT = auto()  # these alone decide what a placement saves
+    BY_UNIT = auto()
     BY_THEMSELVES = auto()
     ALL = BY_UNIT | BY_THEMSELVES
+
+    @classmethod
+    def for_savings(cls, instance: Instance) -> "Lit":
+        """With risk aversion, every island helps decide which scenarios are in the tail."""
+        return cls.ALL if instance.aversion else cls.BY_UNIT
 
 
 @dataclass(frozen=True, eq=False)

@@ -80,7 +80,7 @@ def place_units(instance: Instance, maximise: Maximiser, workers: Workers, deadl
     """What `place` runs: the same, without the work that only the cost needs."""
     run = _Run(instance, maximise, workers, deadline)
     try:
-        parts = run.solve_islands(Lit.ALL if instance.aversion else Lit.BY_UNIT)
+        parts = run.solve_islands(Lit.for_savings(instance))
     except OutOfTime:
         guess = run.guesser.guess()
         return Placed(guess, math.nan if guess else 0.0, "time_limit")
@@ -115,8 +115,8 @@ def _in_two_passes(run: "_Run") -> Solved:
 
 def _worth_two_passes(instance: Instance) -> bool:
     grid = instance.grid
-    some_start_themselves = any(generator.black_start for generator in grid.generators)
-    return some_start_themselves and len(grid.buses) > _SMALL_GRID and not instance.aversion
+    can_wait = Lit.BY_THEMSELVES not in Lit.for_savings(instance)
+    return can_wait and len(grid.buses) > _SMALL_GRID and any(generator.black_start for generator in grid.generators)
 
 
 @dataclass

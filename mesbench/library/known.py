@@ -25,9 +25,8 @@ def certified(instance: Instance, workers: Workers = ONE_CORE, deadline: Deadlin
 
 def certified_savings(instance: Instance, workers: Workers = ONE_CORE) -> Totals:
     """Costs of placements whose differences are checked. That takes no search."""
-    which = Lit.ALL if instance.aversion else Lit.BY_UNIT  # the tail depends on every island
     with _certifying():
-        return check_savings(instance, island_records(instance, workers, which))
+        return check_savings(instance, island_records(instance, workers, Lit.for_savings(instance)))
 
 
 def require_proof(instance: Instance, parts: Iterable[Part]) -> Proved:

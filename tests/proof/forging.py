@@ -3,6 +3,7 @@
 from random import Random
 
 import numpy as np
+from scipy.optimize import brentq
 
 from mesbench.exact.dispatch.dispatcher import Dispatcher
 from mesbench.problem.grid import STIFF_REACTANCE
@@ -60,12 +61,10 @@ def _prices_that_prove(cost, island, honest):
     def scaled(share):
         return {"prices": share * honest.price, "branch_prices": share * honest.branch_price}
 
-    low = 0.0
-    high = float(cost > 0)
-    while high - low > 1e-13:
-        middle = (low + high) / 2
-        low, high = (middle, high) if dual_bound(island, scaled(middle)) < cost else (low, middle)
-    return scaled(high)
+    def excess(share):
+        return dual_bound(island, scaled(share)) - cost
+
+    return scaled(0.0 if not cost else brentq(excess, 0, 1, xtol=1e-13) if excess(1) > 0 else 1.0)
 
 
 def _certificate(instance, record, cost):

@@ -1,6 +1,7 @@
 """Over the whole range of numbers that we accept, optima are right, their proofs pass, and no forged proof does."""
 
 import json
+import pickle
 from collections import Counter
 from contextlib import suppress
 
@@ -8,6 +9,7 @@ import pytest
 
 import mesbench
 from mesbench.exact import certificate
+from mesbench.exact.dispatch import dispatcher
 from mesbench.exact.explaining import dispatches
 from mesbench.library.known import certified
 from mesbench.proof.checker import check_certificate
@@ -85,7 +87,14 @@ def test_the_flow_law_of_a_stiff_pair_is_held_in_megawatts(cli):
 
 
 @pytest.mark.parametrize("name", ["tiny-reactances", "own-proof-refused", "solver-gives-up"])
-def test_check_accepts_what_solve_and_certify_write(name, cli, tmp_path):
+def test_check_accepts_what_solve_and_certify_write(name, cli, tmp_path, monkeypatch):
+    def once(island, deadline, real=dispatcher.solve_in_decimals):
+        """Three of the commands meet the same island, which takes a second."""
+        key = pickle.dumps(island.arrays)
+        return solved.get(key) or solved.setdefault(key, real(island, deadline))
+
+    solved = {}
+    monkeypatch.setattr(dispatcher, "solve_in_decimals", once)
     instance = DATA / f"{name}.json"
     for command in ("solve", "certify"):
         written = tmp_path / f"{command}.json"

@@ -60,8 +60,8 @@ class EveryRealization:
         return [cost for cost in costs if cost <= limit + 1e-7]
 
 
-def expected_value(instance, placement):
-    """(27) for one placement, with a variable for each path of (11). Reactances must not be zero."""
+def expected_values(instance, placements):
+    """(27) for each placement, with a variable for each path of (11). Reactances must not be zero."""
     grid = instance.grid
     lp = highspy.Highs()
     lp.silent()
@@ -82,7 +82,8 @@ def expected_value(instance, placement):
 
     sources = grid.generator_buses
     generators = grid.generators
-    n = {g: all_of(up["generators", g.id], int(g.black_start or g.bus in placement)) for g in generators}  # (3), (4)
+    unit = {i: lp.addVariable(0, 1) for i in sources}
+    n = {g: all_of(up["generators", g.id], 1 if g.black_start else unit[g.bus]) for g in generators}  # (3), (4)
     own = {i: all_of(up["buses", i], any_of(n[g] for g in generators if g.bus == i)) for i in sources}  # (5), (6)
     psi = {(i, bus.id): connected(i, bus.id) for i in sources for bus in grid.buses}
     v = {(i, j): own[i] if i == j else all_of(psi[i, j], own[i]) for i, j in psi}  # (7)
@@ -108,6 +109,9 @@ def expected_value(instance, placement):
         lit = any_of(v[i, bus.id] for i in sources)  # (13)
         lp.addConstr(supply[bus.id][0] >= bus.load * (1 - lit))  # (20)
         lp.addConstr(lp.qsum(supply[bus.id]) == bus.load)  # (22)
-    lp.run()
-    assert lp.getModelStatus() == highspy.HighsModelStatus.kOptimal
-    return lp.getObjectiveValue()
+    for placement in placements:
+        for i, variable in unit.items():
+            lp.changeColBounds(variable.index, i in placement, i in placement)
+        lp.run()
+        assert lp.getModelStatus() == highspy.HighsModelStatus.kOptimal
+        yield lp.getObjectiveValue()

@@ -2,7 +2,7 @@
 
 from mesbench.reference.oracle import Oracle
 from tests.properties.competing import analysed, assert_holds_and_is_often_strict
-from tests.properties.literal import expected_value
+from tests.properties.literal import expected_values
 from tests.support import close
 
 
@@ -10,7 +10,7 @@ def test_ev_is_at_most_the_optimum():
     def check(instance):
         found = analysed(instance)
         oracle = Oracle(instance)
-        ev = min(expected_value(instance, placement) for placement in oracle.placements())
+        ev = min(expected_values(instance, oracle.placements()))
         assert (found["ev"], found["z"]) == (close(ev), close(oracle.optimum))
         assert found["ev"] <= found["z"] + 1e-6
         assert found["z"] - 1e-6 <= found["eev"] == close(oracle.cost(found["ev_placement"]))

@@ -1,5 +1,6 @@
 """Every method equals the oracle, the engine equals the plain method, and the strategies are not vacuous."""
 
+from functools import cache
 from itertools import pairwise
 
 import pytest
@@ -10,8 +11,10 @@ import mesbench
 from mesbench.exact.explaining import dispatches
 from mesbench.formulations.building import solve_milp
 from mesbench.library.known import certified
+from mesbench.problem.network import MeanOutage
 from mesbench.reference import plain
 from mesbench.reference.oracle import Oracle
+from mesbench.study.bounds.discretized import solve_discretized
 from mesbench.study.section_three import analyze
 from mesbench.verify import features
 from mesbench.verify.judge.answers import judge
@@ -99,12 +102,17 @@ def test_the_bounds_of_section_three_hold_with_every_feature_of_the_model(instan
 def test_the_strategy_is_not_vacuous():
     """Each thing that the properties depend on happens in at least a twentieth of the draws."""
     drawn = examples(instances(), 200, seed=0)
+    oracle = cache(Oracle)
 
     def matters(instance, feature):
-        return Oracle(features.without(instance, [feature])).optimum != close(Oracle(instance).optimum)
+        return oracle(features.without(instance, [feature])).optimum != close(oracle(instance).optimum)
+
+    def has_dev(instance):
+        mean = MeanOutage.of(instance.grid, instance.scenarios)
+        return solve_discretized(instance, mean, oracle(instance).wait_and_see()) is not None
 
     happens = {
-        "a unit matters": lambda i: Oracle(i).optimum < Oracle(i).cost(()) - 1e-6,
+        "a unit matters": lambda i: oracle(i).optimum < oracle(i).cost(()) - 1e-6,
         "no black start": lambda i: not any(generator.black_start for generator in i.grid.generators),
         "a black start": lambda i: any(generator.black_start for generator in i.grid.generators),
     } | {
@@ -119,7 +127,7 @@ def test_the_strategy_is_not_vacuous():
         )
     }
     shares = {name: sum(map(test, drawn)) / len(drawn) for name, test in happens.items()}
-    exists = [analyze(instance, time_limit=None)["dev"] is not None for instance in drawn[::5]]
+    exists = list(map(has_dev, drawn[::5]))
     shares |= {"DEV exists": sum(exists) / len(exists), "DEV does not": 1 - sum(exists) / len(exists)}
     print({name: f"{share:.0%}" for name, share in shares.items()})
     assert {name: share for name, share in shares.items() if share < 0.05} == {}

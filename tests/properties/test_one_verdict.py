@@ -15,7 +15,7 @@ from mesbench.bench.results import Limits
 from mesbench.candidates.candidate import Call, Candidate
 from mesbench.exact.certificate import certify
 from mesbench.exact.coverage.first_stage import Choice
-from mesbench.library.known import Known
+from mesbench.library.known import Known, certified
 from mesbench.problem.tolerance import DEFAULT
 from mesbench.reference.oracle import Oracle
 from mesbench.verify.cases import BLACK_START, sketch
@@ -90,8 +90,10 @@ def answered(answer):
 
 
 @pytest.mark.parametrize("seed", seeds(40, 400))
-def test_check_verify_and_bench_agree_with_brute_force(seed, cli, tmp_path):
+def test_check_verify_and_bench_agree_with_brute_force(seed, cli, tmp_path, monkeypatch):
     instance = spread(Random(seed))
+    proved = certified(instance)
+    monkeypatch.setattr("mesbench.library.known.certified", lambda *_: proved)  # or each `check` would prove it again
     (tmp_path / "grid.json").write_text(json.dumps(instance.to_dict()))
     known = Known(instance)
     costs = true_costs(instance)

@@ -40,6 +40,7 @@ import json, mesbench
 from numba.core import event
 from mesbench.exact.compiled import warm_up
 from mesbench.exact.compiled.kernels import _Kernel
+from mesbench.exact.coverage import choosing
 from mesbench.library.known import certified
 import gc
 def loaded():
@@ -50,8 +51,9 @@ with event.install_recorder("numba:compile") as compilations:
     before, instance = loaded(), mesbench.load("ieee300-e5-s30")
     switched = [branch.replace(reactance=0) if branch.id % 9 == 0 else branch for branch in instance.grid.branches]
     certified(instance.replace(grid=instance.grid.replace(branches=switched), scenarios=[{}, {"buses": [1]}]))
+    choosing._FEW_SITES = 0
     for risk in (None, {"alpha": 1, "weight": 1}, {"alpha": 0.9, "weight": 0.5}):
-        mesbench.solve(mesbench.load("goc500-b6-s600").replace(risk=risk))
+        mesbench.solve(mesbench.load("goc500-e8-s20").replace(risk=risk))
 print(json.dumps([len(compilations.buffer), before > 0, loaded() - before]))
 """
     assert run(script) == [0, True, 0]
@@ -219,7 +221,7 @@ def test_bench_loads_the_kernels_before_its_clock_and_only_if_they_may_run(cli, 
         "def solve(instance):\n"
         "    return {'loaded': 'numba' in sys.modules} | mesbench.solve(instance).to_dict()\n"
     )
-    ran = cli("bench", "spy:solve", "--instances", "rts24-e1-s10", "goc500-e8-s20", "--repeats", 1, "--json")
+    ran = cli("bench", "spy:solve", "--instances", "rts24-e1-s10", "pserc240-e8-s20", "--repeats", 1, "--json")
     assert [(run["verdict"], run["numbers"]["loaded"]) for run in ran.json["runs"]] == [("correct", 0), ("correct", 1)]
 
 

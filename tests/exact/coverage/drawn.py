@@ -1,5 +1,6 @@
 """First stages that are large enough for the search, and brute force on their islands."""
 
+from functools import lru_cache
 from itertools import combinations
 from typing import NamedTuple
 
@@ -23,6 +24,7 @@ class Drawn(NamedTuple):
         return self.parts.coverage(self.chances, self.budget, self.costs, self.risk)
 
 
+@lru_cache(64)
 def drawn(seed):
     """Each scenario cuts the sites into islands. A third of the draws are symmetric, so that every placement has ties.
 
@@ -59,9 +61,10 @@ def drawn(seed):
     return Drawn(parts, chances / chances.sum(), budget, costs, risk and Risk(alpha=risk[0], weight=risk[1]))
 
 
-def brute_force(problem):
-    """The most saving, and every tied placement, with the fewest units and then the lowest ids first."""
-    parts, chances, budget, costs, risk = problem
+@lru_cache(64)
+def brute_force(seed):
+    """Of that draw: the most saving, and every tied placement, with the fewest units and then the lowest ids first."""
+    parts, chances, budget, costs, risk = drawn(seed)
     sites = sorted({site for group in parts.groups for site in group})
     most_units = min(len(sites), budget // min(costs.values(), default=1))
     every = (each for size in range(most_units + 1) for each in combinations(sites, size))

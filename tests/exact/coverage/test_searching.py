@@ -41,7 +41,7 @@ def test_the_search_equals_brute_force(seeds, searches):
     kinds = Counter()
     for seed in seeds:
         problem = drawn(seed)
-        most, tied = brute_force(problem)
+        most, tied = brute_force(seed)
         choice = best_choice(problem.coverage)
         assert (choice.placement, choice.most_saving, choice.proved) == (tied[0], close(most), True), seed
         kinds.update(ties=len(tied) > 1, costs=bool(problem.costs), risk=bool(problem.risk))
@@ -56,9 +56,9 @@ WORST_CASES = [seed for seed in range(60) if (risk := drawn(seed).risk) and risk
 @pytest.mark.parametrize("tree", [bounding.BoundedTree, worst_case.WorstCaseTree])
 def test_either_tree_solves_the_worst_case_alone(tree):
     assert len(WORST_CASES) >= 8
-    for problem in map(drawn, WORST_CASES):
-        coverage = problem.coverage
-        most, tied = brute_force(problem)
+    for seed in WORST_CASES:
+        coverage = drawn(seed).coverage
+        most, tied = brute_force(seed)
         best = Best(coverage, table := Table.of(coverage))
         list((grown := tree(table, best)).improve())
         assert best.saving == close(most)
@@ -104,9 +104,9 @@ class Countdown(Deadline):
 @pytest.mark.parametrize("looks", [0, 3])
 def test_a_search_that_is_cut_short_keeps_a_true_bound(looks):
     proved = []
-    for problem in map(drawn, range(25)):
-        coverage = problem.coverage
-        most, _ = brute_force(problem)
+    for seed in range(25):
+        coverage = drawn(seed).coverage
+        most, _ = brute_force(seed)
         choice = best_choice(coverage, deadline=Countdown(looks))
         assert coverage.cost(*choice.placement) <= coverage.budget
         assert coverage.saving(choice.placement) - 1e-9 <= most <= choice.most_saving + 1e-9 < np.inf
@@ -124,8 +124,8 @@ def test_highs_finishes_what_the_search_gives_up(stage, monkeypatch, searches):
         real(self)
 
     monkeypatch.setattr(searching._Searcher, stage, impatient)
-    for problem in map(drawn, range(4)):
-        assert best_choice(problem.coverage).placement == brute_force(problem)[1][0]
+    for seed in range(4):
+        assert best_choice(drawn(seed).coverage).placement == brute_force(seed)[1][0]
     assert not all(each.is_preferred for each in searches)
 
 
@@ -200,10 +200,10 @@ def test_many_ties_take_no_mip_and_few_nodes(kind, copies, alpha, monkeypatch):
 @pytest.mark.parametrize("seed", range(20))
 def test_a_huge_saving_blurs_no_small_one(seed):
     """One more site alone saves 1e15 in every scenario, and the budget has one more unit for it."""
-    parts, chances, budget, costs, risk = problem = drawn(seed)
+    parts, chances, budget, costs, risk = drawn(seed)
     each = np.arange(len(chances))
     more = {"scenario": each, "group": 0 * each + len(parts.groups), "dark": 0 * each + 1e15, "lit": 0.0 * each}
     columns = {name: np.append(getattr(parts, name), values) for name, values in more.items()}
     larger = replace(parts, groups=[*parts.groups, (1000,)], **columns)
     placement = best_choice(larger.coverage(chances, budget + 1, costs, risk)).placement
-    assert (placement[-1], placement[:-1] in brute_force(problem)[1]) == (1000, True)
+    assert (placement[-1], placement[:-1] in brute_force(seed)[1]) == (1000, True)
