@@ -23,7 +23,7 @@ from mesbench.solvers.choice import Solver
 from mesbench.solvers.milp import Milp
 
 MAX_VARIABLES = 5_000_000  # Pyomo and the solver need about 2 kB for each
-_APART_VARIABLES = 200_000
+_APART_VARIABLES = 40_000
 MAX_COEFFICIENT = 1e13  # HiGHS takes none from 1e15
 
 
@@ -102,7 +102,7 @@ def solve_milp(
 def solve_stoppably(instance: Instance, method: str, solver: str, deadline: Deadline) -> Answer:
     """`solve_milp`, in a process of its own if the model is large.
 
-    Python's garbage collector takes seconds over such a model, and nothing can interrupt it.
+    Nothing can interrupt a solver that reads such a model, or Python's garbage collector, and each may take seconds.
     """
     small = _variables(instance.grid, method, len(instance.scenarios)) <= _APART_VARIABLES
     if small or multiprocessing.current_process().daemon:  # a daemon may start no process

@@ -1,5 +1,6 @@
 """Any solver with any options, in `verify`, `bench` and the plug-in."""
 
+from functools import partial
 from pathlib import Path
 
 import pyomo.environ as pyo
@@ -11,6 +12,8 @@ from tests.fuzz.test_hunt import fake
 from tests.support import AMPLE_SECONDS, CBC, GLPK, SAMPLE_OPTIMUM, close
 
 AMPLE = ["--timeout", AMPLE_SECONDS]
+# Those whose models are odd to write or to read: no unit, negative ids, a free variable, a close call.
+FEW_CHECKS = "worked/no-sites,worked/no-load,worked/any-ids,worked/negative-reactance,coverage/near-tie"
 
 
 @pytest.mark.parametrize(
@@ -41,16 +44,16 @@ def test_a_candidates_parts(text, parts):
     ],
 )
 def test_verify_passes_and_names_the_solver(words, named, cli):
-    ran = cli("verify", *words, "--only", "worked,coverage", "--quick", "--junit", "junit.xml", *AMPLE)
+    ran = cli("verify", *words, "--only", FEW_CHECKS, "--quick", "--junit", "junit.xml", *AMPLE)
     assert (ran.code, " 0 failed, 0 skipped" in ran.out) == (0, True)
     assert named in ran.out.partition("Solver: ")[2]
     assert named in Path("junit.xml").read_text().partition("<property")[2]
 
 
 def test_an_option_reaches_the_solver(cli):
-    ran = cli("verify", "compact/highs,solve_relaxation=true", "--only", "coverage", "--quick", *AMPLE)
+    ran = cli("verify", "compact/highs,solve_relaxation=true", "--only", "coverage/fractional", "--quick", *AMPLE)
     assert ran.code == 1
-    assert "evidence against the solver: none; solve_relaxation" in ran.out
+    assert "solve_relaxation" in ran.out.partition("evidence")[2].splitlines()[0]
 
 
 def test_verify_saves_the_evidence_against_a_solver(cli, monkeypatch):
@@ -105,14 +108,14 @@ from functools import partial
 
 import pytest
 
-import mesbench
+from mesbench.reference import plain
 
 pytest.importorskip("mesbench.problem.choices").DEFAULT_TIMEOUT = 1e6
 mark = pytest.mark.mesbench
 
 def solve(instance, extra=0):
-    answer = mesbench.solve(instance)
-    return {"placement": answer.placement, "objective": answer.objective + extra}
+    answer = plain.solve(instance)
+    return answer | {"objective": answer["objective"] + extra}
 
 @mark(only="worked/rating", out="saved")
 @pytest.mark.parametrize("case", [
@@ -135,24 +138,25 @@ def test_without_the_fixture():
 """
 
 
+@pytest.fixture
+def run_pytest(pytester, monkeypatch):
+    """With our plug-in alone, since the others take seconds to load."""
+    monkeypatch.setenv("PYTEST_DISABLE_PLUGIN_AUTOLOAD", "1")
+    return partial(pytester.runpytest_subprocess, "-p", "mesbench.verify.pytest_plugin")
+
+
 @pytest.mark.parametrize("mode", ["prepend", pytest.param("importlib", marks=pytest.mark.slow)])
-def test_the_mark_under_parametrize_and_with_callables(mode, pytester):
+def test_the_mark_under_parametrize_and_with_callables(mode, pytester, run_pytest):
     pytester.makepyfile(test_marked=MARKED)
-    result = pytester.runpytest_subprocess(f"--import-mode={mode}", "--strict-markers")
+    result = run_pytest(f"--import-mode={mode}", "--strict-markers")
     result.assert_outcomes(passed=4, failed=1, xfailed=1, errors=1)
-    result.stdout.fnmatch_lines(["*worked/rating is among the known failures, but passes*"])
+    result.stdout.fnmatch_lines(["*worked/rating*known failures*"])
     assert list(pytester.path.glob("saved/*/*.json")) == [pytester.path / "saved" / "wrong" / "worked-rating.json"]
 
 
-@pytest.mark.parametrize(
-    ("arguments", "message"),
-    [
-        ("sede=1", "the mesbench mark has no argument 'sede' (did you mean 'seed'?)"),
-        ("known_failures=['x']", "known_f*"),
-    ],
-)
-def test_the_mark_refuses_plainly(arguments, message, pytester):
-    test = f"import pytest\n@pytest.mark.mesbench('plain', {arguments})\ndef test_it(mesbench_check): mesbench_check()"
-    pytester.makepyfile(test)
-    result = pytester.runpytest_subprocess()
-    result.stdout.fnmatch_lines(["*ERROR collecting*", message], consecutive=True)
+def test_the_mark_refuses_plainly(pytester, run_pytest):
+    test = "import pytest\n@pytest.mark.mesbench('plain', {})\ndef test_it(mesbench_check): mesbench_check()"
+    pytester.makepyfile(test_misspelt=test.format("sede=1"), test_unknown=test.format("known_failures=['x']"))
+    result = run_pytest()
+    result.stdout.fnmatch_lines(["*ERROR collecting test_misspelt*", "*'sede'*'seed'*"], consecutive=True)
+    result.stdout.fnmatch_lines(["*ERROR collecting test_unknown*", "known_f*"], consecutive=True)

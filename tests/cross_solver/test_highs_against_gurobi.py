@@ -1,27 +1,32 @@
 """HiGHS against Gurobi: Table I on both, and each model. All of it fits Gurobi's pip licence."""
 
+import json
+
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
 import mesbench
-from mesbench.files.documents import read_json
+from mesbench.files.documents import format_json, read_json
 from mesbench.formulations.building import solve_milp
+from mesbench.study.section_four import _study_one
 from mesbench.study.setting import paper_setting, printed_table
 from mesbench.verify.strategies import instances
-from tests.golden.study import rounded, run_paper
+from tests.golden.study import rounded
 from tests.support import ROOT, close
 
 pytestmark = pytest.mark.needs("gurobipy")
 BOTH = ("highs", "gurobi")
 
 
-def test_table_one_on_gurobi_equals_that_on_highs(tmp_path):
-    """tests/golden holds the study on HiGHS to the same record, so it need not run twice."""
-    study = run_paper(tmp_path, "--solver", "gurobi")["distributions"]
-    assert rounded(study) == read_json(ROOT / "golden" / "study.json")["distributions"]
-    for name, printed in printed_table().items():
-        assert (study[name]["saa"]["placement"], study[name]["dev"]["placement"]) == (printed["saa"], printed["dev"])
+@pytest.mark.parametrize("name", "ABCDEF")
+def test_table_one_on_gurobi_equals_that_on_highs(name):
+    """tests/golden holds the study on HiGHS to the same record. No solver has a part in its `true` values."""
+    _, row = _study_one(name, 0, "gurobi")
+    recorded = read_json(ROOT / "golden" / "study.json")["distributions"][name]
+    assert rounded(json.loads(format_json(row))) | {"true": recorded["true"]} == recorded
+    printed = printed_table()[name]
+    assert (list(row["saa"]["placement"]), list(row["dev"]["placement"])) == (printed["saa"], printed["dev"])
 
 
 @pytest.mark.parametrize("name", "ABCDEF")

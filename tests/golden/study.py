@@ -1,13 +1,4 @@
-"""Running `mesbench paper`, and rounding its results for comparison."""
-
-import json
-import subprocess
-
-from tests.support import MESBENCH
-
-
-def run_paper(folder, *options):
-    return json.loads(subprocess.check_output([*MESBENCH, "paper", "--json", "--out", folder, *options], cwd=folder))
+"""Rounding the study's results for comparison."""
 
 
 def rounded(value):

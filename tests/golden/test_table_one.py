@@ -1,16 +1,20 @@
 """The study against Table I as printed, an independent prototype, and our own record."""
 
 import difflib
+import io
+import json
+from contextlib import redirect_stdout
 from pathlib import Path
 
 import pytest
 
+from mesbench.cli import main
 from mesbench.files.documents import format_json, read_json, write_json
 from mesbench.problem.ties import Quota
 from mesbench.solvers.milp import Milp
 from mesbench.study.bounds import expected_value
 from mesbench.study.setting import paper_setting, printed_table
-from tests.golden.study import rounded, run_paper
+from tests.golden.study import rounded
 from tests.support import ROOT, close
 
 PRINTED = printed_table()
@@ -24,7 +28,9 @@ def folder(tmp_path_factory):
 
 @pytest.fixture(scope="module")
 def study(folder):
-    return run_paper(folder)["distributions"]
+    with redirect_stdout(io.StringIO()) as printed:
+        assert main(["paper", "--json", "--out", str(folder)]) == 0
+    return json.loads(printed.getvalue())["distributions"]
 
 
 def test_reproduced_the_printed_branches_give_the_printed_bus(study):
@@ -86,8 +92,8 @@ def test_the_files_and_the_printout(study, folder, cli, monkeypatch):
     assert [(folder / name).read_bytes()[:4] for name in ("fig1.png", "fig2.png")] == [b"\x89PNG"] * 2
     for row in written["distributions"].values():
         row["ev"]["tied"] = list(map(tuple, row["ev"]["tied"]))
-    monkeypatch.setattr("mesbench.study.section_four.run_study", lambda *_: written)
-    text = cli("paper").out
+    monkeypatch.setattr("mesbench.study.section_four.run_study", lambda _, solver, *__: {"gurobi": written}[solver])
+    text = cli("paper", "--solver", "gurobi").out
     assert text.index("Reproduced") < text.index("Calibrated") < text.index("Ties")
     assert (text.count("(differs)"), text.count(" yes ")) == (1, 6)
 

@@ -2,10 +2,12 @@
 
 import json
 import re
+import string
 from contextlib import suppress
+from random import Random
 
 import pytest
-from hypothesis import given, settings
+from hypothesis import given
 from hypothesis import strategies as st
 
 from mesbench import InputError
@@ -202,12 +204,15 @@ def test_a_file_cut_short_or_with_a_line_repeated_is_the_same_or_refused(name):
     assert results == {RIGHT}
 
 
-@settings(max_examples=300)
-@given(st.sampled_from(list(TEXTS.values())), st.randoms(use_true_random=False), st.text(max_size=3))
-def test_a_damaged_file_is_read_or_refused_in_one_line(text, random, noise):
-    start = random.randrange(len(text))
-    try:
-        outcome = read(text[:start] + noise + text[start + random.randrange(12) :])[0]
-    except InputError as error:
-        outcome = str(error)
-    assert re.fullmatch(".{10,200}", outcome) if isinstance(outcome, str) else len(outcome) <= 2
+@pytest.mark.parametrize("name", TEXTS)
+def test_a_damaged_file_is_read_or_refused_in_one_line(name):
+    random = Random(name)
+    text = TEXTS[name]
+    for _ in range(150):
+        start = random.randrange(len(text))
+        noise = "".join(random.choices(string.printable + "\0\x85\u2028\ufeffé²٣𝟙", k=random.randrange(4)))
+        try:
+            outcome = read(text[:start] + noise + text[start + random.randrange(12) :])[0]
+        except InputError as error:
+            outcome = str(error)
+        assert re.fullmatch(".{10,200}", outcome) if isinstance(outcome, str) else len(outcome) <= 2
