@@ -4,6 +4,7 @@ import ast
 import re
 import subprocess
 import sys
+from graphlib import TopologicalSorter
 
 import pytest
 
@@ -48,6 +49,27 @@ def test_imports_point_up_the_layout(layer):
     later = set(LAYERS[LAYERS.index(layer) + 1 :])
     assert paths
     assert {path.name: found for path in paths if (found := later & set(imported_layers(path)))} == {}
+
+
+def test_no_modules_import_each_other_in_a_circle():
+    """Imports in functions and for type checking count. `prepare` raises CycleError, which names the circle."""
+    paths = {
+        ".".join(path.relative_to(ROOT).with_suffix("").parts).removesuffix(".__init__"): path
+        for path in (ROOT / "mesbench").rglob("*.py")
+    }
+
+    def imported(path):
+        for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
+            if isinstance(node, ast.Import):
+                yield from (alias.name for alias in node.names)
+            elif isinstance(node, ast.ImportFrom):
+                members = (f"{node.module}.{alias.name}" for alias in node.names)
+                yield from (member if member in paths else node.module for member in members)
+
+    graph = {module: paths.keys() & imported(path) for module, path in paths.items()}
+    del graph["mesbench"]  # the list of public names, each imported on first use
+    graph["mesbench.exact.compiled.cache"].remove("mesbench.exact.compiled.warm_up")  # to compile is to run them
+    TopologicalSorter(graph).prepare()
 
 
 def test_only_the_command_line_and_the_conversion_of_grids_enter_the_planners_wing():

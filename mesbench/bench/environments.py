@@ -169,7 +169,7 @@ def _packages(candidate: Candidate) -> set[str]:
 
 def _distributions_of(modules: dict[str, str]) -> set[str]:
     installed = [name for name, file in modules.items() if "." not in name and _is_installed(file)]
-    return {package for name in installed for package in _distributions().get(name, [name])}
+    return {package.lower() for name in installed for package in _distributions().get(name, [name])}
 
 
 _distributions = cache(metadata.packages_distributions)  # which is slow

@@ -41,14 +41,7 @@ class CostFunction:
             raise InputError(f"--cost {name}: {ended.detail}") from None
         except (Exception, SystemExit) as error:
             raise InputError(f"--cost {name}: while loading: {described(error)}") from None
-
-    @property
-    def code(self) -> str:
-        """A hash of its file. Stored campaigns are compared by it, so the way to make it must stay."""
-        module = self.source.name.rpartition(":")[0]
-        file = getattr(sys.modules.get(Path(module).stem if module.endswith(".py") else module), "__file__", None)
-        digest = hashlib.sha256(Path(file).read_bytes()).hexdigest() if file else ""
-        return hashlib.sha256(digest.encode()).hexdigest()[:16]
+        self.code = _hash_of_file(name.rpartition(":")[0])
 
     def __call__(self, instance: Instance, placement: Placement) -> float:
         place = f"--cost {self.source.name}: for the placement {list(placement)} of {instance.name or 'an instance'}"
@@ -65,6 +58,13 @@ class CostFunction:
                 f"{place}: should return a number of at least 0, finite for no unit, not {repr(cost)[:60]}"
             )
         return float(cost)
+
+
+def _hash_of_file(module: str) -> str:
+    """Of a module that has been loaded. Stored campaigns are compared by it, so the way to make it must stay."""
+    file = getattr(sys.modules.get(Path(module).stem if module.endswith(".py") else module), "__file__", None)
+    digest = hashlib.sha256(Path(file).read_bytes()).hexdigest() if file else ""
+    return hashlib.sha256(digest.encode()).hexdigest()[:16]
 
 
 class Variant:

@@ -15,6 +15,7 @@ from tests.support import AMPLE_SECONDS, close, processes_in
 
 TRAP = next(case for case in coverage.CASES if case.name == "greedy")
 NO_UNIT_MATTERS = sketch({1: 0, 2: 30}, [(1, 20, BLACK_START)], [(1, 2)], budget=1)
+TINY_SAVING = sketch({1: 0.001, 2: 200_000}, [(1, 1), (2, 200_000)], budget=2)
 MPI = [pytest.mark.needs("mpisppy"), pytest.mark.needs("mpi4py")]
 MPI += [pytest.mark.skipif(sys.platform == "win32", reason="pip has no MPICH for Windows")]
 
@@ -37,6 +38,7 @@ def test_a_decomposition(name, exact, processes, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     with Isolated(Candidate.named(name), AMPLE_SECONDS) as process:
         calls = [process.call(instance) for instance in (TRAP.instance, NO_UNIT_MATTERS)]
+        beside_a_huge_one = process.call(TINY_SAVING).answer if name == "l-shaped" else None
         averse = process.call(TRAP.instance.replace(risk={"alpha": 0.5, "weight": 1}))
         ranks = [
             each for each in processes_in(tmp_path) if each.cmdline()[3:4] == ["mesbench.bench.baselines.mpi_methods"]
@@ -47,14 +49,8 @@ def test_a_decomposition(name, exact, processes, tmp_path, monkeypatch):
     verdict = judge(TRAP.instance, calls[0].answer, Oracle(TRAP.instance)).verdict
     assert calls[0].answer.claims_optimal == exact
     assert verdict == "correct" or (verdict == "suboptimal" and not exact)
-
-
-@pytest.mark.parametrize("name", [pytest.param("l-shaped", marks=MPI)])
-def test_a_cut_keeps_a_tiny_saving_beside_a_huge_one(name):
-    instance = sketch({1: 0.001, 2: 200_000}, [(1, 1), (2, 200_000)], budget=2)
-    with Isolated(Candidate.named(name), AMPLE_SECONDS) as process:
-        answer = process.call(instance).answer
-    assert (sorted(answer.placement), answer.bound) == ([1, 2], close(0))
+    if name == "l-shaped":  # its cuts must keep the tiny saving
+        assert (sorted(beside_a_huge_one.placement), beside_a_huge_one.bound) == ([1, 2], close(0))
 
 
 @pytest.mark.slow

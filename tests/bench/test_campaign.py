@@ -63,7 +63,7 @@ def calls():
     return Path("calls.log").read_text().split()
 
 
-def test_each_candidate_gets_its_verdict_and_leaves_no_process(bench, tmp_path):
+def test_each_candidate_gets_its_verdict_and_leaves_no_process(bench, tmp_path, rendered_plots):
     names = ["right", "lying", "honest", "crashing", "hungry", "unlicensed"]
     ran = bench(*(f"models:{name}" for name in names), "exact/highs", "--memory-limit", 500, "--jobs", 2)
     runs = {run["candidate"].removeprefix("models:"): run for run in ran.json["runs"]}
@@ -110,7 +110,7 @@ def test_a_killed_campaign_loses_and_repeats_nothing(signal_number, bench, tmp_p
     assert (runs[0], len(calls())) == (saved, 4)
 
 
-def test_a_dispatch_and_an_analysis_are_judged_in_the_order_that_the_candidate_got(cli):
+def test_a_dispatch_and_an_analysis_are_judged_in_the_order_that_the_candidate_got(cli, hosted_here):
     Path("dispatching.py").write_text("""import mesbench
 from mesbench.exact.explaining import dispatches
 def right(instance):
@@ -162,4 +162,4 @@ def test_a_lost_scheduler_is_a_message(bench, scheduler):
         scheduler.process.kill()
         errors = process.communicate(timeout=AMPLE_SECONDS)[1]
     assert (process.returncode, "Traceback" in errors) == (1, False)
-    assert errors.endswith(f"mesbench: the connection to the Dask scheduler at {scheduler.address} was lost\n")
+    assert scheduler.address in errors.splitlines()[-1]

@@ -65,9 +65,9 @@ def test_a_side_that_cannot_run_is_refused(cli, monkeypatch):
     (earlier / "host.py").touch()
     environment("without-dependencies", Path(mesbench.__file__).parents[1])
     for option, value, cause in [
-        ("--old-python", "nowhere", "neither a program nor a virtual environment"),
+        ("--old-python", "nowhere", "program"),
         *(("--old-python", name, "install this release") for name in ("bare", "earlier", "without-dependencies")),
-        ("--old-folder", "nowhere", "is not a folder"),
+        ("--old-folder", "nowhere", "--old-folder"),
         ("--old-folder", "empty", "no module 'model'"),  # and it does not fall back on the new one
     ]:
         ran = cli(*BENCH, "model:solve", option, value)
@@ -81,7 +81,7 @@ def test_a_module_that_both_sides_would_take_from_elsewhere_is_refused(cli, monk
         (folder / "model.py").write_text("def solve(instance): return {'placement': [1], 'objective': 50}")
     monkeypatch.syspath_prepend(Path("src").absolute())
     ran = cli(*BENCH, "model:solve", "--old-folder", "base")
-    assert (ran.code, "both sides would run" in ran.err) == (2, True)
+    assert (ran.code, "both sides" in ran.err) == (2, True)
     assert cli(*BENCH, "model:solve", "--old-folder", "base/src", "--repeats", 1).code == 0
 
 

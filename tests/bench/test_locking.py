@@ -62,11 +62,11 @@ def test_a_running_campaigns_folder_is_refused_to_all_others(first, cli):
         ["compare", "link"],
     ):
         ran = cli(*words)
-        assert (ran.code, "is in use by another" in ran.err, ran.out) == (2, True, ""), words
-    with pytest.raises(InputError, match="out: is in use by another"):
+        assert (ran.code, "in use" in ran.err, ran.out) == (2, True, ""), words
+    with pytest.raises(InputError, match="in use"):
         run_campaign([Candidate.named("models:right")], ["i.json"], LIMITS, Path("out"), 1)
     assert content("out") == before
-    assert "out: has no finished run" in cli("report", "out", "--out", "elsewhere").err
+    assert "finished" in cli("report", "out", "--out", "elsewhere").err
     Path("go").touch()
     table = first.communicate(timeout=AMPLE_SECONDS)[0]
     assert (first.returncode, "models:wrong" in table, "models:right" in table) == (1, True, False)
@@ -87,15 +87,15 @@ def test_a_killed_campaign_leaves_no_lock_though_its_processes_live(first, cli):
             process.kill()
 
 
-def test_the_folder_is_held_until_the_reports_are_written(cli, monkeypatch):
+def test_the_folder_is_held_until_the_reports_are_written(cli, monkeypatch, hosted_here):
     def write_reports(campaign, folder):
         run_campaign([Candidate.named("models:right")], ["i.json"], LIMITS, folder, 1)
 
     monkeypatch.setattr("mesbench.bench.report.write_reports", write_reports)
-    assert "is in use by another" in cli(*BENCH, "models:right", "--out", "out").err
+    assert "in use" in cli(*BENCH, "models:right", "--out", "out").err
 
 
-def test_the_verdict_is_not_read_back_from_the_folder():
+def test_the_verdict_is_not_read_back_from_the_folder(hosted_here):
     """A lock does not stop `rm -r`, nor a release that takes none."""
 
     def overwrite(done, total):

@@ -35,7 +35,7 @@ def test_a_report_has_every_stored_value(release, cli):
         assert {key for key in stored if run.get(key) != stored[key]} <= {"code"}
 
 
-def test_all_releases_side_by_side(cli):
+def test_all_releases_side_by_side(cli, rendered_plots):
     report = cli("report", *(STORED / release for release in RELEASES), "--json").json
     assert [run["verdict"] for run in report["runs"]] == ["correct", "wrong", "timeout", "error", "skipped"] * 3
     assert [score["proved"] for score in report["summary"]] == [1, 0, 0, 0, 0] * 3
@@ -68,9 +68,8 @@ def test_where_use_was_not_recorded_an_installed_gurobi_counts(release, flag):
     assert ("gurobipy" in own.versions, own.gurobi, engine.gurobi) == (True, flag, False)
 
 
-def test_a_stored_variant_compares_with_a_new_one(cli, monkeypatch, request):
-    monkeypatch.setattr(sys, "path", list(sys.path))
-    request.addfinalizer(lambda: sys.modules.pop("cost"))
+def test_a_stored_variant_compares_with_a_new_one(cli, request, hosted_here):
+    request.addfinalizer(lambda: sys.modules.pop("cost", None))
     Path("cost.py").write_bytes(COST)
     cli("bench", "greedy", "--cost", "cost:cost", "--instances", "rts24-e1-s10", "--repeats", 1, "--out", "new")
     [change] = cli("compare", STORED / "third-variant", "new", "--json").json["changes"]

@@ -53,12 +53,12 @@ def test_an_old_side_that_never_answered_proves_nothing_and_fails_nothing(cli):
 
 
 @pytest.mark.parametrize(("names", "code"), [("boom", 1), ("honest boom", 1), ("honest unlicensed", 0)])
-def test_bench(names, code, files, cli):
+def test_bench(names, code, files, cli, hosted_here):
     ran = cli("bench", *(f"cand:{name}" for name in names.split()), *COMMON, "--repeats", 1)
     assert (ran.code, ran.json["passed"]) == (code, not code)
 
 
-def test_strength(files, cli):
+def test_strength(files, cli, hosted_here):
     ran = cli("strength", "cand:unlicensed", *COMMON)
     assert (ran.code, [row["status"] for row in ran.json["rows"]]) == (1, ["skipped"])
 

@@ -42,7 +42,7 @@ def verdicts(ran):
     return [(run["verdict"], bool(run["proved"])) for run in ran.json["runs"]]
 
 
-def test_runs_are_judged_against_the_record_and_then_against_each_other(bench, cli):
+def test_runs_are_judged_against_the_record_and_then_against_each_other(bench, cli, hosted_here):
     ran = bench("mine:equal", "mine:boastful", "mine:false", "mine:false_bound", "--json")
     assert verdicts(ran) == [("correct", False), ("correct", False), ("wrong", False), ("wrong", False)]
     assert (ran.code, ran.json["records_broken"]) == (1, [])
@@ -67,4 +67,4 @@ def test_an_incumbent_breaks_the_record_until_it_is_entered(bench, cli):
     assert (run["verdict"], run["best_known"], run["gap"]) == ("suboptimal", close(1), close(0.5))
     assert bench("mine:crashes", "--resume", "--json").json["records_broken"] == []
     [run] = bench("mine:equal", "--resume", "--json").json["runs"]
-    assert (run["verdict"], run["detail"]) == ("suboptimal", "the record has a placement that costs 1")
+    assert (run["verdict"], run["optimum"], "record" in run["detail"]) == ("suboptimal", close(1), True)

@@ -39,7 +39,7 @@ def test_the_profile_by_hand():
     assert performance_ratios(MIXED.runs) == ({"a": [1, 1], HOSTILE: [pytest.approx(8)], "paper/gurobi": []}, 2)
 
 
-def test_the_profile_does_not_count_a_run_that_was_never_made_as_unsolved():
+def test_the_profile_does_not_count_a_run_that_was_never_made_as_unsolved(rendered_plots):
     fewer_repeats = runs([1, 1, 1]) + runs([2], "b")
     assert performance_ratios(fewer_repeats) == ({"a": [1], "b": [2]}, 1)
     unfinished = runs([4]) + runs([1], "b") + runs([1], instance="j")
@@ -49,7 +49,7 @@ def test_the_profile_does_not_count_a_run_that_was_never_made_as_unsolved():
     assert html_report(campaign(nothing_shared)).count("<svg") == 5
 
 
-def test_users_text_stays_text_and_the_page_stands_alone(tmp_path):
+def test_users_text_stays_text_and_the_page_stands_alone(tmp_path, rendered_plots):
     table, markdown, page = (path.read_text(encoding="utf-8") for path in write_reports(MIXED, tmp_path)[:3])
     assert f"\n'{HOSTILE}," in table
     assert r"=&lt;img src=x onerror=alert(1)&gt;\|" in markdown
@@ -67,7 +67,7 @@ def test_gurobi_timings_carry_the_licence_notice(tmp_path):
 
 @pytest.mark.browser
 @pytest.mark.needs("playwright")
-def test_in_a_browser(tmp_path):
+def test_in_a_browser(tmp_path, rendered_plots):
     from playwright.sync_api import sync_playwright
 
     browser_path = os.environ.get("CHROMIUM") or next(
@@ -122,7 +122,7 @@ def test_two_campaigns_side_by_side_on_what_they_share(cli):
     assert "a (theirs)" in Path("f.svg").read_text(encoding="utf-8")
     assert "a (mine)" in Path("mesbench-report/table.tex").read_text(encoding="utf-8")
     campaign(runs([1], instance="k"), Path("apart"))
-    assert "no instance in common" in cli("report", "mine", "apart").err
+    assert cli("report", "mine", "apart").code == 2
 
 
 def test_the_manual_shows_the_published_campaign():

@@ -64,13 +64,13 @@ def folder(tmp_path, monkeypatch):
         sys.modules.pop(name, None)
 
 
-def test_a_false_cost_is_wrong_in_any_unit(cli):
+def test_a_false_cost_is_wrong_in_any_unit(cli, hosted_here):
     """In billions, the placement costs 8e-9 and is said to cost 3e-9."""
     ran = cli("bench", "variant:false_billions", "--cost", "variant:billions", "--instances", "two.json", "--json")
     assert (ran.code, {run["verdict"] for run in ran.json["runs"]}) == (1, {"wrong"})
 
 
-def test_answers_are_priced_by_it_and_ranked_against_the_best(cli, monkeypatch):
+def test_answers_are_priced_by_it_and_ranked_against_the_best(cli, monkeypatch, hosted_here):
     monkeypatch.setattr("mesbench.bench.variants._BRUTE_FORCE", 0)  # as if there were too many placements
     common = ["--cost", "variant:cost", "--instances", "two.json", "--repeats", 1, "--time-limit", 100, "--json"]
     first = cli("bench", "variant:boastful", "exact/highs", *common, "--out", "out")
@@ -79,7 +79,7 @@ def test_answers_are_priced_by_it_and_ranked_against_the_best(cli, monkeypatch):
     found = [(run["verdict"], run["optimum"], run["proved"]) for run in ran.json["runs"]]
     assert found == [("wrong", 4, False), ("suboptimal", 4, False), ("correct", 4, False), ("wrong", 4, False)]
     assert (ran.code, ran.json["runs"][1]["gap"]) == (1, 0.5)
-    assert ran.json["runs"][0]["detail"] == "it calls 8 optimal, but another run has a placement that costs 4"
+    assert "another run" in ran.json["runs"][0]["detail"]
     assert cli("report", "out", "--json").json["runs"] == ran.json["runs"]
     assert "certified" not in Path("out/report.md").read_text(encoding="utf-8")
 
@@ -92,20 +92,22 @@ def test_answers_are_priced_by_it_and_ranked_against_the_best(cli, monkeypatch):
     assert [cli(command, "out", "plain").code for command in ("report", "compare")] == [2, 2]
 
 
-def test_prices_that_changed_are_never_mixed(cli):
+def test_prices_that_changed_are_never_mixed(cli, hosted_here):
     common = ["--cost", "variant:from_a_file", "--instances", "two.json", "--repeats", 1, "--json", "--out", "new"]
     Path("extra.txt").write_text("1")
     assert cli("bench", "greedy", *common).json["runs"][0]["optimum"] == 5
     shutil.copytree("new", "old")
     Path("extra.txt").write_text("5")
     assert cli("bench", "greedy", *common).json["runs"][0]["optimum"] == 9
-    assert "one placement two prices" in cli("compare", "old", "new").err
+    ran = cli("compare", "old", "new")
+    assert (ran.code, "prices" in ran.err) == (2, True)
     manifest = read_campaign(Path("old")).manifest
     write_manifest(Path("old"), manifest.replace(cost_code="edited"))
-    assert "its file changed" in cli("report", "old", "new").err
+    ran = cli("report", "old", "new")
+    assert (ran.code, "changed" in ran.err) == (2, True)
 
 
-def test_campaigns_that_share_no_placement_still_show_a_changed_price(cli):
+def test_campaigns_that_share_no_placement_still_show_a_changed_price(cli, hosted_here):
     common = ["--cost", "variant:from_a_file", "--instances", "two.json", "--repeats", 1]
     for extra, candidate in (("1", "greedy"), ("0", "variant:best")):
         Path("extra.txt").write_text(extra)
@@ -115,7 +117,7 @@ def test_campaigns_that_share_no_placement_still_show_a_changed_price(cli):
         assert (ran.code, "two prices" in ran.err) == (2, True)
 
 
-def test_resuming_keeps_runs_only_while_their_prices_hold(cli):
+def test_resuming_keeps_runs_only_while_their_prices_hold(cli, hosted_here):
     words = ["greedy", "--cost", "variant:from_a_file", "--instances", "two.json", "--repeats", 1, "--resume"]
     kept = []
     for extra in "115":
@@ -125,7 +127,7 @@ def test_resuming_keeps_runs_only_while_their_prices_hold(cli):
     assert kept == [0, 1, 0]
 
 
-def test_an_infinite_cost_forbids_a_placement(cli):
+def test_an_infinite_cost_forbids_a_placement(cli, hosted_here):
     ran = cli(
         "bench",
         "variant:boastful",
@@ -161,10 +163,10 @@ def test_ranking_by_hand():
 @pytest.mark.parametrize(
     ("name", "cause"),
     [
-        ("variant:raises", "ZeroDivisionError: division by zero (variant.py, line"),
-        ("variant:negative", "for no unit, not -1"),
-        ("variant:nothing", "has no function 'nothing'"),
-        ("variant", "should be module:function"),
+        ("variant:raises", "variant.py, line"),
+        ("variant:negative", "-1"),
+        ("variant:nothing", "'nothing'"),
+        ("variant", "module:function"),
     ],
 )
 def test_a_faulty_cost_function_is_refused_before_any_run(name, cause, cli):

@@ -67,7 +67,7 @@ def test_map_data_is_replaced_with_its_instance_and_needs_no_ledger(cli, data):
     assert Path("i.map.json").read_text() != first
 
 
-def test_verify_saves_beside_an_edited_failure_and_a_replayed_one(cli, inputs):
+def test_verify_saves_beside_an_edited_failure_and_a_replayed_one(cli, inputs, hosted_here):
     def saved(*options):
         ran = cli(*VERIFY, *options)
         assert ran.code == 1

@@ -57,7 +57,7 @@ SECONDS = catalogue.expand(["seconds"])
 
 
 @pytest.mark.parametrize("name", every_third_quick(SECONDS))
-def test_the_smallest_tier_is_certified_and_equals_compact(name, cli):
+def test_the_smallest_tier_is_certified_and_equals_compact(name, cli, hosted_here):
     ran = cli("regenerate", name, "--compact", 300, "--json")
     [result] = ran.json["instances"]
     assert (ran.code, result["differences"], result["compact"]) == (0, [], close(SOLUTIONS[name].optimum))
