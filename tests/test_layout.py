@@ -117,6 +117,10 @@ def test_the_reference_stays_small():
     assert sum(lines.values()) < 800
 
 
+def test_a_campaign_leaves_pyomo_to_its_candidates():
+    assert "pyomo" not in modules_after("from mesbench.bench import campaign, report")
+
+
 def test_exact_does_without_pyomo():
     assert "pyomo" not in modules_after("import mesbench; mesbench.solve(mesbench.load('rts24-e1-s10'))")
 

@@ -21,8 +21,7 @@ from mesbench.problem.errors import InputError
 from mesbench.problem.instance import Instance, Placement
 from mesbench.problem.tolerance import STRICT, Scale
 from mesbench.runtime.conversation import Ended
-from mesbench.verify.formulation.faults import every_allowed
-from mesbench.verify.judge.true_costs import BestKnown
+from mesbench.verify.judge.true_costs import BestKnown, every_allowed
 
 _BRUTE_FORCE = 256  # placements; the function may be slow
 _MOST_SAMPLES = 16

@@ -76,6 +76,8 @@ def add_bench(commands: Commands) -> None:
 
 
 def bench(options: Namespace) -> Reply:
+    candidates = _candidates(options)  # first, so that a slip is refused at once
+
     from mesbench.bench.campaign import run_campaign
     from mesbench.bench.folder import require_replaceable
     from mesbench.bench.report import report_paths
@@ -83,7 +85,6 @@ def bench(options: Namespace) -> Reply:
     from mesbench.bench.summary import lack_of_answers
     from mesbench.runtime.shell import command_line
 
-    candidates = _candidates(options)
     require_replaceable(options.out)
     require_own(report_paths(options.out))
     interleaved = bool(candidates[0].environment)

@@ -17,11 +17,10 @@ import os, subprocess, sys, time
 import mesbench
 
 def right(instance):
-    import helper
     print("chatter is no fault here")
     with open("calls.log", "a") as log:
         print(instance.grid.buses[0].id, file=log)
-    return {"placement": [33, 236], "objective": helper.OPTIMUM, "solve_seconds": 0.25}
+    return {"placement": [33, 236], "objective": 132.732346, "solve_seconds": 0.25}
 
 def lying(instance):
     return {"placement": [11], "objective": 132.732346, "status": "optimal"}
@@ -54,7 +53,6 @@ def waiting(instance):
 @pytest.fixture
 def bench(cli, sample_path):
     Path("models.py").write_text(MODELS)
-    Path("helper.py").write_text("OPTIMUM = 132.732346")
     Path("i.json").write_text(sample_path.read_text())
     return lambda *words: cli(*BENCH, "--repeats", 1, "--json", *words)
 
@@ -95,7 +93,7 @@ def test_a_candidate_that_never_answers_is_timed_out(bench, tmp_path):
 
 @posix_signals
 @pytest.mark.parametrize("signal_number", [9, 2])
-def test_a_killed_campaign_loses_and_repeats_nothing(signal_number, bench, tmp_path):
+def test_a_killed_campaign_loses_and_repeats_nothing(signal_number, bench, tmp_path, hosted_here):
     words = ["models:right", "models:waiting", "--repeats", "2"]
     with running([*MESBENCH, *BENCH, *words]) as process:
         wait_until(Path("hanging").exists)

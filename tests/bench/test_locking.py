@@ -73,7 +73,7 @@ def test_a_running_campaigns_folder_is_refused_to_all_others(first, cli):
 
 
 @posix_signals
-def test_a_killed_campaign_leaves_no_lock_though_its_processes_live(first, cli):
+def test_a_killed_campaign_leaves_no_lock_though_its_processes_live(first, cli, hosted_here):
     family = psutil.Process(first.pid).children(recursive=True)
     try:
         for process in family:

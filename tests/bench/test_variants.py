@@ -184,7 +184,7 @@ def test_the_examples_matching_equals_trying_every_drive():
     assert sum(least) / 12 < evaluator.objective(placement)
 
 
-def test_the_example_runs_as_it_says(cli):
+def test_the_example_runs_as_it_says(cli, hosted_here):
     runpy.run_path(shutil.copy(EXAMPLE, "."), run_name="__main__")
     [line] = (line for line in EXAMPLE.read_text(encoding="utf-8").splitlines() if "mesbench bench" in line)
     ran = cli(*line.split()[1:], "--repeats", 1, "--json")

@@ -12,8 +12,7 @@ from mesbench.problem.tolerance import Scale, Tolerance
 from mesbench.runtime.deadline import NO_DEADLINE, Deadline
 from mesbench.verify.description import listed
 from mesbench.verify.formulation.pricing import Pricer
-from mesbench.verify.judge.true_costs import Reference
-from mesbench.verify.sizes import DIMENSIONS
+from mesbench.verify.judge.true_costs import Reference, every_allowed
 
 ALWAYS_WRONG = ("underpriced", "over the budget")
 _LISTED = 3000
@@ -108,28 +107,13 @@ class Inspection:
         return faults[-1]._replace(is_needed=True) if faults else None
 
     def _optimal(self) -> Iterator[Placement]:
-        allowed = every_allowed(self.instance) or ()
+        allowed = every_allowed(self.instance, _LISTED) or ()
         return (units for units in allowed if not self._tolerance.exceeds(self.truth.cost(units), self.truth.optimum))
-
-
-def every_allowed(instance: Instance, most: int = _LISTED) -> list[Placement] | None:
-    """Fewest units first. None if they are too many to list."""
-    if DIMENSIONS["placements"](instance) > most:
-        return None
-    return sorted(_allowed(instance, (), instance.sites), key=len)
-
-
-def _allowed(instance: Instance, chosen: Placement, later: Placement) -> Iterator[Placement]:
-    yield chosen
-    left = instance.budget - sum(instance.costs[site] for site in chosen)
-    for place, site in enumerate(later):
-        if instance.costs[site] <= left:
-            yield from _allowed(instance, (*chosen, site), later[place + 1 :])
 
 
 def sample_allowed(instance: Instance) -> list[Placement]:
     """All, if they are few. Otherwise no unit, each site alone, each pair, and random ones that spend the budget."""
-    if (every := every_allowed(instance)) and len(every) <= _ALLOWED:
+    if (every := every_allowed(instance, _LISTED)) and len(every) <= _ALLOWED:
         return every
     random = Random(0)
     sites = instance.sites[:_ALLOWED]

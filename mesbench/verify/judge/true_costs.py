@@ -1,6 +1,6 @@
 """The values that answers are judged against."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
 from functools import cached_property
 from typing import Protocol
 
@@ -11,7 +11,7 @@ from mesbench.proof.checker import Totals
 from mesbench.reference.oracle import Oracle
 from mesbench.runtime.deadline import NO_DEADLINE, Deadline
 from mesbench.runtime.stopping import alarm
-from mesbench.verify.sizes import exceeded
+from mesbench.verify.sizes import DIMENSIONS, exceeded
 from mesbench.verify.trials import Solved, Trial
 
 _ORACLE_LIMITS = {"buses": 60, "branches": 120, "generators": 60, "sites": 12, "scenarios": 250}
@@ -107,3 +107,18 @@ class TrialReference:
         cost = self._prices.cost(units)
         least = self._prices.cost(self.placement)
         return self.optimum + (cost - least) if STRICT.exceeds(cost, least) else self.optimum
+
+
+def every_allowed(instance: Instance, most: int) -> list[Placement] | None:
+    """Fewest units first. None if they are too many to list."""
+    if DIMENSIONS["placements"](instance) > most:
+        return None
+    return sorted(_allowed(instance, (), instance.sites), key=len)
+
+
+def _allowed(instance: Instance, chosen: Placement, later: Placement) -> Iterator[Placement]:
+    yield chosen
+    left = instance.budget - sum(instance.costs[site] for site in chosen)
+    for place, site in enumerate(later):
+        if instance.costs[site] <= left:
+            yield from _allowed(instance, (*chosen, site), later[place + 1 :])
