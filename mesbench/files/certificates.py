@@ -12,6 +12,7 @@ from pydantic_core import to_json
 from mesbench.files.text import MB, replacing
 
 FORMAT = "mesbench-certificate/1"
+FORMATS = ("mesbench-certificate/1", "mesbench-certificate/2")  # that are read; 2 only adds kinds of node
 
 # A certificate travels as its keys and values in order, so that its long lists can be streams.
 Part = tuple[str, Any]
@@ -50,6 +51,13 @@ def _writing_records(file: BinaryIO, records: Iterator[Any]) -> Iterator[Any]:
         file.write((b",\n" if place else b"\n") + to_json(record))
         yield record
     file.write(b"\n]")
+
+
+def split_of(node: dict[str, Any]) -> dict[str, Any] | None:
+    """A node's `sites` and `units`, unchecked, or None if it is no split."""
+    if "site" in node:
+        return {"sites": [node["site"]], "units": 1}
+    return {"sites": node["sites"], "units": node.get("units", 1)} if "sites" in node else None
 
 
 def packed(record: dict[str, Any]) -> dict[str, Any]:

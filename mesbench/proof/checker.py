@@ -6,11 +6,12 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Any
 
-from mesbench.files.certificates import FORMAT, Part
+from mesbench.files.certificates import FORMATS, Part
 from mesbench.problem.instance import Instance, Placement
-from mesbench.proof.first_stage import ScenarioCosts, most_saving
 from mesbench.proof.islands import IslandChecker, LiveIsland, least_voll
+from mesbench.proof.risk import ScenarioCosts
 from mesbench.proof.rules import EPSILON, Refuted, allowed_gap, require, whole_numbers
+from mesbench.proof.tree import most_saving
 
 KEYS = ("format", "instance", "islands", "placement", "objective", "stand_ins", "groups", "tree")
 _TIES = 5e-11  # of the cost with no unit: a tree need not tell placements apart that are this near
@@ -95,7 +96,7 @@ def check_bounds(instance: Instance, parts: Iterable[Part]) -> Bounded:
         require(found == key and isinstance(value, kind), f"{key}: missing or malformed")
         return value
 
-    require(take("format", str) == FORMAT, f"format: should be {FORMAT}")
+    require(take("format", str) in FORMATS, f"format: should be {' or '.join(FORMATS)}")
     require(take("instance", str) == instance.content_hash, "the certificate is for another instance")
     totals, count = _check_islands(instance, take("islands", Iterable))
     placement = whole_numbers(take("placement", list | tuple), "placement")

@@ -3,6 +3,7 @@
 import math
 import re
 from fractions import Fraction
+from operator import lt
 from typing import Any
 
 import numpy as np
@@ -16,7 +17,7 @@ POWER_TOLERANCE = 1e-8  # times the grid's largest load
 ANGLE_TOLERANCE = 1e-9  # times the angle limit
 _SMALL_ISLAND = 100  # buses
 _REMAINDER = re.compile(r"-?\d(\.\d{1,999})?(e[-+]?\d{1,3})?", re.ASCII)
-_LARGEST = 1e40  # keeps every product finite
+LARGEST = 1e40  # keeps every product finite
 
 Vector = NDArray[Any]
 
@@ -42,7 +43,7 @@ def allowed_gap(cost: float, blackout_cost: float, least_voll: float = math.inf,
 
 
 def whole_numbers(value: Any, what: str) -> list[int]:
-    whole = isinstance(value, list | tuple) and all(type(item) is int for item in value)
+    whole = isinstance(value, list | tuple) and set(map(type, value)) <= {int}
     require(whole, f"{what}: should be a list of whole numbers")
     return list(value)
 
@@ -50,10 +51,9 @@ def whole_numbers(value: Any, what: str) -> list[int]:
 def vector(value: Any, size: int, what: str) -> Vector:
     """A list of `size` numbers, or the positions and values of those that are not zero."""
     if isinstance(value, dict):
-        at = whole_numbers(value.get("at"), what)
-        require(at == sorted(set(at)) and all(0 <= place < size for place in at), f"{what}: bad positions")
+        at, values = entries(value, size, what)
         dense = np.zeros(size)
-        dense[at] = vector(value.get("values"), len(at), what)
+        dense[at] = values
         return dense
     try:
         dense = np.asarray(value)
@@ -61,8 +61,18 @@ def vector(value: Any, size: int, what: str) -> Vector:
         dense = np.asarray(None)
     require(dense.shape == (size,) and dense.dtype.kind in "if", f"{what}: should be {size} numbers")
     dense = dense.astype(float)
-    require((np.abs(dense) < _LARGEST).all(), f"{what}: holds a number that is not finite")
+    require((np.abs(dense) < LARGEST).all(), f"{what}: holds a number that is not finite")
     return dense
+
+
+def entries(value: Any, size: int, what: str) -> tuple[Vector, Vector]:
+    """A vector's distinct positions and their values. All others are zero."""
+    if not isinstance(value, dict):
+        dense = vector(value, size, what)
+        return dense.nonzero()[0], dense[dense != 0]
+    at = whole_numbers(value.get("at"), what)
+    require(all(map(lt, [-1, *at], [*at, size])), f"{what}: bad positions")
+    return np.array(at, dtype=int), vector(value.get("values"), len(at), what)
 
 
 def fractions(values: Vector) -> Vector:
