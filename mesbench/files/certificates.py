@@ -11,11 +11,12 @@ from pydantic_core import to_json
 
 from mesbench.files.text import MB, replacing
 
-FORMAT = "mesbench-certificate/1"
-FORMATS = ("mesbench-certificate/1", "mesbench-certificate/2")  # that are read; 2 only adds kinds of node
+FORMAT = "mesbench-certificate/2"
+FORMATS = ("mesbench-certificate/1", FORMAT)  # that are read; 2 only adds kinds of node
 
 # A certificate travels as its keys and values in order, so that its long lists can be streams.
 Part = tuple[str, Any]
+_STREAMS = ("islands", "tree")
 
 MAX_CERTIFICATE_BYTES = 4_000 * MB
 
@@ -23,7 +24,10 @@ MAX_CERTIFICATE_BYTES = 4_000 * MB
 def write_certificate(
     path: Path, parts: Iterable[Part], check: Callable[[Iterable[Part]], object] | None = None
 ) -> None:
-    """`check` reads the parts as they are written. If it raises, `path` stays as it was."""
+    """`islands` and `tree` may be any iterables. `check` reads the parts as they are written.
+
+    If either raises, `path` stays as it was.
+    """
     opener: Any = gzip.open if path.suffix == ".gz" else open
     with replacing(path) as temporary, opener(temporary, "wb") as file:
         written = _writing(file, parts)
@@ -35,7 +39,7 @@ def write_certificate(
 def _writing(file: BinaryIO, parts: Iterable[Part]) -> Iterator[Part]:
     for number, (key, value) in enumerate(parts):
         file.write((b",\n" if number else b"{\n") + to_json(key) + b": ")
-        if isinstance(value, Iterator):
+        if key in _STREAMS:
             records = _writing_records(file, value)
             yield key, records
             deque(records, maxlen=0)
@@ -45,7 +49,7 @@ def _writing(file: BinaryIO, parts: Iterable[Part]) -> Iterator[Part]:
     file.write(b"\n}\n")
 
 
-def _writing_records(file: BinaryIO, records: Iterator[Any]) -> Iterator[Any]:
+def _writing_records(file: BinaryIO, records: Iterable[Any]) -> Iterator[Any]:
     file.write(b"[")
     for place, record in enumerate(records):
         file.write((b",\n" if place else b"\n") + to_json(record))
