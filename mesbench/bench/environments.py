@@ -22,7 +22,7 @@ from mesbench.problem.choices import BASELINES, READY_CANDIDATES, SOLVER_PACKAGE
 from mesbench.problem.errors import InputError
 from mesbench.runtime.child import LOAD_SECONDS
 from mesbench.runtime.conversation import PROTOCOL
-from mesbench.runtime.shell import find_program
+from mesbench.runtime.shell import find_python
 
 _ALWAYS = ("highspy", "numba", "numpy", "pyomo", "scipy")
 _OF_MPI_RANKS = ("mpi-sppy", "mpi4py", "mpich")
@@ -62,7 +62,7 @@ class Environment(NamedTuple):
     folder: Path | None = None
 
     def candidates(self, names: list[str], commands: list[str], formulation: str | None = None) -> list[Candidate]:
-        python = self._interpreter()
+        python = find_python(self.python, f"--{self.name}-python") if self.python else ""
         here = os.path.realpath(os.getcwd())
         if self.folder and not self.folder.is_dir():
             raise InputError(f"--{self.name}-folder: {self.folder} is not a folder")
@@ -73,15 +73,6 @@ class Environment(NamedTuple):
         # Neither side may fall back on the other's code.
         path = () if python else tuple(entry for entry in found[0].search_path if os.path.realpath(entry) != here)
         return [replace(each, python=python, environment=self.name, search_path=path) for each in found]
-
-    def _interpreter(self) -> str:
-        if self.python is None:
-            return ""
-        inside = [self.python / "bin" / "python", self.python / "Scripts" / "python"] if self.python.is_dir() else []
-        given = [str(path.absolute()) for path in (*inside, self.python) if not path.is_dir()] + [str(self.python)]
-        if not (program := next(filter(None, map(find_program, given)), None)):
-            raise InputError(f"--{self.name}-python: {self.python} is neither a program nor a virtual environment")
-        return os.path.abspath(program)  # not resolved: a link is what makes it an environment's
 
 
 def machine() -> dict[str, str]:

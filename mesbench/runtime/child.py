@@ -27,6 +27,15 @@ LOAD_SECONDS = 60  # for imports and for reading the instance, which are not tim
 POLL_SECONDS = 0.04
 _POLL_SHARE = 0.01  # of the time so far; a follower sees a file's growth this late
 _LOG_BYTES = 1_000_000
+_PACKAGE = Path(__file__).parents[1]
+# Putting the package's folder on the path would lend all that is installed beside it, the solvers too.
+_LENDING = """
+import importlib.util, runpy, sys
+spec = importlib.util.spec_from_file_location("mesbench", sys.argv.pop(1))
+sys.modules["mesbench"] = importlib.util.module_from_spec(spec)
+spec.loader.exec_module(sys.modules["mesbench"])
+runpy.run_module(sys.argv.pop(1), run_name="__main__")
+"""
 
 _Arrival = tuple[float, Any]  # the time, and the reply or why there is none
 
@@ -62,16 +71,22 @@ class Child:
     def is_running(self) -> bool:
         return self._process is not None
 
-    def start(self, variables: Mapping[str, str] = {}, python: str = "", cwd: str | None = None) -> None:
-        """`python` is another environment's interpreter."""
+    def start(
+        self, variables: Mapping[str, str] = {}, python: str = "", cwd: str | None = None, lend: bool = False
+    ) -> None:
+        """`python` is another environment's interpreter. It runs its own mesbench, unless we `lend` it this one."""
         self.peak_bytes = 0
         self._output.touch()
         self._errors = (self.folder / "stderr").open("ab", buffering=0)
         self._cut_errors(0)
         run = [python or sys.executable, "-P", "-u", "-m"]
+        root = [*run, "mesbench.runtime.process_tree"]
+        if lend:  # with -E, so that no PYTHONPATH hides that environment's packages
+            root = [sys.executable, "-P", str(_PACKAGE / "runtime" / "process_tree.py")]
+            run = [python, "-E", "-P", "-u", "-c", _LENDING, str(_PACKAGE / "__init__.py")]
         mark = new_mark()
         self._process = subprocess.Popen(
-            [*run, "mesbench.runtime.process_tree", str(os.getpid()), mark, *run, self._module, str(self._output)],
+            [*root, str(os.getpid()), mark, *run, self._module, str(self._output)],
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
             stderr=self._errors,
@@ -221,7 +236,7 @@ def _listen(process: "subprocess.Popen[bytes]", arrivals: queue.SimpleQueue[_Arr
 def _environment(own_python: bool) -> dict[str, str]:
     # Redirected output would use a code page, and a log that holds θ would end a Python program.
     environment = {**os.environ, "PYTHONIOENCODING": "utf-8:backslashreplace"}
-    root = Path(__file__).parents[2]
+    root = _PACKAGE.parent
     if own_python and root.name not in ("site-packages", "dist-packages"):
         # The child must import this same mesbench, even from a checkout that is not installed.
         environment["PYTHONPATH"] = os.pathsep.join(filter(None, [os.environ.get("PYTHONPATH"), str(root)]))

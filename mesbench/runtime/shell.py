@@ -5,8 +5,7 @@ import shlex
 import shutil
 import sys
 from collections.abc import Sequence
-
-import mslex
+from pathlib import Path
 
 from mesbench.problem.errors import InputError
 
@@ -43,7 +42,11 @@ def runnable_words(line: str) -> list[str]:
 
 def command_line(words: Sequence[str]) -> str:
     """A line to paste into a POSIX shell or, on Windows, into cmd.exe."""
-    return mslex.join(list(words)) if on_windows() else shlex.join(words)
+    if not on_windows():
+        return shlex.join(words)
+    import mslex  # a solver's own environment imports this module, and has none of our dependencies
+
+    return mslex.join(list(words))
 
 
 def find_program(name: str) -> str | None:
@@ -54,6 +57,15 @@ def find_program(name: str) -> str | None:
     names = [name, *(name + ending for ending in _RUNNABLE)]
     found = [os.path.abspath(path) for path in map(shutil.which, names) if path]
     return min(found, key=lambda path: not path.lower().endswith(_RUNNABLE), default=None)
+
+
+def find_python(path: Path, option: str) -> str:
+    """The interpreter that the user gave for this option, or that of a virtual environment's folder."""
+    inside = [path / "bin" / "python", path / "Scripts" / "python"] if path.is_dir() else []
+    given = [str(each.absolute()) for each in (*inside, path) if not each.is_dir()] + [str(path)]
+    if not (program := next(filter(None, map(find_program, given)), None)):
+        raise InputError(f"{option}: {path} is neither a program nor a virtual environment")
+    return os.path.abspath(program)  # not resolved: a link is what makes it an environment's
 
 
 def launchable(words: list[str]) -> list[str] | str:

@@ -39,6 +39,7 @@ class Solver:
     name: str  # or a whole command line
     options: tuple[tuple[str, str], ...] = ()  # by the solver's own names; a flag's value is empty
     is_command: bool = False
+    python: str = ""  # the interpreter of another environment, which has the solver's package
 
     @classmethod
     def named(cls, text: str) -> Self:
@@ -94,10 +95,10 @@ class Solver:
 @cache
 def _loaded(solver: Solver, path: str | None) -> Backend:
     """Once for each search path of programs."""
-    from mesbench.solvers.program import Program
-
     known = _class_of(solver.family) if solver.family else None
     if solver.is_command:
+        from mesbench.solvers.program import Program
+
         return (known or Program)(split_words(solver.name))  # type: ignore[call-arg]
     if known and solver.name in KNOWN:
         backend = known()

@@ -44,14 +44,14 @@ class Examiner:
     def __init__(self, solver: Solver, timeout: float) -> None:
         self.solver = solver
         self.timeout = timeout
-        self.backend = solver.load()
+        self._process = SolverProcess(solver)
+        self.backend = self._process.backend()
         settings = self.backend.settings(dict(solver.options))
         if other := next((option for option, _ in settings if _OTHER_QUESTION.search(option)), None):
             raise InputError(f"{other}: with it the solver answers another question, and cannot be judged")
         self.leniency = Leniency.under(settings, self.backend.traits)
         has_own_limit = any(re.search("time|sec|tmlim", option, re.IGNORECASE) for option, _ in settings)
         self._knows_limit = self.backend.heeds_time_limit and not has_own_limit and timeout >= _AMPLE_TIMEOUT
-        self._process = SolverProcess(solver)
 
     def __enter__(self) -> Self:
         return self
