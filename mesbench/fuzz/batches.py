@@ -67,11 +67,18 @@ class Batch(NamedTuple):
     def runs(self) -> int:
         return self._start()[1].runs
 
+    @property
+    def is_rough(self) -> bool:
+        """Whether its numbers may be badly scaled. It goes by turns, so that a short hunt has the same mix."""
+        return self.number % 2 == 1
+
     def draw(self) -> tuple[Instance, str]:
         random, kind = self._start()
         formulation = random.choice(kind.formulations)
         instance = kind.draw(random)
-        for change, chance in ((_spread, 0.7), (with_site_costs, 0.3), (with_risk, 0.5)):
+        if self.is_rough:
+            instance = _spread(random, instance)
+        for change, chance in ((with_site_costs, 0.3), (with_risk, 0.5)):
             if random.random() < chance:
                 instance = change(random, instance)
         return instance, formulation
@@ -84,15 +91,16 @@ class Batch(NamedTuple):
         for option in backend.seeds:
             seeds[option] = str(random.randint(1, 9999))
         count = min(random.choice([0, 0, 0, 1, 1, 2]), len(backend.variations))
-        return Variant(disguises, merged(seeds, *random.sample(backend.variations, count)))
+        return Variant(disguises, merged(seeds, *random.sample(backend.variations, count)), not self.is_rough)
 
 
 class Variant(NamedTuple):
     disguises: dict[str, int]
     options: Options
+    keeps_scale: bool
 
     def of(self, solved: Solved) -> Case:
-        return Case(*disguised(*solved, self.disguises), self.options)
+        return Case(*disguised(*solved, self.disguises, self.keeps_scale), self.options)
 
 
 def _spread(random: Random, instance: Instance) -> Instance:

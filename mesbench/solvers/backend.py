@@ -41,6 +41,10 @@ class Claimed(NamedTuple):
     nodes: int | None = None
     seconds: float = 0.0
 
+    def negated(self) -> "Claimed":
+        objective, bound = (None if value is None else 0.0 - value for value in (self.objective, self.bound))
+        return self._replace(objective=objective, bound=bound)
+
     def within(self, gap: Gap) -> "Claimed":
         """Solvers say `optimal` of any solution within the gap that they were allowed."""
         if self.status not in ("optimal", "feasible") or self.objective is None or gap == Gap():
@@ -89,6 +93,7 @@ class Traits(NamedTuple):
     tolerance: float = 1e-5  # the widest of its own, which is usually that for whole numbers
     zero_gap: Options = _NONE
     strict: Options = _NONE  # a big-M multiplies the integrality tolerance, so it is as low as the solver handles well
+    maximizing: Options = _NONE  # for a solver that does not take the direction from an MPS file
     seeds: Sequence[str] = ()
     variations: Sequence[Options] = ()  # each leaves the optimum as it is
     cures: Sequence[Sequence[Options]] = ()  # each list switches off a whole phase, and then its single parts
@@ -112,10 +117,12 @@ class Backend(ABC):
         """Runs the solver, and takes it at its word."""
 
     def run(self, job: Job) -> Claimed:
-        """What the solver claims, which is less than it says if it was told to stop."""
+        """What the solver claims, which is less than it says if it was told to stop. It is of the minimum."""
         started = time.perf_counter()
         claimed = self.reported(job)
         seconds = time.perf_counter() - started
+        if job.matrix.maximized:
+            claimed = claimed.negated()
         settings = self.settings(job.options)
         if claimed.status == "infeasible" and cbc_ran_out_of_time(read_log(job.log), settings, seconds):
             return Claimed("stopped", detail="time limit")

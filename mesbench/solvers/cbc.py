@@ -18,6 +18,7 @@ class Cbc(Program):
     traits = Traits(
         tolerance=1e-6,
         zero_gap={"ratioGap": "0", "allowableGap": "0"},
+        maximizing={"direction": "maximize"},
         seeds=["randomCbcSeed", "randomSeed"],
         variations=[
             {"preprocess": "off"},

@@ -102,11 +102,11 @@ class Claim:
         """Whether the run may have reached a limit, for all that the file says."""
         return not self.states_status or self.status == "feasible" or bool(_UNKNOWN.search(self.status))
 
-    def allow_for_gap(self) -> None:
-        """A solver says `optimal` at its gap too. With a lower bound beside it, the file claims only that."""
+    def allow_for_gap(self, sign: float) -> None:
+        """A solver says `optimal` at its gap too. With a bound beside it, the file claims only that."""
         if self.status == "optimal" and self.has_solution and self.objective:
             bound = self.finite_bound()
-            if bound is not None and not is_closed(self.objective.value(), bound):
+            if bound is not None and not is_closed(sign * self.objective.value(), sign * bound):
                 self.status = "feasible"
 
     def add(self, name: str, place: str, word: str) -> None:

@@ -85,7 +85,7 @@ class Gurobi(Backend):
                 model.optimize()
                 if job.watch and model.Status == self._gurobipy.GRB.INTERRUPTED:
                     raise KeyboardInterrupt
-                return _claimed(model)
+                return _claimed(model, job.matrix.width)
         except self._gurobipy.GurobiError as error:
             if error.errno == OUT_OF_MEMORY and "memlimit" in map(str.lower, job.options):
                 return Claimed("stopped", detail="memory limit")
@@ -96,7 +96,7 @@ class Gurobi(Backend):
         return _SCRIPT.format(options="".join(f"model.setParam{(o, typed(v))!r}\n" for o, v in options.items()))
 
 
-def _claimed(model: Any) -> Claimed:
+def _claimed(model: Any, width: int) -> Claimed:
     words = GUROBI_STATUSES.get(model.Status, f"status {model.Status}")
     status = _STATUSES.get(model.Status, "stopped" if "limit" in words else "failed")
     if status not in ("optimal", "stopped"):
@@ -104,4 +104,5 @@ def _claimed(model: Any) -> Claimed:
     bound = finite(getattr(model, "ObjBound", None)) if model.IsMIP else None  # an early stop leaves none
     if not model.SolCount:
         return Claimed(status, bound=bound, detail=words)
-    return Claimed(status, model.ObjVal, bound, np.array(model.getAttr("X")), words, int(model.NodeCount))
+    point = np.array(model.getAttr("X"))[:width]  # it adds a column for each ranged row
+    return Claimed(status, model.ObjVal, bound, point, words, int(model.NodeCount))

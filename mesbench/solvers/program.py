@@ -24,6 +24,7 @@ from mesbench.solvers.solutions import parse_claim
 
 _SOLUTION = "solver.sol"
 _VERSION = re.compile(r"(?:version|solver|highs|scip|cplex)[\s:]*v?(\d+(?:\.\d+)+)", re.IGNORECASE)
+_GUROBI_RANGE = "MPS_Rg"  # it adds a column for each ranged row
 _SOLUTION_BYTES = 1_000_000_000
 _ASKING_SECONDS = 30
 _TIMED_OUT = 124  # the exit code of the program `timeout`
@@ -136,7 +137,7 @@ def _signal_of(code: int) -> str | None:
 
 def _claimed(text: str, matrix: Matrix, log: str) -> Claimed:
     names = matrix.column_names.tolist()
-    claim = parse_claim(text, names)
+    claim = parse_claim(text, names, matrix.sign)
     if claim.leaves_cause_open and (reached := limit_in(log)):
         claim.status = reached
     if "\nProblem is stopped" in log:  # CBC, in its first LP; it writes that LP's last iterate
@@ -151,7 +152,7 @@ def _claimed(text: str, matrix: Matrix, log: str) -> Claimed:
         return Claimed("failed" if status == "failed" else "stopped", bound=claim.finite_bound(), detail=words)
     if not claim.has_solution or claim.objective is None:
         raise InputError("no solution with an objective, in any format that `mesbench check` reads")
-    if strangers := claim.values.keys() - set(names):
+    if strangers := {name for name in claim.values.keys() - set(names) if not name.startswith(_GUROBI_RANGE)}:
         raise InputError(f"{min(strangers)[:30]!r} is no column of the model")
     point = np.array([claim.values[name].value() if name in claim.values else 0.0 for name in names])
     return Claimed(status, claim.objective.value(), claim.finite_bound(), point, words)

@@ -42,10 +42,10 @@ def parse_solution(text: str, sites: Sequence[int] | None = None) -> Answer:
     return parse_claim(text, None if sites is None else list(map(unit_name, sites))).answer()
 
 
-def parse_claim(text: str, columns: Sequence[str] | None = None) -> Claim:
-    """`columns` names the model's first columns, for a file that only numbers them."""
+def parse_claim(text: str, columns: Sequence[str] | None = None, sign: float = 1) -> Claim:
+    """`columns` names the model's first columns, for a file that only numbers them. `sign` is −1 for a maximum."""
     claim = _as_written(text, columns)
-    claim.allow_for_gap()
+    claim.allow_for_gap(sign)
     return claim
 
 

@@ -25,6 +25,14 @@ MATRIX = Matrix(
     column=np.array([0, 1, 0, 2, 1, 3]),
     value=np.array([1.0, 1.0, 30.0, 1.0, 20.0, 1.0]),
 )
+_MISREADINGS = (50, -50, -20)  # the most that can be shed; and that or the optimum, with the other sign
+
+
+def shows_direction(claimed: Claimed) -> bool:
+    """Whether the solver took the model as one to maximize. If so, it may still be wrong, which can be judged."""
+    if claimed.objective is None:
+        return claimed.status in ("infeasible", "unbounded")
+    return not np.isclose(claimed.objective, _MISREADINGS, rtol=1e-3).any()
 
 
 def try_here(backend: Backend, options: Options) -> None:

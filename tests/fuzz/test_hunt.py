@@ -52,6 +52,18 @@ def test_the_draws_have_the_promised_spread():
     assert Batch(0, 7).draw() == drawn[7] != Batch(1, 7).draw()
 
 
+def test_half_the_runs_are_well_scaled_and_many_have_each_kind_of_part():
+    backend = Solver("highs").load()
+    models = []
+    for batch in (Batch(0, number) for number in range(12)):
+        if solved := solved_model(*batch.draw()):
+            models += [batch.variant(run, backend).of(solved).matrix for run in range(0, batch.runs, 3)]
+    assert len(models) / 2 <= sum(model.is_well_scaled for model in models) < len(models)
+    assert sum(model.maximized for model in models) > len(models) / 10
+    assert sum(model.is_ranged.any() for model in models) > len(models) / 10
+    assert sum((model.integer & (model.upper - model.lower > 1)).any() for model in models) > len(models) / 10
+
+
 @pytest.mark.parametrize(
     ("fault", "kind"),
     [("infeasible", "false-infeasible"), ("shifted", "infeasible-solution"), ("crash", "crash")],

@@ -38,7 +38,14 @@ class Model:
         self.bounds: dict[str, Row] = {}
         self.integers: set[str] = set()
         self._among_integers = False
-        readers = {"ROWS": self._row, "COLUMNS": self._entry, "RHS": self._side, "BOUNDS": self._bound}
+        readers = {
+            "OBJSENSE": lambda _: None,  # it has no bearing on what is feasible
+            "ROWS": self._row,
+            "COLUMNS": self._entry,
+            "RHS": self._side,
+            "RANGES": self._range,
+            "BOUNDS": self._bound,
+        }
         section = ""
         for line in text.splitlines():
             if line.startswith(" "):
@@ -47,8 +54,8 @@ class Model:
                 section = line.strip()
         self.objective = self.rows.pop("objective")
 
-    def _number(self, text: str) -> Fraction:
-        return Fraction(float(text) if self._as_doubles else text)
+    def _number(self, number: str | Fraction) -> Fraction:
+        return Fraction(float(number) if self._as_doubles else number)
 
     def _row(self, sense: str, name: str) -> None:
         self.rows[name] = Row({}, Fraction() if sense in "EG" else None, Fraction() if sense in "EL" else None)
@@ -65,6 +72,13 @@ class Model:
     def _side(self, _: str, name: str, value: str) -> None:
         row = self.rows[name]
         row.lower, row.upper = (None if side is None else self._number(value) for side in (row.lower, row.upper))
+
+    def _range(self, _: str, name: str, width: str) -> None:
+        row = self.rows[name]
+        if row.lower is not None:
+            row.upper = self._number(row.lower + self._number(width))
+        elif row.upper is not None:
+            row.lower = self._number(row.upper - self._number(width))
 
     def _bound(self, kind: str, _: str, column: str, value: str = "") -> None:
         if kind in ("LO", "FX", "MI", "FR"):

@@ -1,6 +1,8 @@
 """Putting a model with a known good point to a solver, and judging what comes back."""
 
 import re
+from dataclasses import replace
+from functools import cached_property
 from typing import NamedTuple, Self
 
 import numpy as np
@@ -66,8 +68,22 @@ class Examiner:
     def options(self, ours: Options) -> dict[str, str]:
         return merged(self.backend.traits.zero_gap, ours, dict(self.solver.options))
 
+    def options_for(self, case: Case) -> dict[str, str]:
+        needs_telling = case.matrix.maximized and self.backend.file.endswith(".mps")
+        return self.options(merged(self.backend.traits.maximizing if needs_telling else {}, case.options))
+
+    @cached_property
+    def maximizes(self) -> bool:
+        """The direction is an extension of MPS. A program may refuse it, ignore it, or turn the objective's sign."""
+        if self.solver.is_embedded:
+            return True
+        case = Case(replace(trial_model.MATRIX, maximized=True), np.zeros(0), {})
+        return trial_model.shows_direction(self._process.solve(case.matrix, self.options_for(case), self.timeout))
+
     def attempt(self, case: Case, timeout: float | None = None, cure: Options | None = None) -> Attempt:
-        options = self.backend.cured(self.options(case.options), cure or {})
+        if case.matrix.maximized and not self.maximizes:
+            case = case._replace(matrix=replace(case.matrix, maximized=False))
+        options = self.backend.cured(self.options_for(case), cure or {})
         claimed = self._process.solve(case.matrix, options, timeout or self.timeout)
         verdict = judge(case.matrix, case.witness, claimed, self.leniency)
         if (

@@ -100,7 +100,7 @@ def report_files(folder: Path) -> list[Path]:
 
 
 def _files(finding: Finding, examiner: Examiner, origin: str) -> dict[str, str]:
-    matrix, _, options = finding.attempt.case
+    matrix = finding.attempt.case.matrix
     claimed = finding.attempt.claimed
     backend = examiner.backend
     witness = as_floats(matrix, finding.witness)
@@ -109,7 +109,7 @@ def _files(finding: Finding, examiner: Examiner, origin: str) -> dict[str, str]:
         backend.file: model_text(matrix, backend.file),
         "witness.sol": solution_text(matrix, witness, float(matrix.cost @ witness)),
         LOG: finding.attempt.log,
-        backend.script_file: backend.script(examiner.options(options)),
+        backend.script_file: backend.script(examiner.options_for(finding.attempt.case)),
     }
     if check.read_point(files["witness.sol"]) != finding.witness:
         files["witness.exact"] = "".join(f"{name} {_spelt(value)}\n" for name, value in finding.witness.items())
@@ -124,15 +124,15 @@ def _spelt(value: Fraction) -> str:
 
 
 def _page(finding: Finding, examiner: Examiner, origin: str, files: dict[str, str]) -> str:
-    matrix, _, options = finding.attempt.case
+    matrix = finding.attempt.case.matrix
     verdict = finding.attempt.verdict
     backend = examiner.backend
     facts = {
         "Solver": _code(f"{backend.name} {backend.version}"),
-        "Options": _code(in_words(examiner.options(options))) or "those of the command below",
+        "Options": _code(in_words(examiner.options_for(finding.attempt.case))) or "those of the command below",
         "System": f"{platform.platform()}, Python {platform.python_version()}",
         "Model": f"{matrix.width} columns ({matrix.integer.sum()} integer), {matrix.height} rows, "
-        f"{len(matrix.value)} nonzeros; to be minimized",
+        f"{len(matrix.value)} nonzeros; to be {'maximized' if matrix.maximized else 'minimized'}",
         "The fault vanishes with": "; or ".join(map(_code, finding.cures.every)) or finding.remedy,
     }
     runner = "python" if backend.script_file.endswith(".py") else "sh"

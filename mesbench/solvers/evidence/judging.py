@@ -59,13 +59,11 @@ class Leniency(NamedTuple):
 
 def judge(matrix: Matrix, witness: Vector, claimed: Claimed, leniency: Leniency) -> Verdict:
     """In floating point, and taking the witness on trust. A fault stands only once the witness is exact."""
-    best = float(matrix.cost @ witness)
-    has_one = f"the witness is feasible, with objective {best:.10g}"
     if claimed.status in ("crashed", "hung"):
         return Verdict("crash" if claimed.status == "crashed" else "hang", claimed.detail)
     # Solvers say `infeasible` of an unbounded model too.
     if claimed.status == "infeasible" and (matrix.is_plainly_bounded or best_point(matrix.relaxed()) is not None):
-        return Verdict("false-infeasible", f"it calls the model infeasible, but {has_one}")
+        return Verdict("false-infeasible", f"it calls the model infeasible, but {_against(matrix, witness)}")
     if claimed.status == "unbounded" and matrix.is_plainly_bounded:
         return Verdict("false-unbounded", "it calls the model unbounded, but every column with a cost is bounded")
     if claimed.status not in ("optimal", "feasible", "stopped"):
@@ -91,10 +89,11 @@ def _judge_optimum(
     least = claimed.bound if claimed.status == "feasible" and claimed.bound is not None else objective
     no_gap = Leniency(leniency.tolerance, 0.0)
     if _is_above(objective, matrix, witness, point, leniency) and _is_above(least, matrix, witness, point, no_gap):
-        message = f"it calls {objective:.10g} optimal, but the witness is feasible, with objective {best:.10g}"
+        message = f"it calls {_stated(matrix, objective)} optimal, but {_against(matrix, witness)}"
         return Verdict("false-optimal", message)
     if abs(objective - own) > _FAR * leniency.tolerance * _size(matrix.cost, point):
-        return Verdict("false-objective", f"it gives the objective as {objective:.10g}, but its point has {own:.10g}")
+        message = f"it gives the objective as {_stated(matrix, objective)}, but its point has {_stated(matrix, own)}"
+        return Verdict("false-objective", message)
     is_right = share <= _RIGHT and abs(objective - best) <= _RIGHT * (1 + abs(best))
     return _false_bound(matrix, witness, point, claimed, leniency) or Verdict("right" if is_right else "tolerated")
 
@@ -105,9 +104,17 @@ def _false_bound(
     # Some solvers give the objective as the bound, once it is within their gap.
     if claimed.bound is None or not _is_above(claimed.bound, matrix, witness, point, leniency):
         return None
-    best = float(matrix.cost @ witness)
-    message = f"it calls {claimed.bound:.10g} a lower bound, but the witness is feasible, with objective {best:.10g}"
-    return Verdict("false-bound", message)
+    bound = "an upper bound" if matrix.maximized else "a lower bound"
+    return Verdict("false-bound", f"it calls {_stated(matrix, claimed.bound)} {bound}, but {_against(matrix, witness)}")
+
+
+def _stated(matrix: Matrix, objective: float) -> str:
+    """With the sign that it has for a reader of the file."""
+    return f"{matrix.sign * objective + 0.0:.10g}"
+
+
+def _against(matrix: Matrix, witness: Vector) -> str:
+    return f"the witness is feasible, with objective {_stated(matrix, float(matrix.cost @ witness))}"
 
 
 def _size(coefficients: Vector, point: Vector) -> float:

@@ -45,6 +45,7 @@ class _Shrinker:
 
     def run(self) -> None:
         self._drop_options()
+        self._minimize()
         self._cut()
         while self._simplify() and self._cut():
             pass
@@ -56,11 +57,16 @@ class _Shrinker:
             self._cut()
         if self._case.matrix.width <= _LARGE_COLUMNS:
             self._in_parts(_rounded, "width")
+        self._minimize()
         self._drop_options()
 
     def _drop_options(self) -> None:
         for option in list(self._case.options):
             self._try(self._case._replace(options={k: v for k, v in self._case.options.items() if k != option}))
+
+    def _minimize(self) -> None:
+        if self._case.matrix.maximized:
+            self._try(self._case._replace(matrix=replace(self._case.matrix, maximized=False)), is_relaxation=True)
 
     def _cut(self) -> bool:
         """Whether anything went."""

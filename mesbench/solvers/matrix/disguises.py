@@ -13,7 +13,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from mesbench.solvers.matrix.model import Indices, Matrix, Vector
+from mesbench.solvers.matrix.model import Indices, Mask, Matrix, Vector
 
 Solved = tuple[Matrix, Vector]
 _Disguise = Callable[[Matrix, Vector, int], Solved]
@@ -21,6 +21,7 @@ _Disguise = Callable[[Matrix, Vector, int], Solved]
 # The rows of our formulations that a 0-1 column switches on and off.
 _SWITCHED_ROW = re.compile(r"_eq1[67]_|lit_by_unit|dark_sheds_all")
 _ORDINARY = 1e-6, 1e8  # beyond this, solvers drop coefficients or warn of them
+_COUNTED_COLUMNS = 20  # about this many are tried as general integers; with more, a model is slow to solve
 
 
 def _chances(names: NDArray[Any], seed: int) -> Vector:
@@ -57,6 +58,48 @@ def _implied_integers(matrix: Matrix, point: Vector, seed: int) -> Solved:
     return replace(matrix, integer=matrix.integer | (whole & bounded & (chances < share))), point
 
 
+def _general_integers(matrix: Matrix, point: Vector, seed: int) -> Solved:
+    """A few continuous columns come in whole lots, of a size that divides their value at the optimum."""
+    counts, moved = _scaled(matrix, point, np.ones(matrix.height), _lots(matrix, point, seed))
+    counted = _is_counted(matrix, point, seed)
+    lower = np.where(counted, np.ceil(counts.lower), counts.lower) + 0.0
+    upper = np.where(counted, np.floor(counts.upper), counts.upper) + 0.0
+    return replace(counts, lower=lower, upper=upper, integer=matrix.integer | counted), moved
+
+
+def _lots(matrix: Matrix, point: Vector, seed: int) -> Vector:
+    return np.where(_is_counted(matrix, point, seed), _lot_sizes(matrix, seed), 1.0)
+
+
+def _lot_sizes(matrix: Matrix, seed: int) -> Vector:
+    """Powers of two, which are exact, and which cut a column's span into 2 to 128 lots."""
+    span = (matrix.upper - matrix.lower).clip(1e-3, 1e9)
+    return 2.0 ** np.floor(np.log2(span) - 1 - 5 * _chances(matrix.column_names, seed ^ 1))
+
+
+def _is_counted(matrix: Matrix, point: Vector, seed: int) -> Mask:
+    span = matrix.upper - matrix.lower
+    counts = point / _lot_sizes(matrix, seed)
+    is_chosen = _chances(matrix.column_names, seed) < _COUNTED_COLUMNS / matrix.width
+    return is_chosen & ~matrix.integer & (span > 0) & np.isfinite(span) & (counts == counts.round())
+
+
+def _ranged_rows(matrix: Matrix, point: Vector, seed: int) -> Solved:
+    """Some inequalities get a second side, a little beyond the optimum."""
+    random = Random(seed)
+    is_chosen = _chances(matrix.row_names, seed) < random.choice([0.2, 0.5, 1])
+    room = random.choice([0.1, 1, 10])
+    activities = matrix.activities(point)
+    lower = np.where(is_chosen & np.isinf(matrix.row_lower), np.floor(activities - room), matrix.row_lower)
+    upper = np.where(is_chosen & np.isinf(matrix.row_upper), np.ceil(activities + room), matrix.row_upper)
+    return replace(matrix, row_lower=lower + 0.0, row_upper=upper + 0.0), point
+
+
+def _maximization(matrix: Matrix, point: Vector, seed: int) -> Solved:
+    """The objective changes its sign and its direction."""
+    return replace(matrix, maximized=not matrix.maximized), point
+
+
 def _tighter_bounds(matrix: Matrix, point: Vector, seed: int) -> Solved:
     """Some bounds move to the whole numbers next to the optimum, which may fix a column."""
     chances = _chances(matrix.column_names, seed)
@@ -77,7 +120,7 @@ def _large_bounds(matrix: Matrix, point: Vector, seed: int) -> Solved:
 def _redundant_rows(matrix: Matrix, point: Vector, seed: int) -> Solved:
     """Copies of rows, and sums of two neighbours with some slack."""
     chances = _chances(matrix.row_names, seed)
-    sign = np.where(np.isfinite(matrix.row_upper), 1.0, -1.0)
+    sign = np.where(matrix.senses == "G", -1.0, 1.0)
     copied = np.flatnonzero(chances < 0.1)
     summed = np.flatnonzero(chances[:-1] > 0.9)
     terms = [(copied, 0), (summed, len(copied)), (summed + 1, len(copied))]
@@ -100,10 +143,10 @@ def _redundant_rows(matrix: Matrix, point: Vector, seed: int) -> Solved:
 
 
 def _slack_columns(matrix: Matrix, point: Vector, seed: int) -> Solved:
-    """Some inequalities become equations."""
+    """Some inequalities become equations. A range's width bounds its slack."""
     rows = np.flatnonzero((matrix.row_lower != matrix.row_upper) & (_chances(matrix.row_names, seed) < 0.3))
     count = len(rows)
-    sign = np.where(np.isfinite(matrix.row_upper[rows]), 1.0, -1.0)
+    sign = np.where(matrix.senses[rows] == "G", -1.0, 1.0)
     lower = matrix.row_lower.copy()
     upper = matrix.row_upper.copy()
     lower[rows] = upper[rows] = matrix.sides[rows]
@@ -112,7 +155,7 @@ def _slack_columns(matrix: Matrix, point: Vector, seed: int) -> Solved:
         column_names=np.append(matrix.column_names, "slack_" + matrix.row_names[rows]),
         cost=np.append(matrix.cost, np.zeros(count)),
         lower=np.append(matrix.lower, np.zeros(count)),
-        upper=np.append(matrix.upper, np.full(count, np.inf)),
+        upper=np.append(matrix.upper, (matrix.row_upper - matrix.row_lower)[rows]),
         integer=np.append(matrix.integer, np.zeros(count, dtype=bool)),
         row_lower=lower,
         row_upper=upper,
@@ -163,10 +206,13 @@ def _all_names(matrix: Matrix) -> tuple[NDArray[Any], NDArray[Any]]:
 DISGUISES: dict[str, tuple[_Disguise, float]] = {
     "looser big-Ms": (_looser_big_m, 0.25),
     "implied integers": (_implied_integers, 0.5),
+    "general integers": (_general_integers, 0.35),
     "tighter bounds": (_tighter_bounds, 0.3),
     "large bounds": (_large_bounds, 0.2),
     "redundant rows": (_redundant_rows, 0.2),
     "slack columns": (_slack_columns, 0.25),
+    "ranged rows": (_ranged_rows, 0.3),
+    "maximization": (_maximization, 0.25),
     "negated rows and columns": (_negated, 0.4),
     "rescaling": (_rescaled, 0.55),
     "shuffling": (shuffled, 0.9),
@@ -179,11 +225,12 @@ def chosen(seed: int) -> dict[str, int]:
     return {name: random.getrandbits(32) for name, (_, chance) in DISGUISES.items() if random.random() < chance}
 
 
-def disguised(matrix: Matrix, point: Vector, seeds: dict[str, int]) -> Solved:
-    """A disguise that would make a coefficient extreme is left off."""
+def disguised(matrix: Matrix, point: Vector, seeds: dict[str, int], keeps_scale: bool = False) -> Solved:
+    """A disguise that would make a coefficient extreme is left off. With `keeps_scale`, so is one that scales badly."""
     for name, seed in seeds.items():
         changed, moved = DISGUISES[name][0](matrix, point, seed)
-        if _extremes(changed) <= _extremes(matrix):
+        spoils_scale = keeps_scale and matrix.is_well_scaled and not changed.is_well_scaled
+        if _extremes(changed) <= _extremes(matrix) and not spoils_scale:
             matrix = changed
             point = moved
     return matrix, point

@@ -11,12 +11,14 @@ Vector = NDArray[np.float64]
 Indices = NDArray[np.int64]
 Mask = NDArray[np.bool_]
 
+_WELL_SCALED = 1e6
+
 
 @dataclass(frozen=True, eq=False)
 class Matrix:
     """Minimize cost · x + offset, with row_lower ≤ A x ≤ row_upper and lower ≤ x ≤ upper.
 
-    Entry k of A is `value[k]`, at `row[k]` and `column[k]`. A row is an equation, or has one finite side.
+    Entry k of A is `value[k]`, at `row[k]` and `column[k]`. Each row has at least one finite side.
     """
 
     column_names: NDArray[Any]
@@ -31,6 +33,7 @@ class Matrix:
     column: Indices
     value: Vector
     offset: float = 0.0  # no file holds it, since readers disagree on its sign
+    maximized: bool = False  # its file asks for the maximum of −cost · x, which is the same question
 
     @property
     def width(self) -> int:
@@ -42,12 +45,33 @@ class Matrix:
 
     @property
     def senses(self) -> NDArray[np.str_]:
-        """E, L or G for each row, as in MPS."""
-        return np.where(self.row_lower == self.row_upper, "E", np.where(np.isfinite(self.row_upper), "L", "G"))
+        """E, L or G for each row, as in MPS. A range goes by its side nearer to 0, so adding its width loses little."""
+        by_upper = np.abs(self.row_upper) <= np.abs(self.row_lower)
+        return np.where(self.row_lower == self.row_upper, "E", np.where(by_upper, "L", "G"))
 
     @property
     def sides(self) -> Vector:
-        return np.where(np.isfinite(self.row_upper), self.row_upper, self.row_lower)
+        return np.where(self.senses == "G", self.row_lower, self.row_upper)
+
+    @property
+    def is_ranged(self) -> Mask:
+        """For each row, whether it has two different sides."""
+        return np.isfinite(self.row_lower) & np.isfinite(self.row_upper) & (self.row_lower != self.row_upper)
+
+    @property
+    def sign(self) -> float:
+        """Turns our objective into the file's, and back."""
+        return -1.0 if self.maximized else 1.0
+
+    @property
+    def is_well_scaled(self) -> bool:
+        """No finite number exceeds 1e6, and the coefficients span a factor of at most 1e6, as do the costs."""
+        limits = np.abs(np.concatenate([self.lower, self.upper, self.row_lower, self.row_upper]))
+        for numbers in (self.value, self.cost):
+            sizes = np.abs(numbers[numbers != 0])
+            if sizes.max(initial=0) > _WELL_SCALED * sizes.min(initial=1):
+                return False
+        return bool(limits[np.isfinite(limits)].max(initial=0) <= _WELL_SCALED)
 
     @property
     def is_plainly_bounded(self) -> bool:
@@ -96,6 +120,19 @@ class Matrix:
             row=np.append(self.row, np.full(len(terms), self.height)),
             column=np.append(self.column, np.array(list(terms), dtype=int)),
             value=np.append(self.value, list(terms.values())),
+        )
+
+    def without_ranges(self) -> Self:
+        """The lower side of each ranged row becomes a row of its own."""
+        lows = self.with_rows(np.flatnonzero(self.is_ranged))
+        return replace(
+            self,
+            row_names=np.append(self.row_names, lows.row_names + "_low"),
+            row_lower=np.append(np.where(self.is_ranged, -np.inf, self.row_lower), lows.row_lower),
+            row_upper=np.append(self.row_upper, np.full(lows.height, np.inf)),
+            row=np.append(self.row, self.height + lows.row),
+            column=np.append(self.column, lows.column),
+            value=np.append(self.value, lows.value),
         )
 
     def with_entries(self, kept: Mask) -> Self:

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterable, Iterator
+from decimal import Decimal
 from itertools import chain, islice
 
 import numpy as np
@@ -21,10 +22,10 @@ def mps_text(matrix: Matrix) -> str:
     """Free MPS. Without the word FREE, CBC takes lines with short names for the fixed format."""
     rows = (f" {sense} {name}" for sense, name in _side_by_side(matrix.senses, matrix.row_names))
     sides = (f" {RIGHT_SIDE} {name} {side!r}" for name, side in _side_by_side(matrix.row_names, matrix.sides) if side)
-    head = ["NAME mesbench FREE", "ROWS", " N objective"]
-    return _text(
-        head, rows, ["COLUMNS"], _mps_columns(matrix), ["RHS"], sides, ["BOUNDS"], _mps_bounds(matrix), ["ENDATA"]
-    )
+    head = ["NAME mesbench FREE", *(["OBJSENSE", "    MAX"] if matrix.maximized else []), "ROWS", " N objective"]
+    columns = _mps_columns(matrix)
+    ranges = _mps_ranges(matrix)
+    return _text(head, rows, ["COLUMNS"], columns, ["RHS"], sides, ranges, ["BOUNDS"], _mps_bounds(matrix), ["ENDATA"])
 
 
 def _text(*sections: Iterable[str]) -> str:
@@ -39,7 +40,8 @@ def _mps_columns(matrix: Matrix) -> Iterator[str]:
     entries = (f" {column} {row} {value!r}" for column, row, value in _side_by_side(*parts))
     counts = np.bincount(matrix.column, minlength=matrix.width)
     among_integers = False
-    for name, cost, integer, count in _side_by_side(matrix.column_names, matrix.cost, matrix.integer, counts):
+    costs = 0.0 - matrix.cost if matrix.maximized else matrix.cost
+    for name, cost, integer, count in _side_by_side(matrix.column_names, costs, matrix.integer, counts):
         if integer != among_integers:
             yield f" marker 'MARKER' '{'INTORG' if integer else 'INTEND'}'"
         if cost or not count:
@@ -48,6 +50,17 @@ def _mps_columns(matrix: Matrix) -> Iterator[str]:
         among_integers = integer
     if among_integers:
         yield " marker 'MARKER' 'INTEND'"
+
+
+def _mps_ranges(matrix: Matrix) -> Iterator[str]:
+    """A width is taken in decimals: from 4.3 to 8.4 is 4.1, where doubles would add noise."""
+    ranged = matrix.is_ranged
+    if ranged.any():
+        yield "RANGES"
+    for name, lower, upper in _side_by_side(
+        matrix.row_names[ranged], matrix.row_lower[ranged], matrix.row_upper[ranged]
+    ):
+        yield f" range {name} {float(Decimal(repr(upper)) - Decimal(repr(lower)))!r}"
 
 
 def _mps_bounds(matrix: Matrix) -> Iterator[str]:
@@ -67,13 +80,13 @@ def _mps_bounds(matrix: Matrix) -> Iterator[str]:
 
 def lp_text(matrix: Matrix) -> str:
     """CPLEX's LP format. The objective names every column, since readers number them as they meet them."""
+    matrix = matrix.without_ranges()  # readers agree on no way to write one
+    goal = "maximize" if matrix.maximized else "minimize"
     names = matrix.column_names
-    costs = (f" {cost + 0.0:+} {name}" for name, cost in _side_by_side(names, matrix.cost))
+    costs = (f" {cost + 0.0:+} {name}" for name, cost in _side_by_side(names, matrix.sign * matrix.cost))
     bounds = (f" {low:+} <= {name} <= {high:+}" for name, low, high in _side_by_side(names, matrix.lower, matrix.upper))
     integers = ["general", *(f" {name}" for name in names[matrix.integer])] if matrix.integer.any() else []
-    return _text(
-        ["minimize", "objective:"], costs, ["subject to"], _lp_rows(matrix), ["bounds"], bounds, integers, ["end"]
-    )
+    return _text([goal, "objective:"], costs, ["subject to"], _lp_rows(matrix), ["bounds"], bounds, integers, ["end"])
 
 
 def _lp_rows(matrix: Matrix) -> Iterator[str]:
@@ -88,9 +101,9 @@ def _lp_rows(matrix: Matrix) -> Iterator[str]:
 
 
 def solution_text(matrix: Matrix, point: Vector, objective: float) -> str:
-    """MIPLIB's format."""
+    """MIPLIB's format. `objective` is that of `matrix.cost`."""
     values = (f"{name} {value + 0.0!r}\n" for name, value in _side_by_side(matrix.column_names, point))
-    return "".join([f"=obj= {objective!r}\n", *values])
+    return "".join([f"=obj= {matrix.sign * objective + 0.0!r}\n", *values])
 
 
 def _side_by_side(*arrays: np.ndarray) -> zip:  # type: ignore[type-arg]
