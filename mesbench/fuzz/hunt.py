@@ -1,6 +1,6 @@
 """A hunt: the runs, and their findings in groups."""
 
-import time
+import math
 from collections.abc import Callable
 from contextlib import closing, suppress
 from dataclasses import dataclass, field
@@ -17,6 +17,7 @@ from mesbench.problem.instance import Instance
 from mesbench.runtime.deadline import Deadline
 from mesbench.solvers.evidence.examiner import Attempt, Examiner
 from mesbench.solvers.evidence.finding import Cures, Finding, cures_of, investigate, report_files, save_report
+from mesbench.solvers.evidence.work import SHRINKING, OutOfWork, Work
 from mesbench.verify.description import counts
 from mesbench.verify.run.shrink import shrink
 from mesbench.verify.solved_models import solved_model
@@ -24,12 +25,12 @@ from mesbench.verify.solved_models import solved_model
 MAX_HANGS = 3
 _SMALL_COLUMNS = 40  # a maintainer can follow a model of this size
 _TRIES = 4  # a group with a larger report shrinks this many of its members
-_SHRINK_SECONDS = 20.0
-_INSTANCE_SHARE = 0.08
+_SHRINK_WORK = SHRINKING
+_INSTANCE_SHARE = 0.15
+_BUILDING = 5  # times the work of a run, to make an instance's model
 # A larger model may take long to shrink, so it waits until the runs are over.
 _WAITING_COLUMNS = 600
 _MOST_WAITING = 50
-_WAITING_SHARE = 0.1  # of the runs' time
 
 
 @dataclass
@@ -82,15 +83,14 @@ class Hunt:
                     if _width(suspect) > _WAITING_COLUMNS and len(waiting) < _MOST_WAITING:
                         waiting.append(suspect)
                     else:
-                        self._take(suspect, _SHRINK_SECONDS)
+                        self._take(suspect, Work(_SHRINK_WORK))
                 progress(self.total.runs + len(waiting))
                 self.announce(f"{len(self.groups)} finding(s)")
                 if self.hangs >= MAX_HANGS:
                     break
-        end = time.monotonic() + max(_SHRINK_SECONDS / 2, _WAITING_SHARE * self.total.seconds)
+        shared = Work(_SHRINK_WORK)
         for suspect in sorted(waiting, key=_width):
-            left = min(max(0.0, end - time.monotonic()), _SHRINK_SECONDS)
-            self._take(suspect, left if self.groups else 3 * _SHRINK_SECONDS)
+            self._take(suspect, shared if self.groups else Work(3 * _SHRINK_WORK))
 
     def _add(self, tally: Tally) -> None:
         total = self.total
@@ -100,15 +100,15 @@ class Hunt:
         total.solver_seconds += tally.solver_seconds
         total.most_columns = max(total.most_columns, tally.most_columns)
 
-    def _take(self, suspect: Suspect, seconds: float) -> None:
+    def _take(self, suspect: Suspect, work: Work) -> None:
         """Enters the suspect in a group. Only one that may be new, or smaller, is shrunk and proved."""
         kind = suspect.attempt.verdict.kind
         cures = _narrowest(cures_of(self.examiner, suspect.attempt))
         group = self._group(kind, cures)
         if not group or (group.columns > _SMALL_COLUMNS and group.tries < _TRIES):
             self.announce(f"shrinking a finding: {kind}")
-            instance, attempt = self._with_smaller_instance(suspect, _INSTANCE_SHARE * seconds)
-            if finding := investigate(self.examiner, attempt, seconds):
+            instance, attempt = self._with_smaller_instance(suspect, Work(_INSTANCE_SHARE * work.left))
+            if finding := investigate(self.examiner, attempt, work):
                 group = self._file(finding, group, partial(self._save, finding, suspect, instance))
                 group.cures |= cures
                 group.tries += 1
@@ -138,7 +138,7 @@ class Hunt:
     def _group(self, kind: str, cures: set[str]) -> Group | None:
         return next((group for group in self.groups if group.kind == kind and group.cures & cures), None)
 
-    def _with_smaller_instance(self, suspect: Suspect, seconds: float) -> tuple[Instance, Attempt]:
+    def _with_smaller_instance(self, suspect: Suspect, work: Work) -> tuple[Instance, Attempt]:
         instance, formulation = suspect.batch.draw()
         smallest = suspect.attempt
         variant = suspect.batch.variant(suspect.run, self.examiner.backend)
@@ -146,15 +146,20 @@ class Hunt:
             return instance, smallest
 
         def fails(smaller: Instance) -> bool:
-            nonlocal smallest
+            nonlocal instance, smallest
+            work.spend(_BUILDING)
+            work.before_run(smallest.case.matrix)
             solved = solved_model(smaller, formulation)
             attempt = solved and self.examiner.attempt(variant.of(solved))
             if not attempt or attempt.verdict.kind != smallest.verdict.kind:
                 return False
+            instance = smaller
             smallest = attempt
             return True
 
-        return shrink(instance, fails, seconds), smallest
+        with suppress(OutOfWork):
+            shrink(instance, fails, math.inf)
+        return instance, smallest
 
     def _save(self, finding: Finding, suspect: Suspect, instance: Instance, folder: Path) -> None:
         batch = suspect.batch

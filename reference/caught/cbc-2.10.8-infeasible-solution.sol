@@ -2,7 +2,7 @@
 unit_3 0.0
 s3_shed_3 72.0
 unit_2 1.0
-s2_lit_1 0.0007692307692307692
+s2_lit_1 1/1300
 slack_eq2_budget_1 0.0
 slack_s2_dark_sheds_all_3 0.0
 s2_output_m2 20.0

@@ -3,7 +3,7 @@ s0_output_2 -530.0
 unit_2 1.0
 slack_s1_flow_law_4_sum 1.0
 s0_lit_0 0.0
-s1_angle_1 -1.56908814186968
+s1_angle_1 -276247912301000/176056338028169
 s0_shed_0 -17.3
 unit_0 0.0
 s0_lit_1 -1.0

@@ -4,6 +4,8 @@ import re
 import shlex
 import subprocess
 import sys
+import time
+from itertools import count
 from pathlib import Path
 
 import pytest
@@ -15,6 +17,9 @@ from mesbench.solvers.choice import Solver
 from mesbench.solvers.evidence.examiner import Case, Examiner
 from mesbench.solvers.evidence.finding import investigate, save_report
 from mesbench.solvers.evidence.judging import Verdict
+from mesbench.solvers.evidence.shrinking import shrunk
+from mesbench.solvers.evidence.work import Work
+from mesbench.solvers.matrix.writing import mps_text
 from mesbench.verify.solved_models import solved_model
 from tests.support import AMPLE_SECONDS, CBC, ROOT, processes_in, wait_until
 
@@ -32,7 +37,7 @@ def solvers_in(folder):
 @pytest.fixture
 def unshrunk(monkeypatch):
     """Each try of a fake solver starts Python."""
-    monkeypatch.setattr("mesbench.fuzz.hunt._SHRINK_SECONDS", 0)
+    monkeypatch.setattr("mesbench.fuzz.hunt._SHRINK_WORK", 0)
 
 
 def test_a_right_solver_passes_and_the_jobs_change_nothing(cli, tmp_path):
@@ -130,16 +135,30 @@ class Picky(Examiner):
 def test_shrinking_leaves_only_the_cause_and_finds_its_cure(sample):
     with Picky(Solver("highs"), AMPLE_SECONDS) as examiner:
         suspect = examiner.attempt(Case(*solved_model(sample, "compact"), {"random_seed": "5"}))
-        finding = investigate(examiner, suspect, AMPLE_SECONDS)
+        finding = investigate(examiner, suspect, Work())
     model, _, options = finding.attempt.case
     assert (model.width, model.height, options, finding.recurs) == (1, 1, {}, True)
     assert finding.cures == (("presolve=off", "presolve_rule_off=4096"), ("presolve_rule_off=4096",))
 
 
+def test_shrinking_ends_at_the_same_model_however_fast_the_clock_runs(sample, monkeypatch):
+    def left(units):
+        return mps_text(shrunk(examiner, suspect, Work(units)).case.matrix)
+
+    with Picky(Solver("highs"), 1e9) as examiner:
+        suspect = examiner.attempt(Case(*solved_model(sample, "compact"), {}))
+        expected = left(4)
+        assert len(mps_text(suspect.case.matrix)) > len(expected) > len(left(40))
+        ticks = count(time.time(), 1000)
+        monkeypatch.setattr(time, "time", lambda: next(ticks))
+        monkeypatch.setattr(time, "monotonic", lambda: next(ticks))
+        assert left(4) == expected
+
+
 def test_a_report_replaces_an_earlier_one_and_nothing_else(sample, tmp_path):
     with Examiner(Solver("highs"), AMPLE_SECONDS) as examiner:
         attempt = examiner.attempt(Case(*solved_model(sample, "exact"), {}))
-        finding = investigate(examiner, attempt._replace(verdict=Verdict("false-infeasible")), 0)
+        finding = investigate(examiner, attempt._replace(verdict=Verdict("false-infeasible")), Work(0))
         save_report(finding, examiner, "the first", tmp_path, {"stale.txt": "ours"})
         save_report(finding, examiner, "a larger one", tmp_path / "larger" / "1")
         (tmp_path / "notes.txt").write_text("mine")

@@ -3,7 +3,7 @@
 import platform
 import re
 from collections.abc import Mapping
-from contextlib import ExitStack, suppress
+from contextlib import ExitStack
 from decimal import Decimal
 from fractions import Fraction
 from itertools import chain
@@ -13,17 +13,15 @@ from typing import NamedTuple
 import mesbench
 from mesbench.files.ownership import own_file, remove_own, require_own
 from mesbench.files.text import printable, write_text
-from mesbench.problem.errors import OutOfTime
-from mesbench.runtime.deadline import Deadline
 from mesbench.solvers.backend import LOG, in_words
 from mesbench.solvers.evidence import check
 from mesbench.solvers.evidence.check import Point
 from mesbench.solvers.evidence.examiner import Attempt, Examiner
 from mesbench.solvers.evidence.shrinking import HANG_SECONDS, shrunk
 from mesbench.solvers.evidence.witness import as_floats, exact_witness
+from mesbench.solvers.evidence.work import Work
 from mesbench.solvers.matrix.writing import model_text, mps_text, solution_text
 
-_PROOF_SECONDS = 60
 _REPEATS = 2
 _SHOWN_LINES = 150
 
@@ -64,23 +62,17 @@ def cures_of(examiner: Examiner, attempt: Attempt) -> Cures:
     return Cures(tuple(every), tuple(narrowest))
 
 
-def investigate(examiner: Examiner, suspect: Attempt, seconds: float) -> Finding | None:
-    """Shrinks it for `seconds`, proves it, and tries it again. None if no exact witness can accuse the solver."""
-    for attempt in (shrunk(examiner, suspect, seconds), suspect):
+def investigate(examiner: Examiner, suspect: Attempt, work: Work) -> Finding | None:
+    """Shrinks it with `work`, proves it, and tries it again. None if no exact witness can accuse the solver."""
+    for attempt in (shrunk(examiner, suspect, work), suspect):
         again = examiner.afresh(attempt.case)
         more = (examiner.attempt(attempt.case) for _ in range(0 if suspect.verdict.kind == "hang" else _REPEATS))
         recurs = all(each.verdict.kind == suspect.verdict.kind for each in chain([again], more))
-        if (recurs or attempt is suspect) and (witness := _witness(attempt)):
+        if (recurs or attempt is suspect) and (witness := exact_witness(attempt.case.matrix, attempt.case.witness)):
             shown = again if recurs else attempt
             return Finding(shown, witness, cures_of(examiner, shown) if recurs else Cures(), recurs)
         if attempt is suspect:
             break
-    return None
-
-
-def _witness(attempt: Attempt) -> Point | None:
-    with suppress(OutOfTime):
-        return exact_witness(attempt.case.matrix, attempt.case.witness, Deadline(_PROOF_SECONDS))
     return None
 
 

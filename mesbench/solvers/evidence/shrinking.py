@@ -6,11 +6,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from mesbench.problem.errors import OutOfTime
-from mesbench.runtime.deadline import Deadline
 from mesbench.runtime.halving import halves
 from mesbench.solvers.evidence.examiner import Attempt, Case, Examiner
 from mesbench.solvers.evidence.witness import as_floats, exact_witness
+from mesbench.solvers.evidence.work import OutOfWork, Work
 from mesbench.solvers.matrix.disguises import shuffled
 from mesbench.solvers.matrix.model import Indices, Vector
 from mesbench.solvers.matrix.neutral import best_point, completed
@@ -24,18 +23,18 @@ _RESHUFFLES = 8
 _Edit = Callable[[Case, Indices], Case | None]
 
 
-def shrunk(examiner: Examiner, attempt: Attempt, seconds: float) -> Attempt:
-    shrinker = _Shrinker(examiner, attempt, seconds)
-    with suppress(OutOfTime):
+def shrunk(examiner: Examiner, attempt: Attempt, work: Work) -> Attempt:
+    shrinker = _Shrinker(examiner, attempt, work)
+    with suppress(OutOfWork):
         shrinker.run()
     return shrinker.smallest
 
 
 class _Shrinker:
-    def __init__(self, examiner: Examiner, attempt: Attempt, seconds: float) -> None:
+    def __init__(self, examiner: Examiner, attempt: Attempt, work: Work) -> None:
         self.smallest = attempt
         self._examiner = examiner
-        self._deadline = Deadline(seconds)
+        self._work = work
         self._timeout = min(HANG_SECONDS, examiner.timeout) if attempt.verdict.kind == "hang" else None
         self._shuffles = 0
 
@@ -98,14 +97,15 @@ class _Shrinker:
 
     def _try(self, case: Case, is_relaxation: bool = False) -> None:
         """Rounding could make the model just infeasible, and the solver right. So the witness must stay exact."""
-        self._deadline.remaining()
+        self._work.before_run(case.matrix)
         attempt = self._examiner.attempt(case, self._timeout)
+        self._work.after_run(attempt.claimed)
         if attempt.verdict.kind != self.smallest.verdict.kind:
             return
         matrix, witness, options = attempt.case
         if is_relaxation:
             self.smallest = attempt
-        elif exact := exact_witness(matrix, witness, self._deadline):
+        elif exact := exact_witness(matrix, witness, self._work):
             self.smallest = attempt._replace(case=Case(matrix, as_floats(matrix, exact), options))
 
 

@@ -4,28 +4,38 @@ The rows and bounds that are nearly tight are made tight, by Gaussian eliminatio
 """
 
 import heapq
+from contextlib import suppress
 from fractions import Fraction
 
 import numpy as np
 
-from mesbench.runtime.deadline import NO_DEADLINE, Deadline
 from mesbench.solvers.evidence.check import Model, Point, Row
+from mesbench.solvers.evidence.work import OutOfWork, Work
 from mesbench.solvers.matrix.model import Matrix, Vector
 from mesbench.solvers.matrix.writing import mps_text
 
 _NEAR = Fraction(1, 10**9)
 _LOSS = 1e-7  # of the objective; far below the margin of any verdict
 _ROUNDS = 12
+_PROOF_WORK = 12_000
+_STEPS = 1000  # on short fractions, in a unit of work
+_LONG_BITS = 1500  # from here, a step's time grows with the square of the length
 
 
-def exact_witness(matrix: Matrix, guess: Vector, deadline: Deadline = NO_DEADLINE) -> Point | None:
-    """None if no such point is found near `guess`, and as good. Raises OutOfTime."""
+def exact_witness(matrix: Matrix, guess: Vector, work: Work | None = None) -> Point | None:
+    """None if no such point is found near `guess`, and as good, before the work runs out."""
+    with suppress(OutOfWork):
+        return _exact(matrix, guess, work or Work(_PROOF_WORK))
+    return None
+
+
+def _exact(matrix: Matrix, guess: Vector, work: Work) -> Point | None:
     text = mps_text(matrix)
     start = _short(matrix, guess)
     most = matrix.cost @ guess + _LOSS * (1 + abs(matrix.cost) @ abs(guess))
     # A row times a power of two is the same row in doubles, but its shortest decimals are not quite.
     for as_doubles in (False, True):
-        point = _feasible_near(Model(text, as_doubles), start, deadline)
+        point = _feasible_near(Model(text, as_doubles), start, work)
         if point and matrix.cost @ as_floats(matrix, point) <= most:
             return point
     return None
@@ -40,16 +50,17 @@ def _short(matrix: Matrix, guess: Vector) -> Point:
     return {name: Fraction(f"{value:.12g}") for name, value in zip(matrix.column_names, values, strict=True)}
 
 
-def _feasible_near(model: Model, start: Point, deadline: Deadline) -> Point | None:
+def _feasible_near(model: Model, start: Point, work: Work) -> Point | None:
     rows = [*model.bounds.values(), *sorted(model.rows.values(), key=lambda row: row.lower != row.upper)]
     tight = [row for row in rows if _is_tight(row, start)]
     point = start
     for attempt in range(_ROUNDS):
+        work.spend(3 * sum(len(row.terms) for row in rows) / _STEPS)
         if not (broken := [row for row in rows if row.violation(point)]):
             return None if model.violations(point) else point
         if attempt:  # more rows are tight than a point can meet, and the wrong ones gave way
             tight = broken + [row for row in tight if row not in broken]
-        point = _meeting(tight, start, model.integers, deadline)
+        point = _meeting(tight, start, model.integers, work)
     return None
 
 
@@ -66,13 +77,12 @@ def _is_tight(row: Row, point: Point) -> bool:
     return bool(row.violation(point)) or abs(_shortfall(row, point)) <= _NEAR * size
 
 
-def _meeting(rows: list[Row], start: Point, fixed: set[str], deadline: Deadline) -> Point:
+def _meeting(rows: list[Row], start: Point, fixed: set[str], work: Work) -> Point:
     """`start`, moved so that each row is at its nearer side, unless the rows before it have decided otherwise."""
     # Each says: this column's move = the constant − Σ terms · the moves of columns that are pivots later, or never.
     pivots: list[tuple[str, Point, Fraction]] = []
     place: dict[str, int] = {}
     for row in rows:
-        deadline.remaining()
         terms = {c: v for c, v in row.terms.items() if c not in fixed}
         constant = _shortfall(row, start)
         waiting = sorted(place[column] for column in terms if column in place)
@@ -80,6 +90,7 @@ def _meeting(rows: list[Row], start: Point, fixed: set[str], deadline: Deadline)
             pivot, others, move = pivots[heapq.heappop(waiting)]
             if not (factor := terms.pop(pivot)):
                 continue
+            work.spend((1 + len(others)) * (1 + (factor.denominator.bit_length() / _LONG_BITS) ** 2) / _STEPS)
             constant -= factor * move
             for column, value in others.items():
                 if column in place and column not in terms:

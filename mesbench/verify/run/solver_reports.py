@@ -14,12 +14,14 @@ from mesbench.reference.common import objective_unit
 from mesbench.runtime.deadline import Deadline
 from mesbench.solvers.evidence.examiner import Case, Examiner
 from mesbench.solvers.evidence.finding import Finding, investigate, save_report
+from mesbench.solvers.evidence.work import Work
 from mesbench.solvers.matrix.disguises import Solved, shuffled
 from mesbench.solvers.matrix.neutral import best_point
 from mesbench.verify.run.results import Result
 from mesbench.verify.solved_models import solved_model
 
 _ORDERS = 60  # the solver may have met the rows and columns in another order than a file has them
+_WORK_A_SECOND = 50  # for shrinking, of the time that the caller allows
 _NO_EVIDENCE = "none; given the model as a file, the solver made no error that its tolerances cannot explain"
 
 
@@ -50,7 +52,7 @@ def _finding(examiner: Examiner, cases: Iterator[Case], seconds: float) -> Findi
     deadline = Deadline(seconds)
     for case in cases:
         attempt = examiner.attempt(case)
-        if attempt.verdict.is_fault and (finding := investigate(examiner, attempt, seconds / 2)):
+        if attempt.verdict.is_fault and (finding := investigate(examiner, attempt, Work(_WORK_A_SECOND * seconds))):
             return finding
         if deadline.passed:
             break

@@ -5,9 +5,12 @@ import sys
 from fractions import Fraction
 
 import numpy as np
+import pytest
 
+from mesbench.library.catalogue import FOLDER
 from mesbench.solvers.evidence import check
 from mesbench.solvers.evidence.witness import exact_witness
+from mesbench.solvers.evidence.work import Work
 from mesbench.solvers.matrix.writing import mps_text
 from tests.matrices import INF, matrix
 
@@ -48,6 +51,15 @@ def test_each_kind_of_violation():
         "the bounds of z": Fraction(1, 4),
         "the integrality of z": Fraction(1, 4),
     }
+
+
+@pytest.mark.parametrize("model", sorted((FOLDER / "caught").glob("*.mps")), ids=lambda path: path.stem)
+def test_each_shipped_witness_is_exactly_feasible(model):
+    assert check.main(model, model.with_suffix(".sol")) == 0
+
+
+def test_a_proof_stops_when_its_work_runs_out():
+    assert exact_witness(THIRDS, np.array([1 / 3, 0.1, 0]), Work(1e-9)) is None
 
 
 def test_the_checker_runs_on_the_standard_library_alone(tmp_path):
