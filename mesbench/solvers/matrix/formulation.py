@@ -10,11 +10,11 @@ import numpy as np
 from mesbench.problem.errors import InputError
 from mesbench.problem.instance import Placement
 from mesbench.solvers.claims import unit_name
+from mesbench.solvers.matrix.draft import checked
 from mesbench.solvers.matrix.model import Matrix, Vector
 
 # unit_3 and unit_m7, as we export them; and as gurobipy's addVars and Pyomo's writers spell them.
 _UNIT = re.compile(r"unit(?:_(m|-)?(\d+)|[\[(]([-_m])?(\d+)[\])])")
-_INFINITE = 1e20
 
 
 class Formulation(NamedTuple):
@@ -28,10 +28,7 @@ class Formulation(NamedTuple):
     @classmethod
     def of(cls, written: Matrix, units: dict[int, int] | None = None) -> Self:
         """`written` may have any names, ranges and free rows. Without `units`, they are found by their names."""
-        if not np.isfinite([*written.cost, *written.value, written.offset]).all():
-            raise InputError("the model has a coefficient that is no finite number")
-        limits = ("lower", "upper", "row_lower", "row_upper")
-        written = replace(written, **{key: _with_infinities(getattr(written, key)) for key in limits})  # type: ignore[arg-type]
+        written = checked(written)
         matrix = _one_sided(written)
         column_labels = written.column_names.tolist()
         units = _units_among(column_labels) if units is None else units
@@ -43,10 +40,6 @@ class Formulation(NamedTuple):
 
     def placement(self, point: Vector) -> Placement:
         return tuple(sorted(bus for bus, column in self.units.items() if point[column] > 0.5))
-
-
-def _with_infinities(limits: Vector) -> Vector:
-    return np.where(np.abs(limits) >= _INFINITE, np.copysign(np.inf, limits), limits)
 
 
 def _one_sided(matrix: Matrix) -> Matrix:

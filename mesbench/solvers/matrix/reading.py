@@ -13,6 +13,7 @@ from scipy.sparse import csc_array
 
 from mesbench.problem.errors import InputError
 from mesbench.solvers.matrix.formulation import Formulation
+from mesbench.solvers.matrix.from_file import is_model_file, read_model
 from mesbench.solvers.matrix.from_pyomo import matrix_of
 from mesbench.solvers.matrix.model import Matrix
 
@@ -30,7 +31,7 @@ _GUROBI_EXTRAS = {
 def formulation_of(model: Any) -> Formulation:
     """An objective that is maximized is negated. Raises InputError for anything but a linear model."""
     if isinstance(model, str | os.PathLike):
-        return _from_highs(_read(Path(model)))
+        return Formulation.of(_read(Path(model)))
     if isinstance(model, highspy.Highs):
         return _from_highs(model)
     if isinstance(model, pyo.Block):
@@ -75,15 +76,10 @@ def _compiled(model: Any, fixed_units: list[Any]) -> tuple[Matrix, dict[Any, int
             variable.fix()
 
 
-def _read(path: Path) -> Any:
-    if not path.is_file() or not path.name.lower().removesuffix(".gz").endswith((".mps", ".lp")):
+def _read(path: Path) -> Matrix:
+    if not is_model_file(path):
         raise InputError(f"the function should return {_KINDS}, not {str(path)[:80]!r}")
-    highs = highspy.Highs()
-    highs.setOptionValue("output_flag", False)
-    highs.setOptionValue("small_matrix_value", 1e-12)
-    if highs.readModel(str(path)) == highspy.HighsStatus.kError:
-        raise InputError(f"{path}: HiGHS cannot read it as a linear model")
-    return highs
+    return read_model(path).matrix
 
 
 def _from_highs(highs: Any) -> Formulation:

@@ -1,0 +1,10 @@
+\* a *\
+Minimize
+ cost: x
+Subject To
+ cap: 2 x + 3 line-2 <= 4
+Bounds
+ x <= 5
+Generals
+ y
+End
