@@ -86,6 +86,7 @@ def add_check(commands: Commands) -> None:
 
 
 def check(options: Namespace) -> Reply:
+    from mesbench.files.certificates import read_certificate
     from mesbench.problem.answer import Answer
     from mesbench.verify.submissions import read_submission
 
@@ -94,21 +95,21 @@ def check(options: Namespace) -> Reply:
     if isinstance(submission, Answer):
         reply = answer_reply(options, instance, submission)
     else:
-        reply = certificate_reply(options, instance, submission)
+        reply = certificate_reply(options, instance, read_certificate(submission, instance))
     if reply.data.get("record_broken"):
         command = command_line(["mesbench", "record", options.instance, str(options.answer), "--by", "NAME"])
         reply.paragraphs += (f"To enter it: {command}",)
     return reply
 
 
-def certificate_reply(options: Namespace, instance: Instance, data: dict[str, Any]) -> Reply:
+def certificate_reply(options: Namespace, instance: Instance, parts: Iterator[Part]) -> Reply:
     from mesbench.library.records import record_of, relative_gap
     from mesbench.proof.rules import Refuted
     from mesbench.verify.judge.certificates import judge_certificate
 
     record = record_of(instance)
     try:
-        verdict, proved, cheaper = judge_certificate(instance, data, is_open=bool(record))
+        verdict, proved, cheaper = judge_certificate(instance, parts, is_open=bool(record))
     except Refuted as error:
         refusal = {"verdict": "wrong", "kind": "certificate", "reason": str(error)}
         advice = _SAME_OPTIONS if str(error).endswith("another instance") else ""

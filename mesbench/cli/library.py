@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Any
 from mesbench.cli.checking import certificate_reply, open_answer_reply
 from mesbench.cli.console import Reply, amount, instance_of, note, require_output, table, workers_of
 from mesbench.cli.options import Commands, add_command, add_output, ids, number
-from mesbench.files.text import printable, require_writable
+from mesbench.files.text import Source, printable, require_writable
 from mesbench.problem.errors import InputError
 
 if TYPE_CHECKING:
@@ -186,8 +186,9 @@ def add_record(commands: Commands) -> None:
 
 
 def record(options: Namespace) -> Reply:
+    from mesbench.files.certificates import read_certificate
     from mesbench.library.known import Known
-    from mesbench.library.records import Credit, enter, record_path, required_record, tree_of
+    from mesbench.library.records import Credit, TreeNotes, enter, record_path, required_record
     from mesbench.problem.answer import Answer
     from mesbench.verify.judge.answers import as_stated
     from mesbench.verify.submissions import read_submission
@@ -198,8 +199,9 @@ def record(options: Namespace) -> Reply:
     name = required_record(instance, options.instance).recipe.name
     require_writable(record_path(name))
     submission = options.answer and read_submission(options.answer, instance.sites)
-    if isinstance(submission, dict):
-        checked = certificate_reply(options, instance, submission)
+    notes = TreeNotes()
+    if isinstance(submission, Source):
+        checked = certificate_reply(options, instance, notes.taken_from(read_certificate(submission, instance)))
     else:
         with workers_of(options) as workers:
             known = Known(instance, workers)
@@ -209,7 +211,7 @@ def record(options: Namespace) -> Reply:
     if data["verdict"] == "wrong" or data.get("true_cost") is None:
         return Reply(data | {"entered": []}, *checked.paragraphs, "Nothing was entered.", failed=True)
     credit = Credit(by=options.by, method=options.method or "", date=datetime.date.today().isoformat())
-    proof = (data["lower_bound"], tree_of(submission)) if isinstance(submission, dict) else None
+    proof = (data["lower_bound"], notes.tree()) if isinstance(submission, Source) else None
     old, entered = enter(name, credit, data["placement"], data["true_cost"], proof)
     reason = "a better result entered meanwhile" if data["record_broken"] else "that breaks no record"
     outcome = _entries(old, entered, data, options.by) or f"Nothing was entered: {reason}."

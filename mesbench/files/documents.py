@@ -2,7 +2,6 @@
 
 import json
 from collections import Counter
-from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
@@ -18,8 +17,8 @@ _PACKAGE = Path(__file__).parent.parent
 DATA = _PACKAGE / "data" if (_PACKAGE / "data").is_dir() else _PACKAGE.parent
 
 
-def parse_json(text: str | bytes, convert: Callable[[dict[str, Any]], Any] | None = None) -> Any:
-    """Like `json.loads`, but refusing repeated keys. `convert` sees each object as it is read."""
+def parse_json(text: str | bytes) -> Any:
+    """Like `json.loads`, but refusing repeated keys."""
 
     def build(pairs: list[tuple[str, Any]]) -> Any:
         built = dict(pairs)
@@ -27,7 +26,7 @@ def parse_json(text: str | bytes, convert: Callable[[dict[str, Any]], Any] | Non
             [(key, _)] = Counter(key for key, _ in pairs).most_common(1)
             owner = f"the object with id {built['id']!r}" if "id" in built else "one object"
             raise InputError(f"the key {key!r} appears twice in {owner}")
-        return convert(built) if convert else built
+        return built
 
     try:
         return json.loads(text, object_pairs_hook=build)

@@ -16,7 +16,7 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any, BinaryIO
 
-from mesbench.problem.errors import InputError
+from mesbench.problem.errors import InputError, located
 
 MB = 1_000_000
 ZIP_MARK = b"PK\x03\x04"
@@ -39,38 +39,56 @@ def read_text(path: Path, limit: int) -> str:
 
 def read_bytes(path: Path, limit: int) -> bytes:
     """The content of a plain or gzipped file of at most `limit` bytes."""
-    try:
-        with path.open("rb") as raw:
-            file = raw if path.is_file() else _buffered(raw, limit)
-            if file.seek(0, os.SEEK_END) <= limit and (data := _unpacked(file, limit)) is not None:
-                return data
-    except (OSError, EOFError, zlib.error) as error:
-        raise InputError(f"{path}: cannot be read: {getattr(error, 'strerror', None) or error}") from None
-    raise InputError(f"{path}: larger than the limit of {limit // MB:,} MB")
+    return Source(path, limit).whole()
 
 
-def _buffered(pipe: BinaryIO, limit: int) -> BinaryIO:
+class Source:
+    """A plain or gzipped file that can be read more than once. At most `limit` bytes of it are ever held."""
+
+    def __init__(self, path: Path, limit: int) -> None:
+        self.path = path
+        self._limit = limit
+        self._piped: bytes | None = None
+
+    def whole(self) -> bytes:
+        with located(self.path), self.opened() as file:
+            if isinstance(file, gzip.GzipFile):
+                # The size that gzip records cannot be trusted, so a first pass measures, and keeps nothing.
+                while file.read(MB):
+                    self._require_small(file.tell())
+                size = file.tell()
+                file.seek(0)
+                return file.read(size)
+            self._require_small(file.seek(0, os.SEEK_END))
+            file.seek(0)
+            return file.read()
+
+    @contextmanager
+    def opened(self) -> Iterator[io.BufferedIOBase]:
+        """Unpacked, from the start. Its errors do not name the file."""
+        try:
+            if self._piped is None and not self.path.is_file():
+                with self.path.open("rb") as pipe:
+                    self._piped = _buffered(pipe, self._limit)
+            self._require_small(len(self._piped or b""))
+            with self.path.open("rb") if self._piped is None else io.BytesIO(self._piped) as file:
+                is_packed = file.read(2) == b"\x1f\x8b"
+                file.seek(0)
+                yield gzip.GzipFile(fileobj=file) if is_packed else file
+        except (OSError, EOFError, zlib.error) as error:
+            raise InputError(f"cannot be read: {getattr(error, 'strerror', None) or error}") from None
+
+    def _require_small(self, size: int) -> None:
+        if size > self._limit:
+            raise InputError(f"larger than the limit of {self._limit // MB:,} MB")
+
+
+def _buffered(pipe: BinaryIO, limit: int) -> bytes:
     """A pipe can be read only once, and may never end."""
     copy = io.BytesIO()
     while copy.tell() <= limit and (block := pipe.read(MB)):
         copy.write(block)
-    return copy
-
-
-def _unpacked(file: BinaryIO, limit: int) -> bytes | None:
-    file.seek(0)
-    is_packed = file.read(2) == b"\x1f\x8b"
-    file.seek(0)
-    if not is_packed:
-        return file.read()
-    # The size that gzip records cannot be trusted, so a first pass measures, and keeps nothing.
-    stream = gzip.GzipFile(fileobj=file)
-    size = 0
-    while block := stream.read(MB):
-        if (size := size + len(block)) > limit:
-            return None
-    stream.seek(0)
-    return stream.read(size)
+    return copy.getvalue()
 
 
 def text_of(path: Path, data: bytes) -> str:
@@ -85,11 +103,15 @@ def text_of(path: Path, data: bytes) -> str:
 
 
 def decode(data: bytes) -> str:
-    """In the likeliest encoding. A wrong code page leaves all that is ASCII as it was."""
+    return data.decode(encoding_of(data), errors="replace")
+
+
+def encoding_of(data: bytes) -> str:
+    """The likeliest. A wrong code page leaves all that is ASCII as it was."""
     import chardet  # slow to import
 
     guess = chardet.detect(data, max_bytes=sys.maxsize, include_encodings=_ENCODINGS)
-    return data.decode(guess["encoding"] or "utf-8", errors="replace")  # it names none for what looks binary
+    return guess["encoding"] or "utf-8"  # it names none for what looks binary
 
 
 @contextmanager

@@ -1,12 +1,13 @@
 """The record of each open instance: its best placement and bound so far, and who found them."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Iterator
 from itertools import accumulate, pairwise
 from pathlib import Path
 from typing import Any, Literal, Self
 
 from pydantic import Field, model_validator
 
+from mesbench.files.certificates import Part, split_of
 from mesbench.files.documents import read_json, write_json
 from mesbench.files.text import updating
 from mesbench.library import catalogue
@@ -32,18 +33,86 @@ class FoundBound(Credit):
     bound: Amount
 
 
+class Split(Record):
+    sites: tuple[Integer, ...]
+    units: Integer
+
+    @model_validator(mode="after")
+    def _has_two_sides(self) -> Self:
+        if not 1 <= self.units <= len(self.sites):
+            raise ValueError("units: should be from 1 to the number of sites")
+        return self
+
+
 class Tree(Record):
-    """A certificate's tree without its multipliers, which an LP for each leaf gives again."""
+    """A certificate's tree without its multipliers, which an LP for each leaf gives again.
+
+    In `shape`, None is a leaf, and a number is a split on that one site.
+    """
 
     stand_ins: tuple[tuple[Integer, Integer], ...] = ()
-    shape: tuple[Integer | None, ...] = (None,)
+    shape: tuple[Integer | Split | None, ...] = (None,)
 
     @model_validator(mode="after")
     def _is_whole(self) -> Self:
-        unfinished = list(accumulate((-1 if site is None else 1 for site in self.shape), initial=1))
+        unfinished = list(accumulate((-1 if node is None else 1 for node in self.shape), initial=1))
         if unfinished[-1] or not all(unfinished[:-1]):
             raise ValueError("shape: should be one whole tree, in preorder")
         return self
+
+    def nodes(self) -> list[dict[str, Any] | None]:
+        """The shape, with `sites` and `units` for every split."""
+        splits = (Split(sites=(node,), units=1) if isinstance(node, int) else node for node in self.shape)
+        return [split.to_dict() if split else None for split in splits]
+
+
+class TreeNotes:
+    """Keeps the shape of a certificate's tree as the checker reads it.
+
+    A bound that decides sites becomes up to two splits. Each has a leaf for the placements that disagree with it,
+    where an LP finds a bound that is at least as good.
+    """
+
+    def __init__(self) -> None:
+        self._stand_ins: Any = []
+        self._shape: list[Any] = []
+        self._is_spare: list[bool] = [False]  # of each branch to come: whether it is a leaf that has no node
+
+    def taken_from(self, parts: Iterable[Part]) -> Iterator[Part]:
+        for key, value in parts:
+            if key == "stand_ins":
+                self._stand_ins = value
+            yield key, self._noting(value) if key == "tree" and isinstance(value, Iterable) else value
+
+    def _noting(self, nodes: Iterable[Any]) -> Iterator[Any]:
+        for node in nodes:
+            yield node
+            self._note(node)  # only now, when the checker has accepted it
+
+    def _note(self, node: dict[str, Any]) -> None:
+        if split := split_of(node):
+            self._split(split["sites"], split["units"])
+            self._is_spare.append(False)
+        elif node.get("with") or node.get("without"):
+            if denied := node.get("without"):
+                self._split(denied, 1)
+                self._shape.append(None)
+            if given := node.get("with"):
+                self._split(given, len(given))
+                self._is_spare[-1:] = [True, False]
+        else:
+            self._shape.append(None)
+            self._is_spare.pop()
+            while self._is_spare and self._is_spare[-1]:
+                self._shape.append(None)
+                self._is_spare.pop()
+
+    def _split(self, sites: list[int], units: int) -> None:
+        self._shape.append(sites[0] if len(sites) == 1 else {"sites": sites, "units": units})
+
+    def tree(self) -> Tree:
+        """Once the certificate has passed the check."""
+        return Tree.from_dict({"stand_ins": self._stand_ins, "shape": self._shape})
 
 
 class OpenRecord(Record):
@@ -144,12 +213,6 @@ def solu_lines() -> str:
         f"=best=  {name}  {record.best_known!r}\n=bestdual=  {name}  {record.lower_bound!r}\n"
         for name, record in open_records().items()
     )
-
-
-def tree_of(certificate: Mapping[str, Any]) -> Tree:
-    """Of a certificate that has passed the check."""
-    shape = [node.get("site") for node in certificate["tree"]]
-    return Tree.from_dict({"stand_ins": certificate["stand_ins"], "shape": shape})
 
 
 def enter(

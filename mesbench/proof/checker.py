@@ -13,8 +13,8 @@ from mesbench.proof.risk import ScenarioCosts
 from mesbench.proof.rules import EPSILON, Refuted, allowed_gap, require, whole_numbers
 from mesbench.proof.tree import most_saving
 
-KEYS = ("format", "instance", "islands", "placement", "objective", "stand_ins", "groups", "tree")
 _TIES = 5e-11  # of the cost with no unit: a tree need not tell placements apart that are this near
+_UNDERFLOW = 1e-250
 
 
 @dataclass(frozen=True)
@@ -77,7 +77,7 @@ class Totals:
 
 
 def check_certificate(instance: Instance, parts: Iterable[Part]) -> Proved:
-    """`parts` are the certificate's keys and values, in the order of KEYS. Raises Refuted."""
+    """`parts` are the certificate's keys and values, in the order of its KEYS. Raises Refuted."""
     found = check_bounds(instance, parts)
     require(found.is_optimal, _shortfall(found.cost, found.lower_bound))
     return Proved(found.placement, found.cost, found.lower_bound, found.islands, found.leaves, found.totals)
@@ -120,8 +120,10 @@ def check_bounds(instance: Instance, parts: Iterable[Part]) -> Bounded:
     without_units = totals.fixed_bound + math.fsum(totals.dark.values())
     if risk:
         without_units = (1 - risk.weight) * without_units + risk.ceiling
+    saving = min(saving, without_units)  # or a wild bound would widen the room for rounding, and so the gap allowed
     # Each of the sums above adds non-negative terms, none more than `without_units` in all.
     rounding = 4 * EPSILON * (totals.additions + len(instance.grid.buses) + 8) * (without_units + saving)
+    rounding += _UNDERFLOW
     lower_bound = max(0.0, without_units - saving - rounding)
     slack = allowed_gap(cost, blackout_cost, voll, rounding + _TIES * without_units)
     is_optimal = cost - lower_bound <= slack

@@ -18,7 +18,7 @@ _ZEROS: dict[str, list[Any]] = {"at": [], "values": []}
 class _Side(NamedTuple):
     """Of a split. It holds where `sign` · (the number of units among the sites) + `constant` ≥ 0."""
 
-    sites: list[int]
+    sites: Vector
     sign: int
     constant: int
 
@@ -28,8 +28,6 @@ class _Branch(NamedTuple):
     undecided: Vector  # by site
     unstarted: Vector  # by group: 1 if none of its sites is taken, else 0
     left: int  # of the budget
-    depth: int = 0
-    side: _Side | None = None  # of the last split above
 
 
 def most_saving(
@@ -76,62 +74,75 @@ class _Walk:
         pairs = np.concatenate([np.zeros(0, dtype=int), *self._groups_of])
         starts = np.append(0, self._group_counts.cumsum())
         self._holds = csr_array((np.ones(len(pairs)), pairs, starts), shape=(len(groups_of), len(mean_savings)))
-        self._sides: list[_Side] = []  # above the node being visited
+        self._by_group = self._holds.tocsc()
+        self._site_counts = np.diff(self._by_group.indptr)
+        self._sides: list[_Side] = []  # above the node being visited, by depth
         everywhere = np.ones(len(groups_of), dtype=bool)
-        self.pending = [
-            _Branch(~everywhere, everywhere, np.ones(len(mean_savings)), min(budget, int(self._price.sum())))
-        ]
+        root = _Branch(~everywhere, everywhere, np.ones(len(mean_savings)), min(budget, int(self._price.sum())))
+        # For each subtree to come: its parent's branch and depth, and its side if the parent is a split.
+        self.pending: list[tuple[_Branch, int, _Side | None]] = [(root, 0, None)]
         self.most = 0.0
         self.leaves = 0
 
     def visit(self, node: Any) -> None:
         require(self.pending and isinstance(node, dict), "malformed, or past the end of the tree")
-        branch = self.pending.pop()
-        if branch.side:
-            self._sides[branch.depth - 1 :] = [branch.side]
+        branch = self._enter(*self.pending.pop())
+        depth = len(self._sides)
         if split := split_of(node):
-            self._split(branch, self._undecided(branch, split["sites"], "sites"), split["units"])
+            sites = self._undecided(branch, split["sites"], "sites")
+            units = split["units"]
+            require(type(units) is int and 1 <= units <= len(sites), "units: should be from 1 to the number of sites")
+            self.pending.append((branch, depth, _Side(sites, -1, units - 1)))
+            self.pending.append((branch, depth, _Side(sites, 1, -units)))
             return
         given = self._undecided(branch, node.get("with", []), "with")
-        denied = self._undecided(branch, node.get("without", []), "without")
-        require(set(given).isdisjoint(denied), "a site is in both `with` and `without`")
-        if given or denied:
-            self.pending.append(self._decided(branch, given, denied))
+        rest = self._give(branch, given)
+        denied = self._undecided(rest, node.get("without", []), "without")
+        decides = len(given) or len(denied)
+        if decides:
+            self.pending.append((self._deny(rest, denied), depth, None))
         else:
             self.leaves += 1
         if branch.left < 0:
             return
         fits = branch.undecided & (self._price <= branch.left)
         bound, surplus = self._bound(node, branch, fits)
-        if given or denied:  # it stands only for the placements that disagree with it at some site
-            losses = [surplus[site] if fits[site] else 0.0 for site in given]
-            losses += [-surplus[site] for site in denied if fits[site]]
-            bound -= max(0.0, min(losses, default=math.inf))
+        if decides:  # it stands only for the placements that disagree with it at some site
+            losses = np.append(surplus[given] * fits[given], -surplus[denied[fits[denied]]])
+            bound -= max(0.0, losses.min(initial=math.inf))
         self.most = max(self.most, float(bound))
 
-    def _undecided(self, branch: _Branch, ids: Any, what: str) -> list[int]:
+    def _enter(self, branch: _Branch, depth: int, side: _Side | None) -> _Branch:
+        if side is None:
+            return branch
+        self._sides[depth:] = [side]
+        if side.constant == -len(side.sites):  # at least all of them
+            return self._give(branch, side.sites)
+        if side.constant == 0:  # at most none
+            return self._deny(branch, side.sites)
+        return branch
+
+    def _undecided(self, branch: _Branch, ids: Any, what: str) -> Vector:
         sites = [self._position.get(site, -1) for site in whole_numbers(ids, what)]
-        are_undecided = all(site >= 0 and branch.undecided[site] for site in sites)
-        require(are_undecided and len(set(sites)) == len(sites), f"{what}: should be distinct, undecided sites")
-        return sites
+        are_distinct = len(set(sites) - {-1}) == len(sites)
+        positions = np.array(sites, dtype=int)
+        require(are_distinct and branch.undecided[positions].all(), f"{what}: should be distinct, undecided sites")
+        return positions
 
-    def _split(self, branch: _Branch, sites: list[int], units: Any) -> None:
-        require(type(units) is int and 1 <= units <= len(sites), "units: should be from 1 to the number of sites")
-        at_least = self._decided(branch, sites, []) if units == len(sites) else branch
-        fewer = self._decided(branch, [], sites) if units == 1 else branch
-        self.pending.append(fewer._replace(depth=branch.depth + 1, side=_Side(sites, -1, units - 1)))
-        self.pending.append(at_least._replace(depth=branch.depth + 1, side=_Side(sites, 1, -units)))
-
-    def _decided(self, branch: _Branch, given: list[int], denied: list[int]) -> _Branch:
-        taken = branch.taken.copy()
-        taken[given] = True
+    def _deny(self, branch: _Branch, sites: Vector) -> _Branch:
         undecided = branch.undecided.copy()
-        undecided[given + denied] = False
-        unstarted = branch.unstarted.copy() if given else branch.unstarted
-        for site in given:
+        undecided[sites] = False
+        return _Branch(branch.taken, undecided, branch.unstarted, branch.left)
+
+    def _give(self, branch: _Branch, sites: Vector) -> _Branch:
+        if not len(sites):
+            return branch
+        taken = branch.taken.copy()
+        taken[sites] = True
+        unstarted = branch.unstarted.copy()
+        for site in sites.tolist():
             unstarted[self._groups_of[site]] = 0
-        left = branch.left - int(self._price[given].sum())
-        return _Branch(taken, undecided, unstarted, left, branch.depth, branch.side)
+        return _Branch(taken, branch.undecided & ~taken, unstarted, branch.left - int(self._price[sites].sum()))
 
     def _bound(self, node: dict[str, Any], branch: _Branch, fits: Vector) -> tuple[float, Vector]:
         """The most that a placement in the branch saves, and each site's surplus. Both are rounded up.
@@ -139,9 +150,9 @@ class _Walk:
         A sum of n terms errs by under n · EPSILON / 2 of the sum of their sizes, and twice that is added.
         """
         unearned, worth = self._coverage(node, branch)
-        terms = [unearned]
         size = worth.copy()
-        depths, multipliers = entries(node.get("splits", _ZEROS), branch.depth, "splits")
+        terms = [unearned]
+        depths, multipliers = entries(node.get("splits", _ZEROS), len(self._sides), "splits")
         for depth, multiplier in zip(depths.tolist(), multipliers.tolist(), strict=True):
             require(multiplier >= 0, "splits: one is negative")
             sites, sign, constant = self._sides[depth]
@@ -153,11 +164,12 @@ class _Walk:
             require(type(rate) in (int, float) and 0 <= rate < LARGEST, "rate: should be a number, and not negative")
         else:
             rate = _best_rate(worth[fits], self._price[fits], branch.left)
-        charge = float(rate) * self._price * fits
+        terms.append(float(rate) * branch.left)
+        charge = float(rate) * (self._price * fits)
         surplus = worth - charge + EPSILON * (len(depths) + 4) * (size + charge)
-        terms += [float(rate) * branch.left, *surplus[branch.taken | fits & (surplus > 0)].tolist()]
-        # `fsum` rounds once. The rest of the room is for the products above, and for one subtraction by the caller.
-        return math.fsum(terms) + 4 * EPSILON * sum(map(abs, terms)), surplus
+        summed = np.concatenate([terms, surplus[branch.taken | fits & (surplus > 0)]])
+        # The room is also for the products above, and for one subtraction by the caller.
+        return summed.sum() + EPSILON * (len(summed) + 4) * np.abs(summed).sum(), surplus
 
     def _coverage(self, node: dict[str, Any], branch: _Branch) -> tuple[float, Vector]:
         """A placement saves at most this number, plus these for its sites. Both are rounded up.
@@ -180,8 +192,17 @@ class _Walk:
             passed = savings * branch.unstarted
             passed[groups] *= 1 - shares
             unearned += (savings - passed).sum()
-        worth = self._holds @ passed
+        worth = self._by_site(passed)
         return unearned * (1 + EPSILON * (len(savings) + 4)), worth * (1 + EPSILON * (self._group_counts + 2))
+
+    def _by_site(self, by_group: Vector) -> Vector:
+        """Each site's sum over its groups. Under risk most are zero, and it pays to pick out the others."""
+        groups = np.flatnonzero(by_group > 0)
+        counts = self._site_counts[groups]
+        if 6 * (pairs := counts.sum()) >= self._holds.nnz:
+            return self._holds @ by_group
+        places = np.arange(pairs) + (self._by_group.indptr[groups + 1] - counts.cumsum()).repeat(counts)
+        return np.bincount(self._by_group.indices[places], by_group[groups].repeat(counts), len(self._price))
 
 
 def _best_rate(worth: Vector, price: Vector, budget: int) -> float:

@@ -2,28 +2,32 @@
 
 from collections.abc import Sequence
 from pathlib import Path
-from typing import Any
 
-from mesbench.files.certificates import MAX_CERTIFICATE_BYTES, packed
+from mesbench.files.certificates import is_certificate, marks_certificate
 from mesbench.files.documents import parse_json
-from mesbench.files.text import read_text
+from mesbench.files.text import MB, Source, text_of
 from mesbench.problem.answer import Answer
 from mesbench.problem.errors import InputError, located
 from mesbench.solvers.solutions import gurobi_json, parse_solution
 
+MAX_ANSWER_BYTES = 4_000 * MB
 
-def read_submission(path: Path, sites: Sequence[int] | None = None) -> Answer | dict[str, Any]:
-    """An Answer, or a certificate's unchecked data. `sites` are the instance's."""
-    text = read_text(path, MAX_CERTIFICATE_BYTES)
+
+def read_submission(path: Path, sites: Sequence[int] | None = None) -> Answer | Source:
+    """An Answer, or a certificate that is yet to be read. `sites` are the instance's."""
+    source = Source(path, MAX_ANSWER_BYTES)
+    if is_certificate(source):
+        return source
+    text = text_of(path, source.whole())
     with located(path):
         if not text[:1000].lstrip().startswith(("{", "[")):
             return parse_solution(text, sites)
-        data = parse_json(text, packed)
+        data = parse_json(text)
         if isinstance(data, dict):
             if "grid" in data:
                 raise InputError("this is an instance; give the instance first and the answer second")
-            if str(data.get("format")).startswith("mesbench-certificate") or data.keys() & {"islands", "tree"}:
-                return data
+            if any(map(marks_certificate, data.items())):  # reading it will name the fault that hid this
+                return source
             if "objective" not in data and data.keys() >= {"ws", "z"}:
                 raise InputError("this is the output of `analyze`; put it in an answer, under the key 'analysis'")
             if "objective" not in data and "saving" in data:

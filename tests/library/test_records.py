@@ -9,10 +9,10 @@ import pytest
 from filelock import FileLock, Timeout
 
 from mesbench.library import records
-from mesbench.library.records import Credit, read_record, write_record
+from mesbench.library.records import Credit, TreeNotes, read_record, write_record
 from mesbench.problem.tolerance import TOLERANCES
 from tests.library.contest import NAME, RECORD, STAR
-from tests.support import AMPLE_SECONDS, close
+from tests.support import AMPLE_SECONDS, ROOT, close
 
 pytestmark = pytest.mark.usefixtures("contest")
 FIRST = RECORD.placements[0]
@@ -133,7 +133,6 @@ def test_a_certificate_with_a_gap_never_passes_for_an_optimum(cli, proof):
         {"lower_bound": None},
         {"lower_bound": "0"},
         {"lower_bound": False},
-        {"lower_bound": float("nan")},
         {"lower_bound": 0.5, "tree": []},
         {"objective": 0.5},
     ],
@@ -161,6 +160,22 @@ def test_someone_elses_tree_is_kept_and_proves_the_bound_again(cli, proof):
     assert cli("record", NAME, saved(data | {"tree": tree, "lower_bound": 1}), "--by", "x").code == 0
     assert read_record(NAME).tree.shape == (4, 3, 1, None, None, None, None)
     assert cli("regenerate", "open").code == 0
+
+
+def test_splits_on_sets_are_kept_and_so_are_the_sites_that_a_bound_decides(cli):
+    assert cli("record", NAME, ROOT / "tests" / "data" / "star-certificate.json", "--by", "x").code == 0
+    splits = [{"sites": [1], "units": 1}, None, {"sites": [2, 3], "units": 2}]
+    assert (read_record(NAME).lower_bound, read_record(NAME).tree.nodes()) == (close(1), [*splits, None, None])
+
+
+def test_the_leaf_for_sites_that_a_bound_gives_follows_its_subtree():
+    notes = TreeNotes()
+    tree = [{"site": 1}, {"with": [2, 3], "without": [4, 5]}, {"with": [6]}, {"site": 7}, {}, {}, {}]
+    for _, nodes in notes.taken_from([("tree", tree)]):
+        assert list(nodes) == tree
+    denied = {"sites": [4, 5], "units": 1}
+    given = {"sites": [2, 3], "units": 2}
+    assert notes.tree().to_dict()["shape"] == [1, denied, None, given, 6, 7, None, None, None, None, None]
 
 
 @pytest.mark.parametrize(
@@ -209,10 +224,11 @@ def test_bad_usage(words, message, cli):
         "{",
         '{"recipe": 1}',
         *(json.dumps(RECORD.to_dict() | {"tree": {"shape": shape}}) for shape in ([4, None], [None, 4, None])),
+        json.dumps(RECORD.to_dict() | {"tree": {"shape": [{"sites": [1, 2], "units": 3}, None, None]}}),
         json.dumps(RECORD.to_dict() | {"placements": [FIRST.to_dict() | {"cost": cost} for cost in (1, 2)]}),
         json.dumps(RECORD.to_dict() | {"bounds": [RECORD.bounds[0].to_dict() | {"bound": low} for low in (1, 0)]}),
     ],
-    ids=range(7),
+    ids=range(8),
 )
 def test_a_damaged_record_is_named_and_spoils_no_other_instance(text, cli, contest):
     contest.write_text(text)

@@ -11,9 +11,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from mesbench.exact.certificate import certify
-from mesbench.files.certificates import write_certificate
+from mesbench.files.certificates import KEYS, write_certificate
 from mesbench.problem.network import Network
-from mesbench.proof.checker import KEYS, check_certificate
+from mesbench.proof.checker import check_certificate
 from mesbench.proof.islands import dual_bound
 from mesbench.proof.rules import Refuted
 from mesbench.reference.oracle import Oracle

@@ -1,10 +1,12 @@
 """The verdict on someone's certificate."""
 
-from typing import Any, NamedTuple
+from collections.abc import Iterable
+from typing import NamedTuple
 
+from mesbench.files.certificates import Part
 from mesbench.problem.instance import Instance, Placement
 from mesbench.problem.tolerance import DEFAULT
-from mesbench.proof.checker import KEYS, Bounded, check_bounds
+from mesbench.proof.checker import Bounded, check_bounds
 
 
 class Ruling(NamedTuple):
@@ -13,9 +15,9 @@ class Ruling(NamedTuple):
     cheaper: Placement | None = None  # than one that it calls optimal
 
 
-def judge_certificate(instance: Instance, data: dict[str, Any], is_open: bool) -> Ruling:
+def judge_certificate(instance: Instance, parts: Iterable[Part], is_open: bool) -> Ruling:
     """Raises Refuted if it proves nothing. Only on an open instance may it leave a gap."""
-    proved = check_bounds(instance, ((key, data.get(key)) for key in (*KEYS, "lower_bound")))
+    proved = check_bounds(instance, parts)
     if not proved.is_optimal:
         return Ruling("correct" if is_open else "unproved", proved)
     if DEFAULT.exceeds(proved.cost, proved.lower_bound):  # beside a huge cost, the room for rounding can hide a rival
