@@ -25,6 +25,6 @@ def matrix(columns, rows):
 
 
 def solved_by(name, model, folder):
-    solver = Solver.command(name) if "{" in name else Solver.named(name)
+    solver = Solver(name, is_command=True) if "{" in name else Solver.named(name)
     backend = solver.load()
     return backend.run(backend.job(model, merged(backend.traits.zero_gap, dict(solver.options)), 300, folder))

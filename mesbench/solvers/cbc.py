@@ -1,6 +1,7 @@
 """COIN-OR's CBC, as the program `cbc`."""
 
 import re
+from pathlib import Path
 
 from mesbench.solvers.backend import Claimed, Job, Options, Traits, bad_value, unknown
 from mesbench.solvers.program import Program, version_in
@@ -15,6 +16,7 @@ class Cbc(Program):
     name = "cbc"
     usual_words = ("cbc", "{mps}", "solve", "solution", "{solution}")
     debian_package = "coinor-cbc"
+    wants_model_first = True
     traits = Traits(
         tolerance=1e-6,
         zero_gap={"ratioGap": "0", "allowableGap": "0"},
@@ -46,7 +48,7 @@ class Cbc(Program):
         counted = re.search(rb"Enumerated nodes: +(\d+)", job.log.read_bytes())
         return claimed._replace(nodes=int(counted[1])) if counted else claimed
 
-    def arguments(self, options: Options) -> list[str]:
+    def arguments(self, options: Options, folder: Path = Path()) -> list[str]:
         return [word for option, value in options.items() for word in (f"-{option}", value)]
 
     def refusal(self, option: str, value: str) -> str | None:

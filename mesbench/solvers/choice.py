@@ -40,6 +40,7 @@ class Solver:
     options: tuple[tuple[str, str], ...] = ()  # by the solver's own names; a flag's value is empty
     is_command: bool = False
     python: str = ""  # the interpreter of another environment, which has the solver's package
+    is_steered: bool = False  # whether a command of a solver that we know gets our options too
 
     @classmethod
     def named(cls, text: str) -> Self:
@@ -61,11 +62,12 @@ class Solver:
 
     @classmethod
     def command(cls, line: str) -> Self:
+        """As `fuzz` runs it, with our options too. A candidate's command runs as typed."""
         if sum(word in line for word in MODEL_PLACEHOLDERS) != 1 or "{solution}" not in line:
             raise InputError("--command: put {mps} or {lp} where the model's path goes, and {solution} for the output")
         if not any(mark in word for word in runnable_words(line)[1:] for mark in MODEL_PLACEHOLDERS):
             raise InputError("--command: name the program first")
-        return cls(line, is_command=True)
+        return cls(line, is_command=True, is_steered=True)
 
     def __str__(self) -> str:
         return ",".join([self.name, *(f"{name}={value}" if value else name for name, value in self.options)])
@@ -80,11 +82,15 @@ class Solver:
         return not self.is_command and self.name in SOLVER_PACKAGES
 
     @property
+    def program(self) -> str:
+        """Of a command."""
+        return Path(split_words(self.name)[0]).stem.lower()
+
+    @property
     def family(self) -> str | None:
         """The known solver behind a name such as `appsi_highs`, or behind a command."""
         if self.is_command:
-            program = Path(split_words(self.name)[0]).stem.lower()
-            return next((name for name, known in KNOWN.items() if known.program == program), None)
+            return next((name for name, known in KNOWN.items() if known.program == self.program), None)
         return next((word for word in self.name.split("_") if word in KNOWN), None)
 
     def load(self) -> Backend:
@@ -97,9 +103,7 @@ def _loaded(solver: Solver, path: str | None) -> Backend:
     """Once for each search path of programs."""
     known = _class_of(solver.family) if solver.family else None
     if solver.is_command:
-        from mesbench.solvers.program import Program
-
-        return (known or Program)(split_words(solver.name))  # type: ignore[call-arg]
+        return _program(solver, known)
     if known and solver.name in KNOWN:
         backend = known()
     else:
@@ -109,6 +113,17 @@ def _loaded(solver: Solver, path: str | None) -> Backend:
         backend = ThroughPyomo(solver.name, known)
     backend.require_options(dict(solver.options))
     return backend
+
+
+def _program(solver: Solver, known: type[Backend] | None) -> Backend:
+    from mesbench.solvers.executables import EXECUTABLES
+    from mesbench.solvers.program import Program
+
+    words = split_words(solver.name)
+    as_typed = known if known and issubclass(known, Program) else Program
+    if solver.is_steered and (steered := EXECUTABLES.get(solver.program, as_typed)(words)).steer():
+        return steered
+    return as_typed(words)
 
 
 def _class_of(name: str) -> type[Backend]:

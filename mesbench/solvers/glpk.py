@@ -1,5 +1,7 @@
 """GLPK, as the program `glpsol`."""
 
+from pathlib import Path
+
 from mesbench.solvers.backend import Claimed, Job, Options, Traits, bad_value, unknown
 from mesbench.solvers.program import Program, version_in
 
@@ -27,7 +29,7 @@ class Glpk(Program):
     def asked_version(self) -> str:
         return version_in(self.ask("--version"))
 
-    def arguments(self, options: Options) -> list[str]:
+    def arguments(self, options: Options, folder: Path = Path()) -> list[str]:
         return [word for option, value in options.items() for word in (f"--{option}", value) if word]
 
     def refusal(self, option: str, value: str) -> str | None:

@@ -111,12 +111,16 @@ class Highs(Backend):
         return _claimed(highs, is_mip=bool(job.matrix.integer.any()))
 
     def cured(self, options: Options, cure: Options) -> Options:
-        """Rules that are off stay off."""
-        rules = int(options.get("presolve_rule_off", 0)) | int(cure.get("presolve_rule_off", 0))
-        return {**options, **cure, **({"presolve_rule_off": str(rules)} if rules else {})}
+        return with_cure(options, cure)
 
     def script(self, options: Options) -> str:
         return _SCRIPT.format(options="".join(f"highs.setOptionValue{pair!r}\n" for pair in options.items()))
+
+
+def with_cure(options: Options, cure: Options) -> Options:
+    """Rules that are off stay off."""
+    rules = int(options.get("presolve_rule_off", 0)) | int(cure.get("presolve_rule_off", 0))
+    return {**options, **cure, **({"presolve_rule_off": str(rules)} if rules else {})}
 
 
 def run_supervised(api: Any, deadline: Deadline, improved: Improved | None = None) -> None:

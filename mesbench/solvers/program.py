@@ -22,7 +22,7 @@ from mesbench.solvers.endings import limit_in
 from mesbench.solvers.matrix.model import Matrix
 from mesbench.solvers.solutions import parse_claim
 
-_SOLUTION = "solver.sol"
+SOLUTION = "solver.sol"
 _VERSION = re.compile(r"(?:version|solver|highs|scip|cplex)[\s:]*v?(\d+(?:\.\d+)+)", re.IGNORECASE)
 _GUROBI_RANGE = "MPS_Rg"  # it adds a column for each ranged row
 _SOLUTION_BYTES = 1_000_000_000
@@ -31,11 +31,12 @@ _TIMED_OUT = 124  # the exit code of the program `timeout`
 
 
 class Program(Backend):
-    """A user's command runs as typed. A subclass knows a program's options, and may be named instead."""
+    """A user's command runs as typed until it is steered. A subclass knows a program's options."""
 
     script_file = "reproduce.sh"
     usual_words: Sequence[str] = ()
     debian_package = ""
+    wants_model_first = False
 
     def __init__(self, words: Sequence[str] = ()) -> None:
         self._words = list(words or self.usual_words)
@@ -44,18 +45,30 @@ class Program(Backend):
             where = f"; Debian has it in {self.debian_package}" if self.debian_package else ""
             raise SolverUnavailable(f"the program {self._words[0]} is not installed{where}")
         self.file = "model.lp" if any("{lp}" in word for word in self._words) else "model.mps"
-        self.heeds_time_limit = not words
+        self._is_command = bool(words)
+        self._is_steered = self.heeds_time_limit = not words
         if words:
             scripts = [word for word in words[:2] if word.endswith((".py", ".sh", ".jl"))]
             self.name = Path((scripts or words)[0]).name
             self.traits = self.traits._replace(zero_gap={}, seeds=(), variations=())
         self.version = self.asked_version()
 
+    def steer(self) -> bool:
+        """Lets a command have the gap, limit, seeds and options of its solver, if it takes them. A wrapper may not."""
+        traits = type(self).traits
+        if traits.zero_gap and self._takes(traits.zero_gap):
+            self.traits = traits
+            self._is_steered = True
+            # One that takes anything may pass nothing on, and then cannot be blamed for overrunning our limit.
+            self.checks_options = self.heeds_time_limit = not self._takes({"no_such_option": "1"})
+        return self._is_steered
+
     def asked_version(self) -> str:
         """An unknown program is not asked. Its first log may tell."""
         return ""
 
-    def arguments(self, options: Options) -> list[str]:
+    def arguments(self, options: Options, folder: Path = Path()) -> list[str]:
+        """`folder` is where the run's files are."""
         return []
 
     def time_options(self, seconds: int) -> Options:
@@ -68,8 +81,8 @@ class Program(Backend):
         return guessed + super().settings(options)
 
     def described(self, options: Options) -> str:
-        if self.heeds_time_limit:
-            return super().described(options)
+        if self._is_steered:
+            return super().described(options) + ("; the command's own options come on top" if self._is_command else "")
         return f"{self.name} {self.version}, with the command's own options; its gap is as the command sets it"
 
     def refusal(self, option: str, value: str) -> str | None:
@@ -82,20 +95,25 @@ class Program(Backend):
             _call([self._program, *arguments], log, _ASKING_SECONDS)
             return read_log(log)
 
-    def _filled(self, options: Options, model: object, solution: object) -> list[str]:
-        paths = {"{mps}": model, "{lp}": model, "{solution}": solution}
-        words = self._words[1:]
-        after = 1 + next(k for k, word in enumerate(words) if any(mark in word for mark in MODEL_PLACEHOLDERS))
-        words = [re.sub(r"\{(mps|lp|solution)\}", lambda found: str(paths[found[0]]), word) for word in words]
-        return [*words[:after], *self.arguments(options), *words[after:]]  # CBC wants the model first
+    def _filled(self, options: Options, folder: Path) -> list[str]:
+        """Our options come first, so that the command's own replace them."""
+        paths = {"{mps}": folder / self.file, "{lp}": folder / self.file, "{solution}": folder / SOLUTION}
+        words = [re.sub(r"\{(mps|lp|solution)\}", lambda found: str(paths[found[0]]), word) for word in self._words[1:]]
+        ours = int(self.wants_model_first and self._words[1] in MODEL_PLACEHOLDERS)
+        return [*words[:ours], *self.arguments(options, folder), *words[ours:]]
+
+    def call(self, job: Job, options: Options, is_question: bool = False) -> int:
+        """The exit code. Nobody watches over a question, so it has a time-out."""
+        words = [self._program, *self._filled(options, job.folder)]
+        return _call(words, job.log, _ASKING_SECONDS if is_question else None)
 
     def reported(self, job: Job) -> Claimed:
-        solution = job.folder / _SOLUTION
+        solution = job.folder / SOLUTION
         options = dict(job.options)
         solution.unlink(missing_ok=True)
-        if self.heeds_time_limit and (limit := job.time_limit()):
+        if self._is_steered and (limit := job.time_limit()):
             options = {**self.time_options(max(1, int(limit))), **options}
-        code = _call([self._program, *self._filled(options, job.model, solution)], job.log)
+        code = self.call(job, options)
         killer = _signal_of(code)
         log = read_log(job.log)
         if killer == "SIGXCPU" or (code == _TIMED_OUT and Path(self._program).stem == "timeout"):
@@ -117,7 +135,7 @@ class Program(Backend):
         """It is run from a report's folder, so the command's own files are given in full."""
         program = os.path.abspath(self._words[0]) if os.path.dirname(self._words[0]) else self._words[0]
         own = {word: os.path.abspath(word) for word in self._words if os.path.isfile(word) and "." in word}
-        return command_line([program, *(own.get(w, w) for w in self._filled(options, self.file, _SOLUTION))]) + "\n"
+        return command_line([program, *(own.get(w, w) for w in self._filled(options, Path()))]) + "\n"
 
 
 def version_in(log: str) -> str:

@@ -70,7 +70,7 @@ def replayed(folder, solution, log, options="", end=""):
 @pytest.mark.parametrize(("solution", "log", "options", "status", "kind"), RECORDED.values(), ids=RECORDED)
 def test_a_recorded_ending(solution, log, options, status, kind, tmp_path):
     command = replayed(tmp_path, solution, log, options)
-    claimed, backend = solved_by(command, MATRIX, tmp_path), Solver.command(command).load()
+    claimed, backend = solved_by(command, MATRIX, tmp_path), Solver(command, is_command=True).load()
     leniency = Leniency.under(backend.settings({}), backend.traits)
     assert (claimed.status, judge(MATRIX, OPTIMUM, claimed, leniency).kind) == (status, kind)
 
