@@ -8,7 +8,7 @@ import mesbench
 from mesbench.files.documents import read_json
 from mesbench.library.catalogue import Recipe
 from mesbench.study.section_four import draw_load_shed
-from mesbench.verify.suite.families import checks
+from mesbench.verify.suite.families import EVERY_CHECK, checks
 from mesbench.verify.trials import Plan
 from tests.support import ROOT, SAMPLE_OPTIMUM, close
 
@@ -16,20 +16,30 @@ RELEASED = ROOT / "tests" / "data" / "released"
 BOTH = frozenset(["site-costs", "risk"])
 
 
-@pytest.mark.parametrize(("version", "extensions"), [(1, frozenset()), (2, BOTH), (3, BOTH)])
-def test_a_pinned_suite_tries_what_it_did(version, extensions):
-    def digests(check):
-        """An optimum that ends in 5 may round either way, since newer Pythons add more exactly."""
-        if check.name.endswith("random/hypothesis"):  # these depend on the version of Hypothesis
-            return ["-"]
-        trials = [(each.instance.content_hash, each.optimum or 0) for each in check.trials(Plan(extensions=extensions))]
-        texts = (" ".join(f"{content} {cost * near:.6g}" for content, cost in trials) for near in (1, 1 - 1e-14))
-        return [hashlib.sha256(text.encode()).hexdigest()[:12] for text in texts]
+def digests(check, plan):
+    """An optimum that ends in 5 may round either way, since newer Pythons add more exactly."""
+    if check.name.endswith("random/hypothesis"):  # these depend on the version of Hypothesis
+        return ["-"]
+    trials = [(each.instance.content_hash, each.optimum or 0) for each in check.trials(plan)]
+    texts = (" ".join(f"{content} {cost * near:.6g}" for content, cost in trials) for near in (1, 1 - 1e-14))
+    return [hashlib.sha256(text.encode()).hexdigest()[:12] for text in texts]
 
+
+@pytest.mark.parametrize(
+    ("version", "only"),
+    # Suite 4 shares all its other checks with suite 3.
+    [(1, "*"), (2, "*"), (3, "*"), (4, "formulation"), pytest.param(4, "*", marks=pytest.mark.slow)],
+)
+def test_a_pinned_suite_tries_what_it_did(version, only):
+    plan = Plan(extensions=BOTH if version > 1 else frozenset(), suite=version)
     recorded = dict(line.split() for line in (RELEASED / f"suite-{version}.txt").read_text().splitlines()[1:])
-    found = {check.name: digests(check) for check in checks(version, extensions=extensions, of_models=True)}
-    assert list(found) == list(recorded)
-    assert [name for name in found if recorded[name] not in found[name]] == []
+    assert [check.name for check in checks(version, (), plan.extensions, of_models=True)] == list(recorded)
+    chosen = checks(version, [only], plan.extensions, of_models=True)
+    assert [check.name for check in chosen if recorded[check.name] not in digests(check, plan)] == []
+
+
+def test_the_default_suite_has_every_check():
+    assert checks(extensions=BOTH, of_models=True) == EVERY_CHECK
 
 
 def test_a_released_instance_and_certificate(cli, sample_path):

@@ -89,9 +89,8 @@ def verify(options: Namespace) -> Reply:
     from mesbench.verify.run import driver
     from mesbench.verify.sizes import known_limits
     from mesbench.verify.suite import extensions, families
-    from mesbench.verify.suite.families import SUITE_VERSION
     from mesbench.verify.suite.formulation_family import MODELS_SINCE
-    from mesbench.verify.trials import Plan
+    from mesbench.verify.trials import SUITE_VERSION, Plan
 
     version = options.suite or SUITE_VERSION
     asked = extensions.known(options.extensions)
@@ -118,6 +117,7 @@ def verify(options: Namespace) -> Reply:
         extensions=asked,
         heuristic=options.heuristic,
         keeps_an_optimum=options.keeps_an_optimum,
+        suite=version,
     )
     rules = driver.Rules(TOLERANCES[options.tolerance], options.strict, options.allow_chatter)
     with Isolated(candidate, options.timeout) as caller, ticking_progress("checks") as (update, announce):

@@ -8,6 +8,7 @@ from typing import NamedTuple, Self
 
 from mesbench.problem.instance import Instance, Placement
 
+SUITE_VERSION = 4  # the latest
 _THOROUGH_FACTOR = 10
 _QUICK_DIVISOR = 10
 # Primes just past 64, 256, 1,024, 2,048 and 5,000, so that no batch size divides one.
@@ -47,6 +48,7 @@ class Plan:
     extensions: frozenset[str] = frozenset()  # that were asked for
     heuristic: bool = False  # an honest answer need not be optimal
     keeps_an_optimum: bool = False  # a model may cut off or overprice placements that are not needed
+    suite: int = SUITE_VERSION
 
     def count(self, usual: int) -> int:
         if self.quick:

@@ -14,9 +14,11 @@ from mesbench.verify import features
 from mesbench.verify.formulation.diagnosis import constraints_at_fault, impossible_service
 from mesbench.verify.formulation.faults import ALWAYS_WRONG, Fault, Inspection
 from mesbench.verify.formulation.pricing import Pricer
+from mesbench.verify.formulation.units import unit_fault
 from mesbench.verify.judge.true_costs import TRUTH_SECONDS, reference_for
 from mesbench.verify.run.examiner import NO_TRUTH, Examined
 from mesbench.verify.run.results import Failure
+from mesbench.verify.suite.formulation_family import UNITS_SINCE
 from mesbench.verify.trials import Plan
 
 _UNJUDGED = "no solver could price a placement in this model"
@@ -38,6 +40,8 @@ class ModelExaminer:
             return Examined(call, excuse=NO_TRUTH)
         if formulation is None:
             return Examined(call, Failure(instance, call, call.detail, truth.optimum, truth.placement))
+        if self._plan.suite >= UNITS_SINCE and (message := unit_fault(formulation, instance)):
+            return Examined(call, Failure(instance, call, message, truth.optimum, truth.placement))
         inspection = Inspection(Pricer(formulation, instance), instance, truth, self._tolerance, deadline)
         try:
             fault = inspection.worst_fault(self._plan.keeps_an_optimum)
@@ -51,6 +55,12 @@ class ModelExaminer:
         answer = failure.call.answer
         with suppress(OutOfTime, SolverError):
             inspection = self._inspection(failure.instance, deadline)
+            if (
+                inspection
+                and not is_of_model
+                and (message := unit_fault(inspection.pricer.formulation, failure.instance))
+            ):
+                return [message]
             suspects = (answer.placement,) if answer and not is_of_model else ()
             if inspection and (fault := inspection.worst_fault(self._plan.keeps_an_optimum, suspects)):
                 return ([] if is_of_model else [str(fault)]) + self._causes(inspection, fault, deadline)

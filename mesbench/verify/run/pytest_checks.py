@@ -26,8 +26,7 @@ from mesbench.verify.run.driver import fitted, quiet_result
 from mesbench.verify.run.results import Result, hint_at_a_gap
 from mesbench.verify.run.verifier import Verifier
 from mesbench.verify.suite import extensions, families
-from mesbench.verify.suite.families import SUITE_VERSION
-from mesbench.verify.trials import Check, Plan
+from mesbench.verify.trials import SUITE_VERSION, Check, Plan
 
 _QUIET = "conduct/quiet"
 
@@ -173,6 +172,7 @@ class Sessions(ExitStack):
             extensions=extensions.known(settings.extensions),
             heuristic=settings.heuristic,
             keeps_an_optimum=settings.keeps_an_optimum,
+            suite=settings.suite,
         )
         verifier = Verifier(caller, fitted(plan, caller), TOLERANCES[settings.tolerance])
         return _Session(caller, verifier, settings.expected_to_fail())

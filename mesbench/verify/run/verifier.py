@@ -23,7 +23,7 @@ from mesbench.verify.run.reduction import Reduction, differences, most_alike, ne
 from mesbench.verify.run.results import Failure, Result
 from mesbench.verify.sizes import DIMENSIONS, REPORTED, exceeded, in_words
 from mesbench.verify.suite import extensions
-from mesbench.verify.trials import Check, Plan, Solved, Trial
+from mesbench.verify.trials import SUITE_VERSION, Check, Plan, Solved, Trial
 
 if TYPE_CHECKING:
     from mesbench.verify.run.model_examiner import ModelExaminer
@@ -243,6 +243,8 @@ class Verifier:
 
     def _command(self, *options: object) -> str:
         words = ["mesbench", "verify", *self._caller.candidate.as_arguments, *map(str, options)]
+        if self._plan.suite != SUITE_VERSION:
+            words += ["--suite", str(self._plan.suite)]
         if self._plan.without:
             words += ["--without", ",".join(sorted(self._plan.without))]
         words += [

@@ -29,7 +29,7 @@ from mesbench.verify.suite.generators import partition_instance, random_instance
 from mesbench.verify.suite.margins import margin_checks
 from mesbench.verify.suite.relations import COST_RELATIONS, RELATIONS, RISK_RELATIONS, Relation, transformed
 from mesbench.verify.suite.sequences import sequence_checks
-from mesbench.verify.trials import Check, Plan, Trial, description_of
+from mesbench.verify.trials import SUITE_VERSION, Check, Plan, Trial, description_of
 
 # Modules of `verify/cases/` that list their `CHECKS`. Those that are hard at a small size come late, since a time-out
 # ends the trying of anything larger.
@@ -205,7 +205,6 @@ def _greedy_loses(plan: Plan, random: Random) -> Iterator[Trial]:
 EVERY_CHECK = sorted(
     [*_standard_checks(), *_extension_checks(), *formulation_checks()], key=lambda check: bool(check.needs)
 )
-SUITE_VERSION = max(check.since for check in EVERY_CHECK)
 
 
 def checks(

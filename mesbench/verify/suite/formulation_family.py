@@ -8,13 +8,16 @@ from random import Random
 
 from mesbench.problem.instance import Instance
 from mesbench.verify import features
-from mesbench.verify.cases import coverage, numerics, shortcuts, sketch, worked
+from mesbench.verify.cases import coverage, extremes, numerics, shortcuts, sketch, worked
 from mesbench.verify.cases.lookalikes import round_numbers
 from mesbench.verify.sizes import exceeded
+from mesbench.verify.suite import reductions
 from mesbench.verify.suite.generators import partition_instance, random_instance, with_risk, with_site_costs
-from mesbench.verify.trials import Check, Plan, Trial
+from mesbench.verify.trials import Check, Plan, Trial, description_of
 
-MODELS_SINCE = 3  # the suite version
+# Suite versions. The second added the checks of the units themselves, and disguised draws to the earlier checks.
+MODELS_SINCE = 3
+UNITS_SINCE = 4
 _Draw = Callable[[Random], Instance]
 _SMALL = {"buses": 12, "scenarios": 12, "placements": 200}
 
@@ -114,12 +117,22 @@ def _with_both(random: Random, instance: Instance) -> Instance:
 
 
 def _drawn(draw: _Draw, count: int, plan: Plan, random: Random) -> Iterator[Trial]:
-    return (Trial(features.without(draw(random), plan.without)) for _ in range(plan.count(count)))
+    for _ in range(plan.count(count)):
+        yield Trial(features.without(draw(random), plan.without))
+    for _ in range(plan.count(count // 4 or 1) if plan.suite >= UNITS_SINCE else 0):
+        yield Trial(features.without(reductions.disguised(random, draw(random)), plan.without))
 
 
 def _worked(plan: Plan, random: Random) -> Iterator[Trial]:
     cases = [case for module in (worked, coverage, numerics, shortcuts) for case in module.CASES]
     instances = [case.instance for case in cases if not exceeded(case.instance, _SMALL)]
+    return (Trial(features.without(instance, plan.without)) for instance in instances[:: 5 if plan.quick else 1])
+
+
+def _extremes(plan: Plan, random: Random) -> Iterator[Trial]:
+    """A probability below 1e-6 is lost in the tolerances of the LPs that price a placement."""
+    instances = [case.instance for case in extremes.CASES]
+    instances = [each for each in instances if not any(0 < item.probability < 1e-6 for item in each.scenarios)]
     return (Trial(features.without(instance, plan.without)) for instance in instances[:: 5 if plan.quick else 1])
 
 
@@ -129,22 +142,49 @@ def _extended(extend: Callable[[Random, Instance], Instance], random: Random) ->
     )
 
 
-def formulation_checks() -> list[Check]:
-    def check(name: str, description: str, make: Callable[[Plan, Random], Iterator[Trial]], *needs: str) -> Check:
-        dimension = "paper-variables" if name.endswith("middling") else None
-        return Check(name, description, make, MODELS_SINCE, dimension, needs=frozenset(needs), is_of_model=True)
+_COUNTS_BY_VERSION: dict[int, dict[_Draw, int]] = {
+    MODELS_SINCE: {
+        _small: 50,
+        _rarely_apart: 40,
+        _twins: 40,
+        _unlikely_sites: 30,
+        _far_and_heavy: 20,
+        _rings: 10,
+        round_numbers: 40,
+        _middling: 6,
+    },
+    UNITS_SINCE: {
+        reductions.tight_loops: 40,
+        reductions.spurs: 40,
+        reductions.rare_scenarios: 24,
+        reductions.alike_scenarios: 16,
+        reductions.sole_optimum: 60,
+        reductions.scales: 32,
+        reductions.odd_values: 48,
+        reductions.many_units: 8,
+        reductions.long_and_wide: 4,
+    },
+}
+_LARGE: dict[_Draw, str] = {_middling: "paper-variables", reductions.long_and_wide: "buses"}
 
-    counts = {_small: 50, _rarely_apart: 40, _twins: 40, _unlikely_sites: 30, _far_and_heavy: 20, _rings: 10}
-    counts[round_numbers] = 40
+
+def formulation_checks() -> list[Check]:
+    check = partial(Check, since=MODELS_SINCE, is_of_model=True)
     found = [check("formulation/worked", "The small cases of the other families, with every placement.", _worked)]
-    for draw, count in (counts | {_middling: 6}).items():
-        name = f"formulation/{draw.__name__.strip('_').replace('_', '-')}"
-        found.append(check(name, draw.__doc__ or "", partial(_drawn, draw, count)))
+    for since, counts in _COUNTS_BY_VERSION.items():
+        for draw, count in counts.items():
+            name = f"formulation/{draw.__name__.strip('_').replace('_', '-')}"
+            make = partial(_drawn, draw, count)
+            found.append(check(name, description_of(draw), make, since=since, dimension=_LARGE.get(draw)))
+    found.append(
+        check("formulation/extremes", "The cases of `extremes`, with every placement.", _extremes, since=UNITS_SINCE)
+    )
     for family, extend, count, needs in (
         ("site-costs", _with_costs, 70, ["site-costs"]),
         ("risk", with_risk, 50, ["risk"]),
         ("costs-and-risk", _with_both, 20, ["site-costs", "risk"]),
     ):
         make = partial(_drawn, partial(_extended, extend), count)
-        found.append(check(f"{family}/formulation/mixed", "The draws of `formulation`, extended.", make, *needs))
+        name = f"{family}/formulation/mixed"
+        found.append(check(name, "The draws of `formulation`, extended.", make, needs=frozenset(needs)))
     return found
