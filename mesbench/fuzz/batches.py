@@ -1,26 +1,23 @@
 """What a hunt tries, batch after batch: an instance, a formulation, and some ways to write and solve it."""
 
 import math
-import tempfile
-import time
-from collections import Counter, deque
-from collections.abc import Callable, Generator
-from concurrent.futures import Future
-from contextlib import ExitStack
-from dataclasses import dataclass, field
-from functools import cache
-from itertools import count, islice
+from collections.abc import Callable, Iterator
+from contextlib import suppress
+from itertools import count
 from random import Random
 from typing import NamedTuple
 
+from mesbench.files.documents import format_json
+from mesbench.fuzz.runs import Origin
+from mesbench.fuzz.sides import Run, Sides
 from mesbench.problem.instance import Instance
-from mesbench.runtime.deadline import NO_DEADLINE, Deadline
-from mesbench.runtime.stopping import result_of
-from mesbench.runtime.workers import local_pool
-from mesbench.solvers.backend import Backend, Options, merged
-from mesbench.solvers.choice import Solver
-from mesbench.solvers.evidence.examiner import Attempt, Case, Examiner
+from mesbench.runtime.deadline import Deadline
+from mesbench.solvers.backend import Options, merged
+from mesbench.solvers.evidence.examiner import Case
+from mesbench.solvers.evidence.work import OutOfWork, Work
 from mesbench.solvers.matrix.disguises import Solved, chosen, disguised
+from mesbench.verify.description import counts
+from mesbench.verify.run.shrink import shrink
 from mesbench.verify.solved_models import solved_model
 from mesbench.verify.suite.generators import (
     mesh_instance,
@@ -29,6 +26,8 @@ from mesbench.verify.suite.generators import (
     with_risk,
     with_site_costs,
 )
+
+_BUILDING = 5  # times the work of a run, to make an instance's model
 
 
 class _Kind(NamedTuple):
@@ -59,6 +58,10 @@ class Batch(NamedTuple):
     seed: int
     number: int
 
+    @property
+    def pack_name(self) -> str:
+        return ""
+
     def _start(self) -> tuple[Random, _Kind]:
         random = Random(f"{self.seed} {self.number}")
         return random, random.choices(_KINDS, [kind.weight for kind in _KINDS])[0]
@@ -83,15 +86,45 @@ class Batch(NamedTuple):
                 instance = change(random, instance)
         return instance, formulation
 
-    def variant(self, run: int, backend: Backend) -> "Variant":
+    def variant(self, run: int, sides: Sides) -> "Variant":
         """Half of them have the solver's default options, but for the seed."""
         random = Random(f"{self.seed} {self.number} {run}")
         disguises = chosen(random.getrandbits(32))
         seeds = {}
-        for option in backend.seeds:
+        for option in sides.seeds:
             seeds[option] = str(random.randint(1, 9999))
-        count = min(random.choice([0, 0, 0, 1, 1, 2]), len(backend.variations))
-        return Variant(disguises, merged(seeds, *random.sample(backend.variations, count)), not self.is_rough)
+        count = min(random.choice([0, 0, 0, 1, 1, 2]), len(sides.variations))
+        return Variant(disguises, merged(seeds, *random.sample(sides.variations, count)), not self.is_rough)
+
+    def tried(self, sides: Sides, runs: int, deadline: Deadline) -> Iterator[Run]:
+        if solved := solved_model(*self.draw()):
+            yield from (sides.attempt(self.variant(run, sides).of(solved)) for run in range(runs))
+
+    def traced(self, run: int, sides: Sides, fails: Callable[[Case], bool], work: Work) -> Origin:
+        instance, formulation = self.draw()
+        variant = self.variant(run, sides)
+
+        def still_fails(smaller: Instance) -> bool:
+            nonlocal instance
+            work.spend(_BUILDING)
+            solved = solved_model(smaller, formulation)
+            if not solved or not fails(variant.of(solved)):
+                return False
+            instance = smaller
+            return True
+
+        with suppress(OutOfWork):
+            shrink(instance, still_fails, math.inf)
+        words = (
+            f"`instance.json` ({counts(instance)}) in the formulation `{formulation}`, during `mesbench fuzz` with "
+            f"seed {self.seed}. Disguises: {', '.join(variant.disguises) or 'none'}"
+        )
+        return Origin(words, {"instance.json": format_json(instance.to_dict()) + "\n"})
+
+
+def drawn(seed: int) -> Iterator[Batch]:
+    """Our own models, without end."""
+    return (Batch(seed, number) for number in count())
 
 
 class Variant(NamedTuple):
@@ -120,84 +153,3 @@ def _spread(random: Random, instance: Instance) -> Instance:
     for branch in grid["branches"]:
         branch.update(reactance=times(branch["reactance"], -3, 0.3), capacity=times(branch["capacity"], 0, power))
     return Instance.from_dict(data)
-
-
-class Suspect(NamedTuple):
-    batch: Batch
-    run: int
-    attempt: Attempt
-
-
-@dataclass
-class Tally:
-    outcomes: Counter[str] = field(default_factory=Counter)  # of the runs that are not suspect
-    causes: Counter[str] = field(default_factory=Counter)  # of those in which the solver failed
-    suspects: list[Suspect] = field(default_factory=list)
-    seconds: float = 0.0
-    solver_seconds: float = 0.0
-    most_columns: int = 0
-
-    @property
-    def runs(self) -> int:
-        return self.outcomes.total() + len(self.suspects)
-
-
-def _tried(examiner: Examiner, batch: Batch, runs: int, deadline: Deadline) -> Tally:
-    """A batch ends early at the deadline, and at a run that takes all its time."""
-    tally = Tally()
-    started = time.perf_counter()
-    solved = solved_model(*batch.draw())
-    for run in range(runs if solved else 0):
-        assert solved
-        attempt = examiner.attempt(batch.variant(run, examiner.backend).of(solved))
-        tally.solver_seconds += attempt.claimed.seconds
-        kind = attempt.verdict.kind
-        if attempt.verdict.is_fault:
-            tally.suspects.append(Suspect(batch, run, attempt))
-        else:
-            tally.outcomes[kind] += 1
-        if kind in ("failed", "unlicensed"):
-            tally.causes[attempt.verdict.message] += 1
-        elif kind != "stopped":
-            tally.most_columns = max(tally.most_columns, attempt.case.matrix.width)
-        if deadline.passed or kind in ("stopped", "hang"):
-            break
-    tally.seconds = time.perf_counter() - started
-    return tally
-
-
-def tallies(
-    examiner: Examiner, seed: int, runs: int | None, deadline: Deadline, jobs: int
-) -> Generator[Tally, None, None]:
-    """Until there have been that many runs, or the deadline passes. The runs are the same for any number of jobs."""
-    left = runs or math.inf
-    batches = (Batch(seed, number) for number in count())
-    with ExitStack() as stack:
-        # A worker is killed at the end, and cannot remove its own files.
-        scratch = stack.enter_context(tempfile.TemporaryDirectory(prefix="mesbench-", ignore_cleanup_errors=True))
-        pool = stack.enter_context(local_pool(jobs))[0] if jobs > 1 else None
-        ahead: deque[tuple[Batch, Future[Tally] | None]] = deque()
-        while left > 0:
-            for batch in islice(batches, 2 * jobs - len(ahead)):
-                task = examiner.solver, examiner.timeout, scratch, batch, deadline
-                ahead.append((batch, pool.submit(_tried_apart, *task) if pool else None))
-            batch, future = ahead.popleft()
-            if future and batch.runs <= left:
-                tally = result_of(future, NO_DEADLINE)
-            else:
-                tally = _tried(examiner, batch, int(min(batch.runs, left)), deadline)
-            left -= tally.runs
-            yield tally
-            if deadline.passed and tally.runs:
-                return
-
-
-def _tried_apart(solver: Solver, timeout: float, scratch: str, batch: Batch, deadline: Deadline) -> Tally:
-    return _tried(_own_examiner(solver, timeout, scratch), batch, batch.runs, deadline)
-
-
-@cache
-def _own_examiner(solver: Solver, timeout: float, scratch: str) -> Examiner:
-    """A worker's. The solver ends when the worker is killed."""
-    tempfile.tempdir = scratch
-    return Examiner(solver, timeout)

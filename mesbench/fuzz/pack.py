@@ -8,14 +8,9 @@ from mesbench.files.documents import DATA, read_json
 from mesbench.files.ownership import own_file, require_own
 from mesbench.files.text import write_text
 from mesbench.formulations.export import model_of, write_model
+from mesbench.fuzz.replays import caught_models, library_models
 from mesbench.library import catalogue
 
-CAUGHT = catalogue.FOLDER / "caught"
-_ALSO = {
-    "compact": ("rts24-e2-s500", "rts73-e8-s80", "activ200-e12-s60", "ieee300-e5-s30"),
-    "paper": ("rts24-e1-s10", "as30-e2-s40", "ieee57-e2-s20"),
-    "exact": ("goc500-e5-s300", "goc500-e7-s1500", "goc500-b6-s600", "ieee300-b20-s500-mix95"),
-}
 _README = """\
 # The mesbench pack, version {version}
 
@@ -33,26 +28,26 @@ The others are instances of the mesbench library, in the formulation that ends t
 
 
 def write_pack(folder: Path, progress: Callable[[int, int], None]) -> list[Path]:
-    caught = read_json(CAUGHT / "index.json")["models"]
-    models = [(name, "compact") for name in catalogue.expand(["seconds"])]
-    models += [(name, formulation) for formulation, names in _ALSO.items() for name in names]
-    optima = {f"caught-{entry['name']}": entry["optimum"] for entry in caught}
-    optima |= {f"{name}-{formulation}": catalogue.solutions()[name].optimum for name, formulation in models}
-    rows = "\n".join("| caught-{name}.mps | {solver} | {kind} | {options} |".format(**entry) for entry in caught)
+    caught = caught_models()
+    models = library_models()
+    optima = {model.pack_name: model.optimum for model in caught} | {model.pack_name: model.optimum for model in models}
+    rows = "\n".join(
+        f"| {each.pack_name}.mps | {each.release} | {each.kind} | {each.options_text} |" for each in caught
+    )
     texts = {
         "README.md": _README.format(version=mesbench.__version__, caught=rows),
-        "LICENSE.md": _licences(sorted({catalogue.recipes()[name].grid for name, _ in models})),
+        "LICENSE.md": _licences(sorted({catalogue.recipes()[model.instance].grid for model in models})),
         "mesbench.solu": "".join(f"=opt=  {name}  {optimum!r}\n" for name, optimum in optima.items()),
     }
     paths = [*(folder / f"{name}.mps" for name in optima), *(folder / name for name in texts)]
     require_own(paths)
-    for entry in caught:
-        with own_file(folder / f"caught-{entry['name']}.mps") as draft:
-            write_text(draft, (CAUGHT / f"{entry['name']}.mps").read_text("ascii"))
-    for done, (name, formulation) in enumerate(models):
+    for each in caught:
+        with own_file(folder / f"{each.pack_name}.mps") as draft:
+            write_text(draft, each.path.read_text("ascii"))
+    for done, model in enumerate(models):
         progress(done, len(models))
-        with own_file(folder / f"{name}-{formulation}.mps") as draft:
-            write_model(model_of(catalogue.load(name), formulation), draft)
+        with own_file(folder / f"{model.pack_name}.mps") as draft:
+            write_model(model_of(catalogue.load(model.instance), model.formulation), draft)
     for name, text in texts.items():
         with own_file(folder / name) as draft:
             write_text(draft, text)

@@ -136,21 +136,21 @@ class Backend(ABC):
     def script(self, options: Options) -> str:
         """A few lines that make the same run on the model's file, without mesbench."""
 
-    def _takes(self, options: Options) -> bool:
+    def takes(self, options: Options) -> bool:
         return not any(self.refusal(*pair) for pair in options.items())
 
     @cached_property
     def seeds(self) -> list[str]:
         """This and the next two are the traits that the installed release has."""
-        return [option for option in self.traits.seeds if self._takes({option: "1"})]
+        return [option for option in self.traits.seeds if self.takes({option: "1"})]
 
     @cached_property
     def variations(self) -> list[Options]:
-        return list(filter(self._takes, self.traits.variations))
+        return list(filter(self.takes, self.traits.variations))
 
     @cached_property
     def cures(self) -> list[list[Options]]:
-        return [list(filter(self._takes, phase)) for phase in self.traits.cures if self._takes(phase[0])]
+        return [list(filter(self.takes, phase)) for phase in self.traits.cures if self.takes(phase[0])]
 
     def strict_options(self, own: Options, presolve: bool = True) -> Options:
         """No gap and tight tolerances, unless the user's `own` say otherwise."""

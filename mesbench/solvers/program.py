@@ -56,11 +56,11 @@ class Program(Backend):
     def steer(self) -> bool:
         """Lets a command have the gap, limit, seeds and options of its solver, if it takes them. A wrapper may not."""
         traits = type(self).traits
-        if traits.zero_gap and self._takes(traits.zero_gap):
+        if traits.zero_gap and self.takes(traits.zero_gap):
             self.traits = traits
             self._is_steered = True
             # One that takes anything may pass nothing on, and then cannot be blamed for overrunning our limit.
-            self.checks_options = self.heeds_time_limit = not self._takes({"no_such_option": "1"})
+            self.checks_options = self.heeds_time_limit = not self.takes({"no_such_option": "1"})
         return self._is_steered
 
     def asked_version(self) -> str:

@@ -15,11 +15,13 @@ from mesbench.solvers.matrix.model import Matrix, Vector
 from mesbench.solvers.matrix.neutral import best_point
 
 
-def solved_model(instance: Instance, formulation: str) -> Solved | None:
-    """The point has the engine's placement. None if there is nothing to solve."""
+def solved_model(instance: Instance, formulation: str, placement: Placement | None = None) -> Solved | None:
+    """The point has this optimal placement, or else the engine's. None if there is nothing to solve."""
     try:
         matrix, _ = matrix_of(model_of(instance, formulation), {})
-        point = _point_at(matrix, place(instance).placement) if matrix.height else None
+        if not matrix.height:
+            return None
+        point = _point_at(matrix, place(instance).placement if placement is None else placement)
     except (InputError, SolverError):  # the engine runs on the installed HiGHS, which may be the one at fault
         return None
     return None if point is None else (replace(matrix, offset=0.0), point)

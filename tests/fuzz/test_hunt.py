@@ -88,10 +88,10 @@ def test_a_fault_is_saved_with_its_evidence(fault, kind, cli, unshrunk):
 
 def test_a_hang_is_a_finding_and_leaves_no_process(cli, unshrunk, tmp_path, monkeypatch):
     monkeypatch.setattr(Examiner, "require_usable", lambda self: None)
-    ran = cli("fuzz", "--command", fake("hang"), "--runs", 100, "--timeout", 0.2)
+    ran = cli("fuzz", "--command", fake("hang"), "--runs", 100, "--timeout", 0.2, "--json")
     assert (ran.code, solvers_in(tmp_path)) == (1, [])
-    assert "hang in 3 run(s)" in ran.out
-    assert "stopped after 3 hangs" in ran.out
+    assert {finding["kind"] for finding in ran.json["findings"]} == {"hang"}
+    assert ran.json["runs"] == ran.json["outcomes"]["wrong"] == 3
 
 
 def test_a_solver_that_answers_nothing_does_not_pass(cli):

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from mesbench.files.documents import read_json
-from mesbench.fuzz import pack
+from mesbench.fuzz import replays
 from mesbench.solvers.choice import Solver
 from mesbench.solvers.evidence import check
 from mesbench.solvers.evidence.judging import Leniency, judge
@@ -16,7 +16,7 @@ from mesbench.solvers.matrix.reading import formulation_of
 from tests.matrices import solved_by
 from tests.support import CBC, GLPK
 
-CAUGHT = {entry["name"]: entry for entry in read_json(pack.CAUGHT / "index.json")["models"]}
+CAUGHT = {entry["name"]: entry for entry in read_json(replays.CAUGHT / "index.json")["models"]}
 
 
 def near(optimum):
@@ -26,8 +26,8 @@ def near(optimum):
 @pytest.mark.needs("gurobipy")
 @pytest.mark.parametrize("name", CAUGHT)
 def test_a_caught_model_has_its_recorded_optimum(name, tmp_path):
-    model = formulation_of(pack.CAUGHT / f"{name}.mps")
-    point = check.read_point((pack.CAUGHT / f"{name}.sol").read_text())
+    model = formulation_of(replays.CAUGHT / f"{name}.mps")
+    point = check.read_point((replays.CAUGHT / f"{name}.sol").read_text())
     values = [float(point[label]) for label in model.column_labels]
     assert model.matrix.cost @ values == near(CAUGHT[name]["optimum"])
     claimed = solved_by("gurobi,Presolve=0,IntFeasTol=1e-9,FeasibilityTol=1e-9", model.matrix, tmp_path)
@@ -40,7 +40,7 @@ def test_the_installed_program_is_caught_by_its_models(solver, tmp_path):
     if not (own := [entry for entry in CAUGHT.values() if entry["solver"] == release]):
         pytest.skip(f"no model has caught {release}")
     for entry in own:
-        path = pack.CAUGHT / f"{entry['name']}.mps"
+        path = replays.CAUGHT / f"{entry['name']}.mps"
         read = formulation_of(path)
         best = check.read_point(path.with_suffix(".sol").read_text())
         model = replace(read.matrix, column_names=np.array(read.column_labels, dtype=object))
@@ -54,8 +54,8 @@ def test_the_installed_program_is_caught_by_its_models(solver, tmp_path):
 @pytest.mark.parametrize("whole", [False, pytest.param(True, marks=pytest.mark.slow)])
 def test_the_pack_has_its_optima_and_licences(whole, cli, monkeypatch):
     if not whole:
-        monkeypatch.setattr(pack, "_ALSO", {"exact": ["as30-e2-s40"]})
-        monkeypatch.setattr(pack.catalogue, "expand", lambda _: ["rts24-e1-s10"])
+        monkeypatch.setattr(replays, "_ALSO", {"exact": ["as30-e2-s40"]})
+        monkeypatch.setattr(replays.catalogue, "expand", lambda _: ["rts24-e1-s10"])
     assert cli("export", "--pack", "my pack").code == 0
     folder = Path("my pack")
     optima = {

@@ -17,7 +17,7 @@ from mesbench.solvers.backend import LOG, in_words
 from mesbench.solvers.evidence import check
 from mesbench.solvers.evidence.check import Point
 from mesbench.solvers.evidence.examiner import Attempt, Examiner
-from mesbench.solvers.evidence.shrinking import HANG_SECONDS, shrunk
+from mesbench.solvers.evidence.shrinking import HANG_SECONDS, Keeps, shrunk
 from mesbench.solvers.evidence.witness import as_floats, exact_witness
 from mesbench.solvers.evidence.work import Work
 from mesbench.solvers.matrix.writing import model_text, mps_text, solution_text
@@ -62,9 +62,9 @@ def cures_of(examiner: Examiner, attempt: Attempt) -> Cures:
     return Cures(tuple(every), tuple(narrowest))
 
 
-def investigate(examiner: Examiner, suspect: Attempt, work: Work) -> Finding | None:
+def investigate(examiner: Examiner, suspect: Attempt, work: Work, keeps: Keeps = lambda _: True) -> Finding | None:
     """Shrinks it with `work`, proves it, and tries it again. None if no exact witness can accuse the solver."""
-    for attempt in (shrunk(examiner, suspect, work), suspect):
+    for attempt in (shrunk(examiner, suspect, work, keeps), suspect):
         again = examiner.afresh(attempt.case)
         more = (examiner.attempt(attempt.case) for _ in range(0 if suspect.verdict.kind == "hang" else _REPEATS))
         recurs = all(each.verdict.kind == suspect.verdict.kind for each in chain([again], more))

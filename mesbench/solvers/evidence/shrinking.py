@@ -21,18 +21,20 @@ _RESHUFFLES = 8
 
 # Takes the case and some of its columns, rows or entries. None if the edit changes nothing.
 _Edit = Callable[[Case, Indices], Case | None]
+Keeps = Callable[[Attempt], bool]  # a further condition on each smaller model that shows the fault
 
 
-def shrunk(examiner: Examiner, attempt: Attempt, work: Work) -> Attempt:
-    shrinker = _Shrinker(examiner, attempt, work)
+def shrunk(examiner: Examiner, attempt: Attempt, work: Work, keeps: Keeps = lambda _: True) -> Attempt:
+    shrinker = _Shrinker(examiner, attempt, work, keeps)
     with suppress(OutOfWork):
         shrinker.run()
     return shrinker.smallest
 
 
 class _Shrinker:
-    def __init__(self, examiner: Examiner, attempt: Attempt, work: Work) -> None:
+    def __init__(self, examiner: Examiner, attempt: Attempt, work: Work, keeps: Keeps) -> None:
         self.smallest = attempt
+        self._keeps = keeps
         self._examiner = examiner
         self._work = work
         self._timeout = min(HANG_SECONDS, examiner.timeout) if attempt.verdict.kind == "hang" else None
@@ -100,7 +102,7 @@ class _Shrinker:
         self._work.before_run(case.matrix)
         attempt = self._examiner.attempt(case, self._timeout)
         self._work.after_run(attempt.claimed)
-        if attempt.verdict.kind != self.smallest.verdict.kind:
+        if attempt.verdict.kind != self.smallest.verdict.kind or not self._keeps(attempt):
             return
         matrix, witness, options = attempt.case
         if is_relaxation:

@@ -5,10 +5,9 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, NamedTuple
-from xml.etree import ElementTree
 
 from mesbench.candidates.candidate import Call
-from mesbench.files.text import printable
+from mesbench.files.junit import JunitCase, junit_text
 from mesbench.problem.instance import Instance, Placement
 from mesbench.problem.tolerance import STRICT, Scale
 from mesbench.verify.description import describe, listed
@@ -251,26 +250,10 @@ class Report:
         }
 
     def to_junit(self) -> str:
-        counts = self.counts
-        strictly = sum(map(self._fails_strictly, self.results))
-        failures = counts["failed"] + strictly
-        skipped = counts["skipped"] - strictly
-        totals = {"tests": len(self.results), "failures": failures, "errors": 0, "skipped": skipped}
-        root = ElementTree.Element("testsuites")
-        attributes = {key: str(value) for key, value in totals.items()}
-        suite = ElementTree.SubElement(root, "testsuite", attributes, name=f"mesbench verify {self.candidate}")
-        if self.solver:
-            properties = ElementTree.SubElement(suite, "properties")
-            ElementTree.SubElement(properties, "property", name="solver", value=self.solver["description"])
+        cases = []
         for result in self.results:
-            case = ElementTree.SubElement(
-                suite,
-                "testcase",
-                classname=f"mesbench.{result.family}",
-                name=result.name,
-                time=f"{result.seconds:.3f}",
-            )
-            if result.outcome != "passed":
-                tag = "failure" if result.outcome == "failed" or self._fails_strictly(result) else "skipped"
-                ElementTree.SubElement(case, tag, message=result.message).text = result.explanation()
-        return printable(ElementTree.tostring(root, encoding="unicode", xml_declaration=True)) + "\n"
+            outcome = "failed" if self._fails_strictly(result) else result.outcome
+            details = "" if outcome == "passed" else result.explanation()
+            cases.append(JunitCase(result.family, result.name, outcome, result.message, details, result.seconds))
+        properties = {"solver": self.solver["description"]} if self.solver else {}
+        return junit_text(f"mesbench verify {self.candidate}", cases, properties)

@@ -1,0 +1,132 @@
+"""The models of the pack, each as one run: those that have caught a solver, and some of the library's."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from fractions import Fraction
+from pathlib import Path
+
+import numpy as np
+
+from mesbench.files.documents import read_json
+from mesbench.fuzz.runs import Origin
+from mesbench.fuzz.sides import Run, Sides
+from mesbench.library import catalogue
+from mesbench.problem.errors import SolverError
+from mesbench.runtime.deadline import Deadline
+from mesbench.solvers.backend import Options
+from mesbench.solvers.choice import Solver
+from mesbench.solvers.evidence import check
+from mesbench.solvers.evidence.examiner import Case
+from mesbench.solvers.evidence.witness import as_floats
+from mesbench.solvers.evidence.work import Work
+from mesbench.solvers.matrix.model import Matrix, Vector
+from mesbench.verify.solved_models import solved_model
+
+CAUGHT = catalogue.FOLDER / "caught"
+_ALSO = {
+    "compact": ("rts24-e2-s500", "rts73-e8-s80", "activ200-e12-s60", "ieee300-e5-s30"),
+    "paper": ("rts24-e1-s10", "as30-e2-s40", "ieee57-e2-s20"),
+    "exact": ("goc500-e5-s300", "goc500-e7-s1500", "goc500-b6-s600", "ieee300-b20-s500-mix95"),
+}
+
+
+class _Replay(ABC):
+    runs = 1
+
+    @property
+    @abstractmethod
+    def pack_name(self) -> str: ...
+
+    def traced(self, run: int, sides: Sides, fails: Callable[[Case], bool], work: Work) -> Origin:
+        return Origin(f"`{self.pack_name}.mps` of its pack")
+
+
+@dataclass(frozen=True)
+class Caught(_Replay):
+    name: str
+    release: str  # the one that it caught, as in `highs 1.14.0`
+    kind: str
+    options_text: str
+    optimum: float
+
+    @property
+    def pack_name(self) -> str:
+        return f"caught-{self.name}"
+
+    @property
+    def path(self) -> Path:
+        return CAUGHT / f"{self.name}.mps"
+
+    @property
+    def solver(self) -> str:
+        return self.release.split()[0]
+
+    @property
+    def options(self) -> Options:
+        """Those that the fault needs."""
+        return dict(Solver.named(f"{self.solver},{self.options_text}".rstrip(",")).options)
+
+    def tried(self, sides: Sides, runs: int, deadline: Deadline) -> Iterator[Run]:
+        """Another solver runs at its defaults, and so does a release that lacks an option."""
+        matrix = _as_written(self.path.read_text("ascii"))
+        witness = as_floats(matrix, check.read_point(self.path.with_suffix(".sol").read_text("ascii")))
+        has_options = sides.family == self.solver and sides.take(self.options)
+        yield sides.attempt(Case(matrix, witness, self.options if has_options else {}))
+
+
+@dataclass(frozen=True)
+class FromLibrary(_Replay):
+    instance: str
+    formulation: str
+
+    @property
+    def pack_name(self) -> str:
+        return f"{self.instance}-{self.formulation}"
+
+    @property
+    def optimum(self) -> float:
+        return catalogue.solutions()[self.instance].optimum
+
+    def tried(self, sides: Sides, runs: int, deadline: Deadline) -> Iterator[Run]:
+        placement = tuple(catalogue.solutions()[self.instance].placement)
+        if not (solved := solved_model(catalogue.load(self.instance), self.formulation, placement)):
+            raise SolverError(f"{self.pack_name}: SciPy found no point with the recorded placement")
+        yield sides.attempt(Case(*solved, {}))
+
+
+def caught_models(first: str | None = None) -> list[Caught]:
+    """Those that have caught the solver `first` come first."""
+    entries = read_json(CAUGHT / "index.json")["models"]
+    models = [Caught(*(entry[key] for key in ("name", "solver", "kind", "options", "optimum"))) for entry in entries]
+    return sorted(models, key=lambda model: model.solver != first)
+
+
+def library_models() -> list[FromLibrary]:
+    models = [FromLibrary(name, "compact") for name in catalogue.expand(["seconds"])]
+    return models + [FromLibrary(name, formulation) for formulation, names in _ALSO.items() for name in names]
+
+
+def _as_written(text: str) -> Matrix:
+    """An MPS file of ours that minimizes, with its names and its order, on which a fault may depend."""
+    model = check.Model(text)
+    columns = {name: place for place, name in enumerate(model.bounds)}
+    rows = list(model.rows.values())
+    bounds = list(model.bounds.values())
+    return Matrix(
+        column_names=np.array(list(columns), dtype=object),
+        cost=_floats([model.objective.terms.get(name) for name in columns], 0.0),
+        lower=_floats([bound.lower for bound in bounds], -np.inf),
+        upper=_floats([bound.upper for bound in bounds], np.inf),
+        integer=np.array([name in model.integers for name in columns]),
+        row_names=np.array(list(model.rows), dtype=object),
+        row_lower=_floats([row.lower for row in rows], -np.inf),
+        row_upper=_floats([row.upper for row in rows], np.inf),
+        row=np.array([place for place, row in enumerate(rows) for _ in row.terms], dtype=int),
+        column=np.array([columns[name] for row in rows for name in row.terms], dtype=int),
+        value=_floats([value for row in rows for value in row.terms.values()], 0.0),
+    )
+
+
+def _floats(numbers: list[Fraction | None], missing: float) -> Vector:
+    return np.array([missing if number is None else float(number) for number in numbers])
