@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from argparse import Namespace
+from collections.abc import Iterable
 from contextlib import ExitStack
 from dataclasses import replace
 from pathlib import Path
@@ -16,6 +17,8 @@ from mesbench.problem.errors import InputError, SolverUnavailable
 
 if TYPE_CHECKING:
     from mesbench.fuzz.hunt import Hunt
+    from mesbench.fuzz.runs import AnyBatch
+    from mesbench.fuzz.user_models import UserModels
     from mesbench.fuzz.verdict import Verdict
     from mesbench.solvers.choice import Solver
     from mesbench.solvers.evidence.examiner import Examiner
@@ -32,7 +35,9 @@ def add_fuzz(commands: Commands) -> None:
     add = parser.add_argument
     add("solver", nargs="?", metavar="SOLVER[,option=value…]", help="highs, scip, gurobi, cbc, glpk, or any of Pyomo's")
     add("--command", help="any solver's program, as in 'cbc {mps} solve solution {solution}'; or with {lp}")
-    add("--pack", action="store_true", help="replay the pack's models, each with the options that it needs")
+    source = parser.add_mutually_exclusive_group().add_argument
+    source("--pack", action="store_true", help="replay the pack's models, each with the options that it needs")
+    source("--models", type=Path, nargs="+", action="extend", metavar="PATH", help="your MPS and LP files, or folders")
     add("--seconds", type=positive, metavar="T", help=f"stop after this long (default: {_SECONDS:g}, without --runs)")
     add("--runs", type=whole(1), metavar="N", help=f"stop after this many models (default for two sides: {_GATE_RUNS})")
     add("--timeout", type=positive, default=_TIMEOUT, metavar="T", help="seconds a run (default: %(default)g)")
@@ -49,20 +54,23 @@ def fuzz(options: Namespace) -> Reply:
     require_output(options.junit)
 
     from mesbench.fuzz.hunt import Hunt
+    from mesbench.fuzz.model_files import model_files
     from mesbench.fuzz.sides import Sides
+    from mesbench.fuzz.user_models import UserModels
     from mesbench.fuzz.verdict import Verdict
 
+    models = UserModels(model_files(options.models, options.out), options.seed) if options.models else None
     with ExitStack() as stack:
         update, announce = stack.enter_context(ticking_progress("runs"))
         sides = Sides([_examiner(solver, side, options.timeout, stack) for side, solver in solvers.items()])
         hunt = Hunt(sides, options.out, lambda done: update(done, options.runs or 0), announce)
-        _run(hunt, options)
+        _run(hunt, options, models)
         verdict = Verdict(hunt, options.seed)
     if options.junit:
         write_text(options.junit, verdict.to_junit())
     if verdict.is_gate and verdict.doubt and not verdict.failing:  # exit 1 would say that something is newly wrong
         raise InputError("; ".join([f"the sides could not be compared: {verdict.doubt}", *_causes(verdict, hunt)]))
-    return _reply(verdict, hunt)
+    return _reply(verdict, hunt, models)
 
 
 def _solvers(options: Namespace) -> dict[str, Solver]:
@@ -103,18 +111,22 @@ def _examiner(solver: Solver, side: str, timeout: float, stack: ExitStack) -> Ex
     return examiner
 
 
-def _run(hunt: Hunt, options: Namespace) -> None:
+def _run(hunt: Hunt, options: Namespace, models: UserModels | None) -> None:
     from mesbench.fuzz.batches import drawn
     from mesbench.fuzz.replays import caught_models, library_models
-    from mesbench.runtime.deadline import Deadline
+    from mesbench.runtime.deadline import NO_DEADLINE, Deadline
 
     is_gate = hunt.sides.old is not None
     has_no_end = not (options.runs or options.seconds or options.pack)
     runs = _GATE_RUNS if has_no_end and is_gate else options.runs or math.inf
     deadline = Deadline(_SECONDS if has_no_end and not is_gate else options.seconds)
-    if is_gate or options.pack:
+    source: Iterable[AnyBatch] = library_models() if options.pack else drawn(options.seed)
+    if models:  # only the user's own limits cut the first round short
+        hunt.run(models.as_written(hunt.sides), options.runs or math.inf, deadline if options.seconds else NO_DEADLINE)
+        models.close_first_round(hunt.total.runs)
+        source = models.disguised()
+    elif is_gate or options.pack:
         hunt.run(caught_models(hunt.sides.family), runs, deadline)
-    source = library_models() if options.pack else drawn(options.seed)
     hunt.run(source, runs, deadline, options.jobs, until_new=has_no_end)
     hunt.finish()
 
@@ -125,7 +137,7 @@ def _causes(verdict: Verdict, hunt: Hunt) -> list[str]:
     return [f"{count:,} without an answer{places[side]}: {cause}" for (side, cause), count in commonest]
 
 
-def _reply(verdict: Verdict, hunt: Hunt) -> Reply:
+def _reply(verdict: Verdict, hunt: Hunt, models: UserModels | None) -> Reply:
     from mesbench.fuzz.verdict import OUTCOMES, described
 
     examiners = hunt.sides.examiners
@@ -147,7 +159,9 @@ def _reply(verdict: Verdict, hunt: Hunt) -> Reply:
     paragraphs = [
         table(["outcome", *(["old", "new"] if verdict.is_gate else ["runs"])], rows),
         "\n".join(_causes(verdict, hunt)),
+        "\n".join(models.omissions) if models else "",
         *map(described, verdict.groups),
         "\n".join([*closing, str(verdict)]),
     ]
-    return Reply(verdict.to_dict(), *paragraphs, failed=not verdict.passed)
+    data = verdict.to_dict() | ({"models": models.to_list()} if models else {})
+    return Reply(data, *paragraphs, failed=not verdict.passed)

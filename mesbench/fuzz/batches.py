@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterator
 from contextlib import suppress
 from itertools import count
 from random import Random
-from typing import NamedTuple
+from typing import NamedTuple, Self
 
 from mesbench.files.documents import format_json
 from mesbench.fuzz.runs import Origin
@@ -87,14 +87,7 @@ class Batch(NamedTuple):
         return instance, formulation
 
     def variant(self, run: int, sides: Sides) -> "Variant":
-        """Half of them have the solver's default options, but for the seed."""
-        random = Random(f"{self.seed} {self.number} {run}")
-        disguises = chosen(random.getrandbits(32))
-        seeds = {}
-        for option in sides.seeds:
-            seeds[option] = str(random.randint(1, 9999))
-        count = min(random.choice([0, 0, 0, 1, 1, 2]), len(sides.variations))
-        return Variant(disguises, merged(seeds, *random.sample(sides.variations, count)), not self.is_rough)
+        return Variant.drawn(Random(f"{self.seed} {self.number} {run}"), sides, keeps_scale=not self.is_rough)
 
     def tried(self, sides: Sides, runs: int, deadline: Deadline) -> Iterator[Run]:
         if solved := solved_model(*self.draw()):
@@ -131,6 +124,14 @@ class Variant(NamedTuple):
     disguises: dict[str, int]
     options: Options
     keeps_scale: bool
+
+    @classmethod
+    def drawn(cls, random: Random, sides: Sides, keeps_scale: bool) -> Self:
+        """Half of them have the solver's default options, but for the seed."""
+        disguises = chosen(random.getrandbits(32))
+        seeds = {option: str(random.randint(1, 9999)) for option in sides.seeds}
+        count = min(random.choice([0, 0, 0, 1, 1, 2]), len(sides.variations))
+        return cls(disguises, merged(seeds, *random.sample(sides.variations, count)), keeps_scale)
 
     def of(self, solved: Solved) -> Case:
         return Case(*disguised(*solved, self.disguises, self.keeps_scale), self.options)

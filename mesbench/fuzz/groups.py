@@ -78,6 +78,7 @@ class Group:
             "needs": report.needs,
             **({"change": fault.change} if fault.change else {}),
             **({"pack_model": report.pack_name} if report.pack_name else {}),
+            **({"model": report.origin.model} if report.origin.model else {}),
             "well_scaled": report.is_well_scaled,
             "message": fault.attempt.verdict.message,
             "runs": self.runs,

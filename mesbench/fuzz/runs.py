@@ -28,6 +28,7 @@ class Origin(NamedTuple):
 
     words: str  # they follow "from" in the report
     files: Mapping[str, str] = {}
+    model: str = ""  # the path of the user's file
 
 
 class AnyBatch(Protocol):

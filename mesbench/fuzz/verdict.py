@@ -117,6 +117,8 @@ def described(group: Group) -> str:
     fault = report.fault
     change = f"{fault.change}: " if fault.change else ""
     model = report.pack_name or f"{report.columns} column(s)"
+    if report.origin.model:
+        model += f" of {report.origin.model}"
     scale = "well scaled" if report.is_well_scaled else "badly scaled"
     return (
         f"{change}{fault.kind} in {group.runs:,} run(s), shown on {model}, {scale}: {group.folder / 'report.md'}\n"

@@ -80,6 +80,10 @@ class Examiner:
         case = Case(replace(trial_model.MATRIX, maximized=True), np.zeros(0), {})
         return trial_model.shows_direction(self._process.solve(case.matrix, self.options_for(case), self.timeout))
 
+    def proposal(self, matrix: Matrix, options: Options) -> Claimed:
+        """For a model without a witness, so it is not judged."""
+        return self._process.solve(replace(matrix, maximized=False), merged(self.options({}), options), self.timeout)
+
     def attempt(self, case: Case, timeout: float | None = None, cure: Options | None = None) -> Attempt:
         if case.matrix.maximized and not self.maximizes:
             case = case._replace(matrix=replace(case.matrix, maximized=False))

@@ -120,12 +120,12 @@ def _page(finding: Finding, examiner: Examiner, origin: str, files: dict[str, st
     verdict = finding.attempt.verdict
     backend = examiner.backend
     facts = {
-        "Solver": _code(f"{backend.name} {backend.version}"),
-        "Options": _code(in_words(examiner.options_for(finding.attempt.case))) or "those of the command below",
+        "Solver": as_code(f"{backend.name} {backend.version}"),
+        "Options": as_code(in_words(examiner.options_for(finding.attempt.case))) or "those of the command below",
         "System": f"{platform.platform()}, Python {platform.python_version()}",
         "Model": f"{matrix.width} columns ({matrix.integer.sum()} integer), {matrix.height} rows, "
         f"{len(matrix.value)} nonzeros; to be {'maximized' if matrix.maximized else 'minimized'}",
-        "The fault vanishes with": "; or ".join(map(_code, finding.cures.every)) or finding.remedy,
+        "The fault vanishes with": "; or ".join(map(as_code, finding.cures.every)) or finding.remedy,
     }
     runner = "python" if backend.script_file.endswith(".py") else "sh"
     parts = [
@@ -163,7 +163,7 @@ def _fence(text: str, least: int) -> str:
     return "`" * max(least, 1 + max(map(len, re.findall("`+", text)), default=0))
 
 
-def _code(text: str) -> str:
+def as_code(text: str) -> str:
     return text and f"{_fence(text, 1)}{text}{_fence(text, 1)}"
 
 

@@ -9,7 +9,7 @@ import numpy as np
 from mesbench.solvers.backend import Claimed, Traits
 from mesbench.solvers.endings import Gap, Settings, numbers_among
 from mesbench.solvers.matrix.model import Matrix, Vector
-from mesbench.solvers.matrix.neutral import best_point, completed
+from mesbench.solvers.matrix.neutral import best_point, completed, is_bounded
 
 FAULTS = (
     "false-infeasible",
@@ -62,7 +62,7 @@ def judge(matrix: Matrix, witness: Vector, claimed: Claimed, leniency: Leniency)
     if claimed.status in ("crashed", "hung"):
         return Verdict("crash" if claimed.status == "crashed" else "hang", claimed.detail)
     # Solvers say `infeasible` of an unbounded model too.
-    if claimed.status == "infeasible" and (matrix.is_plainly_bounded or best_point(matrix.relaxed()) is not None):
+    if claimed.status == "infeasible" and is_bounded(matrix):
         return Verdict("false-infeasible", f"it calls the model infeasible, but {_against(matrix, witness)}")
     if claimed.status == "unbounded" and matrix.is_plainly_bounded:
         return Verdict("false-unbounded", "it calls the model unbounded, but every column with a cost is bounded")

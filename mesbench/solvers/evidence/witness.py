@@ -4,6 +4,7 @@ The rows and bounds that are nearly tight are made tight, by Gaussian eliminatio
 """
 
 import heapq
+from collections.abc import Iterable
 from contextlib import suppress
 from fractions import Fraction
 
@@ -12,10 +13,12 @@ import numpy as np
 from mesbench.solvers.evidence.check import Model, Point, Row
 from mesbench.solvers.evidence.work import OutOfWork, Work
 from mesbench.solvers.matrix.model import Matrix, Vector
+from mesbench.solvers.matrix.neutral import completed
 from mesbench.solvers.matrix.writing import mps_text
 
 _NEAR = Fraction(1, 10**9)
 _LOSS = 1e-7  # of the objective; far below the margin of any verdict
+_GAIN = 1e-6  # of the objective; a point that gains less is no better
 _ROUNDS = 12
 _PROOF_WORK = 12_000
 _STEPS = 1000  # on short fractions, in a unit of work
@@ -39,6 +42,43 @@ def _exact(matrix: Matrix, guess: Vector, work: Work) -> Point | None:
         if point and matrix.cost @ as_floats(matrix, point) <= most:
             return point
     return None
+
+
+class Best:
+    """The best exactly feasible point so far, in doubles. One that needs a tolerance proves nothing."""
+
+    def __init__(self, matrix: Matrix, point: Vector | None = None) -> None:
+        self._matrix = matrix
+        self.point = point
+        self._seen: set[bytes] = set()
+
+    @property
+    def solved(self) -> tuple[Matrix, Vector]:
+        assert self.point is not None
+        return self._matrix, self.point
+
+    def is_beaten_by(self, objective: float) -> bool:
+        if self.point is None:
+            return True
+        own = float(self._matrix.cost @ self.point)
+        return objective < own - _GAIN * (1 + abs(own))
+
+    def improve(self, proposals: Iterable[Vector]) -> bool:
+        """Only their integer columns are taken. Returns whether one of them led to a better point."""
+        matrix = self._matrix
+        guesses = (completed(matrix, proposal) for proposal in proposals if self._is_new(proposal))
+        work = Work(_PROOF_WORK)
+        for guess in sorted((guess for guess in guesses if guess is not None), key=lambda guess: matrix.cost @ guess):
+            if self.is_beaten_by(float(matrix.cost @ guess)) and (exact := exact_witness(matrix, guess, work)):
+                self.point = as_floats(matrix, exact)
+                return True
+        return False
+
+    def _is_new(self, proposal: Vector) -> bool:
+        choice = proposal[self._matrix.integer].round() + 0.0
+        is_new = bool(np.isfinite(choice).all()) and choice.tobytes() not in self._seen
+        self._seen.add(choice.tobytes())
+        return is_new
 
 
 def as_floats(matrix: Matrix, point: Point) -> Vector:

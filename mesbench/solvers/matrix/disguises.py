@@ -5,7 +5,7 @@ What happens to a row or column follows from its name and the seed, so it stays 
 
 import re
 import zlib
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import replace
 from random import Random
 from typing import Any
@@ -17,6 +17,7 @@ from mesbench.solvers.matrix.model import Indices, Mask, Matrix, Vector
 
 Solved = tuple[Matrix, Vector]
 _Disguise = Callable[[Matrix, Vector, int], Solved]
+_Factors = tuple[Vector, Vector]  # of the rows, and of the columns
 
 # The rows of our formulations that a 0-1 column switches on and off.
 _SWITCHED_ROW = re.compile(r"_eq1[67]_|lit_by_unit|dark_sheds_all")
@@ -60,15 +61,15 @@ def _implied_integers(matrix: Matrix, point: Vector, seed: int) -> Solved:
 
 def _general_integers(matrix: Matrix, point: Vector, seed: int) -> Solved:
     """A few continuous columns come in whole lots, of a size that divides their value at the optimum."""
-    counts, moved = _scaled(matrix, point, np.ones(matrix.height), _lots(matrix, point, seed))
+    counts, moved = _scaled(matrix, point, *_lots(matrix, point, seed))
     counted = _is_counted(matrix, point, seed)
     lower = np.where(counted, np.ceil(counts.lower), counts.lower) + 0.0
     upper = np.where(counted, np.floor(counts.upper), counts.upper) + 0.0
     return replace(counts, lower=lower, upper=upper, integer=matrix.integer | counted), moved
 
 
-def _lots(matrix: Matrix, point: Vector, seed: int) -> Vector:
-    return np.where(_is_counted(matrix, point, seed), _lot_sizes(matrix, seed), 1.0)
+def _lots(matrix: Matrix, point: Vector, seed: int) -> _Factors:
+    return np.ones(matrix.height), np.where(_is_counted(matrix, point, seed), _lot_sizes(matrix, seed), 1.0)
 
 
 def _lot_sizes(matrix: Matrix, seed: int) -> Vector:
@@ -176,17 +177,25 @@ def _scaled(matrix: Matrix, point: Vector, rows: Vector, columns: Vector) -> Sol
 
 
 def _negated(matrix: Matrix, point: Vector, seed: int) -> Solved:
+    return _scaled(matrix, point, *_signs(matrix, point, seed))
+
+
+def _signs(matrix: Matrix, point: Vector, seed: int) -> _Factors:
     rows, columns = (np.where(_chances(names, seed) < 0.5, -1.0, 1.0) for names in _all_names(matrix))
-    return _scaled(matrix, point, rows, columns)
+    return rows, columns
 
 
 def _rescaled(matrix: Matrix, point: Vector, seed: int) -> Solved:
-    """By powers of two, which is exact."""
+    return _scaled(matrix, point, *_powers(matrix, point, seed))
+
+
+def _powers(matrix: Matrix, point: Vector, seed: int) -> _Factors:
+    """Of two, which are exact."""
     random = Random(seed)
     rows, columns = (
         2.0 ** np.round(random.choice([0, 2, 4, 7]) * (2 * _chances(names, seed) - 1)) for names in _all_names(matrix)
     )
-    return _scaled(matrix, point, rows, np.where(matrix.integer, 1.0, columns))
+    return rows, np.where(matrix.integer, 1.0, columns)
 
 
 def shuffled(matrix: Matrix, point: Vector, seed: int) -> Solved:
@@ -202,9 +211,10 @@ def _all_names(matrix: Matrix) -> tuple[NDArray[Any], NDArray[Any]]:
     return matrix.row_names, matrix.column_names
 
 
+BIG_M = "looser big-Ms"  # it knows the rows of our formulations by their names, and suits no other model
 # Each with its chance, in the order in which they are put on.
 DISGUISES: dict[str, tuple[_Disguise, float]] = {
-    "looser big-Ms": (_looser_big_m, 0.25),
+    BIG_M: (_looser_big_m, 0.25),
     "implied integers": (_implied_integers, 0.5),
     "general integers": (_general_integers, 0.35),
     "tighter bounds": (_tighter_bounds, 0.3),
@@ -217,6 +227,7 @@ DISGUISES: dict[str, tuple[_Disguise, float]] = {
     "rescaling": (_rescaled, 0.55),
     "shuffling": (shuffled, 0.9),
 }
+_CHANGES_OF_UNIT = {_general_integers: _lots, _negated: _signs, _rescaled: _powers}
 
 
 def chosen(seed: int) -> dict[str, int]:
@@ -227,13 +238,33 @@ def chosen(seed: int) -> dict[str, int]:
 
 def disguised(matrix: Matrix, point: Vector, seeds: dict[str, int], keeps_scale: bool = False) -> Solved:
     """A disguise that would make a coefficient extreme is left off. With `keeps_scale`, so is one that scales badly."""
+    solved = matrix, point
+    for _, _, after in _steps(solved, seeds, keeps_scale):
+        solved = after
+    return solved
+
+
+def undisguised(solved: Solved, seeds: dict[str, int], keeps_scale: bool, found: Vector) -> Vector:
+    """A point that was `found` for the disguised model, as one of the model itself."""
+    units = dict.fromkeys(solved[0].column_names, 1.0)
+    last = solved
+    for name, before, after in _steps(solved, seeds, keeps_scale):
+        last = after
+        if factors := _CHANGES_OF_UNIT.get(DISGUISES[name][0]):
+            for column, factor in zip(before[0].column_names, factors(*before, seeds[name])[1], strict=True):
+                units[column] = units.get(column, 1.0) * factor
+    values = dict(zip(last[0].column_names, found, strict=True))
+    return np.array([units[column] * values[column] for column in solved[0].column_names])
+
+
+def _steps(before: Solved, seeds: dict[str, int], keeps_scale: bool) -> Iterator[tuple[str, Solved, Solved]]:
+    """Each disguise that is put on, with the model before and after it."""
     for name, seed in seeds.items():
-        changed, moved = DISGUISES[name][0](matrix, point, seed)
-        spoils_scale = keeps_scale and matrix.is_well_scaled and not changed.is_well_scaled
-        if _extremes(changed) <= _extremes(matrix) and not spoils_scale:
-            matrix = changed
-            point = moved
-    return matrix, point
+        after = DISGUISES[name][0](*before, seed)
+        spoils_scale = keeps_scale and before[0].is_well_scaled and not after[0].is_well_scaled
+        if _extremes(after[0]) <= _extremes(before[0]) and not spoils_scale:
+            yield name, before, after
+            before = after
 
 
 def _extremes(matrix: Matrix) -> int:

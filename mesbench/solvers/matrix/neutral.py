@@ -39,6 +39,11 @@ def best_point(matrix: Matrix) -> Vector | None:
     return next((point for _, point in attempts(matrix) if point is not None), None)
 
 
+def is_bounded(matrix: Matrix) -> bool:
+    """Whether the objective of a feasible model is seen to have a least value."""
+    return matrix.is_plainly_bounded or best_point(matrix.relaxed()) is not None
+
+
 def completed(matrix: Matrix, point: Vector) -> Vector | None:
     """The best point that agrees with this one in the integer columns."""
     return best_point(matrix.fixed(matrix.integer, point[matrix.integer].round()).relaxed())
