@@ -153,13 +153,13 @@ class _Pass:
     def _value(self, event: str, value: Any) -> Any:
         """That which starts with this event."""
         if event == "start_array":
-            items = []
+            items: list[Any] = []
             for event, value in self._events:
                 if event == "end_array":
                     return items
                 items.append(value if type(value) in _PLAIN else self._value(event, value))
         if event == "start_map":
-            built = {}
+            built: dict[str, Any] = {}
             for event, key in self._events:
                 if event == "end_map":
                     return built

@@ -25,6 +25,7 @@ from mesbench.proof.rules import (
     allowed_shed,
     exact_vector,
     fractions,
+    is_whole,
     leaving,
     require,
     rounded,
@@ -78,7 +79,7 @@ class IslandChecker:
     def accept(self, record: dict[str, Any]) -> None:
         """Check one island's dispatch and multipliers."""
         position = self._grid.positions["buses"]
-        require(type(record.get("bus")) is int and record["bus"] in position, "bus: unknown")
+        require(is_whole(record.get("bus")) and record["bus"] in position, "bus: unknown")
         members = self._members(self._labels[0][position[record["bus"]]])
         island = self._network.part(*members)
         cost = _dispatch_cost(island, record, POWER_TOLERANCE * self._network.load.max())

@@ -42,10 +42,16 @@ def allowed_gap(cost: float, blackout_cost: float, least_voll: float = math.inf,
     return 1e-7 * cost + min(1e-9 * blackout_cost, 1e-3 * least_voll + 1e-13 * blackout_cost + rounding) + 1e-200
 
 
+def is_whole(value: Any) -> bool:
+    """Many languages write 3 as 3.0."""
+    return type(value) is int or (type(value) is float and value.is_integer())
+
+
 def whole_numbers(value: Any, what: str) -> list[int]:
-    whole = isinstance(value, list | tuple) and set(map(type, value)) <= {int}
-    require(whole, f"{what}: should be a list of whole numbers")
-    return list(value)
+    if isinstance(value, list | tuple) and set(map(type, value)) <= {int}:  # the quick way
+        return list(value)
+    require(isinstance(value, list | tuple) and all(map(is_whole, value)), f"{what}: should be a list of whole numbers")
+    return list(map(int, value))
 
 
 def vector(value: Any, size: int, what: str) -> Vector:

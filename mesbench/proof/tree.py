@@ -10,7 +10,7 @@ from scipy.sparse import csr_array
 
 from mesbench.files.certificates import split_of
 from mesbench.proof.risk import ScenarioCosts, TailSavings
-from mesbench.proof.rules import EPSILON, LARGEST, Refuted, Vector, entries, require, vector, whole_numbers
+from mesbench.proof.rules import EPSILON, LARGEST, Refuted, Vector, entries, is_whole, require, vector, whole_numbers
 
 _ZEROS: dict[str, list[Any]] = {"at": [], "values": []}
 
@@ -91,7 +91,7 @@ class _Walk:
         if split := split_of(node):
             sites = self._undecided(branch, split["sites"], "sites")
             units = split["units"]
-            require(type(units) is int and 1 <= units <= len(sites), "units: should be from 1 to the number of sites")
+            require(is_whole(units) and 1 <= units <= len(sites), "units: should be from 1 to the number of sites")
             self.pending.append((branch, depth, _Side(sites, -1, units - 1)))
             self.pending.append((branch, depth, _Side(sites, 1, -units)))
             return

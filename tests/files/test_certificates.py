@@ -40,6 +40,7 @@ SAVED = {
     "sorted and indented": json.dumps(DATA, sort_keys=True, indent=200),
     "Windows": "\ufeff" + TEXT.replace("\n", "\r\n") + "\x1a",
     "UTF-16": json.dumps(DATA, indent=200).encode("utf-16"),
+    "whole numbers with a point": json.dumps(json.loads(TEXT, parse_int=float)),
     "UTF-32": TEXT.encode("utf-32"),
     "a note in a code page": ('{"by": "Jörg Müller",' + TEXT[1:]).encode("cp1252"),
     "gzipped": gzip.compress(BACKWARDS.encode()),

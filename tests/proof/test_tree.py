@@ -69,6 +69,7 @@ BY_HAND = {
     "at least one, priced": ([split([1, 2], 1), {"splits": [2]}, {}], [0, 14 + 12 - 2, 26]),
     "all, or fewer": ([split([3, 4], 2), {}, {"splits": [2]}], [0, 20, 12 + 10 + 2]),
     "two of three": ([split([1, 2, 3], 2), {"splits": [4]}, {}], [0, 16 + 14 - 8, 26]),
+    "the best rate is never negative": ([split([1, 2, 3, 4], 4), {}, {"splits": [20]}], [0, 0, 3 * 20]),
     "over the budget": ([split([1, 2, 3], 3), {}, {}], [0, 0, 26]),
     "a side after a deeper one": (
         [split([3, 4], 2), {"site": 1}, {}, {}, {"site": 1}, {}, {"splits": [2, 0]}],
@@ -112,6 +113,7 @@ FORGERIES = {
     "a site that is denied": ([{"site": 4}, {}, {"site": 4}, {}, {}], "undecided"),
     "a bus that is no site": ([split([9], 1), {}, {}], "undecided"),
     "a site that is no number": ([split([True], 1), {}, {}], "whole numbers"),
+    "half a site": ([split([3.5], 1), {}, {}], "whole numbers"),
     "no units": ([split([3, 4], 0), {}, {}], "units"),
     "more units than sites": ([split([3, 4], 3), {}, {}], "units"),
     "half a unit": ([split([3, 4], 1.5), {}, {}], "units"),
@@ -147,6 +149,25 @@ def written(instance):
     return {key: list(value) if key in ("islands", "tree") else value for key, value in certify(instance)}
 
 
+@pytest.mark.parametrize("groups", [[*PROOF["groups"], [3, 4]], [*PROOF["groups"][:-1], [1, 2]]])
+def test_each_group_is_listed_once(groups):
+    with pytest.raises(Refuted, match="groups"):
+        check_certificate(STAR, (PROOF | {"groups": groups}).items())
+
+
+def test_two_sites_cannot_stand_in_for_each_other():
+    with pytest.raises(Refuted, match="stand_ins"):
+        tree.most_saving({frozenset([1, 2]): 1.0}, 1, [[1, 2], [2, 1]], [[1, 2]], [{}], {}, None)
+
+
+@pytest.mark.parametrize(("load", "count"), [(1.0, 9), (3 * 5e-324, 2)], ids=["rounding", "underflow"])
+def test_a_mean_that_comes_out_too_high_is_allowed_for(load, count):
+    instance = sketch({1: load}, [], scenarios=[{}] * count)
+    data = PROOF | {"instance": instance.content_hash, "islands": [], "groups": [], "tree": [{}]}
+    proved = check_certificate(instance, (data | {"placement": [], "objective": load}).items())
+    assert proved.lower_bound <= count * Fraction(1 / count) * Fraction(load) < proved.optimum
+
+
 def test_a_wild_bound_buys_no_room():
     """Beside 1e10 MW that is always served, a unit saves 1 MW. Rounding in a bound of 1e30 would cover that."""
     instance = sketch({1: 1e10, 2: 1}, [(1, 2e10, True), (2, 5)], budget=1)
@@ -178,6 +199,7 @@ class Drawn:
         subsets = (set(sites) for size in range(7) for sites in combinations(self.costs, size))
         self.placements = [sites for sites in subsets if sum(map(self.costs.get, sites)) <= self.budget]
         self.groups = list({frozenset(island): None for islands in self.islands for island in islands})
+        random.shuffle(self.groups)
 
     def _partition(self):
         sites = self.random.sample(list(self.costs), 6)
