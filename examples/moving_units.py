@@ -4,6 +4,7 @@ Which sites are near which is in the instance's `metadata`. In this folder:
 
     python moving_units.py
     mesbench bench moving_units:local_search exact/highs --cost moving_units:cost --instances moving.json
+    mesbench verify moving_units:local_search --cost moving_units:cost --heuristic
 """
 
 import json
@@ -33,6 +34,8 @@ class Mover:
     """Prices placements from the island table, which does not depend on where the units are."""
 
     def __init__(self, instance: mesbench.Instance) -> None:
+        if not instance.metadata:  # as on the instances of `verify`
+            instance = with_roads(instance, hops=1)
         evaluator = mesbench.Evaluator(instance)
         self.probabilities = np.array([scenario.probability for scenario in instance.scenarios])
         self.without_units = evaluator.by_scenario([])
@@ -61,7 +64,7 @@ mover_of = lru_cache(maxsize=8)(Mover)
 
 
 def cost(instance: mesbench.Instance, placement: tuple[int, ...]) -> float:
-    """What `bench --cost` calls."""
+    """What `--cost` calls."""
     return mover_of(instance).cost(placement)
 
 

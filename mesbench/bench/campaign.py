@@ -29,8 +29,9 @@ from mesbench.bench.folder import (
 from mesbench.bench.judging import open_outcome, outcome
 from mesbench.bench.results import Campaign, Limits, Manifest, Planned, Run
 from mesbench.bench.timed_run import Measured, measure, permuted
-from mesbench.bench.variants import CostFunction, Variant, earlier_best
+from mesbench.bench.variants import Variant, earlier_best
 from mesbench.candidates.candidate import Call, Candidate
+from mesbench.candidates.cost_function import CostFunction
 from mesbench.files.text import make_folder
 from mesbench.library import catalogue
 from mesbench.library.known import Known

@@ -53,17 +53,13 @@ def outcome(call: Call, known: _Judge, limits: Limits, given: Instance | None = 
 def open_outcome(call: Call, known: Known, limits: Limits, given: Instance | None = None) -> dict[str, Any]:
     """Against the record, or the run's own best if that is better. `ranking.py` then holds it against the others."""
     assert known.record
-    best = best_known(known, answers_of(call))
+    best = best_known(known, call.answers)
     found = outcome(call, best, limits, given) | {"optimum": best.optimum, "scale": best.scale}
     found |= {"best_known": known.record.best_known, "lower_bound": known.record.lower_bound}
     tolerance = TOLERANCES[limits.tolerance]
     if call.answer and found["verdict"] != "wrong" and (claim := unproved_claim(known, call.answer, tolerance)):
         found |= {"proved": False, "unproved": claim}
     return found
-
-
-def answers_of(call: Call) -> list[Answer]:
-    return [*(answer for _, answer in call.incumbents), *filter(None, [call.answer])]
 
 
 def _of_answer(answer: Answer, judgement: Judgement, late: bool) -> dict[str, Any]:

@@ -141,3 +141,8 @@ class Call:
     cpu_seconds: float | None = None
     numbers: dict[str, float] = field(default_factory=dict)  # the answer's own, such as a count of nodes
     loaded_gurobi: bool = False
+
+    @property
+    def answers(self) -> list[Answer]:
+        """Its incumbents, and then its answer."""
+        return [*(answer for _, answer in self.incumbents), *filter(None, [self.answer])]

@@ -11,6 +11,7 @@ from mesbench.cli.console import Reply, note, progress, table
 from mesbench.cli.options import (
     CANDIDATE_HELP,
     COMMAND_HELP,
+    SHARED,
     Commands,
     add_command,
     add_folder,
@@ -66,7 +67,7 @@ def add_bench(commands: Commands) -> None:
     add("--repeats", type=whole(1, 1000), metavar="N", help="each in another order (default: 3; interleaved, 7)")
     add("--resume", action="store_true", help="keep the folder's runs and make the missing ones; for unchanged code")
     add("--tag", default="", metavar="TEXT", help="a note for the report, such as a commit")
-    add("--cost", default="", metavar="MODULE:FUNCTION", help="for a variant: your own cost of a placement")
+    add("--cost", **SHARED["--cost"])
     add = parser.add_argument_group(
         "old against new: with any of these, each candidate runs in both by turns"
     ).add_argument

@@ -8,7 +8,7 @@ from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from mesbench.cli.console import Reply, buses, instance_of, note_if_open, require_output, workers_of
+from mesbench.cli.console import Reply, buses, instance_of, note_if_open, progress, require_output, workers_of
 from mesbench.cli.options import ON_WORKERS, RISK, Commands, add_command, add_output, ids, positive, whole
 from mesbench.problem.errors import InputError
 from mesbench.problem.tolerance import TOLERANCES
@@ -79,7 +79,7 @@ def _certificate(options: Namespace, instance: Instance, workers: Workers) -> It
 
 def add_check(commands: Commands) -> None:
     summary = "judge an answer, a solution file or a certificate"
-    parser = add_command(commands, "check", check, summary, *ON_WORKERS, "--tolerance", *RISK)
+    parser = add_command(commands, "check", check, summary, *ON_WORKERS, "--tolerance", "--cost", *RISK)
     parser.add_argument("answer", type=Path, metavar="ANSWER_OR_CERTIFICATE")
     search = "to search for a nearer DEV realization (default: 60)"
     parser.add_argument("--time-limit", type=positive, default=60.0, metavar="T", help=search)
@@ -93,7 +93,9 @@ def check(options: Namespace) -> Reply:
     instance = instance_of(options)
     submission = read_submission(options.answer, instance.sites)
     if isinstance(submission, Answer):
-        reply = answer_reply(options, instance, submission)
+        reply = (_variant_reply if options.cost else answer_reply)(options, instance, submission)
+    elif options.cost:
+        raise InputError(f"--cost: {options.answer} is a certificate, which speaks only of the paper's problem")
     else:
         reply = certificate_reply(options, instance, read_certificate(submission, instance))
     if reply.data.get("record_broken"):
@@ -161,6 +163,21 @@ def answer_reply(options: Namespace, instance: Instance, answer: Answer) -> Repl
     data, lines = _judged(answer, result, f"is optimal, at {result.optimum:.10g}")
     if answer.analysis is not None:
         data["analysis"] = {"checked": result.checked, "unchecked": result.unchecked}
+    return Reply(data, "\n".join(lines), failed=result.verdict != "correct")
+
+
+def _variant_reply(options: Namespace, instance: Instance, answer: Answer) -> Reply:
+    from mesbench.candidates.cost_function import CostFunction
+    from mesbench.verify.judge.variants import Variant
+
+    with progress("placements") as update:
+        variant = Variant(instance, CostFunction(options.cost), progress=update)
+    result = variant.judge(answer, TOLERANCES[options.tolerance])
+    standing = "is optimal, at" if variant.is_complete else "costs"
+    data, lines = _judged(answer, result, f"{standing} {result.optimum:.10g} by {options.cost}")
+    data |= {"cost": options.cost, "unchecked": result.unchecked}
+    if not variant.is_complete:
+        data["optimum"] = None
     return Reply(data, "\n".join(lines), failed=result.verdict != "correct")
 
 

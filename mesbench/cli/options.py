@@ -1,10 +1,8 @@
 """Adding a command, the types of its values, and the arguments that several commands take."""
 
-import math
 import re
 from argparse import ArgumentParser, ArgumentTypeError, Namespace
 from collections.abc import Callable, Sequence
-from fractions import Fraction
 from pathlib import Path
 from typing import Any, Protocol
 
@@ -12,18 +10,13 @@ from mesbench.cli.console import Reply
 from mesbench.problem.choices import READY_CANDIDATES, SOLVERS
 from mesbench.problem.errors import InputError
 from mesbench.problem.tolerance import TOLERANCES
+from mesbench.runtime.option_values import limits as limits
+from mesbench.runtime.option_values import names as names
+from mesbench.runtime.option_values import number as number
+from mesbench.runtime.option_values import positive as positive
+from mesbench.runtime.option_values import whole as whole
 
 _LONGEST_RANGE = 100_000
-
-
-def whole(least: int, most: int = 2**63) -> Callable[[str], int]:
-    def parse(text: str) -> int:
-        if not re.fullmatch(r"\s*[-+]?[0-9]{1,30}\s*", text) or not least <= int(text) <= most:
-            span = f"of at least {least}" if most == 2**63 else f"from {least} to {most:,}"
-            raise ArgumentTypeError(f"should be a whole number {span}, not {text!r}")
-        return int(text)
-
-    return parse
 
 
 def wholes(least: int) -> Callable[[str], list[int]]:
@@ -42,28 +35,7 @@ def wholes(least: int) -> Callable[[str], list[int]]:
     return parse
 
 
-def number(least: float = 0, most: float = 1e9, above: bool = False) -> Callable[[str], float]:
-    """Also takes a fraction such as 1/3. With `above`, `least` itself is not allowed."""
-
-    def parse(text: str) -> float:
-        try:
-            value = float(Fraction(text)) if "/" in text else float(text)
-        except (ValueError, ZeroDivisionError, OverflowError):
-            value = math.nan
-        if not least <= value <= most or (above and value == least):
-            span = f"above {least:g} and at most {most:g}" if above else f"from {least:g} to {most:g}"
-            raise ArgumentTypeError(f"should be a number {span}, not {text!r}")
-        return value
-
-    return parse
-
-
-positive = number(above=True)
 probability = number(0, 1)
-
-
-def names(text: str) -> list[str]:
-    return text.strip("[] ").replace(",", " ").split()
 
 
 def ids(text: str) -> list[int]:
@@ -72,14 +44,6 @@ def ids(text: str) -> list[int]:
         return [] if text.strip().lower() == "none" else [int(word) for word in names(text)]
     except ValueError:
         raise ArgumentTypeError(f"should be ids separated by commas, such as 3,6, not {text!r}") from None
-
-
-def limits(text: str) -> list[tuple[str, float]]:
-    """`buses=500,sites=20`."""
-    pairs = [word.partition("=") for word in names(text)]
-    if not pairs or not all(value for _, _, value in pairs):
-        raise ArgumentTypeError(f"should be as in buses=500,sites=20, not {text!r}")
-    return [(name, number(most=1e30)(value)) for name, _, value in pairs]
 
 
 CANDIDATE_HELP = (
@@ -105,6 +69,7 @@ SHARED: dict[str, dict[str, Any]] = {
     "--jobs": {"type": whole(1, 512), "default": 1, "metavar": "N", "help": "local processes (default: 1)"},
     "--scheduler": {"metavar": "ADDRESS", "help": "run on this Dask scheduler instead"},
     "--tolerance": {"choices": list(TOLERANCES), "default": "default", "help": "a named preset"},
+    "--cost": {"default": "", "metavar": "MODULE:FUNCTION", "help": "for a variant: your own cost of a placement"},
     "--coordinates": {"type": Path, "metavar": "FILE", "help": "a table of buses' places, or a case with them"},
     "--track": {"type": Path, "metavar": "FILE", "help": "storm tracks: a table, HURDAT2, IBTrACS, ATCF or GeoJSON"},
     "--storm": {"action": "append", "metavar": "NAME_OR_ID", "help": "use only the storms of this name or id"},

@@ -6,6 +6,7 @@ import os
 from argparse import Namespace
 from collections import Counter
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -36,9 +37,8 @@ _ALSO_LISTED = 8
 
 
 def add_verify(commands: Commands) -> None:
-    parser = add_command(
-        commands, "verify", verify, "test an implementation", "--seed", "--jobs", "--tolerance", "--formulation"
-    )
+    shared = "--seed", "--jobs", "--tolerance", "--formulation", "--cost"
+    parser = add_command(commands, "verify", verify, "test an implementation", *shared)
     add_folder(parser, "mesbench-failures")
     add = parser.add_argument
     add("candidate", nargs="?", metavar="CANDIDATE", help=CANDIDATE_HELP)
@@ -84,6 +84,7 @@ def add_verify(commands: Commands) -> None:
 
 def verify(options: Namespace) -> Reply:
     from mesbench.candidates.candidate import Candidate
+    from mesbench.candidates.cost_function import CostFunction
     from mesbench.candidates.isolation import Isolated
     from mesbench.verify import features
     from mesbench.verify.run import driver
@@ -94,8 +95,9 @@ def verify(options: Namespace) -> Reply:
 
     version = options.suite or SUITE_VERSION
     asked = extensions.known(options.extensions)
+    chosen = partial(families.checks, version, options.only or (), asked, of_variant=bool(options.cost))
     if options.list:
-        return _listing(families.checks(version, options.only or (), asked, of_models=True), version)
+        return _listing(chosen(of_models=True), version)
     if (options.candidate is None) == (options.command is None):
         raise InputError("give either a CANDIDATE or --command")
     require_solver_command(options.formulation, [options.command])
@@ -103,11 +105,13 @@ def verify(options: Namespace) -> Reply:
         candidate = Candidate.named(options.candidate)
     else:
         candidate = Candidate.command(options.command, options.formulation)
-    checks = families.checks(version, options.only or (), asked, candidate.has_model)
+    checks = chosen(of_models=candidate.has_model)
     if options.replay:
-        checks = _replays(options.replay, candidate.has_model and version >= MODELS_SINCE)
+        checks = _replays(options.replay, candidate.has_model and version >= MODELS_SINCE and not options.cost)
     require_possible_folder(options.out)
-    require_output(options.junit, *options.replay or (), *_named_files(candidate))
+    cost = CostFunction(options.cost) if options.cost else None
+    code = _named_files(candidate) + (_named_files(cost.source) if cost else [])
+    require_output(options.junit, *options.replay or (), *code)
     plan = Plan(
         seed=options.seed,
         thorough=options.thorough,
@@ -118,6 +122,7 @@ def verify(options: Namespace) -> Reply:
         heuristic=options.heuristic,
         keeps_an_optimum=options.keeps_an_optimum,
         suite=version,
+        cost=cost,
     )
     rules = driver.Rules(TOLERANCES[options.tolerance], options.strict, options.allow_chatter)
     with Isolated(candidate, options.timeout) as caller, ticking_progress("checks") as (update, announce):
@@ -125,9 +130,10 @@ def verify(options: Namespace) -> Reply:
     if options.junit:
         write_text(options.junit, outcome.to_junit())
     data = outcome.to_dict() | {"suite": version, "seed": options.seed, "quick": options.quick}
-    data |= {"heuristic": options.heuristic, "keeps_an_optimum": options.keeps_an_optimum}
+    data |= {"heuristic": options.heuristic, "keeps_an_optimum": options.keeps_an_optimum, "cost": options.cost or None}
     warnings = "\n".join(f"warning: {warning}" for warning in outcome.warnings)
     modes = [name.replace("_", " ") for name in ("quick", "heuristic", "keeps_an_optimum") if getattr(options, name)]
+    modes += [f"costs by {options.cost}"] if cost else []
     closing = _verdict(outcome, ", ".join([f"suite {version}", f"seed {options.seed}", *modes]))
     if outcome.solver:
         closing = f"Solver: {outcome.solver['description']}\n{closing}"

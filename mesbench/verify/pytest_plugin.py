@@ -41,7 +41,7 @@ def pytest_configure(config: pytest.Config) -> None:
         "markers",
         "mesbench(candidate, command=, formulation=, seed=, only=, without=, strict=, thorough=, suite=, tolerance=, "
         "timeout=, allow_chatter=, quick=, max_size=, extensions=, heuristic=, out=, known_failures=, "
-        "keeps_an_optimum=): run the mesbench checks on a candidate",
+        "keeps_an_optimum=, cost=): run the mesbench checks on a candidate",
     )
     pytest.mark.mesbench = _Mark(pytest.mark.mesbench)  # type: ignore[attr-defined]
 

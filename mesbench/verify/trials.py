@@ -6,6 +6,7 @@ from pathlib import Path
 from random import Random
 from typing import NamedTuple, Self
 
+from mesbench.candidates.cost_function import CostFunction
 from mesbench.problem.instance import Instance, Placement
 
 SUITE_VERSION = 4  # the latest
@@ -49,6 +50,7 @@ class Plan:
     heuristic: bool = False  # an honest answer need not be optimal
     keeps_an_optimum: bool = False  # a model may cut off or overprice placements that are not needed
     suite: int = SUITE_VERSION
+    cost: CostFunction | None = None  # of a variant of the problem
 
     def count(self, usual: int) -> int:
         if self.quick:

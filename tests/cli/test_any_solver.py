@@ -109,6 +109,7 @@ from functools import partial
 import pytest
 
 from mesbench.reference import plain
+from mesbench.reference.oracle import Oracle
 
 pytest.importorskip("mesbench.problem.choices").DEFAULT_TIMEOUT = 1e6
 mark = pytest.mark.mesbench
@@ -132,6 +133,14 @@ def test_marks(case, mesbench_check):
 def test_given(candidate, mesbench_check):
     mesbench_check(candidate)
 
+def doubled(instance, placement):
+    return 2 * Oracle(instance).cost(placement)
+
+@mark(lambda instance: solve(instance, Oracle(instance).optimum), cost="test_marked:doubled", max_size="buses=50")
+@mark(only="coverage", quick=True)
+def test_variant(mesbench_check):
+    mesbench_check()
+
 @mark("plain")
 def test_without_the_fixture():
     pass
@@ -149,7 +158,7 @@ def run_pytest(pytester, monkeypatch):
 def test_the_mark_under_parametrize_and_with_callables(mode, pytester, run_pytest):
     pytester.makepyfile(test_marked=MARKED)
     result = run_pytest(f"--import-mode={mode}", "--strict-markers")
-    result.assert_outcomes(passed=4, failed=1, xfailed=1, errors=1)
+    result.assert_outcomes(passed=5, failed=1, xfailed=1, errors=1)
     result.stdout.fnmatch_lines(["*worked/rating*known failures*"])
     assert list(pytester.path.glob("saved/*/*.json")) == [pytester.path / "saved" / "wrong" / "worked-rating.json"]
 

@@ -6,17 +6,21 @@ from typing import NamedTuple, Protocol
 import psutil
 
 from mesbench.candidates.candidate import Call, Candidate
+from mesbench.candidates.cost_function import CostFunction, Unpriced
 from mesbench.problem.errors import OutOfTime
 from mesbench.problem.instance import Instance
 from mesbench.problem.tolerance import Tolerance
+from mesbench.runtime.deadline import Deadline
 from mesbench.verify.judge.answers import GAP_HINT, Judgement, false_claims, judge, judge_incumbent
-from mesbench.verify.judge.true_costs import TRUTH_SECONDS, TrialReference
+from mesbench.verify.judge.true_costs import TRUTH_SECONDS, Reference, TrialReference
+from mesbench.verify.judge.variants import TOO_MANY, Variant
 from mesbench.verify.run.results import Failure
 from mesbench.verify.trials import Trial
 
 # A list of all placements can fill the machine well before the time is up.
 LARGE_CASE_BYTES = min(4e9, psutil.virtual_memory().total / 4)
 NO_TRUTH = "its optimum could not be proved in time"
+_NO_METADATA = ". If it needs metadata, which the suite's instances lack, give it a default, or use --replay"
 
 
 class Caller(Protocol):
@@ -58,9 +62,23 @@ def examine(
         return Examined(call, excuse=NO_TRUTH)
 
 
-def _judged(
-    call: Call, trial: Trial, truth: TrialReference, tolerance: Tolerance, large: bool, heuristic: bool
+def examine_variant(
+    caller: Caller, instance: Instance, cost: CostFunction, tolerance: Tolerance, heuristic: bool, seconds: float
 ) -> Examined:
+    """By brute force with the user's function. Where that is out of reach, only a false claim can be told."""
+    call = caller.call(instance)
+    try:
+        variant = Variant(instance, cost, deadline=Deadline(seconds))
+        call = variant.to_be_judged(call, caller.candidate)
+        examined = _judged(call, Trial(instance), variant.best_known(call.answers), tolerance, False, heuristic)
+    except OutOfTime:
+        return Examined(call, excuse=NO_TRUTH)
+    except Unpriced as error:
+        raise Unpriced(f"{error}{'' if instance.metadata else _NO_METADATA}") from None
+    return examined if variant.is_complete or examined.failure else Examined(call, excuse=examined.excuse or TOO_MANY)
+
+
+def _judged(call: Call, trial: Trial, truth: Reference, tolerance: Tolerance, large: bool, heuristic: bool) -> Examined:
     def failed(message: str, judgement: Judgement | None = None) -> Examined:
         hint = judgement.hint if judgement else None
         return Examined(call, Failure(trial.instance, call, message, truth.optimum, truth.placement, hint), judgement)

@@ -4,7 +4,8 @@ import os
 import re
 import sys
 import warnings
-from collections.abc import Callable, Iterable, Mapping
+from argparse import ArgumentTypeError
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from contextlib import ExitStack
 from dataclasses import dataclass, field, fields, replace
 from functools import partial
@@ -16,15 +17,18 @@ import cloudpickle
 import pytest
 
 from mesbench.candidates.candidate import PLACEHOLDER, Candidate
+from mesbench.candidates.cost_function import CostFunction
 from mesbench.candidates.isolation import Isolated
 from mesbench.files.text import write_text
 from mesbench.problem.choices import DEFAULT_TIMEOUT
 from mesbench.problem.errors import InputError, located, require_choice, suggestion
 from mesbench.problem.tolerance import TOLERANCES
+from mesbench.runtime import option_values
 from mesbench.verify import features
 from mesbench.verify.run.driver import fitted, quiet_result
 from mesbench.verify.run.results import Result, hint_at_a_gap
 from mesbench.verify.run.verifier import Verifier
+from mesbench.verify.sizes import known_limits
 from mesbench.verify.suite import extensions, families
 from mesbench.verify.trials import SUITE_VERSION, Check, Plan
 
@@ -38,8 +42,8 @@ class Settings:
     candidate: str | Callable[..., Any] | None = None
     command: str | None = None
     seed: int = 0
-    only: Iterable[str] = ()
-    without: Iterable[str] = ()
+    only: Sequence[str] = ()
+    without: Sequence[str] = ()
     strict: bool = False
     thorough: bool = False
     suite: int = SUITE_VERSION
@@ -48,12 +52,13 @@ class Settings:
     allow_chatter: bool = False
     quick: bool = False
     max_size: Mapping[str, int] = field(default_factory=dict)
-    extensions: Iterable[str] = ()  # `--with`, which is a keyword in Python
+    extensions: Sequence[str] = ()  # `--with`, which is a keyword in Python
     heuristic: bool = False
     formulation: str | None = None
     out: str | os.PathLike[str] | None = None
-    known_failures: Iterable[str] = ()  # patterns, as for `only`
+    known_failures: Sequence[str] = ()  # patterns, as for `only`
     keeps_an_optimum: bool = False
+    cost: str = ""
 
     @classmethod
     def of(cls, node: Any) -> Self:
@@ -67,12 +72,14 @@ class Settings:
                 raise InputError(f"the mesbench mark has no argument {unknown[0]!r}{advice}")
             arguments = dict(zip(names, mark.args, strict=False)) | dict(mark.kwargs)
             given |= ({"candidate": None, "command": None} if arguments.keys() & names[:2] else {}) | arguments
-        settings = cls(**given)
+        settings = cls(**{name: _read(name, value) for name, value in given.items() if value is not None})
         require_choice("tolerance", settings.tolerance, TOLERANCES)
+        if settings.quick and settings.thorough:
+            raise InputError("the mesbench mark takes quick or thorough, not both")
         return settings
 
     def checks(self) -> list[Check]:
-        return families.checks(self.suite, self.only, self.extensions, self._may_have_model)
+        return families.checks(self.suite, self.only, self.extensions, self._may_have_model, bool(self.cost))
 
     @property
     def _may_have_model(self) -> bool:
@@ -82,10 +89,9 @@ class Settings:
         return Candidate.named(self.candidate).has_model if isinstance(self.candidate, str) else self.candidate is None
 
     def expected_to_fail(self) -> set[str]:
-        patterns = [self.known_failures] if isinstance(self.known_failures, str) else list(self.known_failures)
-        quiet = {_QUIET} & set(patterns)
+        quiet = {_QUIET} & set(self.known_failures)
         with located("known_failures"):
-            patterns = [pattern for pattern in patterns if pattern != _QUIET]
+            patterns = [pattern for pattern in self.known_failures if pattern != _QUIET]
             chosen = families.matching(patterns, self.suite, self.extensions, of_models=True)
         return quiet | {check.name for check in chosen}
 
@@ -99,6 +105,53 @@ class Settings:
         if callable(self.candidate):
             return _candidate_of(self.candidate, folder())
         return Candidate.named(str(self.candidate))
+
+
+def _words(value: Any) -> list[str]:
+    """A list stands for an option that is given several times."""
+    is_list = isinstance(value, Iterable) and not isinstance(value, str)
+    return list(map(str, value)) if is_list else [str(value)]
+
+
+def _names(value: Any) -> list[str]:
+    return [name for word in _words(value) for name in option_values.names(word)]
+
+
+def _limits(value: Any) -> dict[str, int]:
+    words = [f"{name}={most}" for name, most in value.items()] if isinstance(value, Mapping) else _words(value)
+    return known_limits(dict(pair for word in words for pair in option_values.limits(word)))
+
+
+def _flag(value: Any) -> bool:
+    if value not in (True, False):
+        raise InputError(f"should be True or False, not {value!r}")
+    return bool(value)
+
+
+def _text(value: Any) -> str:
+    if not isinstance(value, str | os.PathLike):
+        raise InputError(f"should be text, as on the command line, not {value!r}")
+    return str(value)
+
+
+_READERS: dict[str, Callable[[Any], Any]] = {
+    "candidate": lambda value: value,
+    "seed": lambda value: option_values.whole(0)(str(value)),
+    "suite": lambda value: option_values.whole(1)(str(value)),
+    "timeout": lambda value: option_values.positive(str(value)),
+    "max_size": _limits,
+    "without": lambda value: sorted(features.known(_names(value))),
+    **dict.fromkeys(("only", "extensions", "known_failures"), _names),
+    **{each.name: _flag for each in fields(Settings) if each.type is bool},
+}
+
+
+def _read(name: str, value: Any) -> Any:
+    """As the command line reads it, whether it is given as text or as a Python value."""
+    try:
+        return _READERS.get(name, _text)(value)
+    except (ArgumentTypeError, InputError) as error:
+        raise InputError(f"the mesbench mark's {name}: {error}") from None
 
 
 def wanted(items: list[Any]) -> list[Any]:
@@ -173,6 +226,7 @@ class Sessions(ExitStack):
             heuristic=settings.heuristic,
             keeps_an_optimum=settings.keeps_an_optimum,
             suite=settings.suite,
+            cost=CostFunction(settings.cost) if settings.cost else None,
         )
         verifier = Verifier(caller, fitted(plan, caller), TOLERANCES[settings.tolerance])
         return _Session(caller, verifier, settings.expected_to_fail())

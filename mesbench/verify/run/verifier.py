@@ -18,7 +18,7 @@ from mesbench.runtime.shell import command_line
 from mesbench.verify import features
 from mesbench.verify.description import counts
 from mesbench.verify.judge.true_costs import TRUTH_SECONDS
-from mesbench.verify.run.examiner import Caller, Examined, examine
+from mesbench.verify.run.examiner import Caller, Examined, examine, examine_variant
 from mesbench.verify.run.reduction import Reduction, differences, most_alike, needed_calls
 from mesbench.verify.run.results import Failure, Result
 from mesbench.verify.sizes import DIMENSIONS, REPORTED, exceeded, in_words
@@ -122,6 +122,8 @@ class Verifier:
         if is_of_model:
             return self._models.examine(trial.instance, large, Deadline(seconds))
         limit = TRUTH_SECONDS if seconds is None else seconds
+        if cost := self._plan.cost:
+            return examine_variant(self._caller, trial.instance, cost, self._tolerance, self._plan.heuristic, limit)
         return examine(self._caller, trial, self._tolerance, large, self._plan.heuristic, limit)
 
     def _too_large(self, instance: Instance, check: Check) -> str | None:
@@ -187,7 +189,7 @@ class Verifier:
         *result.saved_earlier, result.saved = paths
         replay = [word for path in paths for word in ("--replay", path)]
         result.replay = self._command(*(self._same_draws() if remark and earlier is None else replay))
-        if self._caller.candidate.has_model and failure.call.answer and not remark:
+        if self._caller.candidate.has_model and failure.call.answer and not remark and not self._plan.cost:
             self._history.announce(f"looking for the constraints at fault: {result.name}")
             result.diagnosis = self._models.diagnosis(failure, result.is_of_model, SHRINK_SECONDS)
 
@@ -201,7 +203,8 @@ class Verifier:
 
     def accuse_solver(self, result: Result, seconds: float = SHRINK_SECONDS) -> None:
         """Where a model has failed on a solver, and is not at fault itself, save what its maintainers would need."""
-        if result.saved and self._caller.candidate.solver and not result.is_of_model and not result.diagnosis:
+        may_be_the_models = result.is_of_model or result.diagnosis or self._plan.cost
+        if result.saved and self._caller.candidate.solver and not may_be_the_models:
             from mesbench.verify.run.solver_reports import add_solver_report  # Pyomo is slow to import
 
             self._history.announce(f"gathering evidence against the solver: {result.name}")
@@ -243,6 +246,8 @@ class Verifier:
 
     def _command(self, *options: object) -> str:
         words = ["mesbench", "verify", *self._caller.candidate.as_arguments, *map(str, options)]
+        if self._plan.cost:
+            words += ["--cost", self._plan.cost.source.name]
         if self._plan.suite != SUITE_VERSION:
             words += ["--suite", str(self._plan.suite)]
         if self._plan.without:

@@ -1,6 +1,6 @@
 """The named checks of the verification suite, and choosing among them."""
 
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import replace
 from fnmatch import fnmatch
 from functools import partial
@@ -42,6 +42,7 @@ _CASE_MODULES = (
     "embedded",
     "real_grids",
 )
+_FOR_VARIANTS = ("random", "sequences", "coverage/greedy-loses")
 _Needs = frozenset[str]
 _Draw = Callable[[Random], Instance]
 _NO_EXTENSION = _Needs()
@@ -208,17 +209,37 @@ EVERY_CHECK = sorted(
 
 
 def checks(
-    version: int = SUITE_VERSION, only: Iterable[str] = (), extensions: Iterable[str] = (), of_models: bool = False
+    version: int = SUITE_VERSION,
+    only: Sequence[str] = (),
+    extensions: Iterable[str] = (),
+    of_models: bool = False,
+    of_variant: bool = False,
 ) -> list[Check]:
     """The checks of a suite version and of the `extensions`. `only` holds families, names or shell patterns.
 
-    With `of_models`, these include the checks of a model itself.
+    With `of_models`, these include the checks of a model itself. With `of_variant`, none assumes our costs.
     """
     asked = known(extensions)
-    chosen = matching(only, version, asked, of_models)
+    only = only.split(",") if isinstance(only, str) else only
+    chosen = matching(only, version, asked, of_models or of_variant)
+    if of_variant:
+        _require_for_variants(only, version, asked)
+        chosen = list(filter(_suits_variants, chosen or matching(["*"], version, asked)))
     if asked and chosen and not any(check.needs for check in chosen):
         raise InputError(f"--only leaves out every check of --with {','.join(in_order(asked))}; --list shows them")
     return chosen or matching(["*"], version, asked, of_models)
+
+
+def _suits_variants(check: Check) -> bool:
+    """The others are worked out, tuned or sized for the paper's problem."""
+    return not check.dimension and any(_matching(pattern, [check]) for pattern in _FOR_VARIANTS)
+
+
+def _require_for_variants(patterns: Iterable[str], version: int, extensions: _Needs) -> None:
+    for pattern in patterns:
+        if not any(map(_suits_variants, matching([pattern], version, extensions, of_models=True))):
+            kept = ", ".join(_FOR_VARIANTS)
+            raise InputError(f"the checks that match {pattern!r} assume the paper's problem; --cost keeps {kept}")
 
 
 def matching(patterns: Iterable[str], version: int, extensions: Iterable[str], of_models: bool = False) -> list[Check]:
@@ -230,7 +251,6 @@ def matching(patterns: Iterable[str], version: int, extensions: Iterable[str], o
     pinned = [check for check in EVERY_CHECK if check.since <= version and (of_models or not check.is_of_model)]
     every = [check for check in pinned if check.needs <= asked]
     optional = [check for check in pinned if check.needs]
-    patterns = patterns.split(",") if isinstance(patterns, str) else patterns
     chosen = {check for pattern in patterns for check in _chosen_by(pattern, every, optional)}
     return [check for check in every if check in chosen]
 
