@@ -17,7 +17,7 @@ from mesbench.library.known import Known
 from mesbench.problem.errors import InputError, SolverUnavailable
 from mesbench.problem.tolerance import DEFAULT, Scale
 from mesbench.reference.common import objective_unit
-from mesbench.solvers.backend import Claimed
+from mesbench.solvers.backend import Claimed, without_columns
 from mesbench.solvers.endings import stop_status
 from mesbench.solvers.matrix.model import Matrix
 from mesbench.solvers.solver_process import SolverProcess
@@ -101,7 +101,10 @@ class _Bench(NamedTuple):
     def _solved(self, matrix: Matrix, unit: float) -> Claimed:
         options = (self.caller.solver or {}).get("options", {})
         scaled = replace(matrix, cost=matrix.cost / unit)
-        claimed = self.solver.solve(scaled, options, self.seconds + _GRACE_SECONDS, self.seconds)
+        if matrix.width:
+            claimed = self.solver.solve(scaled, options, self.seconds + _GRACE_SECONDS, self.seconds)
+        else:
+            claimed = without_columns(matrix)
         return claimed._replace(
             objective=None if claimed.objective is None else claimed.objective * unit + matrix.offset
         )

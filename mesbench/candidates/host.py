@@ -24,7 +24,7 @@ from mesbench.candidates.candidate import INSTANCE_FILE, OUTPUT_FILE, PLACEHOLDE
 from mesbench.files.incumbents import incumbent_in
 from mesbench.problem.answer import Analysis, Answer
 from mesbench.problem.choices import READY_CANDIDATES
-from mesbench.problem.errors import InputError, SolverUnavailable
+from mesbench.problem.errors import InputError, SolverUnavailable, Unreadable
 from mesbench.problem.instance import Instance
 from mesbench.runtime.conversation import Ended, Parent, loading
 from mesbench.runtime.pyomo_import import import_pyomo
@@ -152,6 +152,8 @@ def _attempt(step: Callable[[], dict[str, Any]]) -> dict[str, Any]:
     except Ended as ended:
         return ended.as_reply()
     except BaseException as error:
+        if isinstance(error, Unreadable):
+            return {"ending": "refused", "detail": str(error)}
         if isinstance(error, SolverUnavailable) or _lacks_licence(error):
             return {"ending": "unavailable", "detail": str(error)}
         return {"ending": "memory" if isinstance(error, MemoryError) else "raised", "detail": described(error)}

@@ -113,6 +113,7 @@ class Isolated:
         return Call(reply["ending"], detail=prefix + _detail(reply), peak_bytes=self._child.peak_bytes)
 
     def call(self, instance: Instance) -> Call:
+        """Raises InputError if the candidate's model cannot be read whole."""
         return self._request("solve", instance)[0]
 
     def formulate(self, instance: Instance) -> tuple[Call, "Formulation | None"]:
@@ -143,6 +144,8 @@ class Isolated:
             reply = self._ask("go", self.time_limit, self._most_memory, reader)
             seconds = child.seconds
             cpu_seconds = None if before is None else self._cpu_seconds_now() - before
+        if reply["ending"] == "refused":
+            raise InputError(f"{self.candidate.name}: {_detail(reply)}")
         if reply["ending"] in ("crashed", "nonsense", "raised"):
             child.require_room()
         peak = max(child.peak_bytes, reply.get("peak_bytes", 0))

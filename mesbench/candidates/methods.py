@@ -82,9 +82,11 @@ def _our_model(name: str, instance: Instance) -> Any:
 
 
 def _formulated(builder: _Builder, instance: Instance) -> "Formulation":
-    from mesbench.solvers.matrix.reading import formulation_of
+    from mesbench.solvers.matrix.reading import built, formulation_of
 
-    return formulation_of(builder(instance))
+    formulation = formulation_of(built(builder, instance))
+    formulation.require_matched(instance)
+    return formulation
 
 
 def _require_readable(builder: _Builder) -> None:
@@ -96,15 +98,17 @@ def _require_readable(builder: _Builder) -> None:
         "branches": [{"id": 1, "from": 1, "to": 2, "reactance": 0.1}],
         "generators": [{"id": bus, "bus": bus, "capacity": 40} for bus in (1, 2)],
     }
+    instance = Instance.of(grid, [{}, {"branches": [1]}], budget=1)
     models = []
     with suppress(Exception):
-        models.append(builder(Instance.of(grid, [{}, {"branches": [1]}], budget=1)))
+        models.append(builder(instance))
     for formulation in map(formulation_of, models):
         if not formulation.units:
             some = ", ".join(formulation.column_labels[:3]) or "none"
             raise InputError(
                 f"the model has no recognizable units: name them as in unit_3; its variables are {some}, …"
             )
+        formulation.require_matched(instance)
 
 
 def _solved(

@@ -9,6 +9,10 @@ class InputError(ValueError):
     """A file, option or argument cannot be used. The message names the place and the cause."""
 
 
+class Unreadable(InputError):
+    """A model cannot be read whole, so nothing can be said of whether it is right."""
+
+
 class SolverError(RuntimeError):
     """A solver gave no trustworthy result."""
 

@@ -12,6 +12,8 @@ from pathlib import Path
 from types import MappingProxyType
 from typing import Any, ClassVar, NamedTuple
 
+import numpy as np
+
 from mesbench.problem.choices import SOLVER_PACKAGES
 from mesbench.problem.errors import InputError, SolverUnavailable
 from mesbench.problem.tolerance import is_closed
@@ -226,3 +228,8 @@ def unknown(option: str, known: Iterable[str] = ()) -> str:
 
 def bad_value(option: str, value: str) -> str:
     return f"does not take {value!r} for its option {option}" if value else f"needs a value for its option {option}"
+
+
+def without_columns(matrix: Matrix) -> Claimed:
+    """The answer to a model that has no column, on which solvers differ."""
+    return Claimed("optimal", 0.0, 0.0, np.zeros(0)) if matrix.admits_zero else Claimed("infeasible")

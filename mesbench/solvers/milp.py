@@ -16,7 +16,7 @@ from mesbench.problem.instance import Placement
 from mesbench.problem.ties import Quota
 from mesbench.runtime.deadline import NO_DEADLINE, Deadline
 from mesbench.runtime.stopping import alarm, keeping_interrupts
-from mesbench.solvers.backend import Claimed, Watch, finite
+from mesbench.solvers.backend import Claimed, Watch, finite, without_columns
 from mesbench.solvers.choice import Solver
 from mesbench.solvers.endings import stop_status
 from mesbench.solvers.matrix.from_pyomo import matrix_of
@@ -96,8 +96,8 @@ class Milp:
         return matrix
 
     def _run(self, matrix: Matrix, watch: Watch) -> Claimed:
-        if not matrix.width:  # solvers differ on a model without columns
-            return Claimed("optimal", 0.0, 0.0, np.zeros(0))
+        if not matrix.width:
+            return without_columns(matrix)
         backend = self.solver.load()
         options = backend.strict_options(dict(self.solver.options), self.presolve)
         with TemporaryDirectory(prefix="mesbench-") as folder:

@@ -6,14 +6,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mesbench.problem.errors import InputError
+from mesbench.problem.errors import InputError, Unreadable
 from mesbench.solvers.matrix.model import Matrix, Vector
 
 _INFINITE = 1e20
-
-
-class Unreadable(InputError):
-    """A model cannot be read whole, so nothing can be said of whether it is right."""
 
 
 def not_linear(cause: str) -> Unreadable:

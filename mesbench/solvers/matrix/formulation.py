@@ -7,14 +7,16 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from mesbench.problem.errors import InputError
-from mesbench.problem.instance import Placement
+from mesbench.problem.errors import Unreadable
+from mesbench.problem.instance import Instance, Placement
 from mesbench.solvers.claims import unit_name
 from mesbench.solvers.matrix.draft import checked
 from mesbench.solvers.matrix.model import Matrix, Vector
 
-# unit_3 and unit_m7, as we export them; and as gurobipy's addVars and Pyomo's writers spell them.
-_UNIT = re.compile(r"unit(?:_(m|-)?(\d+)|[\[(]([-_m])?(\d+)[\])])")
+# unit_3, unit[3] or unit(3). Each layer has its own minus sign; PuLP and JuMP make _ of brackets, and some add #0.
+_UNIT = re.compile(r"unit(?:_([-_~m])?(\d+)_?|[\[(]([-_~m])?(\d+)[\])])(?:#\d+)?")
+_ALMOST_UNIT = re.compile(r"unit[\W_]+(?:m?\d|np\W)")
+_NUMBERED = re.compile(r"[A-Za-z]\d+")
 
 
 class Formulation(NamedTuple):
@@ -37,6 +39,26 @@ class Formulation(NamedTuple):
         row_names = np.array([f"r{row}" for row in range(matrix.height)], dtype=object)
         safe = replace(matrix, column_names=names, row_names=row_names)
         return cls(safe, units, matrix.row_names.tolist(), column_labels, written.height, len(written.value))
+
+    def require_matched(self, instance: Instance) -> None:
+        """A site may go without a unit, but not because we failed to find it. Raises Unreadable."""
+        sites = instance.sites
+        if not (missing := [site for site in sites if site not in self.units]):
+            return
+        others = set(self.column_labels) - {self.column_labels[column] for column in self.units.values()}
+        unread = sorted(filter(_ALMOST_UNIT.match, others))
+        strays = self.units.keys() - {bus.id for bus in instance.grid.buses}
+        positions = [set(range(first, first + len(sites))) for first in (0, 1)]
+        if strays or set(self.units) in positions:
+            names = ", ".join(self.column_labels[column] for column in list(self.units.values())[:3])
+            cause = f"it has {names}, as if by position; index them by the ids in instance.sites"
+        elif unread:
+            cause = f"name it as in {unit_name(missing[0])}, not {unread[0]}"
+        elif not self.units and others and all(map(_NUMBERED.fullmatch, others)):
+            cause = f"its variables have only numbers, such as {min(others)}; its writer may have dropped the names"
+        else:
+            return
+        raise Unreadable(f"the units cannot be matched to the sites: there is none for bus {missing[0]}; {cause}")
 
     def placement(self, point: Vector) -> Placement:
         return tuple(sorted(bus for bus, column in self.units.items() if point[column] > 0.5))
@@ -63,5 +85,5 @@ def _units_among(names: Sequence[str]) -> dict[int, int]:
         if found := _UNIT.fullmatch(name):
             bus = int(found[2] or found[4]) * (-1 if found[1] or found[3] else 1)
             if units.setdefault(bus, column) != column:
-                raise InputError(f"the model has two variables for the unit at bus {bus}")
+                raise Unreadable(f"the model has two variables for the unit at bus {bus}")
     return units

@@ -5,7 +5,8 @@ import re
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from mesbench.solvers.matrix.draft import Draft, Unreadable, Written, not_linear
+from mesbench.problem.errors import Unreadable
+from mesbench.solvers.matrix.draft import Draft, Written, not_linear
 
 _HEADINGS = {
     "minimize": r"minimi[sz]e|minimum|min",

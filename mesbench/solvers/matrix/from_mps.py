@@ -4,7 +4,8 @@ import math
 import re
 from collections.abc import Callable, Iterator
 
-from mesbench.solvers.matrix.draft import Column, Draft, Unreadable, Written, not_linear
+from mesbench.problem.errors import Unreadable
+from mesbench.solvers.matrix.draft import Column, Draft, Written, not_linear
 
 _MAXIMIZES = {"MAX": True, "MAXIMIZE": True, "MAXIMISE": True, "MIN": False, "MINIMIZE": False, "MINIMISE": False}
 _PULP_MAXIMIZES = "*SENSE:Maximize"

@@ -78,6 +78,11 @@ class Matrix:
         """Whether the columns' own bounds keep the objective from falling for ever."""
         return bool(np.isfinite(self.lower[self.cost > 0]).all() and np.isfinite(self.upper[self.cost < 0]).all())
 
+    @property
+    def admits_zero(self) -> bool:
+        """Whether every row holds with all columns at 0. For a model without columns, that is all there is to ask."""
+        return bool((self.row_lower <= 0).all() and (self.row_upper >= 0).all())
+
     def row_sums(self, entries: Vector) -> Vector:
         return np.bincount(self.row, entries, self.height).astype(float)
 

@@ -17,6 +17,9 @@ def attempts(matrix: Matrix) -> Iterator[tuple[float, Vector | None]]:
 
     An infeasible or unbounded model has an infinite objective, and no point.
     """
+    if not matrix.width:  # SciPy refuses such a model
+        yield (0.0, np.zeros(0)) if matrix.admits_zero else (np.inf, None)
+        return
     places = matrix.row.astype(np.int32), matrix.column.astype(np.int32)
     rows = csr_array((matrix.value, places), shape=(matrix.height, matrix.width))
     for presolve in (False, True):

@@ -58,7 +58,7 @@ class _RowSearch:
     def _is_too_dear(self, rows: list[int]) -> bool:
         self._deadline.remaining()
         pricer = self._inspection.pricer.changed(self._with(rows))
-        kind, placement, _, cost, _ = self._fault
+        kind, placement, _, cost, *_ = self._fault
         if np.isnan(price := pricer.price(placement)):
             price = again.least if (again := pricer.confirmed(placement)) else -np.inf
         return price == np.inf if kind == "cut off" else price > cost + self._inspection.slack(cost)

@@ -26,12 +26,17 @@ class Fault(NamedTuple):
     price: float
     true_cost: float
     is_needed: bool = False  # no optimal placement is left
+    is_offset: bool = False  # every placement is off by as much
 
     def __str__(self) -> str:
         units = listed(self.placement)
         true = f"{self.true_cost:.10g}"
         if self.kind == "over the budget":
             return f"{units} is over the budget, but the model allows it"
+        if self.is_offset:
+            offset = f"{self.price - self.true_cost:+.10g}"
+            costs = f"{units} costs {true}, but {self.price:.10g} in the model"
+            return f"the objective has a constant offset: every placement is off by {offset}, so {costs}"
         if self.kind == "cut off":
             text = f"{units} is cut off: it is allowed and costs {true}, but the model is infeasible with it"
         else:
@@ -86,6 +91,19 @@ class Inspection:
         if again.least > cost + self.slack(cost) and not price < cost and not ignores_dearer:
             return Fault("cut off" if again.least == math.inf else "overpriced", placement, again.least, cost)
         return None
+
+    def costs_if_offset(self) -> list[float]:
+        """The true costs of the placements, if the model misses them all by the same amount. Otherwise none."""
+        costs = []
+        offset = None
+        for placement in sample_allowed(self.instance):
+            self._deadline.remaining()
+            costs.append(self.truth.cost(placement))
+            error = self.pricer.price(placement) - costs[-1]
+            offset = error if offset is None else offset
+            if not abs(error - offset) <= self.slack(max(costs)) < abs(error):
+                return []
+        return costs
 
     def _over_budget(self, placement: Placement) -> Fault | None:
         if self.pricer.price(placement) == math.inf:

@@ -11,6 +11,7 @@ from mesbench.problem.instance import Instance, Placement
 from mesbench.problem.tolerance import Tolerance
 from mesbench.runtime.deadline import NO_DEADLINE, Deadline
 from mesbench.verify import features
+from mesbench.verify.cases import sketch
 from mesbench.verify.formulation.diagnosis import constraints_at_fault, impossible_service
 from mesbench.verify.formulation.faults import ALWAYS_WRONG, Fault, Inspection
 from mesbench.verify.formulation.pricing import Pricer
@@ -22,6 +23,10 @@ from mesbench.verify.suite.formulation_family import UNITS_SINCE
 from mesbench.verify.trials import Plan
 
 _UNJUDGED = "no solver could price a placement in this model"
+_LOST_CONSTANT = (
+    "look at the objective's constant; the files of PuLP and python-mip lose it, so return the model itself"
+)
+_PLAIN = sketch({1: 30, 2: 20}, [(1, 25), (2, 15)], budget=1)  # its placements cost 50, 25 and 35
 
 
 class ModelExaminer:
@@ -44,7 +49,7 @@ class ModelExaminer:
             return Examined(call, Failure(instance, call, message, truth.optimum, truth.placement))
         inspection = Inspection(Pricer(formulation, instance), instance, truth, self._tolerance, deadline)
         try:
-            fault = inspection.worst_fault(self._plan.keeps_an_optimum)
+            fault = self._worst_fault(inspection, deadline)
         except OutOfTime:
             return Examined(call, excuse=_UNJUDGED)
         return Examined(call, fault and _failure(inspection, fault))
@@ -62,9 +67,27 @@ class ModelExaminer:
             ):
                 return [message]
             suspects = (answer.placement,) if answer and not is_of_model else ()
-            if inspection and (fault := inspection.worst_fault(self._plan.keeps_an_optimum, suspects)):
+            if inspection and (fault := self._worst_fault(inspection, deadline, suspects)):
                 return ([] if is_of_model else [str(fault)]) + self._causes(inspection, fault, deadline)
         return []
+
+    def _worst_fault(
+        self, inspection: Inspection, deadline: Deadline, suspects: tuple[Placement, ...] = ()
+    ) -> Fault | None:
+        fault = inspection.worst_fault(self._plan.keeps_an_optimum, suspects)
+        if fault and fault.kind in ("underpriced", "overpriced"):
+            with suppress(OutOfTime):
+                return fault._replace(is_offset=self._has_offset(inspection, deadline))
+        return fault
+
+    def _has_offset(self, inspection: Inspection, deadline: Deadline) -> bool:
+        """Where all placements cost the same, any error looks constant. Then a plain instance must show one too."""
+        if not (costs := inspection.costs_if_offset()):
+            return False
+        if max(costs) - min(costs) > inspection.slack(max(costs)):
+            return True
+        plain = self._inspection(_PLAIN, deadline)
+        return bool(plain and plain.costs_if_offset())
 
     def _causes(self, inspection: Inspection, fault: Fault, deadline: Deadline) -> list[str]:
         def probe(instance: Instance, placement: Placement) -> Fault | None:
@@ -72,6 +95,8 @@ class ModelExaminer:
             other = None if features.used(instance, self._plan.without) else self._inspection(instance, deadline)
             return other.fault_at(placement, ignores_dearer=True) if other else None
 
+        if fault.is_offset:
+            return [_LOST_CONSTANT]
         if fault.kind == "underpriced":
             return impossible_service(inspection.instance, fault.placement, probe)
         return [] if fault.kind in ALWAYS_WRONG else constraints_at_fault(inspection, fault, deadline)
@@ -87,7 +112,7 @@ def _failure(inspection: Inspection, fault: Fault) -> Failure:
     price = fault.price if math.isfinite(fault.price) else None
     call = Call("answered", Answer(placement=fault.placement, objective=price, status=fault.kind))
     message = str(fault)
-    if fault.kind not in ALWAYS_WRONG and not fault.is_needed:
+    if fault.kind not in ALWAYS_WRONG and not fault.is_needed and not fault.is_offset:
         message += "; if that is meant, pass --keeps-an-optimum"
     if fault.kind == "over the budget":
         return Failure(inspection.instance, call, message, inspection.truth.optimum, inspection.truth.placement)
