@@ -26,6 +26,8 @@ def model_files(given: Iterable[Path], findings: Path) -> list[Path]:
     """Each file once. A folder gives those at any depth, but none that is hidden or in the folder of `findings`."""
     found: dict[Path, Path] = {}
     for path in given:
+        if not path.exists():
+            raise InputError(f"--models: {path} does not exist")
         for file in _inside(path, findings.resolve()) if path.is_dir() else [path]:
             found.setdefault(file.resolve(), file)
     return list(found.values())

@@ -12,6 +12,7 @@ from mesbench.fuzz.runs import Origin
 from mesbench.fuzz.sides import Run, Sides
 from mesbench.problem.errors import InputError
 from mesbench.runtime.deadline import Deadline
+from mesbench.solvers.backend import merged
 from mesbench.solvers.choice import Solver
 from mesbench.solvers.evidence.examiner import Case, Examiner
 from mesbench.solvers.evidence.finding import as_code
@@ -116,8 +117,10 @@ class UserModels:
 
 
 def _proposals(examiner: Examiner, matrix: Matrix) -> Iterator[Vector]:
-    """Its points by default, and without its first phase, which is presolve and has most of the faults."""
-    for options in [{}, *(phase[0] for phase in examiner.backend.cures[:1])]:
+    """Its points by default, and with care: tight tolerances, and no presolve, which has most of the faults."""
+    backend = examiner.backend
+    careful = [merged(backend.traits.strict, phase[0]) for phase in backend.cures[:1]]
+    for options in [{}, *careful]:
         claimed = examiner.proposal(matrix, options)
         if claimed.point is not None:
             yield claimed.point

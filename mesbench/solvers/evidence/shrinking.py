@@ -12,7 +12,7 @@ from mesbench.solvers.evidence.witness import as_floats, exact_witness
 from mesbench.solvers.evidence.work import OutOfWork, Work
 from mesbench.solvers.matrix.disguises import shuffled
 from mesbench.solvers.matrix.model import Indices, Vector
-from mesbench.solvers.matrix.neutral import best_point, completed
+from mesbench.solvers.matrix.neutral import completed
 
 HANG_SECONDS = 1.0  # while shrinking; the result is tried again with the whole time-out
 _PLAIN_COLUMNS = 25
@@ -212,7 +212,6 @@ def _rounded(case: Case, columns: Indices) -> Case | None:
         return None
     matrix = replace(matrix, **short)  # type: ignore[arg-type]
     witness = completed(matrix, case.witness)
-    witness = best_point(matrix) if witness is None else witness
     return None if witness is None else Case(matrix, witness, case.options)
 
 
