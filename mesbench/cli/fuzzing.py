@@ -26,6 +26,7 @@ if TYPE_CHECKING:
 _SECONDS = 60.0
 _GATE_RUNS = 800
 _TIMEOUT = 10.0
+_PACK_TIMEOUT = 60.0
 _SHOWN_CAUSES = 5
 
 
@@ -40,7 +41,12 @@ def add_fuzz(commands: Commands) -> None:
     source("--models", type=Path, nargs="+", action="extend", metavar="PATH", help="your MPS and LP files, or folders")
     add("--seconds", type=positive, metavar="T", help=f"stop after this long (default: {_SECONDS:g}, without --runs)")
     add("--runs", type=whole(1), metavar="N", help=f"stop after this many models (default for two sides: {_GATE_RUNS})")
-    add("--timeout", type=positive, default=_TIMEOUT, metavar="T", help="seconds a run (default: %(default)g)")
+    add(
+        "--timeout",
+        type=positive,
+        metavar="T",
+        help=f"seconds a run (default: {_TIMEOUT:g}; {_PACK_TIMEOUT:g} for --pack)",
+    )
     add("--junit", "--junit-xml", type=Path, metavar="FILE", help="write JUnit XML")
     add = parser.add_argument_group("old against new: with any of these, only what is newly wrong fails").add_argument
     for side in ("old", "new"):
@@ -60,9 +66,10 @@ def fuzz(options: Namespace) -> Reply:
     from mesbench.fuzz.verdict import Verdict
 
     models = UserModels(model_files(options.models, options.out), options.seed) if options.models else None
+    timeout = options.timeout or (_PACK_TIMEOUT if options.pack else _TIMEOUT)
     with ExitStack() as stack:
         update, announce = stack.enter_context(ticking_progress("runs"))
-        sides = Sides([_examiner(solver, side, options.timeout, stack) for side, solver in solvers.items()])
+        sides = Sides([_examiner(solver, side, timeout, stack) for side, solver in solvers.items()])
         hunt = Hunt(sides, options.out, lambda done: update(done, options.runs or 0), announce)
         _run(hunt, options, models)
         verdict = Verdict(hunt, options.seed)

@@ -1,4 +1,4 @@
-"""Whether the new side is worse than the old. docs/upgrades.md states these rules."""
+"""Whether the new side is worse than the old. docs/regressions.md states these rules."""
 
 import math
 from collections import Counter

@@ -1,4 +1,4 @@
-"""A regression pack for any solver: MPS files, their optima, and their licence."""
+"""A regression pack for any solver: MPS files, their optima, a runner, and their licence."""
 
 from collections.abc import Callable
 from pathlib import Path
@@ -8,14 +8,27 @@ from mesbench.files.documents import DATA, read_json
 from mesbench.files.ownership import own_file, require_own
 from mesbench.files.text import write_text
 from mesbench.formulations.export import model_of, write_model
-from mesbench.fuzz.replays import caught_models, library_models
+from mesbench.fuzz.replays import Caught, caught_models, library_models
 from mesbench.library import catalogue
+from mesbench.solvers.backend import in_words
 
+_RUNNER = Path(__file__).parent / "runner"
 _README = """\
 # The mesbench pack, version {version}
 
 Each MPS file is a feasible MILP in free format, to be minimized. `mesbench.solu` has the optima, in MIPLIB's format.
-Set the solver's gap to 0, and allow an error of 1e-6 × (1 + |optimum|). The licences are in `LICENSE.md`.
+The licences are in `LICENSE.md`.
+
+```sh
+sh run.sh highs 1.15.1 build/bin/highs
+```
+
+`run.sh` needs only a POSIX shell and awk. It knows `highs`, `scip`, `cbc` and `glpk`, and its first lines say how
+to run another solver. It sets the gap to 0, adds the options in `options.txt`, and allows an error of
+1e-5 × (1 + |optimum|). It does not check the solver's point.
+
+It exits with 1 if a model is wrong that `known-failures.txt` does not list for that release, or if no more models are
+right than stop at the time limit. For a development build, name the last release. To accept a failure, add its line.
 
 The files that begin with `caught-` are those on which some solver has been wrong:
 
@@ -38,6 +51,8 @@ def write_pack(folder: Path, progress: Callable[[int, int], None]) -> list[Path]
         "README.md": _README.format(version=mesbench.__version__, caught=rows),
         "LICENSE.md": _licences(sorted({catalogue.recipes()[model.instance].grid for model in models})),
         "mesbench.solu": "".join(f"=opt=  {name}  {optimum!r}\n" for name, optimum in optima.items()),
+        "options.txt": "".join(_options_line(each) for each in caught if each.options),
+        **{name: (_RUNNER / name).read_text("ascii") for name in ("run.sh", "known-failures.txt")},
     }
     paths = [*(folder / f"{name}.mps" for name in optima), *(folder / name for name in texts)]
     require_own(paths)
@@ -52,6 +67,10 @@ def write_pack(folder: Path, progress: Callable[[int, int], None]) -> list[Path]
         with own_file(folder / name) as draft:
             write_text(draft, text)
     return paths
+
+
+def _options_line(model: Caught) -> str:
+    return f"{model.solver} {model.pack_name} {in_words(model.options).replace(',', '')}\n"
 
 
 def _licences(grids: list[str]) -> str:

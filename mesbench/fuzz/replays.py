@@ -3,10 +3,7 @@
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
-from fractions import Fraction
 from pathlib import Path
-
-import numpy as np
 
 from mesbench.files.documents import read_json
 from mesbench.fuzz.runs import Origin
@@ -20,7 +17,8 @@ from mesbench.solvers.evidence import check
 from mesbench.solvers.evidence.examiner import Case
 from mesbench.solvers.evidence.witness import as_floats
 from mesbench.solvers.evidence.work import Work
-from mesbench.solvers.matrix.model import Matrix, Vector
+from mesbench.solvers.matrix.disguises import Solved
+from mesbench.solvers.matrix.from_file import read_model
 from mesbench.verify.solved_models import solved_model
 
 CAUGHT = catalogue.FOLDER / "caught"
@@ -67,12 +65,15 @@ class Caught(_Replay):
         """Those that the fault needs."""
         return dict(Solver.named(f"{self.solver},{self.options_text}".rstrip(",")).options)
 
+    def solved(self) -> Solved:
+        """With the file's names and order, on which a fault may depend."""
+        matrix = read_model(self.path).matrix
+        return matrix, as_floats(matrix, check.read_point(self.path.with_suffix(".sol").read_text("ascii")))
+
     def tried(self, sides: Sides, runs: int, deadline: Deadline) -> Iterator[Run]:
         """Another solver runs at its defaults, and so does a release that lacks an option."""
-        matrix = _as_written(self.path.read_text("ascii"))
-        witness = as_floats(matrix, check.read_point(self.path.with_suffix(".sol").read_text("ascii")))
         has_options = sides.family == self.solver and sides.take(self.options)
-        yield sides.attempt(Case(matrix, witness, self.options if has_options else {}))
+        yield sides.attempt(Case(*self.solved(), self.options if has_options else {}))
 
 
 @dataclass(frozen=True)
@@ -105,28 +106,3 @@ def caught_models(first: str | None = None) -> list[Caught]:
 def library_models() -> list[FromLibrary]:
     models = [FromLibrary(name, "compact") for name in catalogue.expand(["seconds"])]
     return models + [FromLibrary(name, formulation) for formulation, names in _ALSO.items() for name in names]
-
-
-def _as_written(text: str) -> Matrix:
-    """An MPS file of ours that minimizes, with its names and its order, on which a fault may depend."""
-    model = check.Model(text)
-    columns = {name: place for place, name in enumerate(model.bounds)}
-    rows = list(model.rows.values())
-    bounds = list(model.bounds.values())
-    return Matrix(
-        column_names=np.array(list(columns), dtype=object),
-        cost=_floats([model.objective.terms.get(name) for name in columns], 0.0),
-        lower=_floats([bound.lower for bound in bounds], -np.inf),
-        upper=_floats([bound.upper for bound in bounds], np.inf),
-        integer=np.array([name in model.integers for name in columns]),
-        row_names=np.array(list(model.rows), dtype=object),
-        row_lower=_floats([row.lower for row in rows], -np.inf),
-        row_upper=_floats([row.upper for row in rows], np.inf),
-        row=np.array([place for place, row in enumerate(rows) for _ in row.terms], dtype=int),
-        column=np.array([columns[name] for row in rows for name in row.terms], dtype=int),
-        value=_floats([value for row in rows for value in row.terms.values()], 0.0),
-    )
-
-
-def _floats(numbers: list[Fraction | None], missing: float) -> Vector:
-    return np.array([missing if number is None else float(number) for number in numbers])

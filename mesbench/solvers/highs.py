@@ -132,7 +132,7 @@ def run_supervised(api: Any, deadline: Deadline, improved: Improved | None = Non
             improved(found.mip_solution, found.objective_function_value, found.mip_dual_bound)
 
     def solve() -> None:
-        # highspy 1.7.2, which `tox -m solvers` still examines, has neither the listeners nor the reset.
+        # highspy 1.7.2, which a user may install to examine it, has neither the listeners nor the reset.
         if listeners := getattr(api, "cbMipImprovingSolution", None):
             listeners.clear()
             listeners.subscribe(report)
