@@ -98,11 +98,10 @@ def require_output(path: Path | None, *inputs: object) -> None:
 
 
 def _bar(unit: str) -> Any:
-    """It shows once a step has taken two seconds; in a log, it is redrawn every ten."""
+    """It shows once a step has taken two seconds, and only on a terminal."""
     from mesbench.cli.late_bar import LateBar
 
-    terminal = sys.stderr.isatty()
-    return LateBar(unit=f" {unit}", delay=2, mininterval=0.2 if terminal else 10, miniters=0, leave=not terminal)
+    return LateBar(unit=f" {unit}", delay=2, mininterval=0.2, miniters=0, leave=False, disable=not sys.stderr.isatty())
 
 
 def _advance(bar: Any, done: int, total: int) -> None:

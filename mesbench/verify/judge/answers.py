@@ -41,7 +41,9 @@ class Judgement:
     unchecked: list[str] = field(default_factory=list)  # what could not be judged of it
 
     def note(self, rule: str, message: str, wrong: bool = True) -> None:
-        self.findings.append(Finding(rule, message))
+        """The first finding is one that settles the verdict. A false bound mostly follows from another fault."""
+        settles_it = wrong and (self.verdict != "wrong" or self.findings[0].rule == "bound")
+        self.findings.insert(0 if settles_it else len(self.findings), Finding(rule, message))
         self.verdict = "wrong" if wrong or self.verdict == "wrong" else "suboptimal"
 
     def summary(self) -> str:

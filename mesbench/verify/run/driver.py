@@ -83,8 +83,11 @@ def verify(
 
 def _explain_failures(outcome: Report, verifier: Verifier, folder: Path) -> None:
     results = outcome.results
+    unshrunk = [result.failure for result in results if result.failure]
     end = time.monotonic() + 2 * SHRINK_SECONDS
-    for result in sorted(smallest_by_family(results), key=lambda result: not result.is_of_model):
+    for result in sorted(
+        smallest_by_family(results), key=lambda result: (not result.is_decisive, not result.is_of_model)
+    ):
         # Editing a large instance is slow, and seldom says more than a failure that is already shrunk.
         worth_it = result.size or not result.is_large or not any(other.saved for other in results)
         if worth_it and (left := end - time.monotonic()) > 0:
@@ -94,6 +97,9 @@ def _explain_failures(outcome: Report, verifier: Verifier, folder: Path) -> None
     for result in outcome.failures:
         if (left := end - time.monotonic()) > 0:
             verifier.accuse_solver(result, left)
+    shrunk = [result.failure for result in results if result.failure and result.saved]
+    if hint := verifier.hint_at_the_base([*shrunk, *unshrunk]):
+        outcome.failures[0].diagnosis.insert(0, hint)
 
 
 def fitted(plan: Plan, caller: Isolated) -> Plan:

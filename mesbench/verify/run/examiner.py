@@ -81,7 +81,9 @@ def examine_variant(
 def _judged(call: Call, trial: Trial, truth: Reference, tolerance: Tolerance, large: bool, heuristic: bool) -> Examined:
     def failed(message: str, judgement: Judgement | None = None) -> Examined:
         hint = judgement.hint if judgement else None
-        return Examined(call, Failure(trial.instance, call, message, truth.optimum, truth.placement, hint), judgement)
+        is_excusable = bool(judgement and _is_honest_placement(judgement))
+        failure = Failure(trial.instance, call, message, truth.optimum, truth.placement, hint, is_excusable)
+        return Examined(call, failure, judgement)
 
     for _, found in call.incumbents:
         if (priced := judge_incumbent(trial.instance, found, truth, tolerance)).verdict == "wrong":

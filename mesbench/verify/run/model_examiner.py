@@ -112,8 +112,9 @@ def _failure(inspection: Inspection, fault: Fault) -> Failure:
     price = fault.price if math.isfinite(fault.price) else None
     call = Call("answered", Answer(placement=fault.placement, objective=price, status=fault.kind))
     message = str(fault)
-    if fault.kind not in ALWAYS_WRONG and not fault.is_needed and not fault.is_offset:
+    is_excusable = fault.kind not in ALWAYS_WRONG and not fault.is_needed and not fault.is_offset
+    if is_excusable:
         message += "; if that is meant, pass --keeps-an-optimum"
     if fault.kind == "over the budget":
         return Failure(inspection.instance, call, message, inspection.truth.optimum, inspection.truth.placement)
-    return Failure(inspection.instance, call, message, fault.true_cost, fault.placement)
+    return Failure(inspection.instance, call, message, fault.true_cost, fault.placement, is_excusable=is_excusable)

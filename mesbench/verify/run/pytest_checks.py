@@ -200,8 +200,11 @@ class Sessions(ExitStack):
             node.user_properties.append(("solver", caller.solver["description"]))
         result = verifier.run(check)
         if result.failure and check.name not in expected_to_fail and self._is_first(key, check.family):
+            unshrunk = result.failure
             verifier.explain(result, folder())
             verifier.accuse_solver(result)
+            if hint := verifier.hint_at_the_base([result.failure, unshrunk]):
+                result.diagnosis.insert(0, hint)
         is_chatty = caller.chatter() and not settings.allow_chatter
         if result.outcome == "passed" and is_chatty and self._is_first(key, "quiet"):
             result = quiet_result(caller)

@@ -85,7 +85,9 @@ class Reduction:
         if examined and not examined.failure and not examined.excuse:
             for name in (*_WATCHED, self._dimension or "buses"):
                 self._right[name].add(DIMENSIONS[name](trial.instance))
-        return examined.failure if examined else None
+        found = examined.failure if examined else None
+        # A fault that settles the verdict must not shrink into one that an option accepts.
+        return None if found and found.is_excusable and not self.smallest.is_excusable else found
 
 
 def _same_ending(call: Call, original: Call) -> bool:

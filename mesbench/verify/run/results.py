@@ -38,6 +38,7 @@ class Failure(NamedTuple):
     optimum: float
     placement: Placement
     hint: str | None = None  # at a likely cause
+    is_excusable: bool = False  # `--heuristic` or `--keeps-an-optimum` would accept it
 
     @property
     def error(self) -> float:
@@ -71,6 +72,7 @@ class Result:
     extensions: Counter[str] = field(default_factory=Counter)  # how many of its instances had each
     gaps: list[float] = field(default_factory=list)  # of a heuristic's suboptimal answers
     diagnosis: list[str] = field(default_factory=list)  # where a model is wrong, the most telling first
+    binding: list[str] = field(default_factory=list)  # the limits that bind in the shrunk case
     earlier: Sequence[Instance] = ()  # what its process had been given before the failure
     saved_earlier: list[Path] = field(default_factory=list)  # those that the failure needs
     is_optional: bool = False  # skipped for what no candidate owes, so `--strict` lets it be
@@ -89,6 +91,11 @@ class Result:
         return bool(self.check and self.check.is_of_model)
 
     @property
+    def is_decisive(self) -> bool:
+        """Whether it failed on an instance in a way that no option would accept."""
+        return bool(self.failure and not self.failure.is_excusable)
+
+    @property
     def is_large(self) -> bool:
         """Whether it failed on a large case."""
         return bool(self.check and self.check.dimension and self.failure and sum(size(self.failure.instance)) > _SMALL)
@@ -97,12 +104,9 @@ class Result:
         """Expected and actual, the instance in words, and how to see it again."""
         lines = [f"{self.name}: {self.message}", *(f"  {line}" for line in self.diagnosis)]
         if (failure := self.failure) and self.saved:
-            answer = failure.call.answer
-            value = answer and (answer.status if answer.objective is None else f"objective {answer.objective}")
-            actual = f"{value}, placement {listed(answer.placement)}" if answer else failure.call.ending
             lines += [
-                f"  expected: objective {failure.optimum:.10g}, placement {listed(failure.placement)}",
-                f"  actual:   {actual}",
+                *_expected_and_actual(failure),
+                *(f"  binds:    {line}" for line in self.binding),
                 "  shrunk to:",
                 *(f"    {line}" for line in describe(failure.instance)),
                 f"  before shrinking: {self.first_message}",
@@ -137,13 +141,31 @@ class Result:
             data["threshold"] = self.threshold._asdict()
         if self.analyses or self.unchecked:
             data |= {"analyses": self.analyses, "unchecked": self.unchecked}
-        lists = {"untried": self.untried, "diagnosis": self.diagnosis, "earlier": list(map(str, self.saved_earlier))}
+        lists = {
+            "untried": self.untried,
+            "diagnosis": self.diagnosis,
+            "binding": self.binding,
+            "earlier": list(map(str, self.saved_earlier)),
+        }
         data |= {key: value for key, value in lists.items() if value}
         if self.saved:
             data |= {"instance": str(self.saved), "drawing": str(self.saved.with_suffix(".svg"))}
         if isinstance(self.solver_report, Path):
             data["solver_report"] = str(self.solver_report)
         return data
+
+
+def _expected_and_actual(failure: Failure) -> list[str]:
+    """Nothing for a fault in how a model declares its units."""
+    answer = failure.call.answer
+    if not answer and failure.call.ending == "answered":
+        return []
+    value = answer and (answer.status if answer.objective is None else f"objective {answer.objective}")
+    actual = f"{value}, placement {listed(answer.placement)}" if answer else failure.call.ending
+    return [
+        f"  expected: objective {failure.optimum:.10g}, placement {listed(failure.placement)}",
+        f"  actual:   {actual}",
+    ]
 
 
 def by_size(result: Result) -> tuple[int, ...]:
@@ -154,9 +176,10 @@ def by_size(result: Result) -> tuple[int, ...]:
 
 
 def smallest_by_family(results: Iterable[Result]) -> list[Result]:
-    """For each family and each way of failing, the failed check with the smallest instance."""
+    """For each family and each way of failing, the failed check with the smallest instance; decisive ones first."""
     chosen: dict[tuple[str, str], Result] = {}
-    for result in sorted((result for result in results if result.failure), key=by_size):
+    failed = (result for result in results if result.failure)
+    for result in sorted(failed, key=lambda result: (not result.is_decisive, by_size(result))):
         assert result.failure
         ending = result.failure.call.ending
         chosen.setdefault(
@@ -219,9 +242,11 @@ class Report:
 
     @property
     def failures(self) -> list[Result]:
-        """The shrunk ones first, smallest first; but before all, those that say where a model is wrong."""
+        """Decisive ones first. Among them, those that say where a model is wrong, and then the smallest shrunk."""
         failed = [result for result in self.results if result.outcome == "failed"]
-        return sorted(failed, key=lambda item: (not item.diagnosis, by_size(item) if item.saved else (2,)))
+        return sorted(
+            failed, key=lambda item: (not item.is_decisive, not item.diagnosis, by_size(item) if item.saved else (2,))
+        )
 
     @property
     def warnings(self) -> list[str]:

@@ -3,7 +3,7 @@
 import threading
 import time
 from collections import deque
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from functools import cached_property, partial
 from pathlib import Path
@@ -18,11 +18,13 @@ from mesbench.runtime.shell import command_line
 from mesbench.verify import features
 from mesbench.verify.description import counts
 from mesbench.verify.judge.true_costs import TRUTH_SECONDS
+from mesbench.verify.run.causes import base_hint, binding_limits
 from mesbench.verify.run.examiner import Caller, Examined, examine, examine_variant
 from mesbench.verify.run.reduction import Reduction, differences, most_alike, needed_calls
 from mesbench.verify.run.results import Failure, Result
 from mesbench.verify.sizes import DIMENSIONS, REPORTED, exceeded, in_words
 from mesbench.verify.suite import extensions
+from mesbench.verify.suite.formulation_family import UNITS_SINCE
 from mesbench.verify.trials import SUITE_VERSION, Check, Plan, Solved, Trial
 
 if TYPE_CHECKING:
@@ -94,7 +96,8 @@ class Verifier:
         started = time.perf_counter()
         if reason := self._history.given_up:
             return replace(result, outcome="skipped", message=reason)
-        for trial in check.trials(self._plan):
+        trials = check.trials(self._plan)
+        for trial in trials:
             if needed := features.used(trial.instance, self._plan.without):
                 result.outcome = "skipped"
                 result.message = f"needs {', '.join(needed)}"
@@ -104,12 +107,25 @@ class Verifier:
                 if check.dimension:
                     result.untried.append(in_words(check.dimension, DIMENSIONS[check.dimension](trial.instance)))
             elif result.failure:
+                if check.is_of_model and result.failure.is_excusable and self._plan.suite >= UNITS_SINCE:
+                    result.failure = self._decisive(trials, check) or result.failure
                 result.outcome = "failed"
                 result.message = result.failure.message
                 result.replay = self._command(*self._same_draws(), "--only", check.name)
                 break
         result.seconds = time.perf_counter() - started
         return result
+
+    def _decisive(self, trials: Iterator[Trial], check: Check) -> Failure | None:
+        """A model may give up needless placements on purpose, so the other draws are searched for a plain fault."""
+        for instance in (trial.instance for trial in trials):
+            if not features.used(instance, self._plan.without) and not self._too_large(instance, check):
+                examined = self._models.examine(instance, bool(check.dimension))
+                if examined.excuse:
+                    break
+                if examined.failure and not examined.failure.is_excusable:
+                    return examined.failure
+        return None
 
     @cached_property
     def _models(self) -> "ModelExaminer":
@@ -189,9 +205,13 @@ class Verifier:
         *result.saved_earlier, result.saved = paths
         replay = [word for path in paths for word in ("--replay", path)]
         result.replay = self._command(*(self._same_draws() if remark and earlier is None else replay))
+        result.binding = [] if self._plan.cost else binding_limits(failure)
         if self._caller.candidate.has_model and failure.call.answer and not remark and not self._plan.cost:
             self._history.announce(f"looking for the constraints at fault: {result.name}")
             result.diagnosis = self._models.diagnosis(failure, result.is_of_model, SHRINK_SECONDS)
+
+    def hint_at_the_base(self, failures: Sequence[Failure]) -> str | None:
+        return None if self._plan.cost else base_hint(failures, self._tolerance, SHRINK_SECONDS)
 
     def _fails_after(self, calls: Sequence[Instance], failure: Failure, result: Result) -> bool:
         """In a new process."""

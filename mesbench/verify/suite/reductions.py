@@ -35,7 +35,7 @@ def _weighted(scenarios: list[Data], weights: list[float]) -> list[Data]:
 
 def _prices(random: Random, loads: dict[int, Any]) -> dict[int, float]:
     """Equal half the time, since a reduction may be used only then."""
-    prices = random.choice([[1.0], [1.0], [1, 2, 5, 20], [1, 1.1, 1.2]])
+    prices: list[float] = random.choice([[1.0], [1.0], [1, 2, 5, 20], [1, 1.1, 1.2]])
     return {bus: random.choice(prices) for bus in loads}
 
 
