@@ -15,24 +15,6 @@ _UNKNOWN = re.compile("unknown|undefined|not set")
 _UNIT = re.compile(r"unit_(m?[0-9]{1,30})")
 _OURS = re.compile(r"unit_m?\d+|constant|ONE_VAR_CONSTANT|(s\d+_)?(shed|flow|angle|output|lit|c|[nvr]_[a-z]+)_m?\d\w*")
 _LIKE_A_UNIT = re.compile(r"(?:t_|\W*)unit", re.IGNORECASE)
-GUROBI_STATUSES: dict[float, str] = {
-    2: "optimal",
-    3: "infeasible",
-    4: "infeasible",
-    5: "unbounded",
-    6: "cutoff limit",
-    7: "iteration limit",
-    8: "node limit",
-    9: "time limit",
-    10: "solution limit",
-    11: "interrupted",
-    12: "numerical trouble",
-    13: "suboptimal",
-    14: "interrupted",  # written while the run went on
-    15: "objective limit",
-    16: "work limit",
-    17: "memory limit",
-}
 
 
 class Line(NamedTuple):

@@ -7,6 +7,25 @@ from typing import NamedTuple, Self
 
 Settings = Collection[tuple[str, str]]
 
+GUROBI_STATUSES: dict[float, str] = {
+    2: "optimal",
+    3: "infeasible",
+    4: "infeasible",
+    5: "unbounded",
+    6: "cutoff limit",
+    7: "iteration limit",
+    8: "node limit",
+    9: "time limit",
+    10: "solution limit",
+    11: "interrupted",
+    12: "numerical trouble",
+    13: "suboptimal",
+    14: "interrupted",  # written while the run went on
+    15: "objective limit",
+    16: "work limit",
+    17: "memory limit",
+}
+
 # By an option's name in lower case, with only its letters.
 _ABSOLUTE_GAP = re.compile(r".*(abs(olute)?(mip)?gap|gapabs|absstop|optca)|allow(ablegap)?|inc(rement)?")
 _RELATIVE_GAP = re.compile(r".*(gap|gaptol(erance)?|gaplimit|relstop|optcr)|ratio")

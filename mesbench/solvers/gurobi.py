@@ -17,7 +17,7 @@ from mesbench.solvers.backend import (
     typed,
     unknown,
 )
-from mesbench.solvers.claims import GUROBI_STATUSES
+from mesbench.solvers.endings import GUROBI_STATUSES
 
 LICENCE_ERRORS = {
     10009: "Gurobi has no valid licence; it may have expired",

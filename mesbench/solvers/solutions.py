@@ -9,7 +9,8 @@ from xml.etree import ElementTree
 from mesbench.files.documents import parse_json
 from mesbench.problem.answer import Answer
 from mesbench.problem.errors import InputError
-from mesbench.solvers.claims import GUROBI_STATUSES, Claim, Line, Stated, status_of, unit_name
+from mesbench.solvers.claims import Claim, Line, Stated, status_of, unit_name
+from mesbench.solvers.endings import GUROBI_STATUSES
 
 _FACTS = {
     "objective": r"(?:=obj=|(?:#\s*)?objective(?: value\s*[=:]?|\s*[=:]|\s))\s*(\S+)",

@@ -18,6 +18,7 @@ import pytest
 
 from mesbench.fuzz import gate, replays, sides
 from mesbench.fuzz.runs import Origin
+from mesbench.problem.choices import SOLVER_PACKAGES
 from mesbench.runtime.shell import command_line
 from mesbench.solvers import trial_model
 from mesbench.solvers.backend import Claimed
@@ -26,7 +27,7 @@ from mesbench.solvers.evidence import check
 from mesbench.solvers.evidence.examiner import Attempt, Case, Examiner
 from mesbench.solvers.evidence.judging import Verdict
 from mesbench.solvers.matrix.portable import portable
-from tests.support import AMPLE_SECONDS
+from tests.support import AMPLE_SECONDS, ROOT
 
 WITNESS = np.array([1.0, 0.0, 0.0, 20.0])
 
@@ -292,6 +293,13 @@ def test_an_environment_needs_only_the_solver_and_must_have_its_own(cli, tmp_pat
     monkeypatch.setenv("PYTHONPATH", str(Path(highspy.__file__).parents[1]))
     ran = cli("fuzz", "highs", "--old-python", bare_environment(tmp_path / "lacking", np), "--json")
     assert (ran.code, "old side" in ran.err, "highspy" in ran.err) == (2, True, True)
+
+
+def test_a_solvers_process_imports_no_dependency_of_ours_but_numpy():
+    modules = ", ".join(f"mesbench.solvers.{name}" for name in ("solver_host", "choice", *SOLVER_PACKAGES))
+    code = f"import sys, numpy; before = set(sys.modules); import {modules}; print(*set(sys.modules) - before)"
+    imported = subprocess.check_output([sys.executable, "-c", code], text=True, cwd=ROOT).split()
+    assert {name.partition(".")[0] for name in imported} - sys.stdlib_module_names - {"numpy"} == {"mesbench"}
 
 
 def test_arrays_travel_without_naming_the_inside_of_numpy():
