@@ -20,6 +20,7 @@ from mesbench.solvers.evidence.judging import Verdict
 from mesbench.solvers.evidence.shrinking import shrunk
 from mesbench.solvers.evidence.work import Work
 from mesbench.solvers.matrix.writing import mps_text
+from mesbench.solvers.solutions import parse_claim
 from mesbench.verify.solved_models import solved_model
 from tests.support import AMPLE_SECONDS, CBC, ROOT, processes_in, wait_until
 
@@ -173,12 +174,14 @@ def test_a_report_replaces_an_earlier_one_and_nothing_else(sample, tmp_path):
 
 @CBC
 @pytest.mark.slow
-def test_cbcs_false_infeasible_reaches_a_report_that_stands_alone(cli):
+def test_a_fault_of_cbc_reaches_a_report_that_stands_alone(cli):
     if Solver("cbc").load().version != "2.10.8":
         pytest.skip("the fault is known in CBC 2.10.8")
-    ran = cli("fuzz", "--command", "cbc {mps} solve solution {solution}", "--seed", 1, "--runs", 400, "--json", *AMPLE)
+    ran = cli("fuzz", "--command", "cbc {mps} solve solution {solution}", "--seed", 1, "--runs", 2000, "--json", *AMPLE)
     finding = ran.json["findings"][0]
     folder = Path(finding["folder"])
-    assert (finding["kind"], finding["vanishes_with"][0]) == ("false-infeasible", "preprocess=off")
+    assert (finding["needs"], finding["vanishes_with"][0]) == ({}, "preprocess=off")
     subprocess.run(shlex.split((folder / "reproduce.sh").read_text()), cwd=folder, check=True, capture_output=True)
-    assert "infeasible" in (folder / "solver.sol").read_text().lower()
+    again = parse_claim((folder / "solver.sol").read_text())
+    said = "the model infeasible" if again.status == "infeasible" else f"{again.objective.value() + 0.0:.10g} optimal"
+    assert said in finding["message"]

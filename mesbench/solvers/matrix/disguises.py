@@ -227,7 +227,11 @@ DISGUISES: dict[str, tuple[_Disguise, float]] = {
     "rescaling": (_rescaled, 0.55),
     "shuffling": (shuffled, 0.9),
 }
-_CHANGES_OF_UNIT = {_general_integers: _lots, _negated: _signs, _rescaled: _powers}
+_CHANGES_OF_UNIT: dict[_Disguise, Callable[[Matrix, Vector, int], _Factors]] = {
+    _general_integers: _lots,
+    _negated: _signs,
+    _rescaled: _powers,
+}
 
 
 def chosen(seed: int) -> dict[str, int]:
