@@ -71,8 +71,8 @@ def _labels_by_union_find(origin: Array, destination: Array, failed: Array, buse
             lower[bus] = bus
         for branch in range(len(origin)):
             if not failed[scenario, branch]:
-                first = _lowest(lower, INDEX(origin[branch]))
-                second = _lowest(lower, INDEX(destination[branch]))
+                first = root_of(lower, INDEX(origin[branch]))
+                second = root_of(lower, INDEX(destination[branch]))
                 lower[max(first, second)] = min(first, second)
         for bus in range(buses):
             of_bus[scenario, bus] = count if lower[bus] == bus else of_bus[scenario, lower[bus]]
@@ -84,10 +84,11 @@ def _labels_by_union_find(origin: Array, destination: Array, failed: Array, buse
 
 
 @inlined
-def _lowest(lower: Array, bus: int) -> int:
-    while lower[bus] != bus:
-        lower[bus] = lower[lower[bus]]
-        bus = lower[bus]
+def root_of(above: Array, bus: int) -> int:
+    """In a forest where a root is above itself. Shortens the path."""
+    while above[bus] != bus:
+        above[bus] = above[above[bus]]
+        bus = above[bus]
     return bus
 
 

@@ -2,15 +2,17 @@
 
 from contextlib import suppress
 from dataclasses import replace
+from functools import cached_property
 
 import numpy as np
 
 from mesbench.exact.compiled.cache import wait_for
 from mesbench.exact.dispatch.decimal_lp import solve_in_decimals
-from mesbench.exact.dispatch.island_lp import Dispatch, Singular, solve_by_shift_factors, solve_full_lp
+from mesbench.exact.dispatch.island_lp import Dispatch, Singular, solve_full_lp
 from mesbench.exact.dispatch.optimality import is_optimal
-from mesbench.exact.dispatch.powerflow import Pattern
+from mesbench.exact.dispatch.powerflow import Pattern, PowerFlow, elimination_rank
 from mesbench.exact.dispatch.redispatch import redispatch, rough_output
+from mesbench.exact.dispatch.shift_factors import solve_by_shift_factors
 from mesbench.exact.dispatch.simplex import Stuck
 from mesbench.exact.highs import Highs
 from mesbench.exact.islands import Islands
@@ -69,12 +71,21 @@ class Dispatcher:
             factors = pattern.factorize(buses, branches)
             with suppress(Singular, Stuck):
                 return redispatch(island, pattern.rank.take(buses), usual, deadline, factors)
-        for solve in (solve_full_lp,) if pattern else (solve_by_shift_factors, solve_full_lp):
+        else:
+            grid = PowerFlow(island, self._rank.take(buses))
             with suppress(Singular, SolverError):
-                dispatch = solve(island, self._highs, deadline)
-                if is_optimal(island, dispatch):
+                dispatch = solve_by_shift_factors(island, self._highs, deadline, grid)
+                if is_optimal(island, dispatch, grid):
                     return dispatch
+        with suppress(Singular, SolverError):
+            dispatch = solve_full_lp(island, self._highs, deadline)
+            if is_optimal(island, dispatch):
+                return dispatch
         return solve_in_decimals(island, deadline)
+
+    @cached_property
+    def _rank(self) -> Array:
+        return elimination_rank(self.network)
 
     def _load_kernels(self, deadline: Deadline) -> Pattern | None:
         if self._wants_kernels and wait_for("dispatch", deadline):

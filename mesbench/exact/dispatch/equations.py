@@ -7,16 +7,9 @@ import numpy as np
 from mesbench.exact.compiled.arrays import joined
 from mesbench.exact.compiled.kernels import helper, kernel
 from mesbench.exact.dispatch.ldl import SIDES, Ldl, Shape, factors, shape_of, solution, solve_together
+from mesbench.exact.dispatch.switches import Entries, Switches, switches_of
 from mesbench.problem.grid import STIFF_REACTANCE
 from mesbench.problem.network import Array, NetworkArrays
-
-
-class Entries(NamedTuple):
-    """Of a sparse matrix."""
-
-    rows: Array
-    columns: Array
-    values: Array
 
 
 class Equations(NamedTuple):
@@ -25,20 +18,20 @@ class Equations(NamedTuple):
     destination: Array
     susceptance: Array  # zero for a stiff branch
     stiff_flows: Entries  # by branch and unknown
+    stiff_starts: Array  # by branch: its first entry there
+    loop_members: Entries  # as `Switches.loops`
     loops: Array  # the unknowns that are free flows around loops of switches
     reach: Array  # how large each may be
 
 
-NO_ENTRIES = Entries(np.zeros(0, np.int64), np.zeros(0, np.int64), np.zeros(0))
-
-
 @kernel
-def analysed(grid: NetworkArrays, rank: Array, added: Entries) -> Shape:
-    """The entries are each bus's own, each branch's, and those `added` to one triangle by the stiff branches."""
+def analysed(grid: NetworkArrays, rank: Array, stiff: Array) -> tuple[Shape, Switches]:
+    """The entries are each bus's own, each branch's, and those that the `stiff` branches add."""
+    switches = switches_of(grid, stiff, rank)
     buses = np.arange(len(grid.load))
-    first = joined(buses, joined(grid.origin, added.rows))
-    second = joined(buses, joined(grid.destination, added.columns))
-    return shape_of(first, second, rank)
+    first = joined(buses, joined(grid.origin, switches.added.rows))
+    second = joined(buses, joined(grid.destination, switches.added.columns))
+    return shape_of(first, second, switches.rank), switches
 
 
 @kernel
@@ -88,26 +81,21 @@ def angles_and_flows(equations: Equations, injection: Array, buses: int) -> tupl
 @helper
 def _gradient(equations: Equations, limit: int) -> tuple[Array, Array]:
     """The unknowns that a flow or an angle depends on, and its coefficients. Limits have the branches first."""
-    branches, sources, shares = equations.stiff_flows
-    unknowns = np.empty(len(shares) + 2, np.int64)
-    weights = np.empty(len(shares) + 2)
-    count = 0
+    unknowns = np.empty(2, np.int64)
+    weights = np.empty(2)
     if limit >= len(equations.origin):
         unknowns[0] = limit - len(equations.origin)
         weights[0] = 1.0
-        count = 1
-    elif equations.susceptance[limit]:
-        unknowns[0] = equations.origin[limit]
-        unknowns[1] = equations.destination[limit]
-        weights[0] = equations.susceptance[limit]
-        weights[1] = -equations.susceptance[limit]
-        count = 2
-    else:
-        for entry, branch in enumerate(branches):
-            unknowns[count] = sources[entry]
-            weights[count] = shares[entry]
-            count += branch == limit
-    return unknowns[:count], weights[:count]
+        return unknowns[:1], weights[:1]
+    if not equations.susceptance[limit]:
+        first = equations.stiff_starts[limit]
+        end = equations.stiff_starts[limit + 1]
+        return equations.stiff_flows.columns[first:end], equations.stiff_flows.values[first:end]
+    unknowns[0] = equations.origin[limit]
+    unknowns[1] = equations.destination[limit]
+    weights[0] = equations.susceptance[limit]
+    weights[1] = -equations.susceptance[limit]
+    return unknowns, weights
 
 
 @helper

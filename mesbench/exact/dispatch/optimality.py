@@ -6,10 +6,11 @@ import numpy as np
 from scipy.sparse import coo_array
 from scipy.sparse.csgraph import connected_components, dijkstra
 
-from mesbench.exact.compiled.arrays import sum_of
+from mesbench.exact.compiled.arrays import dot, sum_of
 from mesbench.exact.compiled.kernels import helper, kernel
 from mesbench.exact.dispatch.island_lp import Dispatch, useful_limits
 from mesbench.exact.dispatch.powerflow import PowerFlow, elimination_rank
+from mesbench.exact.dispatch.switches import Entries, Switches
 from mesbench.problem.grid import STIFF_REACTANCE
 from mesbench.problem.network import Array, Network, NetworkArrays
 
@@ -76,8 +77,8 @@ def _errors(island: Network, dispatch: Dispatch, grid: PowerFlow | None) -> Iter
     if x.min(initial=1.0) < STIFF_REACTANCE:
         grid = grid or PowerFlow(island, elimination_rank(island))
         gain = _gain(island, grid)
-        if grid.switches:
-            unseen += grid.switches.misrouted(flow) + _pushed_by_slips(island, grid, slip)
+        if len(grid.stiff):
+            unseen += _misrouted(island, grid.switches.loops, flow) + _pushed_by_slips(island, grid, slip)
 
     # No share of a rating of zero can be served. But where it only parts the island, its flow is one more imbalance.
     is_cut = _cut_by_zero_ratings(island)
@@ -126,10 +127,19 @@ def _gain(island: Network, grid: PowerFlow) -> Array:
     return 1 + 2 * np.abs(flow) if is_solved else np.full(1, np.inf)
 
 
+def _misrouted(island: Network, loops: Entries, flow: Array) -> float:
+    """The MW that would have to circle the loops of stiff branches, for `flow` to obey the flow law around each."""
+    x = island.reactance
+    closing, member, direction = loops
+    around = np.bincount(closing, direction * x[member] * flow[member], len(x))
+    is_bound = x != 0
+    return float(np.abs(around[is_bound] / x[is_bound]).sum())
+
+
 def _pushed_by_slips(island: Network, grid: PowerFlow, slip: Array) -> float:
     """The MW that errors in the stiff branches' angles would drive through the branches around them."""
     stiff = grid.susceptance == 0
-    cluster = _clusters(island, stiff)
+    cluster = grid.switches.cluster
     start = cluster[island.origin]
     end = cluster[island.destination]
     size = len(cluster)
@@ -182,22 +192,25 @@ def _leaving(island: Network, values: Array) -> Array:
     return np.bincount(island.origin, values, buses) - np.bincount(island.destination, values, buses)
 
 
-def is_plainly_optimal(island: Network, dispatch: Dispatch) -> bool:
-    """`is_optimal` in one compiled pass, if no reactance is stiff or negative, and no rating is zero.
+def is_plainly_optimal(island: Network, dispatch: Dispatch, switches: Switches) -> bool:
+    """`is_optimal` in one compiled pass, if no reactance is negative and no rating is zero.
 
     It accepts nothing that the full check would refuse. False only means that the full check is needed.
     """
-    vectors = dispatch.shed, dispatch.output, dispatch.angle, dispatch.price, dispatch.branch_price
-    return _passes_plainly(island.arrays, *vectors, power_tolerance(island))
+    vectors = dispatch.shed, dispatch.output, dispatch.angle, dispatch.flow, dispatch.price, dispatch.branch_price
+    return _passes_plainly(island.arrays, vectors, switches.cluster, switches.loops, power_tolerance(island))
 
 
 @kernel
 def _passes_plainly(
-    island: NetworkArrays, shed: Array, output: Array, angle: Array, price: Array, branch_price: Array, tolerance: float
+    island: NetworkArrays, vectors: tuple[Array, ...], cluster: Array, loops: Entries, tolerance: float
 ) -> bool:
+    shed, output, angle, flow, price, branch_price = vectors
+    has_stiff = False
     for branch, reactance in enumerate(island.reactance):
-        if reactance < STIFF_REACTANCE or not island.rating[branch] or not abs(branch_price[branch]) < _LARGEST_PRICE:
+        if reactance < 0 or not island.rating[branch] or not abs(branch_price[branch]) < _LARGEST_PRICE:
             return False
+        has_stiff |= reactance < STIFF_REACTANCE
     cost = 0.0
     dark_cost = 0.0
     least_voll = np.inf
@@ -211,7 +224,9 @@ def _passes_plainly(
     is_proved = cost == 0 or cost - _plain_bound(island, price, branch_price) <= _allowed_gap(
         cost, dark_cost, least_voll
     )
-    return is_proved and _plain_error(island, shed, output, angle, tolerance) <= _negligible_power(load, len(shed))
+    unseen = _plain_stiff_error(island, angle, flow, cluster, loops) if has_stiff else 0.0
+    error = _plain_error(island, shed, output, angle, flow, unseen, tolerance)
+    return is_proved and error <= _negligible_power(load, len(shed))
 
 
 @helper
@@ -224,11 +239,17 @@ def _plain_bound(island: NetworkArrays, price: Array, branch_price: Array) -> fl
     for branch, reactance in enumerate(island.reactance):
         start = island.origin[branch]
         end = island.destination[branch]
-        most_flow = min(island.rating[branch], 2 * reach / reactance, load)
-        law_price = (branch_price[branch] - (price[start] - price[end])) / reactance
+        across = price[start] - price[end]
+        most_flow = min(island.rating[branch], 2 * reach / reactance if reactance else np.inf, load)
+        if reactance < STIFF_REACTANCE:
+            law_price = branch_price[branch]
+            rating_price = abs(across + reactance * law_price) + _ROUNDING * abs(across)
+        else:
+            law_price = (branch_price[branch] - across) / reactance
+            rating_price = abs(branch_price[branch])
         leaving[start] += law_price
         leaving[end] -= law_price
-        bound -= abs(branch_price[branch]) * most_flow
+        bound -= rating_price * most_flow
         angle_price += _ROUNDING * abs(law_price)
         longest += reactance * most_flow
     for bus, voll in enumerate(island.voll):
@@ -240,17 +261,48 @@ def _plain_bound(island: NetworkArrays, price: Array, branch_price: Array) -> fl
 
 
 @helper
-def _plain_error(island: NetworkArrays, shed: Array, output: Array, angle: Array, tolerance: float) -> float:
-    """The MW that making the dispatch exactly feasible would shed."""
+def _plain_stiff_error(island: NetworkArrays, angle: Array, flow: Array, cluster: Array, loops: Entries) -> float:
+    """`_pushed_by_slips` and `_misrouted` together."""
+    x = island.reactance
+    slips = np.zeros(len(angle))  # by cluster
+    around = np.zeros(len(angle))
+    for branch, reactance in enumerate(x):
+        start = island.origin[branch]
+        end = island.destination[branch]
+        if reactance < STIFF_REACTANCE:
+            slip = abs(angle[start] - angle[end] - flow[branch] * reactance / island.base_mva)
+            if not slip <= _ANGLE_TOLERANCE * island.angle_limit:
+                return np.inf
+            slips[cluster[start]] += slip
+        else:
+            around[cluster[start]] += island.base_mva / reactance
+            around[cluster[end]] += island.base_mva / reactance
+    drops = np.zeros(len(x))  # around the loop that each branch closes
+    for entry, member in enumerate(loops.columns):
+        drops[loops.rows[entry]] += loops.values[entry] * x[member] * flow[member]
+    error = dot(slips, around)
+    for branch, drop in enumerate(drops):
+        if drop:
+            error += abs(drop / x[branch])
+    return error
+
+
+@helper
+def _plain_error(
+    island: NetworkArrays, shed: Array, output: Array, angle: Array, stiff_flow: Array, unseen: float, tolerance: float
+) -> float:
+    """The MW that making the dispatch exactly feasible would shed. `unseen` is an imbalance that no bus shows."""
     flow = np.empty(len(island.origin))
     surplus = np.zeros(len(shed))
-    imbalance = served = 0.0
+    imbalance = unseen
+    served = 0.0
     for generator, bus in enumerate(island.generator_bus):
         surplus[bus] += output[generator]
     for branch, reactance in enumerate(island.reactance):
         start = island.origin[branch]
         end = island.destination[branch]
-        flow[branch] = island.base_mva * (angle[start] - angle[end]) / reactance
+        is_stiff = reactance < STIFF_REACTANCE
+        flow[branch] = stiff_flow[branch] if is_stiff else island.base_mva * (angle[start] - angle[end]) / reactance
         surplus[start] -= flow[branch]
         surplus[end] += flow[branch]
         imbalance += _ROUNDING * abs(flow[branch])
@@ -265,7 +317,8 @@ def _plain_error(island: NetworkArrays, shed: Array, output: Array, angle: Array
         highest = max(highest, angle[bus])
 
     span = highest - lowest + imbalance * sum_of(island.reactance) / island.base_mva
-    share = min(1.0, 2 * island.angle_limit / span)  # of the dispatch, which is then within every limit
+    reach = 2 * island.angle_limit
+    share = reach / span if span > reach else 1.0  # of the dispatch, which is then within every limit
     for branch, rating in enumerate(island.rating):
         if abs(flow[branch]) - rating > tolerance:
             return np.inf

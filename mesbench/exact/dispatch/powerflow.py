@@ -9,10 +9,10 @@ from scipy.linalg.lapack import dgetrf, dgetrs
 from scipy.sparse import csc_array
 from scipy.sparse.linalg import splu
 
-from mesbench.exact.dispatch.equations import NO_ENTRIES, Entries, Equations, analysed, factorized
+from mesbench.exact.dispatch.equations import Equations, analysed, factorized
 from mesbench.exact.dispatch.island_lp import Singular
 from mesbench.exact.dispatch.ldl import Ldl, solution
-from mesbench.exact.dispatch.switches import Switches
+from mesbench.exact.dispatch.switches import NO_SWITCHES, Entries, Switches, stiff_branches, switches_of
 from mesbench.problem.grid import STIFF_REACTANCE
 from mesbench.problem.network import Array, Network
 
@@ -36,41 +36,34 @@ class PowerFlow:
         self._island = island
         self._rank = np.asarray(rank, np.int64)
         self._factors = factors
-        self.switches: Switches | None = None
-        if len(stiff := (np.abs(island.reactance) < STIFF_REACTANCE).nonzero()[0]):
-            self.switches = Switches(island, stiff, self._typical)
-            self._rank = np.append(rank, self.switches.rank(rank)).astype(np.int64) + 1
-        self.size = len(self._rank)
+        self.stiff = stiff_branches(island)
+        self.size = len(rank) + len(self.stiff)
 
     @cached_property
     def susceptance(self) -> Array:
         reactance = self._island.reactance
         return self._island.base_mva / np.where(np.abs(reactance) < STIFF_REACTANCE, np.inf, reactance)
 
-    @property
-    def _typical(self) -> float:
-        return np.abs(self.susceptance).mean() if self.susceptance.any() else self._island.base_mva
+    @cached_property
+    def switches(self) -> Switches:
+        """In plain Python, unless `equations` was asked for first."""
+        return switches_of(self._island.arrays, self.stiff, self._rank) if len(self.stiff) else NO_SWITCHES
 
     @cached_property
     def equations(self) -> Equations:
         """For kernels. Once they are factorized, `angles` uses their factors too."""
         island = self._island.arrays
-        added = NO_ENTRIES
-        flows = NO_ENTRIES
-        loops = NO_ENTRIES[1:]  # no unknowns, and no reaches
-        if self.switches:
-            rows, columns, values = map(np.concatenate, zip(*self.switches.entries, strict=True))
-            added = Entries(*(each[rows <= columns] for each in (rows, columns, values)))
-            flows = Entries(*self.switches.flow_entries)
-            loops = (self.switches.inputs, self.switches.reach)
         if not self._factors:
-            shape = analysed(island, self._rank, added)
+            shape, self.switches = analysed(island, self._rank, self.stiff)
             everything = np.arange(len(island.load)), np.arange(len(island.origin))
-            self._factors = Factors(*factorized(island, shape, *everything, added.values))
-        return Equations(self._factors.ldl, island.origin, island.destination, self._factors.susceptance, flows, *loops)
+            self._factors = Factors(*factorized(island, shape, *everything, self.switches.added.values))
+        ldl, susceptance = self._factors
+        switches = self.switches
+        stiff = switches.flows, switches.flow_starts, switches.loops, switches.inputs, switches.reach
+        return Equations(ldl, island.origin, island.destination, susceptance, *stiff)
 
-    @cached_property
-    def _solve_with_pivoting(self) -> Callable[[Array], Array]:
+    def matrix(self) -> Entries:
+        """Both its triangles."""
         island = self._island
         b = self.susceptance
         buses = len(island.load)
@@ -78,12 +71,17 @@ class PowerFlow:
         destination = island.destination
         diagonal = np.bincount(origin, b, buses) + np.bincount(destination, b, buses) + 0.0
         # Tying one bus to ground fixes the angles; balanced injections send nothing through the tie.
-        diagonal[self._rank[:buses].argmax()] += np.abs(b).max(initial=self._typical)
+        diagonal[self._rank.argmax()] += np.abs(b).max(initial=0.0) or island.base_mva
         each = np.arange(buses)
         entries = [(origin, destination, -b), (destination, origin, -b), (each, each, diagonal)]
-        entries += self.switches.entries if self.switches else []
-        rows, columns, values = map(np.concatenate, zip(*entries, strict=True))
-        return _pivoting_solver(rows, columns, values, self._rank)
+        if len(self.stiff):
+            first, second, added = self.switches.added
+            entries += [(first, second, added), (second, first, added * (first != second))]
+        return Entries(*map(np.concatenate, zip(*entries, strict=True)))
+
+    @cached_property
+    def _solve_with_pivoting(self) -> Callable[[Array], Array]:
+        return _pivoting_solver(*self.matrix(), self.switches.rank if len(self.stiff) else self._rank)
 
     def angles(self, injection: Array) -> Array:
         """All the unknowns. Raises Singular."""
@@ -91,8 +89,9 @@ class PowerFlow:
 
     def flows(self, angle: Array) -> Array:
         flow = self.susceptance * (angle[self._island.origin] - angle[self._island.destination])
-        if self.switches:
-            flow[self.switches.branches] = self.switches.flows(angle)
+        if len(self.stiff):
+            branches, unknowns, shares = self.switches.flows
+            flow += np.bincount(branches, shares * angle[unknowns], len(flow))
         return flow
 
 
@@ -130,13 +129,13 @@ class Pattern:
         self._grid = network.arrays
         self._is_stiff = np.abs(network.reactance) < STIFF_REACTANCE
         self.rank = _minimum_degree(network)
-        self._shape = analysed(self._grid, self.rank, NO_ENTRIES)
+        self._shape, _ = analysed(self._grid, self.rank, np.zeros(0, np.int64))
 
     def factorize(self, buses: Array, branches: Array) -> Factors | None:
         """Of an island; None if it has a stiff branch, or is a small part of the grid."""
         if 2 * len(buses) < len(self._grid.load) or self._is_stiff.take(branches).any():
             return None
-        return Factors(*factorized(self._grid, self._shape, buses, branches, NO_ENTRIES.values))
+        return Factors(*factorized(self._grid, self._shape, buses, branches, NO_SWITCHES.added.values))
 
 
 def elimination_rank(network: Network) -> Array:

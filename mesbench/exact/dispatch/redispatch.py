@@ -27,6 +27,7 @@ from mesbench.exact.dispatch.small_lp import (
     set_nudge,
     with_limits,
 )
+from mesbench.exact.dispatch.switches import reroute
 from mesbench.problem.network import Array, Network, NetworkArrays
 from mesbench.runtime.deadline import Deadline
 
@@ -58,7 +59,7 @@ def redispatch(
     for grid in _factorizations(island, rank, factors):
         with suppress(Stuck):
             dispatch = _relieved(island, grid, usual_output, deadline, _GRADUAL_NUDGES)
-            if is_plainly_optimal(island, dispatch) or is_optimal(island, dispatch, grid):
+            if is_plainly_optimal(island, dispatch, grid.switches) or is_optimal(island, dispatch, grid):
                 return dispatch
     raise Stuck
 
@@ -105,6 +106,7 @@ def _relieve(
     """From the merit order's `shed` and `price`. Returns a status of `optimum`, and the vectors of a `Dispatch`."""
     output, at_start = _spread_output(island, shed, usual_output, len(equations.ldl.place))
     angle, flow, shift = angles_and_flows(equations, at_start, len(shed))
+    reroute(island, equations.loop_members, flow)
     branches, shares = _overloads(island, flow, plan.tolerance)
     limits = _worst_limits(island, branches, shares, angle, np.zeros(0, INDEX), INDEX(0))
     unmoved = shed, output, angle, flow, np.full(len(shed), price), np.zeros(len(flow))
@@ -123,6 +125,7 @@ def _relieve(
             return status, unmoved
         injection, moved = injections(columns, lp, z, at_start)
         angle, flow, shift = angles_and_flows(equations, injection, len(shed))
+        reroute(island, equations.loop_members, flow)
         branches, shares = _overloads(island, flow, plan.tolerance)
         limits = _worst_limits(island, branches, shares, angle, lp.labels[1:], INDEX(done))
         if not len(limits) and nudge == len(plan.nudges) - 1:

@@ -14,119 +14,245 @@ A loop's column of A S is zero. That keeps the angles, and their rounding, out o
 Around a loop of zero reactances the flow is free: its row says u = input, and the LP chooses it like an injection.
 """
 
-from collections.abc import Iterator
+from typing import NamedTuple
 
 import numpy as np
 
-from mesbench.problem.network import Array, Network
-
-_Entries = tuple[Array, Array, Array]  # of a sparse matrix: rows, columns and values
-
-
-class Switches:
-    """The blocks that an island's stiff `branches` add to B. `scale`, a typical susceptance, keeps entries alike."""
-
-    def __init__(self, island: Network, branches: Array, scale: float) -> None:
-        self.branches = branches
-        self._origin = island.origin[branches]
-        self._destination = island.destination[branches]
-        reactance = island.reactance[branches] / island.base_mva
-        rating = island.rating[branches]
-        each = np.arange(len(branches))
-        unknown_of = len(island.load) + each  # the angles come first
-
-        in_loops = [*_loops(self._origin, self._destination, reactance, rating)]
-        member, closing, direction = np.array(in_loops, dtype=int).reshape(-1, 3).T
-        self._loop_members = (member, closing, direction)
-        self._reactance = reactance
-        self._closes = np.bincount(closing, minlength=len(each)) > 0
-        # The MW in one unit of each unknown. For a loop, it puts about 1 on the diagonal.
-        unit = np.where(self._closes, np.abs(np.where(reactance == 0, 1.0, reactance)) ** -0.5, scale)
-        # The entries of S: each branch has its own unknown, that of every loop that it lies in, and perhaps its angles.
-        forest = each[~self._closes]
-        self._flow = np.concatenate([each, member, forest, forest])
-        ends = self._origin[forest], self._destination[forest]
-        self._unknown = np.concatenate([unknown_of, unknown_of[closing], *ends])
-        self._share = np.concatenate([unit, direction * unit[closing], unit[forest], -unit[forest]])
-        self.flow_entries = branches[self._flow], self._unknown, self._share
-
-        rows, columns, values = self._balance_block(np.isin(self._unknown, unknown_of[self._closes], invert=True))
-        is_free = self._closes & (reactance == 0)
-        free = unknown_of[is_free]
-        self.entries = [
-            (rows, columns, values),
-            (columns, rows, values),
-            self._drop_block(reactance),
-            (free, free, np.ones(len(free))),
-        ]
-        # Where the closing branch is unrated so is its whole loop, and there is nothing to gain.
-        rated = np.isfinite(rating[is_free])
-        self.inputs = free[rated]
-        self.reach = rating[is_free][rated]
-
-    def _balance_block(self, in_forest: Array) -> _Entries:
-        """A S, from the entries of S that are no loop's: a flow leaves its origin and reaches its destination."""
-        flow = self._flow[in_forest]
-        share = self._share[in_forest]
-        buses = np.append(self._origin[flow], self._destination[flow])
-        return buses, np.tile(self._unknown[in_forest], 2), np.append(share, -share)
-
-    def _drop_block(self, reactance: Array) -> _Entries:
-        """−Sᵀ X S: a branch adds a term for each pair of the unknowns that flow through it."""
-        first, second = _pairs(self._flow, reactance[self._flow] != 0)
-        drops = reactance[self._flow[first]] * self._share[first] * self._share[second]
-        return self._unknown[first], self._unknown[second], -drops
-
-    def rank(self, bus_rank: Array) -> Array:
-        """Loops come first, so that they never mix with the angles. A flow follows both its buses."""
-        return np.where(self._closes, -1, np.maximum(bus_rank[self._origin], bus_rank[self._destination]))
-
-    def flows(self, unknowns: Array) -> Array:
-        return np.bincount(self._flow, self._share * unknowns[self._unknown])
-
-    def misrouted(self, flow: Array) -> float:
-        """The MW that would have to circle the loops, for the island's `flow` to obey the flow law around each."""
-        member, closing, direction = self._loop_members
-        drop = self._reactance * flow[self.branches]
-        around = drop + np.bincount(closing, direction * drop[member], len(drop))
-        is_bound = self._closes & (self._reactance != 0)
-        return float(np.abs(around[is_bound] / self._reactance[is_bound]).sum())
+from mesbench.exact.compiled.arrays import INDEX, bucketed, joined
+from mesbench.exact.compiled.kernels import helper, inlined
+from mesbench.exact.islands import root_of
+from mesbench.problem.grid import STIFF_REACTANCE
+from mesbench.problem.network import Array, Network, NetworkArrays
 
 
-def _pairs(labels: Array, wanted: Array) -> tuple[Array, Array]:
-    """All ordered pairs of wanted positions that have the same label."""
-    positions = wanted.nonzero()[0]
-    positions = positions[labels[positions].argsort(kind="stable")]
-    start, end = (labels[positions].searchsorted(labels[positions], side) for side in ("left", "right"))
-    count = end - start
-    return positions.repeat(count), positions[np.arange(count.sum()) + (end - count.cumsum()).repeat(count)]
+class Entries(NamedTuple):
+    """Of a sparse matrix. Those in one cell add up."""
+
+    rows: Array
+    columns: Array
+    values: Array
 
 
-def _loops(origin: Array, destination: Array, reactance: Array, rating: Array) -> Iterator[tuple[int, int, int]]:
-    """For each branch of the forest in each loop: that branch, the one that closes the loop, and 1 if they run alike.
+class Switches(NamedTuple):
+    """What an island's stiff branches add to its equations. Their unknowns follow the angles."""
 
-    Kruskal's method: a loop is closed by its largest reactance and, among equals, by its lowest rating.
+    cluster: Array  # by bus: a label that those joined by stiff branches share
+    loops: Entries  # by the branch that closes a loop and each branch in it: 1 if they run alike, or else -1
+    flows: Entries  # S, by branch and unknown, in the order of the branches
+    flow_starts: Array  # by branch: its first entry in `flows`
+    added: Entries  # to B; one off the diagonal stands for its mirror image too
+    rank: Array  # of every unknown, for elimination
+    inputs: Array  # the unknowns that are free flows around loops
+    reach: Array  # how large each may be
+
+
+class _Forest(NamedTuple):
+    closes: Array  # by stiff branch: whether it closes a loop, and so is left out
+    root: Array  # by bus
+    link: Array  # by bus: the branch to its parent
+    height: Array  # by bus: less than its parent's
+
+
+_NONE = np.zeros(0, np.int64)
+_NO_ENTRIES = Entries(_NONE, _NONE, np.zeros(0))
+NO_SWITCHES = Switches(_NONE, _NO_ENTRIES, _NO_ENTRIES, np.zeros(0, INDEX), _NO_ENTRIES, _NONE, _NONE, np.zeros(0))
+
+
+def stiff_branches(island: Network) -> Array:
+    """In the order for Kruskal's method: a loop is closed by its largest reactance, and then by its lowest rating."""
+    size = np.abs(island.reactance)
+    [stiff] = (size < STIFF_REACTANCE).nonzero()
+    return stiff[np.lexsort((-island.rating[stiff], size[stiff]))] if len(stiff) else stiff
+
+
+@helper
+def switches_of(island: NetworkArrays, stiff: Array, bus_rank: Array) -> Switches:
+    """For the branches of `stiff_branches`, and an order of the buses that keeps the factors sparse."""
+    buses = len(island.load)
+    forest = _forest(island, stiff, bus_rank)
+    loops = _room_for(_list_loops(island, stiff, forest, _room_for(0)))
+    _list_loops(island, stiff, forest, loops)
+    flows, flow_starts = _flows(island, stiff, forest.closes, loops)
+    added = _room_for(_list_added(island, stiff, forest.closes, flows, flow_starts, _room_for(0)))
+    _list_added(island, stiff, forest.closes, flows, flow_starts, added)
+
+    # Loops come first, so that they never mix with the angles. A flow follows the bus that its branch leads down to:
+    # each then has a bus of its own before it, so no pivot is zero, and few reach the dense end of the factors.
+    rank = joined(bus_rank + 1, np.zeros(len(stiff), np.int64))
+    inputs = np.empty(len(stiff), np.int64)
+    reach = np.empty(len(stiff))
+    count = 0
+    for number, branch in enumerate(stiff):
+        start = island.origin[branch]
+        end = island.destination[branch]
+        if not forest.closes[number]:
+            rank[buses + number] = rank[start if forest.height[start] < forest.height[end] else end]
+        elif island.reactance[branch] == 0 and island.rating[branch] < np.inf:  # or else its whole loop is unrated
+            inputs[count] = buses + number
+            reach[count] = island.rating[branch]
+            count += 1
+    return Switches(forest.root, loops, flows, flow_starts, added, rank, inputs[:count], reach[:count])
+
+
+@helper
+def _forest(island: NetworkArrays, stiff: Array, bus_rank: Array) -> _Forest:
+    """Each tree hangs from its bus of the highest rank."""
+    buses = len(island.load)
+    closes = np.zeros(len(stiff), np.bool_)
+    root = np.arange(buses)
+    link = np.zeros(buses, np.int64)  # the sum of a bus's branches, until only one is left
+    degree = np.zeros(buses, np.int64)
+    height = np.full(buses, buses)
+    for number, branch in enumerate(stiff):
+        first = root_of(root, island.origin[branch])
+        second = root_of(root, island.destination[branch])
+        closes[number] = first == second
+        if first != second:
+            root[first] = root[second] = first if bus_rank[first] > bus_rank[second] else second
+            for bus in (island.origin[branch], island.destination[branch]):
+                link[bus] += branch
+                degree[bus] += 1
+
+    plucked = 0
+    for branch in stiff:
+        for bus in (island.origin[branch], island.destination[branch]):
+            root[bus] = root_of(root, bus)
+            leaf = bus
+            while degree[leaf] == 1 and root[leaf] != leaf:
+                parent = _other_end(island, link[leaf], leaf)
+                link[parent] -= link[leaf]
+                degree[parent] -= 1
+                degree[leaf] = 0
+                height[leaf] = plucked
+                plucked += 1
+                leaf = parent
+    return _Forest(closes, root, link, height)
+
+
+@helper
+def _list_loops(island: NetworkArrays, stiff: Array, forest: _Forest, loops: Entries) -> int:
+    """A loop runs along its closing branch, up the tree from that branch's end, and down to its start."""
+    count = 0
+    for number, closing in enumerate(stiff):
+        if forest.closes[number]:
+            count = _put(loops, count, closing, closing, 1.0)
+            start = island.origin[closing]
+            end = island.destination[closing]
+            while start != end:
+                if forest.height[end] < forest.height[start]:
+                    branch = forest.link[end]
+                    is_alike = island.origin[branch] == end
+                    end = _other_end(island, branch, end)
+                else:
+                    branch = forest.link[start]
+                    is_alike = island.destination[branch] == start
+                    start = _other_end(island, branch, start)
+                count = _put(loops, count, closing, branch, 1.0 if is_alike else -1.0)
+    return count
+
+
+@helper
+def _flows(island: NetworkArrays, stiff: Array, closes: Array, loops: Entries) -> tuple[Entries, Array]:
+    """S, and where each branch's entries start. One of the forest has three before those of its loops."""
+    scale = _typical_susceptance(island)  # keeps the entries alike
+    unknown_of = np.empty(len(island.origin), np.int64)
+    found = _room_for(3 * len(stiff) + len(loops.rows))
+    count = 0
+    for number, branch in enumerate(stiff):
+        unknown_of[branch] = len(island.load) + number
+        if not closes[number]:
+            count = _put(found, count, branch, unknown_of[branch], scale)
+            count = _put(found, count, branch, island.origin[branch], scale)
+            count = _put(found, count, branch, island.destination[branch], -scale)
+    for entry, closing in enumerate(loops.rows):
+        reactance = abs(island.reactance[closing]) / island.base_mva
+        unit = reactance**-0.5 if reactance else 1.0  # puts about 1 on the diagonal
+        count = _put(found, count, loops.columns[entry], unknown_of[closing], loops.values[entry] * unit)
+
+    starts, places = bucketed(found.rows[:count], len(island.origin))
+    flows = _room_for(count)
+    for entry, place in enumerate(places):
+        flows.rows[place] = found.rows[entry]
+        flows.columns[place] = found.columns[entry]
+        flows.values[place] = found.values[entry]
+    return flows, starts
+
+
+@helper
+def _typical_susceptance(island: NetworkArrays) -> float:
+    total = 0.0
+    for reactance in island.reactance:
+        if abs(reactance) >= STIFF_REACTANCE:
+            total += island.base_mva / abs(reactance)
+    return total / len(island.reactance) if total else island.base_mva
+
+
+@helper
+def _list_added(
+    island: NetworkArrays, stiff: Array, closes: Array, flows: Entries, flow_starts: Array, added: Entries
+) -> int:
+    count = 0
+    for number, branch in enumerate(stiff):
+        own = len(island.load) + number
+        reactance = island.reactance[branch] / island.base_mva
+        first = np.int64(flow_starts[branch])
+        if not closes[number]:  # A S and its transpose: a flow leaves its origin and reaches its destination
+            start = island.origin[branch]
+            end = island.destination[branch]
+            scale = flows.values[first]
+            count = _put(added, count, start, own, scale)
+            count = _put(added, count, end, own, -scale)
+            count = _put(added, count, start, start, 2 * scale)
+            count = _put(added, count, end, end, 2 * scale)
+            count = _put(added, count, start, end, -2 * scale)
+        elif not reactance:
+            count = _put(added, count, own, own, 1.0)
+        if reactance:  # −Sᵀ X S: a term for each pair of the unknowns that flow through the branch
+            for one in range(first, np.int64(flow_starts[branch + 1])):
+                for other in range(first, one + 1):
+                    drop = reactance * flows.values[one] * flows.values[other]
+                    count = _put(added, count, flows.columns[one], flows.columns[other], -drop)
+    return count
+
+
+@helper
+def reroute(island: NetworkArrays, loops: Entries, flow: Array) -> None:
+    """Move flow around each loop of zero reactances, if that alone brings the whole loop within its ratings.
+
+    It moves no angle, and spares the LP most rows for switches. A branch that stays overloaded keeps its flow.
     """
-    degree = np.bincount(np.concatenate([origin, destination]))
-    inner = (np.minimum(degree[origin], degree[destination]) > 1).nonzero()[0]
-    inner = inner[np.lexsort((-rating[inner], np.abs(reactance[inner])))]
-    above: dict[int, tuple[int, int, int]] = {}  # by bus: its parent, and the branch and direction to it
+    first = 0
+    while first < len(loops.rows):
+        closing = loops.rows[first]
+        least = -np.inf
+        most = np.inf
+        end = first
+        while end < len(loops.rows) and loops.rows[end] == closing:
+            member = loops.columns[end]
+            least = max(least, -island.rating[member] - loops.values[end] * flow[member])
+            most = min(most, island.rating[member] - loops.values[end] * flow[member])
+            end += 1
+        if island.reactance[closing] == 0 and least <= most and (least > 0 or most < 0):
+            for entry in range(first, end):
+                flow[loops.columns[entry]] += loops.values[entry] * (least + most) / 2
+        first = end
 
-    def climb(bus: int) -> tuple[int, list[int]]:
-        passed = []
-        while bus in above:
-            passed.append(bus)
-            bus = above[bus][0]
-        return bus, passed
 
-    for branch, start, end in zip(inner.tolist(), origin[inner].tolist(), destination[inner].tolist(), strict=True):
-        root, down = climb(start)
-        other_root, up = climb(end)
-        if root == other_root:
-            yield from ((above[bus][1], branch, above[bus][2]) for bus in sorted({*up} - {*down}))
-            yield from ((above[bus][1], branch, -above[bus][2]) for bus in sorted({*down} - {*up}))
-            continue
-        for bus in reversed(down):  # makes `start` the root of its tree
-            parent, link, direction = above[bus]
-            above[parent] = bus, link, -direction
-        above[start] = end, branch, 1
+@inlined
+def _other_end(island: NetworkArrays, branch: int, bus: int) -> int:
+    return island.origin[branch] + island.destination[branch] - bus
+
+
+@helper
+def _room_for(count: int) -> Entries:
+    return Entries(np.empty(count, np.int64), np.empty(count, np.int64), np.empty(count))
+
+
+@inlined
+def _put(entries: Entries, count: int, row: int, column: int, value: float) -> int:
+    """After the first `count`. With no room it only counts, so that a first pass can find the room needed."""
+    if count < len(entries.rows):
+        entries.rows[count] = row
+        entries.columns[count] = column
+        entries.values[count] = value
+    return count + 1

@@ -99,19 +99,32 @@ def test_parallel_stiff_branches(branches, shed):
     assert fast(Network.of(instance.grid)).shed.sum() == pytest.approx(shed, rel=1e-12)
 
 
+def test_rings_of_switches_that_can_carry_their_flow_need_no_row(monkeypatch):
+    """30 MW pass through three rings in a row. Each has two ways round, of 20 MW each."""
+    monkeypatch.setattr("mesbench.exact.dispatch.redispatch._FEW_ROWS", 0)
+    monkeypatch.setattr("mesbench.exact.dispatch.redispatch._MAX_ROWS", 0)
+    ring = [(0, 1), (2, 1), (0, 2)]
+    branches = [(first + start, first + end, 0.0, 20) for first in (1, 3, 5) for start, end in ring]
+    instance = sketch(dict.fromkeys(range(1, 7), 0) | {7: 30}, [(1, 50, BLACK_START)], branches)
+    dispatch = fast(Network.of(instance.grid))
+    assert not dispatch.shed.any()
+    assert dispatch.flow == close([15, -15, 15] * 3)
+
+
+@pytest.mark.parametrize("name", ["ieee300-e5-s30", "rts73-e8-s80"], ids=["compiled", "by shift factors"])
 @pytest.mark.parametrize("reactances", REACTANCES.values(), ids=REACTANCES)
-def test_a_real_grid_with_switches_is_certified_without_the_full_lp(reactances, monkeypatch):
+def test_a_real_grid_with_switches_is_certified_without_the_full_lp(name, reactances, monkeypatch):
     def small_only(island, *rest):
         assert len(island.load) <= 40
         return solve_full_lp(island, *rest)
 
-    instance = mesbench.load("ieee300-e5-s30")
+    instance = mesbench.load(name)
     rng = np.random.default_rng(0)
     branches = [
         branch.replace(reactance=float(rng.choice(reactances))) if rng.random() < 0.3 else branch
         for branch in instance.grid.branches
     ]
-    scenarios = [{"branches": scenario.branches[:40]} for scenario in instance.scenarios[:4]]
+    scenarios = [{"branches": scenario.branches[: len(branches) // 10]} for scenario in instance.scenarios[:4]]
     instance = instance.replace(grid=instance.grid.replace(branches=branches), scenarios=scenarios)
     monkeypatch.setattr(dispatcher, "solve_full_lp", small_only)
     assert mesbench.solve(instance).objective == close(certified(instance).optimum)
