@@ -1,5 +1,7 @@
 """The speed targets for solving islands. The two sides of a ratio take turns, so that a drift in speed cancels."""
 
+from itertools import count, pairwise
+
 import numpy as np
 import pytest
 from scipy import sparse
@@ -82,8 +84,32 @@ def tied_on(grid, rated, reactance):
     return grid.replace(buses=buses, branches=branches)
 
 
+def with_ring_buses(grid, rated):
+    """100 buses become rings of short lines or of switches, with a new bus for each branch that starts there."""
+    return as_rings(grid, rated, 1e-4), as_rings(grid, rated, 0)
+
+
+def as_rings(grid, rated, reactance):
+    buses, branches = list(grid.buses), list(grid.branches)
+    new_bus, new_branch = (count(max(item.id for item in items) + 1) for items in (buses, branches))
+    starts = np.array([branch.from_bus for branch in branches])
+    ids, degree = np.unique(starts, return_counts=True)
+    for hub in np.random.default_rng(0).choice(ids[degree > 1], 100, replace=False).tolist():
+        lines = (starts == hub).nonzero()[0]
+        ring = [hub]
+        for at in lines:
+            ring.append(next(new_bus))
+            buses.append(buses[0].replace(id=ring[-1], load=0))
+            branches[at] = branches[at].replace(**{"from": ring[-1]})
+        limit = max(branches[at].capacity for at in lines) if rated else None
+        for start, end in pairwise([*ring, hub]):
+            ends = {"from": start, "to": end}
+            branches.append(branches[0].replace(id=next(new_branch), reactance=reactance, capacity=limit, **ends))
+    return grid.replace(buses=buses, branches=branches)
+
+
 @pytest.mark.parametrize("rated", [False, True])
-@pytest.mark.parametrize("change", [with_shorted_branches, with_breakers])
+@pytest.mark.parametrize("change", [with_shorted_branches, with_breakers, with_ring_buses])
 def test_zero_reactances(change, rated):
     instance = large(60)
     pair = [instance.replace(grid=grid) for grid in change(instance.grid, rated)]
