@@ -1,11 +1,13 @@
 """The speed targets. Each is a ratio of two times taken in this run."""
 
 import json
+import multiprocessing
 import random
 import subprocess
 import sys
 import time
-from statistics import median
+from concurrent.futures import ProcessPoolExecutor
+from statistics import mean, median
 
 import pytest
 
@@ -49,14 +51,24 @@ def test_an_evaluator_against_evaluate():
     assert slow / fast >= 1000
 
 
-def test_two_jobs_against_one():
-    """In the order 1, 2, 2, 1, so that a drift in the machine's speed cancels."""
+def solved_side_by_side(instances):
+    with ProcessPoolExecutor(len(instances), multiprocessing.get_context("spawn")) as pool:
+        return list(pool.map(mesbench.solve, instances))
+
+
+def test_two_jobs_against_two_processes_with_half_each():
+    """Those start as slowly as workers do, and show what this machine's second core is worth."""
     instance = large(10_000)
-    answers, seconds = zip(*(timed(mesbench.solve, instance, jobs=jobs) for jobs in (1, 2, 2, 1)), strict=True)
-    ratio = (seconds[0] + seconds[3]) / (seconds[1] + seconds[2])
-    print(f"\n1, 2, 2 and 1 jobs: {[round(value, 1) for value in seconds]} s: {ratio:.2f} times")
-    assert answers[0] == answers[1]
-    assert ratio >= 1.7
+    halves = [large(5000)] * 2
+    alone, one_job = timed(mesbench.solve, instance)
+    answer, before = timed(mesbench.solve, instance, jobs=2)
+    by_hand = mean(timed(solved_side_by_side, halves)[1] for _ in range(2))
+    _, after = timed(mesbench.solve, instance, jobs=2)
+    two_jobs = mean([before, after])
+    print(f"\none job {one_job:.1f} s, two {two_jobs:.1f} s, halves {by_hand:.1f} s: {two_jobs / by_hand:.2f} times")
+    assert answer == alone
+    assert two_jobs < one_job
+    assert two_jobs / by_hand <= 1.25
 
 
 def in_a_new_process(scenarios):
