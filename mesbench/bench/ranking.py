@@ -4,6 +4,7 @@ import math
 from collections.abc import Iterable, Mapping, Sequence
 
 from mesbench.bench.results import Limits, Run, primal_integral
+from mesbench.library.catalogue import recipes, solutions
 from mesbench.library.records import open_records
 from mesbench.problem.answer import Answer
 from mesbench.problem.tolerance import TOLERANCES, Scale
@@ -25,17 +26,20 @@ def ranked(runs: Sequence[Run], limits: Limits, known: Mapping[str, float]) -> l
 
 
 def _with_todays_records(runs: Sequence[Run]) -> Sequence[Run]:
-    """A record may have been broken since a run was made. One that was better then, as elsewhere, still counts."""
+    """Since a run was made, a record may have been broken, or its instance closed.
+
+    A record that was better then, as one from elsewhere, still counts.
+    """
     if all(run.best_known is None for run in runs):
         return runs
-    records = {record.recipe.sha256: record for record in open_records().values()}
+    sides = {each.recipe.sha256: (each.best_known, each.lower_bound) for each in open_records().values()}
+    sides |= {recipes()[name].sha256: (each.optimum, each.optimum) for name, each in solutions().items()}
 
     def updated(run: Run) -> Run:
-        if run.best_known is None or (record := records.get(run.instance_hash)) is None:
+        if run.best_known is None or run.instance_hash not in sides:
             return run
-        best = min(run.best_known, record.best_known)
-        bound = max(run.lower_bound or 0.0, record.lower_bound)
-        return run.replace(best_known=best, lower_bound=bound)
+        best, bound = sides[run.instance_hash]
+        return run.replace(best_known=min(run.best_known, best), lower_bound=max(run.lower_bound or 0.0, bound))
 
     return list(map(updated, runs))
 

@@ -11,8 +11,8 @@ import numpy as np
 from mesbench.exact.chunks import in_chunks, map_chunks
 from mesbench.exact.coverage.certificate_tree import (
     Shape,
-    branch_and_bound,
     grow_partial_tree,
+    whole_tree,
     with_multipliers,
     with_stand_ins,
     without_zeros,
@@ -51,7 +51,7 @@ def certify(instance: Instance, workers: Workers = ONE_CORE, deadline: Deadline 
     def claim(coverage: Coverage, _: float) -> _Claim:
         placement = best_choice(coverage, deadline=deadline).placement
         deadline.remaining()
-        return _Claim(coverage, placement, branch_and_bound(coverage, placement, deadline))
+        return _Claim(coverage, placement, whole_tree(coverage, placement, deadline))
 
     return _certificate(instance, workers, claim, deadline)
 
@@ -63,7 +63,7 @@ def certify_bounds(
 
     def claim(coverage: Coverage, no_unit: float) -> _Claim:
         shape, choice = grow_partial_tree(coverage, best_so_far(coverage, placement).placement, leaves)
-        tree = with_multipliers(coverage, shape)
+        tree = with_multipliers(coverage, choice.placement, shape)
         if choice.proved:
             return _Claim(coverage, best_choice(coverage).placement, tree)
         return _Claim(coverage, choice.placement, tree, max(0.0, no_unit - choice.most_saving))
@@ -83,7 +83,7 @@ def certify_tree(
 
     def claim(coverage: Coverage, _: float) -> _Claim:
         coverage = with_stand_ins(coverage, stand_ins)
-        return _Claim(coverage, placement, with_multipliers(coverage, shape), lower_bound)
+        return _Claim(coverage, placement, with_multipliers(coverage, placement, shape), lower_bound)
 
     return _certificate(instance, workers, claim)
 

@@ -209,7 +209,7 @@ def _open_record_differences(record: OpenRecord, workers: Workers) -> list[str]:
     if instance.content_hash != record.recipe.sha256:
         return ["the content hash differs"]
     tree = record.tree
-    parts = certify_tree(instance, record.placement, record.lower_bound, dict(tree.stand_ins), tree.shape, workers)
+    parts = certify_tree(instance, record.placement, record.lower_bound, dict(tree.stand_ins), tree.nodes(), workers)
     try:
         proved = check_bounds(instance, parts)
     except Refuted as error:

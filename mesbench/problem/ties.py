@@ -1,5 +1,6 @@
 """Choosing among tied placements: fewest units, then lowest bus ids."""
 
+from bisect import bisect_left, bisect_right
 from collections.abc import Callable, Iterator, Sequence
 from typing import NamedTuple
 
@@ -19,7 +20,7 @@ FindTied = Callable[[Sequence[Quota]], Placement | None]
 
 
 def preferred(optimal: Placement, sites: Placement, find: FindTied) -> Placement:
-    """The placement that we report, given any one optimal placement."""
+    """The placement that we report, given any one optimal placement. `sites` are in order."""
     best = optimal
     if not best or find([Quota(sites, 0, len(best)), other_than(best)]) is None:
         return best
@@ -28,7 +29,7 @@ def preferred(optimal: Placement, sites: Placement, find: FindTied) -> Placement
     settled = 0
     while settled < len(best):
         kept = best[:settled]
-        lower = tuple(site for site in sites if site < best[settled] and (not kept or site > kept[-1]))
+        lower = sites[bisect_right(sites, kept[-1]) if kept else 0 : bisect_left(sites, best[settled])]
         quotas = [Quota(sites, 0, len(best)), Quota(kept, settled, settled), Quota(lower, 1, len(lower))]
         if lower and (rival := find([quota for quota in quotas if quota.sites])):
             best = rival

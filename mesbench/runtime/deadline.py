@@ -30,6 +30,10 @@ class Deadline:
         """An earlier deadline, after this much of the time that is left."""
         return Deadline(fraction * (self._end - time.time()))
 
+    def within(self, seconds: float) -> "Deadline":
+        """This deadline, or an earlier one that is so many seconds from now."""
+        return Deadline(min(seconds, self._end - time.time()))
+
     def extended(self, seconds: float) -> "Deadline":
         return Deadline(self._end + seconds - time.time())
 

@@ -11,7 +11,7 @@ import numpy as np
 import pytest
 
 import mesbench
-from mesbench.exact.coverage import choosing, cuts
+from mesbench.exact.coverage import choosing
 from mesbench.exact.coverage.choosing import best_choice, best_so_far
 from mesbench.exact.decomposition import dear_sites, decompose, knapsack, probabilities
 from mesbench.exact.pricing import objective
@@ -146,8 +146,7 @@ def test_all_methods_equal_brute_force_on_500_instances(first):
 
 
 @pytest.mark.parametrize("risk", [(0.8, 1), (1, 1), (0.5, 0.6)])
-def test_a_tree_that_branches_and_forgets_cuts(risk, monkeypatch):
-    monkeypatch.setattr(cuts, "_KEPT_CUTS", 3)
+def test_a_tree_that_branches(risk):
     instance = partition_instance(Random(1), 12, 20, 3).replace(risk={"alpha": risk[0], "weight": risk[1]})
     assert_equal_to_brute_force(instance, ["exact"], ["highs"])
     assert certified(instance).leaves > 1

@@ -59,7 +59,7 @@ def test_more_leaves_prove_more_and_never_too_much():
 def test_a_shape_gives_its_bound_again_and_a_gap_is_no_optimum(seed):
     instance = two_loads(seed)
     data = written(certify_bounds(instance, 2))
-    shape = [node.get("site") for node in data["tree"]]
+    shape = [node if "sites" in node else None for node in data["tree"]]
     claim = data["lower_bound"]
     assert check_bounds(instance, certify_tree(instance, (), claim, {}, shape)).lower_bound == close(claim)
     with pytest.raises(Refuted, match="lower_bound: is"):

@@ -86,7 +86,7 @@ def test_junk_anywhere_fails_cleanly(junk, tmp_path):
         (lambda data: data["tree"].pop(), "left without a bound"),
         (lambda data: data["tree"].append(data["tree"][-1]), "past the end"),
         (lambda data: data.update(tree=data["tree"][-1:]), "is proved"),
-        (lambda data: data["tree"][-1].update(multipliers=[-1.0] * 6), "negative"),
+        (lambda data: data.update(tree=[{"multipliers": [-1.0] * 6}]), "negative"),
         (lambda data: data["groups"].pop(), "groups"),
         (lambda data: data.update(stand_ins=[[4, 1]]), "does not hold"),
         (lambda data: data.update(stand_ins=[[4, 4]]), "does not hold"),

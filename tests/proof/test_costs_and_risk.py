@@ -85,9 +85,9 @@ def test_no_leaf_proves_more_than_is_true(seed, tmp_path, monkeypatch):
     def shaken(values, size, low, high):
         return (vector(values, size, "") * [random.uniform(low, high) for _ in range(size)]).tolist()
 
-    for leaf in [node for node in data["tree"] if "site" not in node][:4]:
+    for leaf in [node for node in data["tree"] if "kept" in node][:4]:
         for spread in (0, 0.01, 0.5):
-            node = {"multipliers": shaken(leaf["multipliers"], len(data["groups"]), 1 - spread, 1 + spread)}
+            node = {"kept": shaken(leaf["kept"], len(data["groups"]), 1 - spread, 1), "rate": leaf["rate"]}
             if "weights" in leaf:
                 node["weights"] = shaken(leaf["weights"], len(instance.scenarios), 1 - spread, 1)
             assert check(instance, data | {"tree": [node]}).lower_bound <= optimum * (1 + 1e-12)

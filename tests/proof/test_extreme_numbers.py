@@ -36,7 +36,7 @@ def either_way(request, monkeypatch):
     """Grids this small would never reach the kernels."""
     if request.param == "compiled":
         monkeypatch.setattr("mesbench.exact.dispatch.dispatcher._SMALL_GRID", 0)
-        monkeypatch.setattr("mesbench.exact.coverage.choosing._FEW_SITES", 0)
+        monkeypatch.setattr("mesbench.exact.coverage.search._FEW_SITES", 0)
 
 
 @pytest.mark.parametrize("seeds", SEEDS, ids=str)

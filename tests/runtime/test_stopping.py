@@ -22,7 +22,6 @@ import mesbench
 from mesbench import methods
 from mesbench.exact import decomposition, driver, highs
 from mesbench.exact.coverage import choosing
-from mesbench.exact.coverage.certificate_tree import branch_and_bound
 from mesbench.exact.decomposition import decompose, probabilities
 from mesbench.exact.dispatch.island_lp import solve_full_lp
 from mesbench.formulations import building as formulations
@@ -340,13 +339,12 @@ def test_the_first_scenarios_give_a_placement(command, run_out, cli, monkeypatch
     assert optimum <= mesbench.evaluate("goc500-e5-s300", data["placement"]) < 1.05 * optimum
 
 
-@pytest.mark.parametrize("step", ["island", "relaxation", "tree"])
+@pytest.mark.parametrize("step", ["island", "relaxation"])
 def test_ctrl_c_in_a_large_lp(step, sample, monkeypatch):
     released, problem = threading.Event(), decompose(sample).coverage(probabilities(sample), 1)
     work = {
         "island": lambda: solve_full_lp(Network.of(sample.grid), highs.Highs()),
         "relaxation": lambda: choosing.best_choice(problem),
-        "tree": lambda: list(branch_and_bound(problem, ())),
     }[step]
     monkeypatch.setattr(highs, "_TINY_LP_ENTRIES", 0)
     monkeypatch.setattr(highspy.Highs, "run", lambda _: _thread.interrupt_main() or released.wait(AMPLE_SECONDS))

@@ -1,5 +1,6 @@
 """Arithmetic and ordering for kernels. NumPy's own take far longer to compile, need BLAS, or sort in full."""
 
+import math
 from typing import Any
 
 import numpy as np
@@ -8,6 +9,14 @@ from mesbench.exact.compiled.kernels import helper, inlined
 from mesbench.problem.network import Array
 
 INDEX: Any = np.uint32  # a signed index is checked for a negative value at each use
+
+
+def aligned_zeros(*shape: int) -> Array:
+    """Rows are lengthened so that each starts a cache line, which halves the time of vector instructions."""
+    shape = (*shape[:-1], math.ceil(shape[-1] / 8) * 8)
+    room = np.zeros(math.prod(shape) + 8)
+    start = -room.ctypes.data // 8 % 8
+    return room[start : start + math.prod(shape)].reshape(shape)
 
 
 @helper

@@ -96,9 +96,19 @@ def helper(function: _Function) -> _Function:
     return cast(_Function, _Helper(function))
 
 
-def inlined(function: _Function) -> _Function:
-    """A helper for an innermost loop. It cannot allocate, and so need not count references to its arrays.
+def in_place(function: _Function) -> _Function:
+    """A helper that cannot allocate, and so need not count references to its arrays.
 
     Its sums may be reordered, which lets it use vector instructions. Infinities and NaN keep their meaning.
     """
+    return cast(_Function, _Helper(function, _nrt=False, fastmath={"reassoc", "contract"}))
+
+
+def inlined(function: _Function) -> _Function:
+    """The same, for an innermost loop."""
     return cast(_Function, _Helper(function, forceinline=True, _nrt=False, fastmath={"reassoc", "contract"}))
+
+
+def finite(function: _Function) -> _Function:
+    """The same, for a loop that takes a maximum. Vector instructions can do that only if no number is NaN."""
+    return cast(_Function, _Helper(function, forceinline=True, _nrt=False, fastmath=True))

@@ -9,12 +9,8 @@ import numpy as np
 from scipy.sparse import csr_array
 
 from mesbench.exact.compiled.cache import GROUPS, folder, is_intact, keep, wait_for
-from mesbench.exact.coverage.bounding import BoundedTree
-from mesbench.exact.coverage.choosing import is_worth_searching
 from mesbench.exact.coverage.first_stage import Coverage, Tail
-from mesbench.exact.coverage.table import Table
-from mesbench.exact.coverage.tree import Best
-from mesbench.exact.coverage.worst_case import WorstCaseTree
+from mesbench.exact.coverage.search import Search, is_worth_searching
 from mesbench.exact.dispatch.dispatcher import is_worth_kernels
 from mesbench.exact.dispatch.powerflow import PowerFlow
 from mesbench.exact.dispatch.redispatch import redispatch
@@ -36,9 +32,7 @@ def _dispatch() -> None:
 
 def _coverage() -> None:
     coverage = Coverage([(1,), (2,)], np.zeros(2), 1, tail=Tail(np.array([1.0, 2]), csr_array(np.eye(2)), np.ones(2)))
-    table = Table.of(coverage)
-    for tree in (BoundedTree, WorstCaseTree):
-        list(tree(table, Best(coverage, table)).improve())
+    Search(coverage, (1,)).call_kernels()
 
 
 CALLS = dict(zip(GROUPS, (_dispatch, _coverage), strict=True))

@@ -1,172 +1,258 @@
-"""Branch and bound for any objective, on the bounds of `lagrangian.py`."""
+"""The bound of one node: its LP, and the Benders cuts that bring the LP up to the cost of fractional units.
 
-import math
-from itertools import count
+A group's term is its cost times max(0, 1 − units in it). A cut takes that as 1 − units for the groups with at most one
+unit, and as 0 for the others. So it is exact at its own point, and nowhere too high.
+"""
+
 from typing import NamedTuple
 
 import numpy as np
 
-from mesbench.exact.coverage.lagrangian import Bounds, Point, tighten
-from mesbench.exact.coverage.table import FREE, IN, OUT, Part, Table, restricted
-from mesbench.exact.coverage.tree import Best, Steps
+from mesbench.exact.compiled.arrays import add_multiple
+from mesbench.exact.compiled.kernels import in_place
+from mesbench.exact.coverage.table import Table
+from mesbench.exact.coverage.tableau import (
+    FREE,
+    IN,
+    OUT,
+    Cuts,
+    Tableau,
+    add_row,
+    copy,
+    fix_columns,
+    new_cut,
+    read_point,
+    solve,
+)
 from mesbench.problem.network import Array
 
-_STEPS = 40  # in a pass; nodes that need more are better split
-ROOT_PASSES = 5
-# A node's bound heeds this many tails of the dearest scenarios, and at least so many scenarios.
-_TAILS = 3.0
-_SCENARIOS = 30
-_MANY_PENDING = 500  # nodes; up to here each dive starts from the highest bound, and then from the latest node
-_NEAR_TIE = 1e4  # times the margin of a tie; steps seldom bring a bound much nearer than this
-# What work costs in patience, unless ties are the trouble. A MIP solver takes far longer with a tail, and longer
-# still with one of many scenarios.
-_LONG_TAIL = 50
-_SHORT_TAIL_RATE = 0.1
-_LONG_TAIL_RATE = 0.01
-_LEAST_MOVE = 0.05  # of a unit; the drop of a bound is divided by the move that caused it
+ROUNDS = 20
+CUTS_IN_A_ROUND = 12
+_LEAST_EXCESS = 0.02  # for a cut, as a share of the round's largest
+_LONGEST_VISIT = 3e8  # operations
+_WHOLE = 1e-9
 
 
-class _Node(NamedTuple):
-    state: Array  # by site
-    point: Point
-    bound: float = math.inf
-    branch: tuple[int, int, float] | None = None  # what made it: the site's new state, the site, and how far it moved
+class Work(NamedTuple):
+    """Room for the steps on one node, and what they leave for each other."""
+
+    point: Array  # by variable
+    reduced: Array  # by variable: its reduced cost
+    units_in: Array  # by group
+    touched: Array  # the groups with any; the first entry is their count
+    row_costs: Array
+    excess: Array  # by block: how much of its cost the LP overlooks
+    by_group: Array  # zeros between uses
+    places: Array  # by column
+    effort: Array  # one number: about how many operations were done. Work is counted, so that a run can be repeated.
 
 
-class BoundedTree:
-    """A `Tree`. Each node gets a pass of `tighten`, which also decides every site whose other state is hopeless."""
-
-    def __init__(self, table: Table, best: Best) -> None:
-        self._table = table
-        self._best = best
-        sites = len(table.prices)
-        self._is_worst_case = table.is_worst_case
-        self._breadth = max(_TAILS, _SCENARIOS * table.caps.max(initial=0.0))
-        self._root = Point(np.zeros(sites), np.full(len(table.savings), 0.5), np.zeros(len(table.costs)), np.ones(1))
-        self._pending = [_Node(np.full(sites, FREE, dtype=np.int8), self._root)]
-        self._may_tie: list[_Node] = []  # closed, as they hold nothing better
-        self._drops = np.zeros((2, sites))
-        self._trials = np.zeros((2, sites))
-        self._pass_work = 150 + len(table.groups_of.items) / 300
-        in_tail = np.searchsorted(np.sort(table.caps)[::-1].cumsum(), 1.0)
-        self._rate = 1.0 if not len(table.caps) else _SHORT_TAIL_RATE if in_tail < _LONG_TAIL else _LONG_TAIL_RATE
-
-    @property
-    def bound(self) -> float:
-        """During `improve`: no placement saves more."""
-        return max([self._best.saving, *(node.bound for node in self._pending)])
-
-    def improve(self) -> Steps[None]:
-        best = self._best
-        sites = len(self._table.prices)
-        for done in count(1):
-            if not self._pending:
-                return
-            node, part = self._bounded(self._pending.pop(), sites)
-            before = best.saving
-            is_better = node.bound >= best.tied and best.offer(self._rounded(node, sites)) > before
-            if part and (is_better or done < ROOT_PASSES):
-                self._pending.append(node._replace(branch=None))  # another pass may decide more of its sites
-            elif part and node.bound > best.unbeaten:
-                self._pending += self._children(node, part)
-            else:
-                self._close(node)
-            is_near_tie = best.tied <= node.bound <= best.saving + _NEAR_TIE * (best.saving - best.tied)
-            yield self._pass_work * (1.0 if is_near_tie else self._rate)
-
-    def _close(self, node: _Node) -> None:
-        if node.bound >= self._best.tied:
-            self._may_tie.append(node._replace(point=self._root))
-        if 0 < len(bounds := [each.bound for each in self._pending[:_MANY_PENDING]]) < _MANY_PENDING:
-            self._pending.append(self._pending.pop(bounds.index(max(bounds))))
-
-    def find_tie(self, state: Array, most_units: int) -> Steps[Array | None]:
-        decided = state != FREE
-        for own, point, bound, _ in self._may_tie + self._pending:
-            if bound < self._best.tied or (own + state == OUT + IN).any():
-                continue
-            pending = [_Node(np.where(decided, state, own), Point(*map(np.copy, point)), bound)]
-            while pending:
-                node, part = self._bounded(pending.pop(), most_units)
-                if node.bound >= self._best.tied:
-                    if self._best.saving_of(units := self._rounded(node, most_units)) >= self._best.tied:
-                        return units
-                    pending += self._children(node, part) if part else []
-                yield self._pass_work * min(1.0, 10 * self._rate)
-        yield len(self._may_tie)
-        return None
-
-    def _bounded(self, node: _Node, most_units: int) -> tuple[_Node, Part | None]:
-        """The node after one pass: with its bound and, if that may tie and a site is still free, with its part."""
-        table = self._table
-        state, point, bound, branch = node
-        target = self._best.tied
-        if bound < target or (units := self._settle(node, most_units)) < 0:
-            return node._replace(bound=-math.inf), None
-        if FREE in state:
-            floor = table.base - bound if self._is_worst_case else -math.inf  # the worst case goes no lower anyway
-            part = restricted(table, state, point.units, point.weights, self._breadth, floor)
-            for limited in _limits(part, units):
-                bound = min(bound, self._decide(state, part, tighten(limited, point, target, _STEPS)))
-            if branch:
-                self._drops[branch[:2]] += (node.bound - max(bound, target)) / max(branch[2], _LEAST_MOVE)
-                self._trials[branch[:2]] += 1
-            if bound < target or self._settle(node, most_units) < 0:
-                return node._replace(bound=-math.inf), None
-            if FREE in state:
-                return node._replace(bound=bound), part
-        return node._replace(bound=self._best.saving_of(state == IN)), None
-
-    def _settle(self, node: _Node, most_units: int) -> int:
-        """Deny a unit to the sites that no longer fit. Returns how many more are allowed, or -1 if it has too many."""
-        table = self._table
-        state = node.state
-        money = table.budget - table.prices @ (state == IN)
-        units = most_units - np.count_nonzero(state == IN)
-        state[(state == FREE) & (table.prices > (money if units else 0))] = OUT
-        np.copyto(node.point.units, state, where=state != FREE)
-        return int(units) if min(money, units) >= 0 else -1
-
-    def _decide(self, state: Array, part: Part, bounds: Bounds) -> float:
-        """Give or deny a unit wherever the opposite could not even tie. Returns the node's bound."""
-        for value, bound_otherwise in ((OUT, bounds.with_site), (IN, bounds.without_site)):
-            sites = part.sites[bound_otherwise < self._best.tied]
-            if (state[sites] + value == OUT + IN).any():
-                return -math.inf
-            state[sites] = value
-        return bounds.saving
-
-    def _rounded(self, node: _Node, most_units: int) -> Array:
-        """The sites with the most of a unit that fit."""
-        order = np.lexsort((-node.point.units, node.state != IN))[: min(most_units, np.count_nonzero(node.state))]
-        units = np.zeros(len(node.state), dtype=bool)
-        units[order[self._table.prices[order].cumsum() <= self._table.budget]] = True
-        return units & (node.state != OUT)
-
-    def _children(self, node: _Node, part: Part) -> list[_Node]:
-        """Split on the site that should lower both bounds most, going by its earlier splits and its many groups."""
-        units = node.point.units[part.sites]
-        groups = np.diff(part.table.groups_of.starts) + 0.1
-        usual = self._drops.sum(axis=1, keepdims=True) / self._trials.sum(axis=1, keepdims=True).clip(1) + 1e-300
-        guess = 2 * np.sqrt(groups / groups.mean())  # counts as one more trial
-        rates = (self._drops[:, part.sites] / usual + guess) / (self._trials[:, part.sites] + 1)
-        promise = rates[OUT] * (units + 1e-4) * rates[IN] * (1.02 - units)
-        number = np.where(node.state[part.sites] == FREE, np.nan_to_num(promise), -1).argmax()
-        site = int(part.sites[number])
-        without = node.state.copy()
-        with_unit = node.state.copy()
-        without[site] = OUT
-        with_unit[site] = IN
-        return [
-            _Node(without, Point(*map(np.copy, node.point)), node.bound, (OUT, site, units[number])),
-            _Node(with_unit, Point(*map(np.copy, node.point)), node.bound, (IN, site, 1 - units[number])),
-        ]
+@in_place
+def settle(table: Table, lp: Tableau) -> bool:
+    """Deny a unit to the sites that no longer fit. False if the budget is exceeded."""
+    left = table.budget
+    for site in range(len(lp.state)):
+        left -= table.prices[site] * (lp.state[site] == IN)
+    for site in range(len(lp.state)):
+        if lp.state[site] == FREE and table.prices[site] > left:
+            lp.state[site] = OUT
+    fix_columns(lp)
+    return left >= 0
 
 
-def _limits(part: Part, most_units: int) -> list[Part]:
-    """The part under its budget, and under the number of units instead: whichever can bind."""
-    table = part.table
-    if most_units >= len(table.prices) or most_units * table.prices.min() >= table.budget:
-        return [part]
-    by_count = part._replace(table=table._replace(budget=int(most_units), prices=np.ones_like(table.prices)))
-    return [by_count] if most_units * table.prices.max() <= table.budget else [part, by_count]
+@in_place
+def counted_solve(lp: Tableau, work: Work, stop: float, most_pivots: int) -> int:
+    pivots = solve(lp, stop, most_pivots)
+    work.effort[0] += (pivots + 3) * (lp.size[0] + 30) * (lp.size[1] + 30)
+    return pivots
+
+
+@in_place
+def tighten(table: Table, lp: Tableau, cuts: Cuts, work: Work, stop: float, share: float) -> tuple[bool, bool]:
+    """Add cuts until the LP reaches `stop`, or overlooks no more than this `share` of the way there.
+
+    Returns whether its point moved, and whether that has whole units.
+    """
+    has_moved = False
+    latest = work.effort[0] + _LONGEST_VISIT
+    for done in range(ROUNDS + 1):
+        pivots = counted_solve(lp, work, stop, 20 * lp.size[0] + 1000)
+        has_moved |= pivots > 0
+        if lp.values[0] >= stop:
+            break
+        read_point(lp, work.point)
+        is_whole = _price(table, lp, work)
+        tolerated = 1e-13 * stop + (0.0 if is_whole else share * (stop - lp.values[0]))
+        is_spent = done == ROUNDS or (done and (not pivots or work.effort[0] > latest))
+        if is_spent or _measure_excess(table, work, work.point[cuts.slopes.shape[1] :]) <= tolerated:
+            return has_moved, is_whole
+        _add_cuts(table, lp, cuts, work)
+    return has_moved, False
+
+
+@in_place
+def _price(table: Table, lp: Tableau, work: Work) -> bool:
+    """Fills in each group's units and each row's cost at the point. Returns whether its units are whole."""
+    units_in = work.units_in
+    touched = work.touched
+    for group in touched[1 : touched[0] + 1]:
+        units_in[group] = 0.0
+    count = 0
+    is_whole = True
+    for site in range(len(lp.state)):
+        units = work.point[site]
+        if units > _WHOLE:
+            is_whole &= units > 1 - _WHOLE
+            units += lp.state[site] == IN  # no cut need count a group that is started for good
+            groups = table.groups_of.items[table.groups_of.starts[site] : table.groups_of.starts[site + 1]]
+            work.effort[0] += 8 * len(groups)
+            for group in groups:
+                touched[count + 1] = group
+                count += units_in[group] == 0
+                units_in[group] += units
+    touched[0] = count
+    work.effort[0] += 30 * count
+    for row in range(len(table.dark)):
+        work.row_costs[row] = table.dark[row]
+    starts, rows = table.rows_of
+    for group in touched[1 : count + 1]:
+        started = min(units_in[group], 1.0)
+        for term in range(starts[group], starts[group + 1]):
+            work.row_costs[rows[term]] -= started * table.row_costs[term]
+    return is_whole
+
+
+@in_place
+def _measure_excess(table: Table, work: Work, block_costs: Array) -> float:
+    """Fills in each block's excess, and returns about what they would add to the objective."""
+    in_mean = 0.0
+    in_tail = 0.0
+    highest = 0.0
+    for block, cap in enumerate(table.block_caps):
+        threshold = work.point[len(table.prices)] if block >= table.mean_rows else 0.0
+        cost = 0.0
+        for row in range(table.block_starts[block], table.block_starts[block + 1]):
+            cost += table.caps[row] * max(work.row_costs[row] - threshold, 0.0)
+        work.excess[block] = excess = max(cost - cap * block_costs[block], 0.0)
+        if block < table.mean_rows:
+            in_mean += excess
+        elif excess:
+            in_tail += excess
+            highest = max(highest, excess / cap)
+    return in_mean + min(in_tail, highest)
+
+
+@in_place
+def _add_cuts(table: Table, lp: Tableau, cuts: Cuts, work: Work) -> None:
+    """For the blocks with the most excess."""
+    if lp.size[0] + CUTS_IN_A_ROUND + 2 > len(lp.basic):
+        copy(lp, lp, cuts, _WHOLE, work.places)
+    least = 0.0
+    for _ in range(min(CUTS_IN_A_ROUND, len(lp.basic) - lp.size[0] - 2)):
+        block = 0
+        for other in range(len(work.excess)):
+            block = other if work.excess[other] > work.excess[block] else block
+        if work.excess[block] <= least:
+            break
+        least = max(least, _LEAST_EXCESS * work.excess[block])
+        work.excess[block] = 0.0
+        # The threshold itself can stand for a scenario that fills the tail, as each does in the worst case.
+        first = table.block_starts[block]
+        fills_the_tail = (
+            block >= table.mean_rows and table.block_starts[block + 1] == first + 1 and table.caps[first] >= 1
+        )
+        slot = _tangent(table, lp, cuts, work, block)
+        add_row(lp, cuts, slot, work.point, 0.0 if fills_the_tail else table.block_caps[block])
+
+
+@in_place
+def _tangent(table: Table, lp: Tableau, cuts: Cuts, work: Work, block: int) -> int:
+    """The slot of a new cut, which touches the block's cost at the point."""
+    slot = new_cut(lp, cuts, block)
+    slopes = cuts.slopes[slot]
+    threshold = len(lp.state)
+    starts, groups = table.terms
+    first = table.block_starts[block]
+    last = table.block_starts[block + 1]
+    is_mean = block < table.mean_rows
+    side = 0.0
+    for row in range(first, last):
+        cuts.has_row[slot, row - first] = has_row = is_mean or work.row_costs[row] > work.point[threshold]
+        if has_row:
+            share = table.caps[row] / table.block_caps[block]
+            slopes[threshold] += 0.0 if is_mean else share
+            side += share * table.least[row]
+            for term in range(starts[row], starts[row + 1]):
+                cuts.has_term[slot, term - starts[first]] = has_term = work.units_in[groups[term]] <= 1 + _WHOLE
+                work.by_group[groups[term]] += share * table.term_costs[term] * has_term
+    for group in groups[starts[first] : starts[last]]:
+        cost = work.by_group[group]
+        if cost:
+            work.by_group[group] = 0.0
+            side += cost
+            members = table.sites_of.items[table.sites_of.starts[group] : table.sites_of.starts[group + 1]]
+            work.effort[0] += 30 + 8 * len(members)
+            for site in members:
+                slopes[site] += cost
+    cuts.sides[slot] = side
+    return slot
+
+
+@in_place
+def lagrangian(table: Table, lp: Tableau, cuts: Cuts, work: Work, stop: float) -> float:
+    """The bound that the LP's duals give on the cuts themselves, and its reduced costs. Any duals give a true one."""
+    sites = len(lp.state)
+    reduced = work.reduced
+    of_blocks = reduced[cuts.slopes.shape[1] :]
+    bound = 0.0
+    for site in range(sites):
+        bound += table.lone_savings[site]
+        reduced[site] = table.toll - table.lone_savings[site]
+    reduced[sites] = 1.0
+    for block, cap in enumerate(table.block_caps):
+        of_blocks[block] = cap
+    size = 0.0
+    for column in range(lp.size[1]):
+        slot = -1 - lp.nonbasic[column]
+        dual = lp.entries[0, column]
+        if slot >= 0 and dual > 0:
+            bound += dual * cuts.sides[slot]
+            size += dual * abs(cuts.sides[slot])
+            add_multiple(reduced, -dual, cuts.slopes[slot])
+            if cuts.owners[slot] >= 0:
+                of_blocks[cuts.owners[slot]] -= dual
+    for site in range(sites):
+        if lp.state[site] == IN or (lp.state[site] == FREE and reduced[site] < 0):
+            bound += reduced[site]
+    # Where the cost is below `stop`, so are the threshold and what each block adds.
+    bound += min(reduced[sites], 0.0) * stop
+    for block, cap in enumerate(table.block_caps):
+        bound += min(of_blocks[block], 0.0) * stop / cap
+    bound -= 1e-9 * size * (lp.values[0] == np.inf)  # duals on a ray are large, and a checker allows for their rounding
+    return bound if bound < np.inf else -np.inf
+
+
+@in_place
+def explain(table: Table, lp: Tableau, cuts: Cuts, weights: Array, passed: Array) -> None:
+    """For a certificate: fills in the cuts' duals, each row's weight, and what each group passes on to its sites."""
+    weights.fill(0.0)
+    passed.fill(0.0)
+    cuts.duals[: lp.size[2]].fill(0.0)
+    starts, groups = table.terms
+    for column in range(lp.size[1]):
+        slot = -1 - lp.nonbasic[column]
+        if slot < 0 or not lp.entries[0, column] > 0:
+            continue
+        cuts.duals[slot] = lp.entries[0, column]
+        block = cuts.owners[slot]
+        first = table.block_starts[max(block, 0)]
+        for row in range(first, table.block_starts[block + 1] if block >= 0 else first):
+            if cuts.has_row[slot, row - first]:
+                weight = cuts.duals[slot] * table.caps[row] / table.block_caps[block]
+                weights[row] += weight
+                for term in range(starts[row], starts[row + 1]):
+                    passed[groups[term]] += weight * table.term_costs[term] * cuts.has_term[slot, term - starts[first]]
+    for site in range(len(lp.state)):
+        if lp.state[site] == IN:  # the checker needs no word on its groups
+            for group in table.groups_of.items[table.groups_of.starts[site] : table.groups_of.starts[site + 1]]:
+                passed[group] = np.inf

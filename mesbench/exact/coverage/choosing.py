@@ -10,7 +10,7 @@ import numpy as np
 from mesbench.exact.compiled.cache import wait_for
 from mesbench.exact.coverage.first_stage import Choice, Coverage, Maximiser, sites_by_group
 from mesbench.exact.coverage.relaxation import maximise_with_highs
-from mesbench.exact.coverage.searching import search
+from mesbench.exact.coverage.search import Search, is_large
 from mesbench.problem.errors import OutOfTime, SolverError
 from mesbench.problem.instance import Placement
 from mesbench.problem.network import Array
@@ -18,10 +18,10 @@ from mesbench.problem.ties import Quota, other_than, preferred
 from mesbench.problem.tolerance import STRICT
 from mesbench.runtime.deadline import NO_DEADLINE, Deadline
 
-# Up to here HiGHS is done before the search's kernels would be loaded.
-_FEW_ENTRIES = 1000
-_FEW_SITES = 100
 _SPARE_ROWS = 100  # the next dearest scenarios, which may well be in the tail of a similar placement
+# How long a turn of HiGHS is, for each second of the search
+_TURN = 8.0
+_TURN_WITH_A_TAIL = 0.5
 
 
 def greedy(
@@ -85,48 +85,51 @@ def best_choice(
 def _searched(
     coverage: Coverage, maximise: Maximiser, deadline: Deadline, found: Callable[[Placement], None] | None
 ) -> Choice:
-    """Our own search stands in for HiGHS, unless the problem is small, or until it loses our patience."""
+    """Our own search stands in for HiGHS, unless the problem is small."""
     if coverage.is_trivial or coverage.prices.min() > coverage.budget:
         return Choice((), 0.0, True)
-    so_far = Choice((), math.inf, False)
-    if (
-        maximise is maximise_with_highs
-        and not deadline.passed
-        and _is_large(coverage)
-        and wait_for("coverage", deadline)
-    ):
-        so_far, is_preferred = search(coverage, deadline, found)
-        if is_preferred or (so_far.proved and deadline.passed):
-            return so_far
+    may_search = maximise is maximise_with_highs and not deadline.passed and is_large(coverage)
+    if may_search and wait_for("coverage", deadline):
+        return _by_search(coverage, deadline, found)
+    return _by_solver(coverage, maximise, deadline)
+
+
+def _by_search(coverage: Coverage, deadline: Deadline, found: Callable[[Placement], None] | None) -> Choice:
+    """Where the search stalls, HiGHS gets turns. Its cuts win on many separate regions, and on very many ties."""
+    attempts = list[Choice]()
+    finished = list[Choice]()
+
+    def turn_of_highs(seconds_searched: float) -> bool:
+        until = deadline.within(seconds_searched * (_TURN_WITH_A_TAIL if coverage.tail else _TURN))
+        choice = _by_solver(coverage, maximise_with_highs, until)
+        (finished if choice.proved and not until.passed else attempts).append(choice)
+        return bool(finished)
+
+    ours = Search(coverage, deadline=deadline, found=found, relief=turn_of_highs).choice()
+    if proved := [choice for choice in (*finished, ours, *attempts) if choice.proved]:
+        return proved[0]
+    placement = min((choice.placement for choice in (ours, *attempts)), key=coverage.left)
+    return best_so_far(coverage, placement, min(choice.most_saving for choice in (ours, *attempts)))
+
+
+def _by_solver(coverage: Coverage, maximise: Maximiser, deadline: Deadline) -> Choice:
     if (coverage.tail or coverage.costs) and not deadline.passed:
-        maximise = _RowGeneration(coverage, maximise, best_so_far(coverage, so_far.placement).placement).maximise
-    if not so_far.proved:
-        so_far = _improved(coverage, so_far, maximise, deadline)
-    return _preferred_tie(coverage, so_far, maximise, deadline) if so_far.proved else so_far
+        maximise = _RowGeneration(coverage, maximise, best_so_far(coverage).placement).maximise
+    choice = _maximised(coverage, maximise, deadline)
+    return _preferred_tie(coverage, choice, maximise, deadline) if choice.proved else choice
 
 
-def is_worth_searching(sites: int, entries: int) -> bool:
-    return entries > _FEW_ENTRIES or sites > _FEW_SITES
-
-
-def _is_large(coverage: Coverage) -> bool:
-    entries = coverage.incidence.nnz + (coverage.tail.savings.nnz if coverage.tail else 0)
-    return is_worth_searching(len(coverage.sites), entries)
-
-
-def _improved(coverage: Coverage, so_far: Choice, maximise: Maximiser, deadline: Deadline) -> Choice:
+def _maximised(coverage: Coverage, maximise: Maximiser, deadline: Deadline) -> Choice:
     try:
         deadline.remaining()
         choice = maximise(coverage, (), deadline)
     except OutOfTime:
-        choice = so_far
+        return best_so_far(coverage)
     if choice is None:
         raise SolverError("the solver called the coverage problem infeasible, which it never is")
-    allowed = choice.placement if coverage.affords(choice.placement) else ()
-    better = max(allowed, so_far.placement, key=coverage.saving)
-    if choice.proved:
-        return Choice(better, coverage.saving(better), True)
-    return best_so_far(coverage, better, min(choice.most_saving, so_far.most_saving))
+    if choice.proved and coverage.affords(choice.placement):
+        return Choice(choice.placement, coverage.saving(choice.placement), True)
+    return best_so_far(coverage, choice.placement, choice.most_saving)
 
 
 def _preferred_tie(coverage: Coverage, optimal: Choice, maximise: Maximiser, deadline: Deadline) -> Choice:

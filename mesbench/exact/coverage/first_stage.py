@@ -42,7 +42,7 @@ class Tail:
     @cached_property
     def costs(self) -> Array:
         """By scenario, with no unit."""
-        return self._costs_when(np.zeros(self.savings.shape[1]))
+        return self.costs_when(np.zeros(self.savings.shape[1]))
 
     @cached_property
     def ceiling(self) -> float:
@@ -50,13 +50,13 @@ class Tail:
         return self._value(self.costs)
 
     def weights(self, started: Array) -> Array:
-        return tail_weights(self._costs_when(started), self.caps)
+        return tail_weights(self.costs_when(started), self.caps)
 
     def saving(self, started: Array) -> float:
         return self.ceiling - self.left(started)
 
     def left(self, started: Array) -> float:
-        return self._value(self._costs_when(started))
+        return self._value(self.costs_when(started))
 
     def capped(self, most: float) -> "Tail":
         """No island, left dark, is sure to add more than `most` to the term."""
@@ -66,7 +66,7 @@ class Tail:
         savings.data[is_over] = most / caps[is_over]
         return replace(self, savings=savings)
 
-    def _costs_when(self, started: Array) -> Array:
+    def costs_when(self, started: Array) -> Array:
         return self.least + self.savings @ (1.0 - started)
 
     def _value(self, costs: Array) -> float:
@@ -138,6 +138,11 @@ class Coverage:
         return np.array([self.cost(site) for site in self.sites], dtype=float)
 
     @property
+    def entries(self) -> int:
+        """Its size: the sites in each group, and the islands in the tail."""
+        return self.incidence.nnz + (self.tail.savings.nnz if self.tail else 0)
+
+    @cached_property
     def spendable(self) -> int:
         return min(self.budget, self.cost(*self.sites))
 

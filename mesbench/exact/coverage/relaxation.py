@@ -3,7 +3,7 @@
 import math
 from collections.abc import Sequence
 from contextlib import suppress
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 from scipy import sparse
@@ -19,37 +19,32 @@ from mesbench.runtime.stopping import alarm
 # On a small problem, HiGHS spends longer in these than in the search.
 _COSTLY_HEURISTICS = ("feasibility_jump", "rins", "rens", "root_reduced_cost")
 _SMALL_MIP_ENTRIES = 1_000
-# HiGHS's simplex strategies.
-_DUAL = 1
-_PRIMAL = 4
+_PRIMAL_SIMPLEX = 4
 
 
-def load_relaxation(highs: Highs, coverage: Coverage, quotas: Sequence[Quota] = ()) -> list[int]:
+def load_relaxation(highs: Highs, coverage: Coverage, quotas: Sequence[Quota] = ()) -> None:
     """min -Σ saving · y, with y ≤ Σ e over each group. Columns are the sites, then the y; a tail's come last.
 
-    A group with a single site needs no y. Returns the others, in the order of the first rows.
+    A group with a single site needs no y.
     """
     column = {site: number for number, site in enumerate(coverage.sites)}
     column_of_group = np.zeros(len(coverage.groups), dtype=int)
-    shared = list[int]()
     rows: list[list[int]] = []
     for number in coverage.useful.nonzero()[0].tolist():
         members = [column[site] for site in coverage.groups[number] if site in column]
         if len(members) > 1:
-            members.append(len(column) + len(shared))
+            members.append(len(column) + len(rows))
             rows.append(members)
-            shared.append(number)
         column_of_group[number] = members[-1]
-    cost = np.bincount(column_of_group, -coverage.savings * coverage.scale, len(column) + len(shared))
+    cost = np.bincount(column_of_group, -coverage.savings * coverage.scale, len(column) + len(rows))
     columns = np.array([index for row in rows for index in row], dtype=int)
     row_of = np.repeat(np.arange(len(rows)), [len(row) for row in rows])
     values = np.where(columns < len(column), 1.0, -1.0)
     highs.start(cost, np.zeros(len(cost)), np.ones(len(cost)))
     highs.add_rows(np.zeros(len(rows)), np.full(len(rows), np.inf), row_of, columns, values)
-    add_limits(highs, coverage, quotas)
+    _add_limits(highs, coverage, quotas)
     if coverage.tail:
         _add_tail(highs, coverage.tail, column_of_group, coverage.scale)
-    return shared
 
 
 def _add_tail(highs: Highs, tail: Tail, column_of_group: Array, scale: float) -> None:
@@ -70,7 +65,7 @@ def _add_tail(highs: Highs, tail: Tail, column_of_group: Array, scale: float) ->
     highs.add_rows(scale / TAIL_UNIT * tail.costs[rows], np.full(count, np.inf), matrix.row, matrix.col, matrix.data)
 
 
-def add_limits(highs: Highs, coverage: Coverage, quotas: Sequence[Quota] = ()) -> None:
+def _add_limits(highs: Highs, coverage: Coverage, quotas: Sequence[Quota]) -> None:
     """A row for the budget and for each quota, on an LP whose first columns are the sites."""
     unit = 2.0 ** math.floor(math.log2(coverage.prices.max()))
     members = ([site in among for site in coverage.sites] for among in (set(quota.sites) for quota in quotas))
@@ -80,61 +75,16 @@ def add_limits(highs: Highs, coverage: Coverage, quotas: Sequence[Quota] = ()) -
     highs.add_rows(lower, upper, rows, columns, matrix[rows, columns])
 
 
-class Bound(NamedTuple):
-    saving: float
-    units: Array
-
-
 def _solve_lp(highs: Highs, deadline: Deadline) -> Any:
-    """The last basis may be a bad start, and the dual simplex may give up on a tail of very small weight."""
+    """The dual simplex may give up on a tail of very small weight."""
     status = highs.run(deadline)
-    for strategy in (_DUAL, _PRIMAL):
-        if status not in (Status.kOptimal, Status.kInfeasible, Status.kTimeLimit):
-            highs.api.clearSolver()
-            highs.configure(simplex_strategy=strategy)
-            status = highs.run(deadline)
-            highs.configure(simplex_strategy=_DUAL)
+    if status not in (Status.kOptimal, Status.kInfeasible, Status.kTimeLimit):
+        highs.api.clearSolver()
+        highs.configure(simplex_strategy=_PRIMAL_SIMPLEX)
+        status = highs.run(deadline)
     if status == Status.kTimeLimit:
         raise OutOfTime
     return status
-
-
-def solve_node(highs: Highs, lower: Array, upper: Array, deadline: Deadline) -> Array | None:
-    """The LP's solution with the sites held between these bounds, or None if it has none."""
-    highs.api.changeColsBounds(len(lower), np.arange(len(lower), dtype=np.int32), lower, upper)
-    status = _solve_lp(highs, deadline)
-    if status not in (Status.kOptimal, Status.kInfeasible):
-        raise SolverError(f"HiGHS could not solve a node of the coverage tree: {status}")
-    return np.array(highs.api.getSolution().col_value) if status == Status.kOptimal else None
-
-
-class Relaxation:
-    """Bounds for the nodes of a tree, from the whole LP."""
-
-    def __init__(self, coverage: Coverage) -> None:
-        self._coverage = coverage
-        self._highs = Highs()
-        self._shared = load_relaxation(self._highs, coverage)
-
-    def solve(self, lower: Array, upper: Array, enough: float, deadline: Deadline) -> Bound | None:
-        if (values := solve_node(self._highs, lower, upper, deadline)) is None:
-            return None
-        return Bound(-self._highs.api.getInfo().objective_function_value / self._coverage.scale, values[: len(lower)])
-
-    def leaf(self) -> tuple[Array, Array | None]:
-        """The last node's multipliers and weights. A group with a single site passes all its saving on to it."""
-        coverage = self._coverage
-        duals = np.array(self._highs.api.getSolution().row_dual).clip(0)
-        multipliers = coverage.savings.astype(float)
-        weights = None
-        if tail := coverage.tail:
-            rows = tail.caps.nonzero()[0]
-            weights = np.zeros(len(tail.caps))
-            weights[rows] = np.minimum(duals[len(duals) - len(rows) :] / TAIL_UNIT, tail.caps[rows])
-            weights /= max(weights.sum(), 1.0)
-            multipliers += weights @ tail.savings
-        multipliers[self._shared] = duals[: len(self._shared)] / coverage.scale
-        return multipliers, weights
 
 
 def _loaded(coverage: Coverage, quotas: Sequence[Quota], deadline: Deadline) -> Highs:

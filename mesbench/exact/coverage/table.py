@@ -1,16 +1,27 @@
-"""The first stage as plain arrays for kernels, and what is left of it once some sites are decided."""
+"""The first stage as plain arrays for kernels, with only the scenarios that have been seen to matter.
 
+The cost is made of rows. A row costs its `least`, plus a term for each of its groups that no unit starts. The first
+rows are parts of the mean. The others are scenarios, which count as far as they pass the tail's threshold. Rows are
+gathered in blocks, and the LP has a variable for each block. Leaving out a scenario can only lower the cost.
+"""
+
+import math
 from typing import NamedTuple
 
 import numpy as np
-from scipy.sparse import csr_array
+from scipy.sparse import csr_array, vstack
 
-from mesbench.exact.compiled.arrays import INDEX, fill
-from mesbench.exact.compiled.kernels import helper, inlined, kernel
+from mesbench.exact.compiled.arrays import INDEX
 from mesbench.exact.coverage.first_stage import Coverage
 from mesbench.problem.network import Array
+from mesbench.problem.risk import tail_weights
 
-OUT, IN, FREE = range(3)  # the state of a site
+_LARGEST_GAIN = 100.0  # about what one site can save, in the table's unit of cost
+_MEAN_BLOCKS = 3  # for each unit that the budget buys
+_MOST_MEAN_BLOCKS = 128
+_TAIL_BLOCKS = 32  # at most, for as many scenarios as fill the tail
+_TOLL = 1e-2  # of the least saving
+_SPARE_SCENARIOS = 8  # the next dearest, which join with those that are needed
 
 
 class Lists(NamedTuple):
@@ -25,232 +36,140 @@ class Lists(NamedTuple):
 
 
 class Table(NamedTuple):
-    """A placement saves `base`, plus the `savings` of the groups that it starts, less the tail of what is left."""
+    budget: float
+    toll: float  # added to the cost for each unit
+    prices: Array  # by site, as in `coverage.sites`
+    lone_savings: Array  # by site: in the mean, of the groups that no other site is in
+    groups_of: Lists  # by site; only those that are in a row
+    sites_of: Lists  # by group
+    terms: Lists  # by row: the group of each
+    term_costs: Array
+    rows_of: Lists  # by group
+    row_costs: Array  # the same terms, in that order
+    sure_costs: Array  # by group: no placement that leaves it dark costs less
+    least: Array  # by row
+    dark: Array  # its cost with no unit
+    caps: Array  # 1 for a part of the mean
+    mean_rows: int  # each is a block
+    block_starts: Array  # the first row of each
+    block_caps: Array
 
-    base: float
-    budget: int
-    prices: Array  # by site
-    groups_of: Lists  # by site
-    savings: Array  # by group
-    costs: Array  # by scenario; there is none without a tail
-    caps: Array
-    islands: Lists  # by scenario: each island's group
-    island_savings: Array
 
-    @classmethod
-    def of(cls, coverage: Coverage) -> "Table":
-        """Sites are numbered as in `coverage.sites`."""
-        tail = coverage.tail
-        prices = coverage.prices.astype(np.int64)
-        if tail:
-            possible = tail.caps.nonzero()[0]
-            costs = 1.0 * tail.costs[possible]
-            caps = 1.0 * tail.caps[possible]
-            islands = tail.savings[possible]
-        else:
-            costs = np.zeros(0)
-            caps = np.zeros(0)
-            islands = csr_array((0, 1))
-        first = float(coverage.ceiling), int(coverage.spendable), prices, Lists.of(coverage.incidence)
-        return cls(*first, coverage.savings.astype(float), costs, caps, Lists.of(islands), islands.data.astype(float))
+class Tabulator:
+    """Makes the table again as scenarios join it. Rows and blocks keep their numbers."""
+
+    def __init__(self, coverage: Coverage) -> None:
+        self._coverage = coverage
+        self._sites_of = coverage.incidence.T.tocsr()
+        self._caps = coverage.tail.caps if coverage.tail else np.zeros(0)
+        self._is_missing = self._caps > 0
+        self.scenarios = np.zeros(0, dtype=int)  # by row, after those of the mean
+        self.tail_length = 1 + int(np.searchsorted(np.sort(self._caps)[::-1].cumsum(), 1 - 1e-9))
+        self.block_rows = math.ceil(self.tail_length / _TAIL_BLOCKS)
+        self.unit = self._unit_of_cost()
+        self._toll = 0.0
+        self.lone_savings = coverage.savings * (np.diff(self._sites_of.indptr) == 1)  # by group
+        self._mean = self._mean_rows()
+        self._block_starts = list(range(self._mean.shape[0] + 1))
+        if not self.include(np.zeros(len(coverage.sites))):
+            self.table = self._tabulated()
 
     @property
-    def is_worst_case(self) -> bool:
-        return len(self.caps) > 0 and bool(self.caps.min() >= 1) and not self.savings.any()
+    def most_terms(self) -> int:
+        """In any block, now or later."""
+        tail = self._coverage.tail
+        in_a_scenario = np.diff(tail.savings.indptr).max() if tail else 0
+        return int(np.diff(self._mean.indptr).max(initial=self.block_rows * in_a_scenario))
 
+    def include(self, units: Array) -> bool:
+        """Add the scenarios without which these fractional units would seem cheaper. Returns whether there were any."""
+        tail = self._coverage.tail
+        if tail is None or not self._is_missing.any():
+            return False
+        costs = tail.least + tail.savings @ (1.0 - self._sites_of @ units).clip(0, 1)
+        weights = tail_weights(costs, self._caps)
+        seeming = tail_weights(costs, self._caps * ~self._is_missing) @ costs
+        if len(self.scenarios) and seeming >= (1 - 1e-14) * (weights @ costs):
+            return False
+        missing = self._is_missing.nonzero()[0]
+        count = np.count_nonzero(weights[missing]) + _SPARE_SCENARIOS
+        joining = missing[np.argsort(-costs[missing], kind="stable")[:count]]
+        self._is_missing[joining] = False
+        self.scenarios = np.append(self.scenarios, joining)
+        first = self._block_starts.pop()
+        self._block_starts += [*range(first, first + len(joining), self.block_rows), first + len(joining)]
+        self.table = self._tabulated()
+        return True
 
-class Part(NamedTuple):
-    """A smaller table, and where it lies in the whole."""
+    def charge_for_units(self) -> float:
+        """Among tied placements the cost is flat, so a toll leads the LP to those with few units. Returns the toll.
 
-    table: Table
-    sites: Array
-    group_of: Array  # by group of the whole; -1 if it has none
-    scenarios: Array
+        It is far less than any island is worth.
+        """
+        coverage = self._coverage
+        worth = coverage.savings
+        if tail := coverage.tail:
+            worth = np.append(worth, tail.savings.data * np.repeat(self._caps, np.diff(tail.savings.indptr)))
+        self._toll = _TOLL * float(worth[worth > 0].min(initial=self.unit))
+        self.table = self.table._replace(toll=self._toll / self.unit)
+        return self._toll
 
+    def _unit_of_cost(self) -> float:
+        """A power of two, so that dividing by it is exact."""
+        coverage = self._coverage
+        largest = float((coverage.incidence @ coverage.savings).max())
+        if tail := coverage.tail:  # a huge saving counts for little in a very unlikely scenario
+            in_all_scenarios = coverage.incidence @ (self._caps.clip(max=1) @ tail.savings)
+            largest += min(tail.savings.data.max(initial=0.0), in_all_scenarios.max())
+        return 2.0 ** math.frexp(max(largest, 1e-290) / _LARGEST_GAIN)[1]
 
-@inlined
-def units_by_group(table: Table, units: Array, counts: Array) -> None:
-    starts, groups = table.groups_of
-    counts.fill(0.0)
-    for site, share in enumerate(units):
-        if share:
-            for entry in range(starts[site], starts[site + 1]):
-                counts[groups[entry]] += share
+    def _mean_rows(self) -> csr_array:
+        """Groups with the same strongest site share a row, so that few cuts describe it."""
+        coverage = self._coverage
+        groups = (coverage.savings > self.lone_savings).nonzero()[0]
+        if not len(groups):
+            return csr_array((0, len(coverage.groups)))
+        members = self._sites_of[groups]
+        rank = np.argsort(np.argsort(-(coverage.incidence @ coverage.savings) / coverage.prices, kind="stable"))
+        strongest = np.minimum.reduceat(rank[members.indices], members.indptr[:-1])
+        groups = groups[np.lexsort((np.diff(members.indptr), strongest))]
+        rows = math.ceil(
+            min(len(groups), _MOST_MEAN_BLOCKS, _MEAN_BLOCKS * coverage.spendable / coverage.prices.mean())
+        )
+        starts = np.arange(rows + 1) * len(groups) // rows
+        return csr_array((coverage.savings[groups], groups, starts), (rows, len(coverage.groups)))
 
-
-@inlined
-def cost_of(table: Table, scenario: int, started: Array) -> float:
-    """When each group is started by this share."""
-    starts, groups = table.islands
-    cost = table.costs[scenario]
-    for island in range(starts[scenario], starts[scenario + 1]):
-        cost -= table.island_savings[island] * started[groups[island]]
-    return cost
-
-
-@helper
-def _started(table: Table, units: Array) -> Array:
-    started = np.empty(len(table.savings))
-    units_by_group(table, units, started)
-    for group, count in enumerate(started):
-        started[group] = min(count, 1.0)
-    return started
-
-
-@helper
-def _dearest(table: Table, started: Array, weight: float) -> tuple[Array, float]:
-    """The dearest scenarios whose caps add up to `weight`, and their weighted cost."""
-    order = np.empty(len(table.costs), INDEX)
-    lowness = np.empty(len(table.costs))
-    for scenario in range(len(order)):
-        order[scenario] = scenario
-        lowness[scenario] = -cost_of(table, scenario, started)
-    count, left = fill(order, lowness, table.caps, weight)
-    cost = -left * lowness[order[count]] if count < len(order) else 0.0
-    for scenario in order[:count]:
-        cost -= table.caps[scenario] * lowness[scenario]
-    return order[: count + 1], cost
-
-
-@kernel
-def saving_of(table: Table, units: Array) -> float:
-    """`units` is by site, and may be fractional."""
-    started = _started(table, units)
-    saving = 0.0
-    for group, share in enumerate(started):
-        saving += table.savings[group] * share
-    return table.base - _dearest(table, started, 1.0)[1] + saving
-
-
-@kernel
-def restricted(table: Table, state: Array, units: Array, weights: Array, breadth: float, floor: float) -> Part:
-    """The problem in the free sites. Its savings are never less than the whole's.
-
-    It keeps the scenarios that have `weights`, and `breadth` tails of the dearest at the fractional `units`.
-    No island counts for more than would bring its scenario down to `floor`.
-    """
-    sites = np.empty(len(state), INDEX)
-    taken = np.zeros(len(state))
-    budget = table.budget
-    count = 0
-    for site in range(len(state)):
-        sites[count] = site
-        taken[site] = state[site] == IN
-        count += state[site] == FREE
-        budget -= table.prices[site] * (state[site] == IN)
-    sites = sites[:count]
-    started = _started(table, taken)
-    scenarios = _worth_keeping(table, units, weights, breadth)
-    groups_of, group_of, groups = _merged(table, sites, _unstarted(table, started, scenarios))
-
-    base = table.base
-    savings = np.zeros(groups)
-    prices = np.empty(count, np.int64)
-    for group, saving in enumerate(table.savings):
-        base += saving * started[group]
-        if group_of[group] >= 0:
-            savings[group_of[group]] += saving
-    for number, site in enumerate(sites):
-        prices[number] = table.prices[site]
-    costs, caps, islands, island_savings = _tail(table, scenarios, started, group_of, floor)
-    part = Table(base, budget, prices, groups_of, savings, costs, caps, islands, island_savings)
-    return Part(part, sites, group_of, scenarios)
-
-
-@helper
-def _worth_keeping(table: Table, units: Array, weights: Array, breadth: float) -> Array:
-    kept = weights.copy()
-    scenarios = np.empty(len(weights), INDEX)
-    count = 0
-    if len(weights):
-        for scenario in _dearest(table, _started(table, units), breadth)[0]:
-            kept[scenario] = 1.0
-    for scenario, weight in enumerate(kept):
-        scenarios[count] = scenario
-        count += weight > 0
-    return scenarios[:count]
-
-
-@helper
-def _unstarted(table: Table, started: Array, scenarios: Array) -> Array:
-    """Whether each group has yet to be started, and saves something in the mean or in these scenarios."""
-    starts, groups = table.islands
-    wanted = np.empty(len(started), np.bool_)
-    for group, saving in enumerate(table.savings):
-        wanted[group] = (saving > 0) & (started[group] == 0)
-    for scenario in scenarios:
-        for island in range(starts[scenario], starts[scenario + 1]):
-            wanted[groups[island]] = started[groups[island]] == 0
-    return wanted
-
-
-@helper
-def _merged(table: Table, sites: Array, wanted: Array) -> tuple[Lists, Array, int]:
-    """Wanted groups become one if they hold the same of these sites. Returns their lists, numbers and count.
-
-    All begin in class 0, and each site in turn splits every class into those that hold it and those that do not.
-    """
-    starts, groups = table.groups_of
-    kept_starts = np.zeros(len(sites) + 1, INDEX)
-    kept = np.empty(len(groups) + 1, INDEX)
-    entries = 0
-    for number, site in enumerate(sites):
-        for entry in range(starts[site], starts[site + 1]):
-            kept[entries] = groups[entry]
-            entries += wanted[groups[entry]]
-        kept_starts[number + 1] = entries
-
-    class_of = np.zeros(len(wanted), INDEX)
-    split_into = np.zeros(entries + 1, INDEX)
-    classes = 1
-    for number in range(len(sites)):
-        first_new = classes
-        for group in kept[kept_starts[number] : kept_starts[number + 1]]:
-            if split_into[class_of[group]] < first_new:
-                split_into[class_of[group]] = classes
-                classes += 1
-            class_of[group] = split_into[class_of[group]]
-
-    group_of = np.empty(len(wanted), np.int64)
-    number_of = np.full(classes, -1)
-    count = 0
-    is_first = np.zeros(len(wanted), np.bool_)
-    for group, found in enumerate(class_of):
-        if found and number_of[found] < 0:
-            number_of[found] = count
-            is_first[group] = True
-            count += 1
-        group_of[group] = number_of[found]
-
-    merged_starts = np.zeros(len(sites) + 1, INDEX)
-    entries = 0
-    for number in range(len(sites)):
-        for group in kept[kept_starts[number] : kept_starts[number + 1]]:
-            kept[entries] = group_of[group]
-            entries += is_first[group]
-        merged_starts[number + 1] = entries
-    return Lists(merged_starts, kept[:entries]), group_of, count
-
-
-@helper
-def _tail(
-    table: Table, scenarios: Array, started: Array, group_of: Array, floor: float
-) -> tuple[Array, Array, Lists, Array]:
-    """These scenarios' costs, caps, islands and their savings."""
-    starts, groups = table.islands
-    count = 0
-    costs = np.empty(len(scenarios))
-    caps = np.empty(len(scenarios))
-    new_starts = np.zeros(len(scenarios) + 1, INDEX)
-    new_groups = np.empty(len(groups), INDEX)
-    savings = np.empty(len(groups))
-    for row, scenario in enumerate(scenarios):
-        costs[row] = cost_of(table, scenario, started)
-        caps[row] = table.caps[scenario]
-        for island in range(starts[scenario], starts[scenario + 1]):
-            if group_of[groups[island]] >= 0:
-                new_groups[count] = group_of[groups[island]]
-                savings[count] = min(table.island_savings[island], max(costs[row] - floor, 0.0))
-                count += 1
-        new_starts[row + 1] = count
-    return costs, caps, Lists(new_starts, new_groups[:count]), savings[:count]
+    def _tabulated(self) -> Table:
+        coverage = self._coverage
+        tail = coverage.tail
+        incidence = coverage.incidence
+        mean_rows = self._mean.shape[0]
+        terms = vstack([self._mean, tail.savings[self.scenarios]], format="csr") if tail else self._mean
+        by_group = terms.T.tocsr()
+        least = np.append(np.zeros(mean_rows), tail.least[self.scenarios] if tail else [])
+        caps = np.append(np.ones(mean_rows), self._caps[self.scenarios])
+        is_used = (np.diff(by_group.indptr) > 0)[incidence.indices]
+        used_before = np.append(0, is_used.cumsum())
+        starts = np.array(self._block_starts)
+        sure_costs = np.zeros(len(coverage.groups))
+        row_of = np.repeat(np.arange(len(least)), np.diff(terms.indptr))
+        np.maximum.at(sure_costs, terms.indices, caps.clip(max=1)[row_of] * (least[row_of] + terms.data))
+        return Table(
+            budget=float(coverage.spendable),
+            toll=self._toll / self.unit,
+            prices=coverage.prices,
+            lone_savings=incidence @ self.lone_savings / self.unit,
+            groups_of=Lists(used_before[incidence.indptr].astype(INDEX), incidence.indices[is_used].astype(INDEX)),
+            sites_of=Lists.of(self._sites_of),
+            terms=Lists.of(terms),
+            term_costs=terms.data / self.unit,
+            rows_of=Lists.of(by_group),
+            row_costs=by_group.data / self.unit,
+            sure_costs=sure_costs / self.unit,
+            least=least / self.unit,
+            dark=(least + terms @ np.ones(len(coverage.groups))) / self.unit,
+            caps=caps,
+            mean_rows=mean_rows,
+            block_starts=starts,
+            block_caps=np.add.reduceat(caps, starts[:-1]) if len(caps) else caps,
+        )

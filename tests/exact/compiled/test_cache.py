@@ -40,7 +40,7 @@ import json, mesbench
 from numba.core import event
 from mesbench.exact.compiled import warm_up
 from mesbench.exact.compiled.kernels import _Kernel
-from mesbench.exact.coverage import choosing
+from mesbench.exact.coverage import search
 from mesbench.library.known import certified
 import gc
 def loaded():
@@ -51,7 +51,7 @@ with event.install_recorder("numba:compile") as compilations:
     before, instance = loaded(), mesbench.load("ieee300-e5-s30")
     switched = [branch.replace(reactance=0) if branch.id % 9 == 0 else branch for branch in instance.grid.branches]
     certified(instance.replace(grid=instance.grid.replace(branches=switched), scenarios=[{}, {"buses": [1]}]))
-    choosing._FEW_SITES = 0
+    search._FEW_SITES = 0
     for risk in (None, {"alpha": 1, "weight": 1}, {"alpha": 0.9, "weight": 0.5}):
         mesbench.solve(mesbench.load("goc500-e8-s20").replace(risk=risk))
 print(json.dumps([len(compilations.buffer), before > 0, loaded() - before]))
@@ -179,7 +179,7 @@ def endless_compilers(homes, monkeypatch):
 
 def test_a_time_limit_does_not_wait_for_the_compiler(endless_compilers, monkeypatch):
     monkeypatch.setattr(cache, "_PATIENCE", 0.0)
-    monkeypatch.setattr("mesbench.exact.coverage.choosing._FEW_SITES", 0)
+    monkeypatch.setattr("mesbench.exact.coverage.search._FEW_SITES", 0)
     answer = mesbench.solve("pserc240-e8-s20", time_limit=AMPLE_SECONDS)
     record = catalogue.solutions()["pserc240-e8-s20"]
     assert (answer.placement, answer.objective) == (record.placement, close(record.optimum))

@@ -2,12 +2,14 @@
 
 from functools import lru_cache
 from itertools import combinations
+from random import Random
 from typing import NamedTuple
 
 import numpy as np
 
-from mesbench.exact.decomposition import Decomposition
+from mesbench.exact.decomposition import Decomposition, decompose, probabilities
 from mesbench.problem.risk import Risk
+from mesbench.verify.suite.generators import partition_instance, with_risk, with_site_costs
 
 RISKS = [None, None, (1, 1), (1, 1), (1, 0.5), (0.97, 1), (0.9, 1), (0.5, 1), (0.8, 0.3), (0.9, 1e-4)]
 
@@ -61,10 +63,28 @@ def drawn(seed):
     return Drawn(parts, chances / chances.sum(), budget, costs, risk and Risk(alpha=risk[0], weight=risk[1]))
 
 
+def drawn_on_a_grid(seed):
+    """An instance, and its first stage. In a third, all buses are alike and few scenarios count, so placements tie."""
+    random = Random(seed)
+    instance = partition_instance(random, 12, 200, random.randint(2, 9))
+    if seed % 3 == 0:
+        buses = [bus.replace(load=10) for bus in instance.grid.buses]
+        instance = instance.replace(grid=instance.grid.replace(buses=buses), risk={"alpha": 1, "weight": 1})
+    elif random.random() < 0.6:
+        instance = with_risk(random, instance)
+    instance = with_site_costs(random, instance) if random.random() < 0.4 else instance
+    given = probabilities(instance), instance.budget, instance.costs if instance.has_costs else {}, instance.aversion
+    return instance, Drawn(decompose(instance), *given)
+
+
 @lru_cache(64)
 def brute_force(seed):
-    """Of that draw: the most saving, and every tied placement, with the fewest units and then the lowest ids first."""
-    parts, chances, budget, costs, risk = drawn(seed)
+    return every_optimum(drawn(seed))
+
+
+def every_optimum(problem):
+    """The most saving, and every tied placement, with the fewest units and then the lowest ids first."""
+    parts, chances, budget, costs, risk = problem
     sites = sorted({site for group in parts.groups for site in group})
     most_units = min(len(sites), budget // min(costs.values(), default=1))
     every = (each for size in range(most_units + 1) for each in combinations(sites, size))

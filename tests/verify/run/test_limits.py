@@ -3,14 +3,14 @@
 import pytest
 
 import mesbench
-from mesbench.exact.coverage import certificate_tree
+from mesbench.exact import certificate
 from mesbench.problem.errors import OutOfTime
 from mesbench.problem.tolerance import DEFAULT
 from mesbench.verify.judge.true_costs import reference_for
 from mesbench.verify.run.examiner import examine
 from mesbench.verify.run.verifier import Verifier
 from mesbench.verify.trials import Check, Plan, Solved, Trial
-from tests.exact.coverage.test_searching import Countdown
+from tests.exact.coverage.test_search import Countdown
 from tests.verify.in_process import InProcess
 
 
@@ -23,11 +23,11 @@ def knapsack(data):
 def endless_proofs(monkeypatch):
     """A tree ends only at its deadline, which it must have."""
 
-    def split(self, node, deadline=certificate_tree.NO_DEADLINE):
+    def whole_tree(coverage, placement, deadline):
         assert deadline.is_set
         raise OutOfTime
 
-    monkeypatch.setattr(certificate_tree._Brancher, "split", split)
+    monkeypatch.setattr(certificate, "whole_tree", whole_tree)
 
 
 def no_unit(instance):
@@ -36,7 +36,7 @@ def no_unit(instance):
 
 def test_a_proof_stops_at_its_deadline(knapsack):
     with pytest.raises(OutOfTime):
-        reference_for(knapsack, Countdown(500))
+        reference_for(knapsack, Countdown(5))
 
 
 def test_a_failure_is_reported_though_no_smaller_instance_can_be_proved(knapsack, endless_proofs, tmp_path):
