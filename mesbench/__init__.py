@@ -9,11 +9,15 @@ if TYPE_CHECKING:
     from mesbench.exact.driver import Placed
     from mesbench.files.incumbents import report_incumbent
     from mesbench.library.catalogue import load
+    from mesbench.library.certifying import certify
     from mesbench.library.generating import generate
+    from mesbench.library.listing import list_instances
+    from mesbench.library.studies import analyze
     from mesbench.methods import Evaluator, evaluate, formulate, place, solve
     from mesbench.problem.answer import Answer
     from mesbench.problem.errors import InputError, SolverError, SolverUnavailable
     from mesbench.problem.instance import Instance
+    from mesbench.verify.checking import check
 
 __version__ = "0.3.0"
 __all__ = [
@@ -24,9 +28,13 @@ __all__ = [
     "Placed",
     "SolverError",
     "SolverUnavailable",
+    "analyze",
+    "certify",
+    "check",
     "evaluate",
     "formulate",
     "generate",
+    "list_instances",
     "load",
     "place",
     "report_incumbent",
@@ -41,9 +49,13 @@ _HOMES = {
     "Placed": "exact.driver",
     "SolverError": "problem.errors",
     "SolverUnavailable": "problem.errors",
+    "analyze": "library.studies",
+    "certify": "library.certifying",
+    "check": "verify.checking",
     "evaluate": "methods",
     "formulate": "methods",
     "generate": "library.generating",
+    "list_instances": "library.listing",
     "load": "library.catalogue",
     "place": "methods",
     "report_incumbent": "files.incumbents",

@@ -1,12 +1,11 @@
 """`solve`, `place`, `evaluate`, `Evaluator` and `formulate`: one entry to the three methods and three solvers."""
 
-import os
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable
 from functools import partial
 from importlib import import_module
 from typing import Any
 
-import mesbench
+from mesbench.arguments import Given, as_seconds, loaded
 from mesbench.exact.coverage.choosing import best_choice, best_so_far
 from mesbench.exact.coverage.first_stage import Maximiser
 from mesbench.exact.coverage.relaxation import maximise_with_highs
@@ -15,7 +14,7 @@ from mesbench.exact.driver import Placed, place_units, run_engine
 from mesbench.exact.pricing import IslandTable, objective, priced
 from mesbench.problem.answer import Answer
 from mesbench.problem.choices import FORMULATIONS, METHODS, SOLVERS
-from mesbench.problem.errors import InputError, OutOfTime, SolverError, require_choice
+from mesbench.problem.errors import OutOfTime, SolverError, require_choice
 from mesbench.problem.instance import Instance
 from mesbench.problem.network import Array
 from mesbench.problem.tolerance import DEFAULT, Scale
@@ -23,11 +22,9 @@ from mesbench.runtime.deadline import Deadline
 from mesbench.runtime.workers import Progress, Workers
 from mesbench.solvers.backend import import_solver
 
-_Given = Instance | str | os.PathLike[str]
-
 
 def solve(
-    instance: _Given,
+    instance: Given,
     method: str = "exact",
     solver: str = "highs",
     *,
@@ -55,11 +52,11 @@ def solve(
         SolverError: The solver failed, or its answer is plainly wrong.
     """
     workers = Workers(jobs, scheduler, progress)
-    return solve_in_parts(_loaded(instance), method, solver, time_limit, workers, on_placement)[0]
+    return solve_in_parts(loaded(instance), method, solver, time_limit, workers, on_placement)[0]
 
 
 def place(
-    instance: _Given,
+    instance: Given,
     solver: str = "highs",
     *,
     time_limit: float | None = None,
@@ -80,15 +77,15 @@ def place(
     Raises:
         InputError, SolverUnavailable, SolverError: As in `solve`.
     """
-    instance = _loaded(instance)
+    instance = loaded(instance)
     require_choice("solver", solver, SOLVERS)
-    deadline = _deadline(time_limit)
+    deadline = Deadline(as_seconds(time_limit))
     workers = Workers(jobs, scheduler, progress)
     return place_units(instance, maximiser(solver), workers, deadline)
 
 
 def evaluate(
-    instance: _Given,
+    instance: Given,
     placement: Iterable[int],
     *,
     jobs: int = 1,
@@ -108,7 +105,7 @@ def evaluate(
         InputError: The instance cannot be used, or does not allow the placement.
         SolverError: An island could not be solved.
     """
-    instance = _loaded(instance)
+    instance = loaded(instance)
     costs = scenario_costs(instance, placement, Workers(jobs, scheduler, progress))
     return objective(costs, probabilities(instance), instance.aversion)
 
@@ -133,13 +130,13 @@ class Evaluator(IslandTable):
     """
 
     def __init__(
-        self, instance: _Given, *, jobs: int = 1, scheduler: str | None = None, progress: Progress | None = None
+        self, instance: Given, *, jobs: int = 1, scheduler: str | None = None, progress: Progress | None = None
     ) -> None:
-        instance = _loaded(instance)
+        instance = loaded(instance)
         super().__init__(instance, decompose(instance, Workers(jobs, scheduler, progress)))
 
 
-def formulate(instance: _Given, formulation: str = "compact") -> Any:
+def formulate(instance: Given, formulation: str = "compact") -> Any:
     """Our Pyomo model, for any solver. Its binaries are in `unit`, by bus, and its optimum is the instance's.
 
     Args:
@@ -153,7 +150,7 @@ def formulate(instance: _Given, formulation: str = "compact") -> Any:
 
     import_module("pyomo.environ")  # or the model could not be written to a file
     require_choice("formulation", formulation, FORMULATIONS)
-    return model_of(_loaded(instance), formulation)
+    return model_of(loaded(instance), formulation)
 
 
 def solve_in_parts(
@@ -167,28 +164,13 @@ def solve_in_parts(
     """`solve`, also returning the decomposition if there was time for it."""
     require_choice("method", method, METHODS)
     require_choice("solver", solver, SOLVERS)
-    deadline = _deadline(time_limit)
+    deadline = Deadline(as_seconds(time_limit))
     if method == "exact":
         answer, parts = run_engine(instance, maximiser(solver), workers, deadline, on_placement=on_placement)
     else:
         answer, parts = _solve_as_milp(instance, method, solver, workers, deadline)
     # Without its timings, the same call always gives an equal answer.
     return answer.replace(build_seconds=None, solve_seconds=None), parts
-
-
-def _loaded(instance: _Given) -> Instance:
-    if isinstance(instance, Instance):
-        return instance
-    if isinstance(instance, str | os.PathLike):
-        return mesbench.load(instance)  # the library builds on this module, so it is imported only now
-    hint = "; `Instance.from_dict` makes one" if isinstance(instance, Mapping) else ""
-    raise InputError(f"instance: should be an Instance, a path or a library name, not {type(instance).__name__}{hint}")
-
-
-def _deadline(time_limit: float | None) -> Deadline:
-    if time_limit is not None and not time_limit >= 0:
-        raise InputError(f"time_limit: should be a number of seconds, not {time_limit}")
-    return Deadline(time_limit)
 
 
 def _solve_as_milp(

@@ -12,6 +12,7 @@ from tests.support import ROOT
 
 LAYERS = [
     "problem",
+    "arguments",
     "runtime",
     "hazard",
     "files",

@@ -7,7 +7,7 @@ from argparse import ArgumentParser, Namespace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from mesbench.cli.console import Reply, note, require_output, risk_of
+from mesbench.cli.console import Reply, note, risk_of
 from mesbench.cli.options import (
     RISK,
     SHARED,
@@ -20,6 +20,7 @@ from mesbench.cli.options import (
     probability,
     whole,
 )
+from mesbench.files.text import require_output
 from mesbench.problem.errors import InputError
 
 if TYPE_CHECKING:

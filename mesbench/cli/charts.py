@@ -7,8 +7,9 @@ from itertools import pairwise
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from mesbench.cli.console import Reply, amount, buses, instance_of, note, progress, require_output, table, workers_of
+from mesbench.cli.console import Reply, amount, buses, instance_of, note, progress, table, workers_of
 from mesbench.cli.options import ON_WORKERS, RISK, Commands, add_command, add_output, ids, whole
+from mesbench.files.text import require_output
 from mesbench.problem.errors import InputError
 
 if TYPE_CHECKING:

@@ -1,27 +1,14 @@
 """`certify` and `check`, with the verdicts that `record` gives too."""
 
-from __future__ import annotations
-
 from argparse import Namespace
-from collections.abc import Iterator
-from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
-from mesbench.cli.console import Reply, buses, instance_of, note_if_open, progress, require_output, workers_of
+import mesbench
+from mesbench.cli.console import Reply, buses, instance_of, note_if_open, progress, workers_of
 from mesbench.cli.options import ON_WORKERS, RISK, Commands, add_command, add_output, ids, positive, whole
-from mesbench.problem.errors import InputError
-from mesbench.problem.tolerance import TOLERANCES
+from mesbench.files.text import require_output
 from mesbench.runtime.shell import command_line
-
-if TYPE_CHECKING:
-    from mesbench.files.certificates import Part
-    from mesbench.library.known import Known
-    from mesbench.library.records import OpenRecord
-    from mesbench.problem.answer import Answer
-    from mesbench.problem.instance import Instance
-    from mesbench.runtime.workers import Workers
-    from mesbench.verify.judge.answers import Judgement
 
 _SAME_OPTIONS = "If it was made with --budget, --risk-alpha or --risk-weight, give `check` the same values."
 
@@ -35,46 +22,22 @@ def add_certify(commands: Commands) -> None:
 
 
 def certify(options: Namespace) -> Reply:
-    from mesbench.files.certificates import write_certificate
-    from mesbench.library.known import require_bounds
     from mesbench.library.records import relative_gap
 
     instance = instance_of(options)
-    claim = {}
     require_output(options.output, options.instance)
-
-    def noting_the_claim(parts: Iterator[Part]) -> Iterator[Part]:
-        for key, value in parts:
-            if key in ("placement", "objective", "lower_bound"):
-                claim[key] = value
-            yield key, value
-
+    if options.leaves is None and options.placement is None:
+        note_if_open(instance, "--leaves")
     with workers_of(options) as workers:
-        parts = noting_the_claim(_certificate(options, instance, workers))
-        write_certificate(options.output, parts, partial(require_bounds, instance))
+        claim = mesbench.certify(
+            instance, options.output, leaves=options.leaves, placement=options.placement, **vars(workers)
+        )
     shown = f"is optimal at {claim['objective']:.10g}. It passes `mesbench check`."
     if (bound := claim.get("lower_bound")) is not None:
         gap = relative_gap(claim["objective"], bound)
         shown = f"costs {claim['objective']:.10g}, and none costs less than {bound:.10g} (gap {gap:.3%})."
     size = options.output.stat().st_size
-    text = f"Wrote {options.output} ({size / 1e6:,.2f} MB): placement {buses(claim['placement'])} {shown}"
-    return Reply({"output": str(options.output), **claim}, text)
-
-
-def _certificate(options: Namespace, instance: Instance, workers: Workers) -> Iterator[Part]:
-    from mesbench.exact import certificate
-    from mesbench.library.records import record_of
-
-    leaves = options.leaves
-    given = options.placement
-    record = record_of(instance)
-    if leaves:
-        placement = record.placement if record and given is None else instance.allowed(given or ())
-        return certificate.certify_bounds(instance, leaves, placement, workers)
-    if given is not None:
-        raise InputError("--placement: goes with --leaves; without that, the optimal placement is certified")
-    note_if_open(instance, "--leaves")
-    return certificate.certify(instance, workers)
+    return Reply(claim, f"Wrote {options.output} ({size / 1e6:,.2f} MB): placement {buses(claim['placement'])} {shown}")
 
 
 def add_check(commands: Commands) -> None:
@@ -86,129 +49,77 @@ def add_check(commands: Commands) -> None:
 
 
 def check(options: Namespace) -> Reply:
-    from mesbench.files.certificates import read_certificate
-    from mesbench.problem.answer import Answer
-    from mesbench.verify.submissions import read_submission
-
     instance = instance_of(options)
-    submission = read_submission(options.answer, instance.sites)
-    if isinstance(submission, Answer):
-        reply = (_variant_reply if options.cost else answer_reply)(options, instance, submission)
-    elif options.cost:
-        raise InputError(f"--cost: {options.answer} is a certificate, which speaks only of the paper's problem")
-    else:
-        reply = certificate_reply(options, instance, read_certificate(submission, instance))
-    if reply.data.get("record_broken"):
+    with progress("placements" if options.cost else "scenarios") as update:
+        facts = mesbench.check(
+            instance,
+            options.answer,
+            tolerance=options.tolerance,
+            cost=options.cost or None,
+            time_limit=options.time_limit,
+            jobs=options.jobs,
+            scheduler=options.scheduler,
+            progress=update,
+        )
+    reply = verdict_reply(facts, options.answer)
+    if facts.get("record_broken"):
         command = command_line(["mesbench", "record", options.instance, str(options.answer), "--by", "NAME"])
         reply.paragraphs += (f"To enter it: {command}",)
     return reply
 
 
-def certificate_reply(options: Namespace, instance: Instance, parts: Iterator[Part]) -> Reply:
-    from mesbench.library.records import record_of, relative_gap
-    from mesbench.proof.rules import Refuted
-    from mesbench.verify.judge.certificates import judge_certificate
-
-    record = record_of(instance)
-    try:
-        verdict, proved, cheaper = judge_certificate(instance, parts, is_open=bool(record))
-    except Refuted as error:
-        refusal = {"verdict": "wrong", "kind": "certificate", "reason": str(error)}
-        advice = _SAME_OPTIONS if str(error).endswith("another instance") else ""
-        return Reply(refusal, f"wrong: {options.answer} proves nothing: {error}", advice, failed=True)
-    cost = proved.cost
-    bound = proved.lower_bound
-    if cheaper is not None:
-        reason = f"it costs {cost:.10g}, and {buses(cheaper)} costs {proved.totals.cost(cheaper):.10g}"
-        refusal = {"verdict": "wrong", "kind": "certificate", "reason": reason}
-        return Reply(refusal, f"wrong: placement {buses(proved.placement)} is not optimal: {reason}", failed=True)
-    facts: dict[str, Any] = {"verdict": verdict, "kind": "certificate", "placement": proved.placement}
-    facts |= {"optimum": cost if proved.is_optimal else None, "true_cost": cost, "lower_bound": bound}
-    facts |= {"islands": proved.islands, "leaves": proved.leaves}
-    lines = [
-        f"{verdict}: placement {buses(proved.placement)} costs {cost:.12g}, and no placement costs less "
-        f"than {bound:.12g}.",
-        f"Islands checked: {proved.islands:,}. Leaves of the tree: {proved.leaves:,}.",
-    ]
-    if not proved.is_optimal:
-        lines.insert(1, f"That leaves a gap of {relative_gap(cost, bound):.3%}, so it does not prove an optimum.")
-    if record:
-        standing, remarks = _against_record(record, cost, bound)
-        facts |= standing
-        lines += remarks
-    return Reply(facts, "\n".join(lines), failed=verdict != "correct")
+def verdict_reply(facts: dict[str, Any], file: Path | None) -> Reply:
+    """What `mesbench.check` found, in words."""
+    lines = _of_answer(facts) if facts["kind"] == "answer" else _of_certificate(facts, file)
+    if record := facts.get("record"):
+        best = record["best_known"]
+        least = record["lower_bound"]
+        lines.append(f"On record: a placement that costs {best:.10g}, and a lower bound of {least:.10g}.")
+        lines += [f"Record broken: this {kind} is better." for kind in facts["record_broken"]]
+    advice = _SAME_OPTIONS if facts.get("reason", "").endswith("another instance") else ""
+    return Reply(facts, "\n".join(lines), advice, failed=facts["verdict"] != "correct")
 
 
-def _against_record(
-    record: OpenRecord, cost: float | None, bound: float | None = None
-) -> tuple[dict[str, Any], list[str]]:
-    """As data and as lines. The cost and the bound have been checked."""
-    broken = record.broken_by(cost, bound)
-    best = record.best_known
-    least = record.lower_bound
-    lines = [f"On record: a placement that costs {best:.10g}, and a lower bound of {least:.10g}."]
-    lines += [f"Record broken: this {kind} is better." for kind in broken]
-    return {"record": {"best_known": best, "lower_bound": least}, "record_broken": broken}, lines
+def _of_certificate(facts: dict[str, Any], file: Path | None) -> list[str]:
+    from mesbench.library.records import relative_gap
+
+    if "placement" not in facts:
+        return [f"wrong: {file} proves nothing: {facts['reason']}"]
+    opening = f"{facts['verdict']}: placement {buses(facts['placement'])}"
+    if "reason" in facts:
+        return [f"{opening} is not optimal: {facts['reason']}"]
+    cost = facts["true_cost"]
+    bound = facts["lower_bound"]
+    lines = [f"{opening} costs {cost:.12g}, and no placement costs less than {bound:.12g}."]
+    if facts["optimum"] is None:
+        lines.append(f"That leaves a gap of {relative_gap(cost, bound):.3%}, so it does not prove an optimum.")
+    return [*lines, f"Islands checked: {facts['islands']:,}. Leaves of the tree: {facts['leaves']:,}."]
 
 
-def answer_reply(options: Namespace, instance: Instance, answer: Answer) -> Reply:
-    from mesbench.library.known import Known
-    from mesbench.verify.judge.answers import judge
-    from mesbench.verify.judge.true_bounds import Effort
+def _of_answer(facts: dict[str, Any]) -> list[str]:
+    from mesbench.verify.judge.equations import Violation
 
-    with workers_of(options) as workers:
-        if (known := Known(instance, workers)).record:
-            return open_answer_reply(known, answer, options.tolerance)
-        result = judge(instance, answer, known, TOLERANCES[options.tolerance], Effort(options.time_limit, workers))
-    data, lines = _judged(answer, result, f"is optimal, at {result.optimum:.10g}")
-    if answer.analysis is not None:
-        data["analysis"] = {"checked": result.checked, "unchecked": result.unchecked}
-    return Reply(data, "\n".join(lines), failed=result.verdict != "correct")
-
-
-def _variant_reply(options: Namespace, instance: Instance, answer: Answer) -> Reply:
-    from mesbench.candidates.cost_function import CostFunction
-    from mesbench.verify.judge.variants import Variant
-
-    with progress("placements") as update:
-        variant = Variant(instance, CostFunction(options.cost), progress=update)
-    result = variant.judge(answer, TOLERANCES[options.tolerance])
-    standing = "is optimal, at" if variant.is_complete else "costs"
-    data, lines = _judged(answer, result, f"{standing} {result.optimum:.10g} by {options.cost}")
-    data |= {"cost": options.cost, "unchecked": result.unchecked}
-    if not variant.is_complete:
-        data["optimum"] = None
-    return Reply(data, "\n".join(lines), failed=result.verdict != "correct")
+    lines = [f"{facts['verdict']}:", *(f"  {item['rule']}: {item['message']}" for item in facts["findings"])]
+    if not facts["findings"]:
+        lines[0] += f" placement {buses(facts['placement'])} {_standing(facts)}"
+    lines += [f"    {Violation(**item)}" for item in facts["violations"]]
+    if facts["hint"]:
+        lines.append(f"  {facts['hint']}")
+    claims = facts.get("analysis", facts)
+    lines += [f"  checked: {text}" for text in claims.get("checked", ())]
+    return lines + [f"  not checked: {text}" for text in claims.get("unchecked", ())]
 
 
-def open_answer_reply(known: Known, answer: Answer, tolerance: str) -> Reply:
+def _standing(facts: dict[str, Any]) -> str:
+    """Of a placement with which no fault was found."""
     from mesbench.library.records import beats
-    from mesbench.verify.judge.answers import judge_open
 
-    assert known.record
-    result = judge_open(known, answer, TOLERANCES[tolerance])
-    cost = result.true_cost or 0.0
-    rank = "within the tolerance of the best known" if beats(result.optimum, cost) else "and no better one is known"
-    data, lines = _judged(answer, result, f"costs {cost:.10g}, {rank}")
-    standing, remarks = _against_record(known.record, None if result.verdict == "wrong" else result.true_cost)
-    data |= {"optimum": None, "unchecked": result.unchecked, **standing}
-    return Reply(data, "\n".join(lines + remarks), failed=result.verdict != "correct")
-
-
-def _judged(answer: Answer, result: Judgement, without_findings: str) -> tuple[dict[str, Any], list[str]]:
-    data = {
-        "verdict": result.verdict,
-        "kind": "answer",
-        "placement": answer.placement,
-        "objective": answer.objective,
-        **{key: getattr(result, key) for key in ("true_cost", "optimum", "gap", "hint")},
-        "findings": [finding._asdict() for finding in result.findings],
-        "violations": [violation._asdict() for violation in result.violations],
-    }
-    lines = [f"{result.verdict}:", *(f"  {finding.rule}: {finding.message}" for finding in result.findings)]
-    if not result.findings:
-        lines[0] += f" placement {buses(answer.placement)} {without_findings}"
-    lines += [f"    {violation}" for violation in result.violations] + [f"  {result.hint}"] * bool(result.hint)
-    lines += [f"  checked: {text}" for text in result.checked]
-    lines += [f"  not checked: {text}" for text in result.unchecked]
-    return data, lines
+    by = f" by {facts['cost']}" if "cost" in facts else ""
+    if facts["optimum"] is not None:
+        return f"is optimal, at {facts['optimum']:.10g}{by}"
+    costs = f"costs {facts['true_cost']:.10g}{by}"
+    if "record" not in facts:
+        return costs
+    if beats(facts["record"]["best_known"], facts["true_cost"]):
+        return f"{costs}, within the tolerance of the best known"
+    return f"{costs}, and no better one is known"

@@ -11,10 +11,9 @@ from argparse import Namespace
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager, redirect_stdout, suppress
 from functools import partial
-from pathlib import Path
 from typing import TYPE_CHECKING, Any, TextIO
 
-from mesbench.files.text import require_writable, unwritable
+from mesbench.files.text import unwritable
 from mesbench.problem.errors import InputError
 
 if TYPE_CHECKING:
@@ -87,14 +86,6 @@ def risk_of(options: Namespace, own: Risk | None = None) -> Risk | None:
         return None
     given = {key: value for key, value in (("alpha", alpha), ("weight", weight)) if value is not None}
     return Risk.from_dict((own.to_dict() if own else {"weight": 1.0}) | given)
-
-
-def require_output(path: Path | None, *inputs: object) -> None:
-    """Refuse, before any work, an output that cannot be written or that would replace an input."""
-    if path is not None:
-        if path.exists() and any(Path(str(item)).exists() and path.samefile(str(item)) for item in inputs):
-            raise InputError(f"{path}: is also an input; choose another name for the output")
-        require_writable(path)
 
 
 def _bar(unit: str) -> Any:

@@ -3,9 +3,9 @@
 from argparse import Namespace
 from pathlib import Path
 
-from mesbench.cli.console import Reply, instance_of, progress, require_output, workers_of
+from mesbench.cli.console import Reply, instance_of, progress, workers_of
 from mesbench.cli.options import ON_WORKERS, RISK, SHARED, Commands, add_command, add_output
-from mesbench.files.text import write_text
+from mesbench.files.text import require_output, write_text
 from mesbench.problem.choices import FORMULATIONS
 from mesbench.problem.errors import InputError
 

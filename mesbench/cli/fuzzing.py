@@ -10,9 +10,9 @@ from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from mesbench.cli.console import Reply, require_output, table, ticking_progress
+from mesbench.cli.console import Reply, table, ticking_progress
 from mesbench.cli.options import Commands, add_command, add_folder, positive, whole
-from mesbench.files.text import require_possible_folder, write_text
+from mesbench.files.text import require_output, require_possible_folder, write_text
 from mesbench.problem.errors import InputError, SolverUnavailable
 
 if TYPE_CHECKING:

@@ -8,11 +8,13 @@ from argparse import ArgumentTypeError, Namespace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from mesbench.cli.checking import certificate_reply, open_answer_reply
-from mesbench.cli.console import Reply, amount, instance_of, note, require_output, table, workers_of
+import mesbench
+from mesbench.cli.checking import verdict_reply
+from mesbench.cli.console import Reply, amount, instance_of, note, table, workers_of
 from mesbench.cli.options import Commands, add_command, add_output, ids, number
-from mesbench.files.text import Source, printable, require_writable
+from mesbench.files.text import Source, printable, require_output, require_writable
 from mesbench.problem.errors import InputError
+from mesbench.problem.tolerance import DEFAULT
 
 if TYPE_CHECKING:
     from mesbench.library import catalogue
@@ -29,15 +31,11 @@ def add_list(commands: Commands) -> None:
 
 
 def show(options: Namespace) -> Reply:
-    from mesbench.library import catalogue
+    entries = mesbench.list_instances(open=options.open)
+    return Reply({"instances": entries}, _records_table(entries) if options.open else _library_table(entries))
 
-    if options.open:
-        return show_records()
-    entries = [
-        recipe.model_dump(include={"name", "version", "tier", "budget", "scenarios", "sha256"})
-        | catalogue.solutions()[name].to_dict()
-        for name, recipe in catalogue.recipes().items()
-    ]
+
+def _library_table(entries: list[dict[str, Any]]) -> str:
     columns = ["name", "tier", "buses", "sites", "budget", "scenarios"]
     rows = [
         [
@@ -48,7 +46,7 @@ def show(options: Namespace) -> Reply:
         ]
         for entry in entries
     ]
-    return Reply({"instances": entries}, table([*columns, "optimum", "with no unit", "tags"], rows))
+    return table([*columns, "optimum", "with no unit", "tags"], rows)
 
 
 def _recipes(names: list[str]) -> list[catalogue.Recipe]:
@@ -146,16 +144,7 @@ def _compared(options: Namespace, grids: dict[str, str], results: list[dict[str,
     )
 
 
-def show_records() -> Reply:
-    from mesbench.library.records import open_records
-
-    records = open_records().values()
-    entries = [
-        record.recipe.model_dump(include={"name", "version", "tier", "budget", "scenarios", "sha256"})
-        | {key: getattr(record, key) for key in ("placement", "best_known", "lower_bound", "gap")}
-        | record.model_dump(mode="json", include={"buses", "sites", "no_unit", "placements", "bounds"})
-        for record in records
-    ]
+def _records_table(entries: list[dict[str, Any]]) -> str:
     columns = ["name", "buses", "sites", "budget", "scenarios"]
     rows = [
         [
@@ -166,7 +155,7 @@ def show_records() -> Reply:
         for entry in entries
     ]
     header = [*columns, "best known", "lower bound", "gap", "placement by", "bound by"]
-    return Reply({"instances": entries}, table(header, rows))
+    return table(header, rows)
 
 
 def _credit(text: str) -> str:
@@ -190,6 +179,7 @@ def record(options: Namespace) -> Reply:
     from mesbench.library.known import Known
     from mesbench.library.records import Credit, TreeNotes, enter, record_path, required_record
     from mesbench.problem.answer import Answer
+    from mesbench.verify.checking import check_open_answer, check_proof
     from mesbench.verify.judge.answers import as_stated
     from mesbench.verify.submissions import read_submission
 
@@ -201,13 +191,13 @@ def record(options: Namespace) -> Reply:
     submission = options.answer and read_submission(options.answer, instance.sites)
     notes = TreeNotes()
     if isinstance(submission, Source):
-        checked = certificate_reply(options, instance, notes.taken_from(read_certificate(submission, instance)))
+        data = check_proof(instance, notes.taken_from(read_certificate(submission, instance)))
     else:
         with workers_of(options) as workers:
             known = Known(instance, workers)
             answer = as_stated(submission) if isinstance(submission, Answer) else _priced(options, known)
-            checked = open_answer_reply(known, answer, "default")
-    data = checked.data
+            data = check_open_answer(known, answer, DEFAULT)
+    checked = verdict_reply(data, options.answer)
     if data["verdict"] == "wrong" or data.get("true_cost") is None:
         return Reply(data | {"entered": []}, *checked.paragraphs, "Nothing was entered.", failed=True)
     credit = Credit(by=options.by, method=options.method or "", date=datetime.date.today().isoformat())

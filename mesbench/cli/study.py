@@ -4,10 +4,10 @@ from argparse import Namespace
 from textwrap import fill
 from typing import Any
 
+import mesbench
 from mesbench.cli.console import Reply, amount, buses, note, table, workers_of
 from mesbench.cli.options import ON_WORKERS, Commands, add_command, add_folder, positive, whole
 from mesbench.files.text import make_folder
-from mesbench.problem.errors import InputError
 
 Rows = dict[str, dict[str, Any]]
 
@@ -168,23 +168,17 @@ def add_analyze(commands: Commands) -> None:
 
 
 def analyze(options: Namespace) -> Reply:
-    from mesbench.library.catalogue import hazard_of, load
-    from mesbench.study import section_three
-
-    instance = load(options.instance)
-    validation = load(options.validation) if options.validation else None
-    if validation and validation.grid != instance.grid:
-        raise InputError(
-            f"{options.validation}: has a different grid from {options.instance}; use `build --validation`"
-        )
-    hazard = None if options.validation or options.draws == 0 else hazard_of(instance)
-    if options.draws and hazard is None:
-        raise InputError(f"--draws: the hazard of {options.instance} is not known; give --validation instead")
-    if options.budget is not None:
-        instance = instance.replace(budget=options.budget)
+    instance = mesbench.load(options.instance)
     with workers_of(options) as workers:
-        found = section_three.analyze(
-            instance, options.solver, validation, options.seed, options.time_limit, workers, hazard, options.draws
+        found = mesbench.analyze(
+            instance,
+            validation=options.validation,
+            draws=options.draws,
+            seed=options.seed,
+            budget=options.budget,
+            solver=options.solver,
+            time_limit=options.time_limit,
+            **vars(workers),
         )
     estimates = found["validation"]
     lines = [

@@ -10,7 +10,7 @@ from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from mesbench.cli.console import Reply, require_output, table, ticking_progress
+from mesbench.cli.console import Reply, table, ticking_progress
 from mesbench.cli.options import (
     CANDIDATE_HELP,
     COMMAND_HELP,
@@ -23,7 +23,7 @@ from mesbench.cli.options import (
     require_solver_command,
     whole,
 )
-from mesbench.files.text import require_possible_folder, write_text
+from mesbench.files.text import require_output, require_possible_folder, write_text
 from mesbench.problem.choices import DEFAULT_TIMEOUT
 from mesbench.problem.errors import InputError
 from mesbench.problem.tolerance import TOLERANCES

@@ -83,5 +83,10 @@ def _is_nested(value: Any) -> bool:
     return isinstance(value, dict)
 
 
+def as_plain(data: Any) -> Any:
+    """As it would be read back from a file: with lists for tuples, and without NumPy's types."""
+    return json.loads(json.dumps(data))
+
+
 def write_json(path: Path, data: Any) -> None:
     write_text(path, format_json(data) + "\n")

@@ -198,6 +198,14 @@ def require_writable(path: Path) -> None:
         raise InputError(f"{path}: cannot be written: not a regular file")
 
 
+def require_output(path: Path | None, *inputs: object) -> None:
+    """Refuse, before any work, an output that cannot be written or that would replace an input."""
+    if path is not None:
+        if path.exists() and any(Path(str(item)).exists() and path.samefile(str(item)) for item in inputs):
+            raise InputError(f"{path}: is also an input; choose another name for the output")
+        require_writable(path)
+
+
 def make_folder(path: Path) -> None:
     try:
         path.mkdir(parents=True, exist_ok=True)

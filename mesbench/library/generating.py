@@ -6,7 +6,6 @@ from collections.abc import Callable, Mapping, Sequence
 from contextlib import ExitStack
 from dataclasses import dataclass
 from itertools import product
-from numbers import Integral
 from pathlib import Path
 from typing import Any
 
@@ -15,12 +14,10 @@ from mesbench.files.labels import FOLDER_LABELS, SETS, Labels, drop_stale_labels
 from mesbench.files.text import require_writable
 from mesbench.library import catalogue
 from mesbench.library.catalogue import Recipe
-from mesbench.problem.errors import InputError, located
+from mesbench.problem.errors import InputError, as_whole, located
 from mesbench.problem.instance import MAX_SCENARIOS, MAX_SITE_COST, Instance
 from mesbench.problem.risk import Risk
 from mesbench.runtime.workers import Workers
-
-_LARGEST = 2**63 - 1
 
 
 def generate(
@@ -50,9 +47,9 @@ def generate(
     original = catalogue.required_recipe(name)
     changes: dict[str, Any] = {}
     if scenarios is not None:
-        changes["scenarios"] = _whole("scenarios", scenarios, 1, MAX_SCENARIOS)
+        changes["scenarios"] = as_whole("scenarios", scenarios, 1, MAX_SCENARIOS)
     if budget is not None:
-        changes["budget"] = _whole("budget", budget, 0, _LARGEST)
+        changes["budget"] = as_whole("budget", budget, 0)
     if risk is not None:
         with located("risk"):
             given = Risk.from_dict(risk)
@@ -60,7 +57,7 @@ def generate(
     if costs is not None:
         changes["cost_levels"] = _levels(costs)
     recipe = original.replace(**changes)
-    draws = original.seed if seed is None else _whole("seed", seed, 0, _LARGEST)
+    draws = original.seed if seed is None else as_whole("seed", seed, 0)
     is_same = recipe == original and draws == original.seed
     return recipe.replace(name=recipe.name if is_same else _name(recipe, original, draws)).build(draws)
 
@@ -78,17 +75,10 @@ def _family(recipe: Recipe) -> str:
     return recipe.name if recipe.paper_distribution else recipe.name.partition("-")[0]
 
 
-def _whole(what: str, value: Any, least: int, most: int) -> int:
-    if isinstance(value, bool) or not isinstance(value, Integral) or not least <= int(value) <= most:
-        span = f"of at least {least}" if most == _LARGEST else f"from {least} to {most:,}"
-        raise InputError(f"{what}: should be a whole number {span}, not {value!r}")
-    return int(value)
-
-
 def _levels(costs: Any) -> tuple[int, ...]:
     if isinstance(costs, str | Mapping) or not hasattr(costs, "__len__") or not len(costs):
         raise InputError(f"costs: should be a list of the costs to draw from, such as [1, 2, 3], not {costs!r}")
-    levels = tuple(_whole("costs", cost, 1, MAX_SITE_COST) for cost in costs)
+    levels = tuple(as_whole("costs", cost, 1, MAX_SITE_COST) for cost in costs)
     return levels if max(levels) > 1 else ()
 
 

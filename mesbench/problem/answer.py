@@ -7,7 +7,7 @@ from typing import Any, Literal, Self
 from pydantic import ConfigDict, StrictStr, field_validator, model_validator
 
 from mesbench.problem.instance import Scenario
-from mesbench.problem.record import Integer, Number, Record, require_unique
+from mesbench.problem.record import Integer, Number, Record, briefly, require_unique
 
 NONE_EXISTS = "no DEV realization exists"
 
@@ -129,6 +129,14 @@ class Answer(Record):
         if self.objective is None and self.claims_optimal:
             raise ValueError("objective: missing from an answer that claims to be optimal")
         return self
+
+    def __repr__(self) -> str:
+        facts = [f"placement {briefly(self.placement)}", f"objective {self.objective}"]
+        if self.bound is not None:
+            facts.append(f"bound {self.bound}")
+        facts.append(f"status {briefly(self.status)}")
+        facts += [f"with {key}" for key in ("dispatch", "analysis") if getattr(self, key) is not None]
+        return f"<Answer: {', '.join(facts)}>"
 
     @property
     def stopped_early(self) -> bool:

@@ -1,8 +1,13 @@
 """The errors that reach a user as one short message."""
 
+import reprlib
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from difflib import get_close_matches
+from numbers import Integral
+from typing import Any
+
+_LARGEST = 2**63
 
 
 class InputError(ValueError):
@@ -41,5 +46,12 @@ def suggestion(word: str, known: Iterable[str]) -> str:
 
 
 def require_choice(kind: str, word: str, known: Iterable[str]) -> None:
-    if word not in known:
+    if not isinstance(word, str) or word not in known:
         raise InputError(f"unknown {kind} {word!r}; choose from {', '.join(known)}")
+
+
+def as_whole(what: str, value: Any, least: int, most: int = _LARGEST) -> int:
+    if isinstance(value, bool) or not isinstance(value, Integral) or not least <= int(value) <= most:
+        span = f"of at least {least}" if most == _LARGEST else f"from {least} to {most:,}"
+        raise InputError(f"{what}: should be a whole number {span}, not {reprlib.repr(value)}")
+    return int(value)

@@ -6,7 +6,7 @@ from typing import Annotated, Self
 
 from pydantic import Field, field_validator, model_validator
 
-from mesbench.problem.record import MAX_MAGNITUDE, Amount, Flag, Integer, Number, Record, require_unique
+from mesbench.problem.record import MAX_MAGNITUDE, Amount, Flag, Integer, Number, Record, counted, require_unique
 
 MAX_BUSES = 200_000
 MAX_BRANCHES = 500_000
@@ -68,6 +68,10 @@ class Grid(Record):
             if generator.bus not in buses:
                 raise ValueError(f"generators[{position}].bus (id {generator.id}): unknown bus {generator.bus}")
         return self
+
+    def __repr__(self) -> str:
+        sizes = (counted(len(getattr(self, many)), one, many) for many, one in ELEMENT_KINDS.items())
+        return f"<Grid: {', '.join(sizes)}>"
 
     @cached_property
     def positions(self) -> dict[str, dict[int, int]]:

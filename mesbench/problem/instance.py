@@ -12,9 +12,9 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, StrictStr, field_validator, model_validator
 
-from mesbench.problem.errors import InputError
+from mesbench.problem.errors import InputError, as_whole
 from mesbench.problem.grid import ELEMENT_KINDS, Grid
-from mesbench.problem.record import Integer, Number, Record, require_unique
+from mesbench.problem.record import Integer, Number, Record, briefly, counted, require_unique
 from mesbench.problem.risk import Risk
 
 FORMAT = "mesbench-instance/1"
@@ -60,6 +60,12 @@ def _plain(value: Any) -> Any:
     return value.tolist()
 
 
+def _listed(what: str, values: Any) -> list[Any]:
+    if isinstance(values, str | Mapping) or not isinstance(values, Iterable):
+        raise InputError(f"{what}: should be a list, not {type(values).__name__}")
+    return list(values)
+
+
 def _depth(data: Any) -> int:
     depth = 0
     level = [data]
@@ -100,6 +106,41 @@ class Instance(Record):
             changes: New values, by their keys in an instance file.
         """
         return super().replace(**{"format": EXTENDED_FORMAT, **changes})
+
+    def select(self, positions: Iterable[int], weights: Iterable[float] | None = None) -> Self:
+        """A copy with only these scenarios, their probabilities rescaled to sum to 1. Raises InputError.
+
+        Args:
+            positions: In `scenarios`, from 0. They keep this order, and one that is given twice counts twice.
+            weights: One for each position, in place of its probability.
+        """
+        last = len(self.scenarios) - 1
+        chosen = [self.scenarios[as_whole("positions", each, 0, last)] for each in _listed("positions", positions)]
+        if not chosen:
+            raise InputError("positions: must not be empty")
+        amounts = [item.probability for item in chosen] if weights is None else _listed("weights", weights)
+        are_numbers = all(isinstance(each, Real) and 0 <= float(each) <= 1e300 for each in amounts)
+        if len(amounts) != len(chosen) or not are_numbers:
+            raise InputError(f"weights: should be a number of at least 0 for each of the {len(chosen):,} positions")
+        total = math.fsum(amounts)
+        if total == 0:
+            raise InputError("the chosen scenarios all have a probability or weight of 0")
+        pairs = zip(chosen, amounts, strict=True)
+        return self.replace(scenarios=[item.replace(probability=float(amount) / total) for item, amount in pairs])
+
+    def __repr__(self) -> str:
+        facts = [
+            counted(len(self.grid.buses), "bus", "buses"),
+            counted(len(self.sites), "site", "sites"),
+            f"budget {self.budget:,}",
+            counted(len(self.scenarios), "scenario", "scenarios"),
+        ]
+        if self.has_costs:
+            facts.append("site costs")
+        if self.aversion:
+            facts.append("risk-averse")
+        name = f" {briefly(self.name)}" if self.name else ""
+        return f"<Instance{name}: {', '.join(facts)}>"
 
     @model_validator(mode="before")
     @classmethod

@@ -63,6 +63,21 @@ class Record(BaseModel):
         fields = {field.alias or name: getattr(self, name) for name, field in type(self).model_fields.items()}
         return self.from_dict(fields | changes)
 
+    def __str__(self) -> str:
+        return repr(self)
+
+
+def counted(count: int, one: str, many: str) -> str:
+    return f"{count:,} {one if count == 1 else many}"
+
+
+def briefly(value: Any) -> str:
+    """A `repr` that is cut short if it is long."""
+    shortener = reprlib.Repr()
+    shortener.maxstring = 50
+    shortener.maxtuple = 20
+    return shortener.repr(value)
+
 
 def require_unique(ids: Iterable[int], place: str) -> None:
     """`place` holds `{}` where the position goes."""

@@ -10,7 +10,7 @@ from concurrent.futures import CancelledError, Executor
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 
-from mesbench.problem.errors import InputError, SolverError
+from mesbench.problem.errors import InputError, SolverError, as_whole
 from mesbench.runtime.deadline import NO_DEADLINE, Deadline
 from mesbench.runtime.stopping import GRACE_SECONDS, POLL_SECONDS
 
@@ -29,8 +29,7 @@ class Workers:
     progress: Progress | None = None
 
     def __post_init__(self) -> None:
-        if not 1 <= self.jobs <= MAX_JOBS:
-            raise InputError(f"jobs: should be from 1 to {MAX_JOBS}, not {self.jobs}")
+        as_whole("jobs", self.jobs, 1, MAX_JOBS)
 
 
 ONE_CORE = Workers()

@@ -3,6 +3,7 @@
 import threading
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
+from random import Random
 from unittest.mock import patch
 
 import hypothesis
@@ -39,11 +40,14 @@ def instances(
     added = known(extensions)
     # Hypothesis's own draws shrink well but are mostly plain; seeded ones make limits bind far more often.
     sources = st.sampled_from([False, True, True, True]).flatmap(lambda seeded: st.randoms(use_true_random=seeded))
-    return sources.map(
-        lambda random: extended(
-            random, random_instance(random, min_buses, max_buses, max_scenarios, max_budget), added, left_out
-        )
-    )
+
+    def drawn(random: Random) -> Instance:
+        plain = random_instance(random, min_buses, max_buses, max_scenarios, max_budget)
+        instance = extended(random, plain, added, left_out)
+        hypothesis.note(instance.to_dict())  # an instance prints as one line, which would not reproduce a failure
+        return instance
+
+    return sources.map(drawn)
 
 
 def placements(instance: Instance) -> st.SearchStrategy[Placement]:

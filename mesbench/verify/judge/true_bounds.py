@@ -27,7 +27,7 @@ _ROUNDING = 1e-12
 
 
 class Effort(NamedTuple):
-    seconds: float  # for our own search, where the realizations are too many to list
+    seconds: float | None  # for our own search, where the realizations are too many to list
     workers: Workers = ONE_CORE
 
 
