@@ -8,7 +8,8 @@ MODEL_PLACEHOLDERS = ("{mps}", "{lp}")  # in a solver's command
 # Well-known methods, and the function behind each.
 BASELINES = {
     "greedy": "mesbench.bench.baselines.greedy:solve",
-    "scip-benders": "mesbench.bench.baselines.benders:solve",
+    "benders": "mesbench.bench.baselines.benders:solve",
+    "scip-benders": "mesbench.bench.baselines.scip_benders:solve",
     "l-shaped": "mesbench.bench.baselines.mpi_launcher:l_shaped",
     "progressive-hedging": "mesbench.bench.baselines.mpi_launcher:progressive_hedging",
 }

@@ -72,7 +72,7 @@ def _islands(grid: Grid, scenario: Scenario) -> Iterator[_Island]:
 
 def _least_shed(grid: Grid, island: _Island) -> float:
     """(16)-(22) with everything energized: the cost of the load that a lit island still sheds."""
-    lp = _new_model()
+    lp = new_model()
     limit = grid.base_mva * grid.angle_limit  # angles are multiplied by base_mva
     angle = {bus.id: lp.addVariable(-limit, limit) for bus in island.buses}  # (19)
     shed = {bus.id: lp.addVariable(0, bus.load) for bus in island.buses}  # (20)
@@ -82,8 +82,7 @@ def _least_shed(grid: Grid, island: _Island) -> float:
     for branch in island.branches:
         rating = highspy.kHighsInf if branch.capacity is None else branch.capacity
         flow = lp.addVariable(-rating, rating)  # (18)
-        if branch.reactance and not max(1e-6, 1e-9 * limit) <= abs(branch.reactance) <= 1e4:  # HiGHS could be misled
-            raise SolverUnavailable(f"branch {branch.id}: its reactance is too extreme for 'plain'; use 'exact'")
+        require_moderate_reactance(grid, branch)
         lp.addConstr(branch.reactance * flow == angle[branch.from_bus] - angle[branch.to_bus])  # (16), (17)
         supply[branch.from_bus].append(-flow)
         supply[branch.to_bus].append(flow)
@@ -112,7 +111,7 @@ def _best_sites(instance: Instance, outcomes: list[_Outcome], chances: Any) -> _
     groups = dict.fromkeys(sites for outcome in outcomes for sites in outcome.savings)  # each once, in order
     if not groups:
         return frozenset()
-    milp = _new_model()
+    milp = new_model()
     unit = {site: milp.addBinary() for site in instance.sites}
     budget = min(instance.budget, sum(instance.costs.values()))  # a huge one may not fit a float
     milp.addConstr(milp.qsum(instance.costs[site] * unit[site] for site in unit) <= budget)  # (2)
@@ -137,7 +136,13 @@ def _best_sites(instance: Instance, outcomes: list[_Outcome], chances: Any) -> _
     return frozenset(site for site in unit if milp.val(unit[site]) > 0.5)
 
 
-def _new_model() -> Any:
+def require_moderate_reactance(grid: Grid, branch: Branch) -> None:
+    least = max(1e-6, 1e-9 * grid.base_mva * grid.angle_limit)
+    if branch.reactance and not least <= abs(branch.reactance) <= 1e4:  # HiGHS could be misled
+        raise SolverUnavailable(f"branch {branch.id}: its reactance is too extreme for this method; use 'exact'")
+
+
+def new_model() -> Any:
     model = highspy.Highs()
     model.silent()
     for option, value in {"mip_rel_gap": 0, "mip_feasibility_tolerance": 1e-9, "small_matrix_value": 1e-12}.items():
