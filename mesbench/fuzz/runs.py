@@ -32,7 +32,10 @@ class Origin(NamedTuple):
 
 
 class AnyBatch(Protocol):
-    """Runs on forms of one model. A source of models is an iterable of these. They are hashed, and sent to workers."""
+    """Runs on forms of one model. A source of models is an iterable of these. They are sent to workers."""
+
+    def __hash__(self) -> int:
+        """Batches of the same model are equal."""
 
     @property
     def runs(self) -> int: ...
