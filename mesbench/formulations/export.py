@@ -47,12 +47,15 @@ def model_of(instance: Instance, method: str, workers: Workers = ONE_CORE) -> An
     return model
 
 
-def write_model(model: Any, path: Path) -> None:
-    """The format follows the suffix: .mps or .lp."""
+def exported_matrix(model: Any) -> Matrix:
     matrix, units = matrix_of(model, model.unit)
     first = np.array(list(units.values()), dtype=int)  # some solution files only number the columns
-    matrix = matrix.with_columns(np.append(first, np.delete(np.arange(matrix.width), first)))
-    write_text(path, model_text(matrix, path.name))
+    return matrix.with_columns(np.append(first, np.delete(np.arange(matrix.width), first)))
+
+
+def write_model(model: Any, path: Path) -> None:
+    """The format follows the suffix: .mps or .lp."""
+    write_text(path, model_text(exported_matrix(model), path.name))
 
 
 def write_smps(instance: Instance, method: str, path: Path) -> list[Path]:

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from mesbench.files.documents import read_json
+from mesbench.formulations.export import exported_matrix, model_of
 from mesbench.fuzz.runs import Origin
 from mesbench.fuzz.sides import Run, Sides
 from mesbench.library import catalogue
@@ -19,7 +20,7 @@ from mesbench.solvers.evidence.witness import as_floats
 from mesbench.solvers.evidence.work import Work
 from mesbench.solvers.matrix.disguises import Solved
 from mesbench.solvers.matrix.from_file import read_model
-from mesbench.verify.solved_models import solved_model
+from mesbench.verify.solved_models import point_at
 
 CAUGHT = catalogue.FOLDER / "caught"
 _ALSO = {
@@ -90,10 +91,11 @@ class FromLibrary(_Replay):
         return catalogue.solutions()[self.instance].optimum
 
     def tried(self, sides: Sides, runs: int, deadline: Deadline) -> Iterator[Run]:
-        placement = tuple(catalogue.solutions()[self.instance].placement)
-        if not (solved := solved_model(catalogue.load(self.instance), self.formulation, placement)):
+        matrix = exported_matrix(model_of(catalogue.load(self.instance), self.formulation))
+        point = point_at(matrix, tuple(catalogue.solutions()[self.instance].placement))
+        if point is None:
             raise SolverError(f"{self.pack_name}: SciPy found no point with the recorded placement")
-        yield sides.attempt(Case(*solved, {}))
+        yield sides.attempt(Case(matrix, point, {}))
 
 
 def caught_models(first: str | None = None) -> list[Caught]:

@@ -15,19 +15,17 @@ from mesbench.solvers.matrix.model import Matrix, Vector
 from mesbench.solvers.matrix.neutral import best_point
 
 
-def solved_model(instance: Instance, formulation: str, placement: Placement | None = None) -> Solved | None:
-    """The point has this optimal placement, or else the engine's. None if there is nothing to solve."""
+def solved_model(instance: Instance, formulation: str) -> Solved | None:
+    """The point has the engine's placement. None if there is nothing to solve."""
     try:
         matrix, _ = matrix_of(model_of(instance, formulation), {})
-        if not matrix.height:
-            return None
-        point = _point_at(matrix, place(instance).placement if placement is None else placement)
+        point = point_at(matrix, place(instance).placement) if matrix.height else None
     except (InputError, SolverError):  # the engine runs on the installed HiGHS, which may be the one at fault
         return None
     return None if point is None else (replace(matrix, offset=0.0), point)
 
 
-def _point_at(matrix: Matrix, placement: Placement) -> Vector | None:
+def point_at(matrix: Matrix, placement: Placement) -> Vector | None:
     """The best point with these units."""
     is_unit = np.array([name.startswith("unit_") for name in matrix.column_names], dtype=bool)
     placed = np.isin(matrix.column_names[is_unit], [unit_name(site) for site in placement])
