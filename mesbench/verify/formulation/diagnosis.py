@@ -4,6 +4,7 @@ import re
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -38,7 +39,17 @@ def constraints_at_fault(inspection: Inspection, fault: Fault, deadline: Deadlin
         lines.extend(search.menders(names, rows))
     if not names:
         return [*lines, "no constraint is needed for that: the objective and the variables' bounds do it alone"]
-    return [*lines, f"a minimal set of constraints that does it: {_some(names)}"]
+    lines.append(f"a minimal set of constraints that does it: {_some(names)}")
+    with suppress(OutOfTime):
+        if bounds := search.minimal_bounds(rows):
+            lines.append(f"with these bounds: {_some(bounds)}")
+    return lines
+
+
+class _Bound(NamedTuple):
+    column: int
+    sign: str  # >= or <=
+    value: float
 
 
 class _RowSearch:
@@ -51,13 +62,32 @@ class _RowSearch:
 
     def minimal_rows(self) -> list[int]:
         """Rows go while the rest still keep the placement from its true cost."""
-        if self._is_too_dear([]):
+        if self._is_too_dear(self._with([])):
             return []
-        return fewest(range(self._matrix.height), self._is_too_dear)
+        return fewest(range(self._matrix.height), lambda rows: self._is_too_dear(self._with(rows)))
 
-    def _is_too_dear(self, rows: list[int]) -> bool:
+    def minimal_bounds(self, rows: list[int]) -> list[str]:
+        """The bounds that those rows need for it. The rows may all be right, and a bound wrong."""
+        matrix = self._with(rows)
+        columns = np.setdiff1d(matrix.column, list(self._formulation.units.values()))
+        sides = ((">=", matrix.lower), ("<=", matrix.upper))
+        bounds = [_Bound(k, sign, side[k]) for k in columns for sign, side in sides if np.isfinite(side[k])]
+
+        def suffice(kept: list[_Bound]) -> bool:
+            lower = matrix.lower.copy()
+            upper = matrix.upper.copy()
+            dropped = set(bounds) - set(kept)
+            lower[[bound.column for bound in dropped if bound.sign == ">="]] = -np.inf
+            upper[[bound.column for bound in dropped if bound.sign == "<="]] = np.inf
+            return self._is_too_dear(replace(matrix, lower=lower, upper=upper))
+
+        needed = [] if suffice([]) else fewest(bounds, suffice)
+        labels = self._formulation.column_labels
+        return [f"{labels[column]} {sign} {value + 0.0:.6g}" for column, sign, value in needed]
+
+    def _is_too_dear(self, matrix: Matrix) -> bool:
         self._deadline.remaining()
-        pricer = self._inspection.pricer.changed(self._with(rows))
+        pricer = self._inspection.pricer.changed(matrix)
         kind, placement, _, cost, *_ = self._fault
         if np.isnan(price := pricer.price(placement)):
             price = again.least if (again := pricer.confirmed(placement)) else -np.inf

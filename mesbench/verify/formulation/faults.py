@@ -92,8 +92,8 @@ class Inspection:
             return Fault("cut off" if again.least == math.inf else "overpriced", placement, again.least, cost)
         return None
 
-    def costs_if_offset(self) -> list[float]:
-        """The true costs of the placements, if the model misses them all by the same amount. Otherwise none."""
+    def is_offset(self) -> bool:
+        """Whether the model misses the true cost of every placement by the same amount."""
         costs = []
         offset = None
         for placement in sample_allowed(self.instance):
@@ -102,8 +102,8 @@ class Inspection:
             error = self.pricer.price(placement) - costs[-1]
             offset = error if offset is None else offset
             if not abs(error - offset) <= self.slack(max(costs)) < abs(error):
-                return []
-        return costs
+                return False
+        return True
 
     def _over_budget(self, placement: Placement) -> Fault | None:
         if self.pricer.price(placement) == math.inf:

@@ -26,7 +26,7 @@ _UNJUDGED = "no solver could price a placement in this model"
 _LOST_CONSTANT = (
     "look at the objective's constant; the files of PuLP and python-mip lose it, so return the model itself"
 )
-_PLAIN = sketch({1: 30, 2: 20}, [(1, 25), (2, 15)], budget=1)  # its placements cost 50, 25 and 35
+_PLAIN = sketch({1: 30, 2: 20, 3: 5}, [(1, 25), (2, 15)], budget=1)  # its placements cost 55, 30 and 40
 
 
 class ModelExaminer:
@@ -81,13 +81,11 @@ class ModelExaminer:
         return fault
 
     def _has_offset(self, inspection: Inspection, deadline: Deadline) -> bool:
-        """Where all placements cost the same, any error looks constant. Then a plain instance must show one too."""
-        if not (costs := inspection.costs_if_offset()):
+        """Any error in an island that starts itself looks constant, so a plain instance must show one too."""
+        if not inspection.is_offset():
             return False
-        if max(costs) - min(costs) > inspection.slack(max(costs)):
-            return True
         plain = self._inspection(_PLAIN, deadline)
-        return bool(plain and plain.costs_if_offset())
+        return bool(plain and plain.is_offset())
 
     def _causes(self, inspection: Inspection, fault: Fault, deadline: Deadline) -> list[str]:
         def probe(instance: Instance, placement: Placement) -> Fault | None:

@@ -163,9 +163,14 @@ _COUNTS_BY_VERSION: dict[int, dict[_Draw, int]] = {
         reductions.odd_values: 48,
         reductions.many_units: 8,
         reductions.long_and_wide: 4,
+        reductions.clashing_keys: 12,
     },
 }
-_LARGE: dict[_Draw, str] = {_middling: "paper-variables", reductions.long_and_wide: "buses"}
+_LARGE: dict[_Draw, str] = {
+    _middling: "paper-variables",
+    reductions.long_and_wide: "buses",
+    reductions.clashing_keys: "paper-variables",
+}
 
 
 def formulation_checks() -> list[Check]:

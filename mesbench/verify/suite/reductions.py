@@ -16,6 +16,8 @@ from mesbench.verify.edits import Data
 
 _DRAWS = 20
 _SPUR_DETAILS = ("price", "rating", "reactance", "outage", "generator", "twin", "loop")
+# The ends of branches. Run together, the first two read alike.
+_CLASHING_PAIRS = ((1, 12), (11, 2), (3, 13), (101, 102), (1001, 1002), (10_001, 10_002))
 
 
 def _some(random: Random, count: int, chance: float) -> list[int]:
@@ -253,6 +255,22 @@ def long_and_wide(random: Random) -> Instance:
     branches = [(2 if is_star and bus > 2 else bus - 1, bus, 0.001) for bus in buses[1:]]
     generators = [(1, 2), (count, 3 * count)]
     return sketch(dict.fromkeys(buses, 2), generators, branches, [{}, {"branches": [count - 1]}], 1)
+
+
+def clashing_keys(random: Random) -> Instance:
+    """13 scenarios on a ring of 12 buses, whose numbers clash in a key such as f"{s}{id}" or 100 * s + id."""
+    ids = [bus for pair in random.sample(_CLASHING_PAIRS, len(_CLASHING_PAIRS)) for bus in pair]
+    count = len(ids)
+    loads = {bus: random.randint(5, 60) for bus in ids}
+    generators = [(bus, load * random.choice([0.5, 1.5, 3]), random.random() < 0.4) for bus, load in loads.items()]
+    branches = [(*pair, 0.1, random.choice([None, None, 15])) for pair in pairwise([*ids, ids[0]])]
+    # Some scenarios leave every bus on its own, so that the islands' numbers reach two digits as well.
+    scenarios = [
+        {"branches": _some(random, count, random.choice([0.1, 0.3, 1])), "generators": _some(random, count, 0.2)}
+        for _ in range(13)
+    ]
+    instance = sketch(loads, generators, branches, scenarios, 1, _prices(random, loads), random.sample(ids, 3))
+    return renamed(instance, branches=random.sample(ids, count), generators=random.sample(ids, count))
 
 
 def disguised(random: Random, instance: Instance) -> Instance:

@@ -68,6 +68,14 @@ def narrow(instance):
     return model
 
 
+def one_way(instance):
+    """Flows keep the lower bound that most layers give a variable."""
+    model = mesbench.formulate(instance)
+    for flow in model.scenario[0].flow.values():
+        flow.setlb(0)
+    return model
+
+
 def fixed(instance):
     model = mesbench.formulate(instance)
     model.unit[instance.sites[0]].fix(0)

@@ -191,6 +191,38 @@ def hundred_tokens(lp, instance):
             lp.column(key, -100, 100)
 
 
+def _share_columns(lp, family, key_of):
+    """Columns of the family that get the same key are one column, as in a file or a dict."""
+    first = {}
+    for key in [key for key in lp.columns if key[0] == family]:
+        kept = first.setdefault(key_of(*key[1:]), key)
+        if kept != key:
+            for terms in [lp.cost, *(row[0] for row in lp.rows.values())]:
+                if key in terms:
+                    terms[kept] = terms.get(kept, 0) + terms.pop(key)
+
+
+@on_model("clashing-keys")
+def scenario_and_id_run_together(lp, instance):
+    _share_columns(lp, "flow", lambda s, branch: f"{s}{branch}")
+
+
+@on_model("clashing-keys")
+def position_and_scenario_run_together(lp, instance):
+    _share_columns(lp, "output", lambda s, key: f"{instance.grid.positions['generators'][key]}{s}")
+
+
+@on_model("clashing-keys")
+def ends_run_together(lp, instance):
+    ends = {branch.id: f"{branch.from_bus}{branch.to_bus}" for branch in instance.grid.branches}
+    _share_columns(lp, "flow", lambda s, branch: (s, ends[branch]))
+
+
+@on_model("clashing-keys")
+def thousand_ids_to_a_scenario(lp, instance):
+    _share_columns(lp, "shed", lambda s, bus: 1000 * s + bus)
+
+
 @on_model("many-units")
 def six_units(lp, instance):
     if instance.sites:

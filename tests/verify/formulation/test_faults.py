@@ -7,7 +7,7 @@ import pytest
 from mesbench.candidates.candidate import Call
 from mesbench.problem.tolerance import DEFAULT
 from mesbench.solvers.matrix.reading import formulation_of
-from mesbench.verify.cases import sketch
+from mesbench.verify.cases import BLACK_START, sketch
 from mesbench.verify.formulation.pricing import Pricer
 from mesbench.verify.run.model_examiner import ModelExaminer
 from mesbench.verify.suite.families import checks
@@ -76,11 +76,26 @@ def test_what_is_always_wrong(build, instance, lines, keeps_an_optimum):
 
 
 def test_overpricing_by_several_rows_or_by_a_bound():
-    message, mends, minimal = said(bent.capped, ONE_UNIT)
+    message, mends, minimal, *_ = said(bent.capped, ONE_UNIT)
     assert "is overpriced: it costs 5, but 40 in the model" in message
     assert mends == "no one constraint is at fault alone, but removing all of this name mends it: cap"
     assert "cap[0," in minimal
     assert "wider bounds mend it too: scenario[0].output[1]" in said(bent.narrow, ONE_UNIT)
+
+
+def test_a_wrong_bound_of_zero_is_named_beside_the_right_rows_that_it_acts_through():
+    against_the_arrow = sketch({1: 20, 2: 0}, [(2, 40, BLACK_START)], [(1, 2)])
+    bounds = said(bent.one_way, against_the_arrow)[-1]
+    assert "scenario[0].flow[1] >= 0" in bounds
+    assert "<=" not in bounds
+
+
+def test_an_error_that_no_unit_changes_is_not_blamed_on_the_objectives_constant():
+    """Every placement is 15 too cheap, since the rating in the island that starts itself is ignored."""
+    apart = sketch({1: 0, 2: 20, 3: 10}, [(1, 40, BLACK_START), (3, 10)], [(1, 2, 0.1, 5)], budget=1)
+    message, *causes = said(bent.unrated, apart)
+    assert "offset" not in message
+    assert "bus 2" in causes[-1]
 
 
 def test_a_range_and_a_maximum_are_read_rightly():
