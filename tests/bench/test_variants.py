@@ -14,6 +14,9 @@ from mesbench.bench.folder import read_campaign, write_manifest
 from mesbench.bench.ranking import ranked
 from mesbench.bench.results import Limits
 from mesbench.bench.timed_run import permuted
+from mesbench.bench.variants import Variant
+from mesbench.candidates.candidate import Call, Candidate, Incumbent
+from mesbench.problem.answer import Answer
 from mesbench.verify.cases import sketch
 from tests.bench.campaigns import campaign, runs
 from tests.support import ROOT, close
@@ -141,6 +144,27 @@ def test_an_infinite_cost_forbids_a_placement(cli, hosted_here):
         "--json",
     )
     assert [(run["verdict"], run["optimum"]) for run in ran.json["runs"]] == [("wrong", 4), ("error", 4)]
+
+
+@pytest.mark.parametrize(
+    ("function", "answer", "gaps"),
+    [
+        ("cost", [1], [0.6, 0.5]),
+        ("cost", None, [0.6, 0.5]),  # it was killed, and its last incumbent is what it held
+        ("cost", [2], [0.6, 0]),
+        ("not_at_1", [1], []),
+    ],
+)
+def test_a_baseline_gets_no_credit_for_what_it_discarded(function, answer, gaps, tmp_path):
+    """It goes from no unit, at 10, to bus 2, at 4, and on to bus 1, at 8."""
+    found = (Answer(placement=placement, objective=None, status="feasible") for placement in ([], [2], [1]))
+    final = answer and Answer(placement=answer, objective=1)
+    call = Call(
+        "answered" if final else "timeout", final, seconds=4, incumbents=tuple(map(Incumbent, (1, 2, 3), found))
+    )
+    variant = Variant(TWO, runpy.run_path(tmp_path / "variant.py")[function])
+    outcome = variant.outcome(Candidate.named("benders"), call, Limits(time_limit=5, memory_mb=1))
+    assert [step.gap for step in outcome["incumbents"]] == gaps
 
 
 def test_metadata_keeps_the_order_that_it_may_refer_to():

@@ -74,22 +74,35 @@ class Variant:
             result.unchecked.append(f"whether it is optimal, since {TOO_MANY}")
         return result
 
+    def _fits(self, answer: Answer) -> bool:
+        return not self.instance.placement_fault(answer.placement)
+
     def _fault(self, answer: Answer) -> str | None:
-        is_given = bool(answer.placement) and not self.instance.placement_fault(answer.placement)
+        is_given = bool(answer.placement) and self._fits(answer)
         if is_given and self.cost(answer.placement) == math.inf:
             return f"the cost function does not allow the placement {list(answer.placement)}"
         return None
 
     def _as_baseline(self, call: Call) -> Call:
-        """Our own methods solve the paper's problem, so only their placements mean anything here."""
-        kept = (each for each in call.incumbents if not self._fault(each.answer))
-        call = replace(call, incumbents=tuple(each._replace(answer=self._repriced(each.answer)) for each in kept))
+        """Our own methods solve the paper's problem, so only their placements mean anything here.
+
+        One that was discarded gets no credit for being cheaper in the variant than the one that the method ended with.
+        """
+        has_answer = call.answer and call.answer.objective is not None
+        held = call.answers if has_answer else [each.answer for each in call.incumbents]
+        last = self.cost(held[-1].placement) if held and self._fits(held[-1]) else 0.0
+        kept = (
+            each._replace(answer=self._repriced(each.answer))
+            for each in call.incumbents
+            if not self._fits(each.answer) or last <= self.cost(each.answer.placement) < math.inf
+        )
+        call = replace(call, incumbents=tuple(kept))
         if call.answer and self._fault(call.answer):
             return replace(call, ending="raised", answer=None, detail="the cost function does not allow its placement")
         return replace(call, answer=call.answer and self._repriced(call.answer))
 
     def _repriced(self, answer: Answer) -> Answer:
-        if answer.objective is None or self.instance.placement_fault(answer.placement):
+        if answer.objective is None or not self._fits(answer):
             return answer.replace(bound=None)
         status = answer.status if answer.stopped_early else "feasible"
         return answer.replace(objective=self.cost(answer.placement), bound=None, status=status)
