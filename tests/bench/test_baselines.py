@@ -1,12 +1,14 @@
 import sys
+from unittest.mock import Mock
 
 import pytest
 
 import mesbench
-from mesbench.bench.baselines import greedy
+from mesbench.bench.baselines import benders, greedy
 from mesbench.candidates.candidate import Candidate
 from mesbench.candidates.isolation import Isolated
 from mesbench.formulations.export import write_smps
+from mesbench.problem.errors import OutOfTime
 from mesbench.reference.oracle import Oracle
 from mesbench.verify.cases import BLACK_START, coverage, sketch
 from mesbench.verify.judge.answers import judge
@@ -24,6 +26,43 @@ def test_greedy_is_the_plain_rule_and_claims_no_optimum():
     answer, oracle = greedy.solve(TRAP.instance), Oracle(TRAP.instance)
     assert answer.objective == close(oracle.cost(greedy_placement(oracle)))
     assert judge(TRAP.instance, answer, oracle).verdict == "suboptimal"
+
+
+@pytest.mark.parametrize(
+    "instance",
+    [
+        TRAP.instance,
+        NO_UNIT_MATTERS,
+        TINY_SAVING,
+        TRAP.instance.replace(sites=[]),
+        TRAP.instance.replace(risk={"alpha": 0.5, "weight": 0.7}),
+        TRAP.instance.replace(risk={"alpha": 1, "weight": 1}),
+        TINY_SAVING.replace(site_costs=[{"bus": 1, "cost": 1}, {"bus": 2, "cost": 10**9}], budget=10**9),
+    ],
+)
+def test_benders_proves_the_oracles_optimum(instance):
+    answer = mesbench.Answer.from_dict(benders.solve(instance))
+    assert (judge(instance, answer, Oracle(instance)).verdict, answer.status) == ("correct", "optimal")
+    assert answer.bound == close(answer.objective)
+
+
+def test_benders_is_honest_wherever_its_time_runs_out(monkeypatch):
+    instance = TRAP.instance
+    oracle = Oracle(instance)
+    reported = []
+    monkeypatch.setattr(benders, "report_incumbent", lambda *found: reported.append(found))
+    answers = []
+    while not answers or answers[-1]["status"] == "time_limit":
+        looks_at_the_clock = Mock(side_effect=[AMPLE_SECONDS] * len(answers) + [OutOfTime])
+        monkeypatch.setattr(benders.Deadline, "remaining", looks_at_the_clock)
+        answers.append(benders.solve(instance))
+    assert (answers[0]["objective"], answers[-1]["objective"]) == (None, close(oracle.optimum))
+    stated = [(each["placement"], each["objective"], each["bound"]) for each in answers if each["objective"]]
+    assert len(stated) > 1
+    assert reported
+    for placement, objective, bound in stated + reported:
+        assert objective == close(oracle.cost(placement))
+        assert bound <= oracle.optimum * (1 + 1e-9)
 
 
 @pytest.mark.parametrize(
