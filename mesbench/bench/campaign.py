@@ -110,11 +110,13 @@ def run_campaign(
         with _runner(limits.jobs, scheduler) as runner:
             for plan, measured in _as_finished(calls, *runner):
                 name = plan.candidate, plan.environment
-                facts = {
+                facts: dict[str, Any] = {
                     "versions": entrants[name].versions,
                     "gurobi": with_gurobi[name] or measured.call.loaded_gurobi,
                 }
-                facts |= judges[plan.instance](entrants[name].candidate, measured.call, plan.repeat)
+                if (candidate := entrants[name].candidate).label:
+                    facts["method"] = candidate.name
+                facts |= judges[plan.instance](candidate, measured.call, plan.repeat)
                 runs[plan.key] = _recorded(plan, measured, known[plan.instance], facts)
                 write_run(folder, plan.key, runs[plan.key])
                 progress(done := done + 1, len(planned))

@@ -6,6 +6,7 @@ from dataclasses import replace
 
 from mesbench.bench.ranking import ranked
 from mesbench.bench.results import Campaign, Run, improvements, primal_integral
+from mesbench.bench.yardstick import scaled, yardstick_of
 from mesbench.problem.errors import InputError
 from mesbench.problem.instance import Placement
 from mesbench.problem.tolerance import STRICT
@@ -13,19 +14,30 @@ from mesbench.problem.tolerance import STRICT
 SAME_COSTS = "each campaign was priced by --cost as it was then; its file, and every price that they share, are equal"
 
 
-def merged(campaigns: Mapping[str, Campaign]) -> Campaign:
-    """On the instances that all have, under the shortest time limit. The keys name them."""
-    if len(campaigns) == 1:
-        return next(iter(campaigns.values()))
+def merged(campaigns: Mapping[str, Campaign], method: str | None = None) -> Campaign:
+    """On the instances that all have, under the shortest time limit. The keys name them.
+
+    Times from other machines, and their limits, are first scaled to the first campaign's by the yardstick `method`.
+    """
+    if len(campaigns) == 1 and not method:
+        [(name, campaign)] = campaigns.items()
+        return replace(campaign, runs=[run.replace(campaign=name) for run in campaign.runs])
     require_same_costs(campaigns.values())
     shared = set.intersection(*({run.instance_hash for run in each.runs} for each in campaigns.values()))
     if not shared:
         raise InputError(f"{' and '.join(campaigns)} have no instance in common")
-    strictest = min((each.manifest for each in campaigns.values()), key=lambda manifest: manifest.limits.time_limit)
-    time_limit = strictest.limits.time_limit
+    yardstick = yardstick_of(campaigns, method)
+    factors = dict.fromkeys(campaigns, 1.0)
+    for machine in yardstick.machines if yardstick else ():
+        factors |= dict.fromkeys(machine.campaigns, machine.factor)
+    time_limits = {name: factors[name] * each.manifest.limits.time_limit for name, each in campaigns.items()}
+    time_limit = min(time_limits.values())
+    strictest = campaigns[min(time_limits, key=time_limits.__getitem__)].manifest
+    limits = strictest.limits.replace(time_limit=time_limit)
     names = dict[str, str]()
     runs = [
-        _within(run, time_limit).replace(
+        _within(scaled(run, factors[name]), time_limit).replace(
+            campaign=name,
             environment=" ".join(filter(None, [name, run.environment])),
             instance=names.setdefault(run.instance_hash, run.instance),
         )
@@ -33,7 +45,8 @@ def merged(campaigns: Mapping[str, Campaign]) -> Campaign:
         for run in campaign.runs
         if run.instance_hash in shared
     ]
-    return Campaign(strictest.replace(planned=()), ranked(runs, strictest.limits, {}), dict(campaigns))
+    manifest = strictest.replace(planned=(), limits=limits)
+    return Campaign(manifest, ranked(runs, limits, {}), dict(campaigns), yardstick=yardstick)
 
 
 def require_same_costs(campaigns: Collection[Campaign]) -> None:
@@ -63,7 +76,7 @@ def _within(run: Run, time_limit: float) -> Run:
     if run.seconds > time_limit and run.verdict != "wrong":
         steps = improvements(step for step in run.incumbents if step.seconds <= time_limit)
         best = {"gap": steps[-1].gap, "placement": steps[-1].placement} if steps else {"gap": None, "placement": None}
-        detail = run.detail if run.verdict == "timeout" else f"past the common limit of {time_limit:g} s"
+        detail = run.detail if run.verdict == "timeout" else f"past the common limit of {time_limit:.4g} s"
         run = run.replace(verdict="timeout", proved=False, incumbents=steps, detail=detail, **best)
     return run.replace(primal_integral=primal_integral(run.incumbents, time_limit))
 
@@ -87,6 +100,16 @@ def selected(campaign: Campaign, renamed: Sequence[str], left_out: Sequence[str]
     return replace(campaign, runs=runs, left_out=campaign.left_out + len(campaign.runs) - len(runs))
 
 
+def with_columns(campaign: Campaign, names: Sequence[str]) -> Campaign:
+    """Each names one of the answers' own numbers."""
+    present = list(dict.fromkeys(name for run in campaign.runs for name in run.numbers))
+    for name in names:
+        if name not in present:
+            others = f"there are: {'; '.join(present)}" if present else "none has a number of its own"
+            raise InputError(f"--columns: no answer has the number {name!r}; {others}")
+    return replace(campaign, columns=tuple(dict.fromkeys(names)))
+
+
 def _split(text: str, names: set[str]) -> tuple[str, str]:
     """Both a name and a label may hold an equals sign."""
     name = max((each for each in names if text.startswith(f"{each}=")), key=len, default=text.rpartition("=")[0])
@@ -97,5 +120,7 @@ def _split(text: str, names: set[str]) -> tuple[str, str]:
 
 def _named(run: Run, labels: dict[str, str]) -> Run:
     if run.label in labels:
-        return run.replace(candidate=labels[run.label], environment="")
-    return run.replace(candidate=labels.get(run.candidate, run.candidate))
+        return run.replace(candidate=labels[run.label], method=run.method_name, environment="")
+    if run.candidate in labels:
+        return run.replace(candidate=labels[run.candidate], method=run.method_name)
+    return run

@@ -1,16 +1,31 @@
 """What a report says of how its runs were made."""
 
+import re
+from collections import defaultdict
 from statistics import median
 from typing import Any
 
 from mesbench.bench.combining import SAME_COSTS
-from mesbench.bench.results import Campaign, Run
+from mesbench.bench.results import Campaign, Run, Yardstick
 from mesbench.bench.summary import GUROBI_NOTICE, by_candidate, may_hold_gurobi_times
+from mesbench.bench.yardstick import DEFAULT_METHOD
 from mesbench.library.records import beats
 from mesbench.runtime.shell import command_line
 
 _UNEQUAL = 1.2  # the ratio of two candidates' median contention, from which their times cannot be compared
 _SUPERSEDED = "a later `mesbench bench` in this folder has not ended; these are the runs from before it"
+_OUR_METHODS = {
+    "exact": "mesbench's engine, which prices each island once and searches over the sites",
+    "plain": "mesbench's reference, with an LP for each island and one coverage MILP",
+    "paper": "the published formulation, as one MILP",
+    "compact": "one MILP, with a variable for whether each island is lit",
+    "perspective": "compact, with each island's limits scaled by that variable",
+    "greedy": "a heuristic that adds the site that saves most",
+    "benders": "a textbook multi-cut L-shaped method, written on HiGHS",
+    "scip-benders": "SCIP's own Benders decomposition of compact",
+    "l-shaped": "mpi-sppy's L-shaped method on compact, on two MPI ranks",
+    "progressive-hedging": "a heuristic, 20 rounds of mpi-sppy's progressive hedging on two MPI ranks",
+}
 
 
 def facts_of(campaign: Campaign) -> dict[str, str]:
@@ -18,11 +33,13 @@ def facts_of(campaign: Campaign) -> dict[str, str]:
     facts = dict[str, str]()
     for name, part in (campaign.parts or {"": campaign}).items():
         facts |= {f"{key} ({name})" if name else key: text for key, text in _setting(part).items()}
-    facts |= {f"Solver of {run.label}": run.solver for run in runs if run.solver}
+    facts |= _methods(runs)
+    if campaign.yardstick:
+        facts["Scale"] = _scale(campaign.yardstick)
     if campaign.parts:
         count = len({run.instance_hash for run in runs})
         limit = campaign.manifest.limits.time_limit
-        facts["Shown"] = f"the {count} instance(s) that all campaigns have, as if each had a limit of {limit:g} s"
+        facts["Shown"] = f"the {count} instance(s) that all campaigns have, as if each had a limit of {limit:.4g} s"
         if campaign.manifest.limits.cost:
             facts["Cost functions"] = SAME_COSTS
     facts |= _on_records(runs)
@@ -33,6 +50,36 @@ def facts_of(campaign: Campaign) -> dict[str, str]:
     if may_hold_gurobi_times(runs):
         facts["Notice"] = GUROBI_NOTICE
     return facts
+
+
+def _methods(runs: list[Run]) -> dict[str, str]:
+    """What each of ours is, and the solver of any that names one."""
+    ours = {}
+    users = defaultdict[str, dict[str, None]](dict)
+    for run in runs:
+        # A path, as in exact/mine.py:solve, is a function of the user's.
+        if found := re.fullmatch(r"([\w-]+)(/\w+(,.*)?)?", run.method_name):
+            ours[run.candidate] = _OUR_METHODS.get(found[1])
+        if run.solver:
+            users[run.solver][run.label] = None
+    facts = {f"Method {name}": text for name, text in ours.items() if text}
+    return facts | {f"Solver of {', '.join(labels)}": solver for solver, labels in users.items()}
+
+
+def _scale(yardstick: Yardstick) -> str:
+    first, *others = yardstick.machines
+    if not yardstick.method:
+        choice = f", or give --yardstick with one of: {'; '.join(yardstick.usable)}" if yardstick.usable else ""
+        return (
+            "none. The campaigns ran on different machines, so their times, and what they reach within the limit, "
+            f"do not compare. For one scale, run {DEFAULT_METHOD} on each{choice}"
+        )
+    factors = (
+        f"those of {machine.name} were multiplied by {machine.factor:.3g}, the geometric mean over "
+        f"{len(machine.ratios)} instance(s) of ratios from {min(machine.ratios):.3g} to {max(machine.ratios):.3g}"
+        for machine in others
+    )
+    return f"times and limits are scaled to the machine of {first.name} by {yardstick.method}: {'; '.join(factors)}"
 
 
 def broken_records(runs: list[Run]) -> list[dict[str, Any]]:
@@ -64,7 +111,7 @@ def _on_records(runs: list[Run]) -> dict[str, str]:
 def _setting(campaign: Campaign) -> dict[str, str]:
     limits = campaign.manifest.limits
     runs = campaign.runs
-    machines = {"{processor}, {cores} cores, {memory}, {system}".format(**run.machine) for run in runs}
+    machines = {run.machine_name for run in runs}
     contention = [run.contention for run in runs if run.contention]
     facts = {
         "Command": campaign.manifest.command,
@@ -87,8 +134,9 @@ def _warnings(campaign: Campaign) -> list[str]:
     """Why two candidates' times may not compare."""
     warnings = []
     timed = [run for run in campaign.runs if run.verdict != "skipped"]
-    if len({run.machine["processor"] for run in timed}) > 1:
-        warnings.append("The processors differ. Compare times only through a candidate that ran on both.")
+    for name in dict.fromkeys(run.campaign for run in timed):
+        if len({run.machine["processor"] for run in timed if run.campaign == name}) > 1:
+            warnings.append(f"The processors differ within {name or 'the campaign'}, so its times may not compare.")
     releases = {
         f"{run.versions['mesbench']} in {name}": run.versions["mesbench"]
         for name, part in (campaign.parts or {}).items()

@@ -1,5 +1,6 @@
 """Tables for LaTeX that fit the text's width and a page. They need the package booktabs, and no other."""
 
+import math
 import re
 import unicodedata
 from collections.abc import Iterator, Sequence
@@ -18,12 +19,17 @@ _escaped = UnicodeToLatexEncoder(
 ).unicode_to_latex
 _LINES = 45
 _LETTERS_IN_A_CAPTION = 58  # about what a page holds, and a line of a caption
+_LETTERS_IN_A_NOTE = 85
 _LETTERS = 14  # a longer word may be broken
 _AFTER_A_SIGN = r"(?<=[/,:=_-])"
 _LAST_RESORT = r"\penalty5000{}"
 _LETTERS_IN_A_HEADING = {5: 9, 4: 12, 3: 16}  # by the number of even columns
 _NAME_WIDTH = 0.33
 _LETTERS_IN_A_LINE = 25  # the first column's share of the width, and about what that holds
+_OWN_WIDTH = 0.1
+# By the number of columns with a user's heading: the size of type and the width of names that leave room for them.
+_FITS = {0: ("small", _NAME_WIDTH), 1: ("footnotesize", 0.27), 2: ("scriptsize", 0.21)}
+MOST_OWN_COLUMNS = max(_FITS)
 
 
 def _breakable(text: str, letters: int = _LETTERS) -> str:
@@ -45,20 +51,33 @@ def most_columns(headings: Sequence[str]) -> int:
 
 
 def latex_table(
-    header: Sequence[str], rows: Sequence[Sequence[str]], caption: str, label: str = "", even: bool = False
+    header: Sequence[str],
+    rows: Sequence[Sequence[str]],
+    caption: str,
+    label: str = "",
+    *,
+    note: str = "",
+    even: bool = False,
+    own_columns: int = 0,
 ) -> str:
     """The first cell names a group of rows, and the second a row. A long table goes on in further floats.
 
     A heading's last word goes below it if it is in brackets. With `even`, the headings are wrapped to one width.
+    The last `own_columns` headings are a user's, and are always wrapped.
     """
-    width = (0.97 - _NAME_WIDTH) / (len(header) - 2) - 0.015
-    headings = [_wrapped(name, width, r"[b]", "raggedleft", 9) if even else _stacked(name) for name in header[2:]]
+    size, name_width = _FITS[own_columns]
+    width = (0.97 - _NAME_WIDTH) / (len(header) - 2) - 0.015 if even else _OWN_WIDTH
+    first_wrapped = 2 if even else len(header) - own_columns
+    headings = [_stacked(name) for name in header[2:first_wrapped]]
+    headings += [_wrapped(name, width, "[b]", "raggedleft", 9) for name in header[first_wrapped:]]
+    letters = int(_LETTERS_IN_A_LINE * name_width / _NAME_WIDTH)
     floats = []
     room = _LINES - 2 - max(len(name) // 6 for name in header[2:])
-    for number, page in enumerate(_pages(rows, room, len(caption) // _LETTERS_IN_A_CAPTION)):
+    used = len(caption) // _LETTERS_IN_A_CAPTION + math.ceil(len(note) / _LETTERS_IN_A_NOTE)
+    for number, page in enumerate(_pages(rows, room, used, letters)):
         lines = [
             r"\begin{table*}[p]" if number else r"\begin{table*}",
-            r"\centering\small\sloppy\setlength{\tabcolsep}{2pt}",
+            rf"\centering\{size}\sloppy\setlength{{\tabcolsep}}{{2pt}}",
         ]
         lines.append(rf"\caption{{{'Continued.' if number else _breakable(caption)}}}")
         lines += [rf"\label{{tab:mesbench-{label}}}"] * bool(label and not number)
@@ -72,11 +91,15 @@ def latex_table(
             if first != group:
                 title = _breakable(f"{header[0].capitalize()} {first}")
                 lines += [r"\midrule", rf"\multicolumn{{{len(header) - 1}}}{{@{{}}l}}{{\emph{{{title}}}}} \\"]
-            shown = _wrapped(name, _NAME_WIDTH, "[t]", "raggedright", _LETTERS) if len(name) > 20 else _escaped(name)
+            is_long = len(name) > 0.8 * letters
+            shown = _wrapped(name, name_width, "[t]", "raggedright", _LETTERS) if is_long else _escaped(name)
             # Without the braces, a [ or * would be read as an option of the row before.
             lines.append(" & ".join([f"{{{shown}}}", *map(_escaped, cells)]) + r" \\")
             group = first
-        floats.append("\n".join([*lines, r"\bottomrule", r"\end{tabular*}", r"\end{table*}", ""]))
+        lines += [r"\bottomrule", r"\end{tabular*}"]
+        if note and not number:
+            lines.append(rf"\par\smallskip\parbox{{\linewidth}}{{\footnotesize\emph{{Note.}} {_breakable(note)}}}")
+        floats.append("\n".join([*lines, r"\end{table*}", ""]))
     return "\n".join(floats)
 
 
@@ -89,11 +112,11 @@ def _stacked(heading: str) -> str:
     return rf"\shortstack[r]{{{_escaped(name)}\strut\\({_escaped(unit)}\strut}}" if bracket else _escaped(heading)
 
 
-def _pages(rows: Sequence[Sequence[str]], room: int, lines: int) -> Iterator[list[Sequence[str]]]:
+def _pages(rows: Sequence[Sequence[str]], room: int, lines: int, letters: int) -> Iterator[list[Sequence[str]]]:
     """Each of at most `room` lines. The first has already used some."""
     page: list[Sequence[str]] = []
     for row in rows:
-        height = 1 + len(row[1]) // _LETTERS_IN_A_LINE + 2 * (not page or page[-1][0] != row[0])
+        height = 1 + len(row[1]) // letters + 2 * (not page or page[-1][0] != row[0])
         if page and lines + height > room:
             yield page
             page = []

@@ -19,6 +19,8 @@ def migrated_run(data: Any, limits: Limits) -> Run:
         changes["proved"] = True
     if "gurobi" not in data:  # it is known only whether gurobipy was installed
         changes["gurobi"] = "gurobi" in run.candidate.lower() or "gurobipy" in run.versions
+    if "method" not in data and run.candidate == "benders":  # we had no such baseline, so this is a user's label
+        changes["method"] = "a method labelled benders"
     if run.probe_seconds == 0:  # by a CPU clock that had not ticked
         changes["probe_seconds"] = None
     return run.replace(**changes) if changes else run

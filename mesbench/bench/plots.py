@@ -1,7 +1,8 @@
 """The report's plots: as figures, and as inline SVG."""
 
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from functools import partial
 from itertools import count, cycle
 from pathlib import Path
 from statistics import fmean, median
@@ -19,32 +20,76 @@ from mesbench.study.plotting import BLUE, GREEN, GREY, ORANGE, PURPLE, RED, SKY,
 _STYLES = ("-", "--", "-.")
 _MOST_TICKS = 10  # whose labels fit side by side
 _LEAST_GAP = 1e-4  # the scale is linear below this, so that it can show 0
+_Machines = Mapping[str, str] | None  # as `Campaign.unscaled_machines`
 
 
-def performance_profile(runs: Sequence[Run]) -> str:
-    return as_svg(profile_figure(runs))
+def performance_profile(runs: Sequence[Run], machines: _Machines = None) -> str:
+    return as_svg(profile_figure(runs, machines))
 
 
-def scaling(runs: Sequence[Run], time_limit: float) -> str:
-    return as_svg(scaling_figure(runs, time_limit))
+def scaling(runs: Sequence[Run], time_limit: float, machines: _Machines = None) -> str:
+    return as_svg(scaling_figure(runs, time_limit, machines))
 
 
-def profile_figure(runs: Sequence[Run]) -> Any:
+def profile_figure(runs: Sequence[Run], machines: _Machines = None) -> Any:
+    return _figure(_draw_profile, runs, machines)
+
+
+def scaling_figure(runs: Sequence[Run], time_limit: float, machines: _Machines = None) -> Any:
+    return _figure(partial(_draw_scaling, time_limit), runs, machines)
+
+
+def gap_against_time(runs: Sequence[Run], time_limit: float, title: str = "", machines: _Machines = None) -> str:
+    def draw(canvas: Any, own: Sequence[Run]) -> None:
+        axes = canvas.subplots()
+        axes.set_title(literal(title[-60:]))
+        _finish(canvas, axes, *_draw_gaps(axes, own, time_limit))
+
+    return as_svg(_figure(draw, runs, machines))
+
+
+def draw_overview(runs: Sequence[Run], time_limit: float, path: Path, machines: _Machines = None) -> None:
+    save(_figure(partial(_draw_progress, time_limit), runs, machines, 10, 4.4), path)
+
+
+def _figure(
+    draw: Callable[[Any, Sequence[Run]], None],
+    runs: Sequence[Run],
+    machines: _Machines,
+    width: float = 6.4,
+    height: float = 4.8,
+) -> Any:
+    """Times that do not compare never share a pair of axes."""
+    if not machines:
+        figure = new_figure(width, height)
+        draw(figure, runs)
+        return figure
+    groups = defaultdict(list)
+    for run in runs:
+        groups[machines[run.campaign]].append(run)
+    figure = new_figure(width, height * len(groups))
+    for panel, (name, own) in zip(figure.subfigures(len(groups), squeeze=False).flat, groups.items(), strict=True):
+        panel.suptitle(literal(f"On the machine of {name[-40:]}"))
+        draw(panel, own)
+    return figure
+
+
+def _draw_profile(canvas: Any, runs: Sequence[Run]) -> None:
     ratios, problems = performance_ratios(runs)
     end = 1.5 * max([2.0, *(ratio for own in ratios.values() for ratio in own)])
-    axes = new_figure(6.4, 4.8).subplots()
+    axes = canvas.subplots()
     lines = []
     for own, colour, style in zip(ratios.values(), _colours(), cycle(_STYLES), strict=False):
         shares = _staircase(len(own)) / max(problems, 1)
         lines += axes.step([1.0, *own, end], shares, where="post", color=colour, linestyle=style)
     axes.set(xscale="log", xlim=(1, end), ylim=(-0.02, 1.02))
     axes.set(xlabel="within this factor of the fastest", ylabel="share of runs solved correctly")
-    return _finish(axes, lines, list(ratios))
+    _finish(canvas, axes, lines, list(ratios))
 
 
-def scaling_figure(runs: Sequence[Run], time_limit: float) -> Any:
+def _draw_scaling(time_limit: float, canvas: Any, runs: Sequence[Run]) -> None:
     """Where one size varies, a line joins its medians, and a hollow mark shows a run that is not correct."""
-    axes = new_figure(6.4, 4.8).subplots()
+    axes = canvas.subplots()
     lines = []
     groups = by_candidate(runs)
     size = varying_size(runs)
@@ -68,7 +113,7 @@ def scaling_figure(runs: Sequence[Run], time_limit: float) -> Any:
             axes.set_xticks([], minor=True)
     if size and any(run.verdict not in ("correct", "skipped") for run in runs):
         lines += axes.plot([], [], "o", color=GREY, fillstyle="none")
-    return _finish(axes, lines, [*groups, "time limit", "not optimal, or no answer"][: len(lines)])
+    _finish(canvas, axes, lines, [*groups, "time limit", "not optimal, or no answer"][: len(lines)])
 
 
 def _draw_trend(axes: Any, runs: list[Run], size: str, time_limit: float, colour: Any, marker: str) -> None:
@@ -88,16 +133,9 @@ def _colours() -> Iterator[Any]:
     yield from (hsv_to_rgb((number * 0.618 % 1, 0.9, 0.5 + 0.2 * (number % 3))) for number in count())
 
 
-def gap_against_time(runs: Sequence[Run], time_limit: float, title: str = "") -> str:
-    axes = new_figure(6.4, 4.8).subplots()
-    axes.set_title(literal(title[-60:]))
-    return as_svg(_finish(axes, *_draw_gaps(axes, runs, time_limit)))
-
-
-def draw_overview(runs: Sequence[Run], time_limit: float, path: Path) -> None:
+def _draw_progress(time_limit: float, canvas: Any, runs: Sequence[Run]) -> None:
     """For a paper: the runs proved optimal, and the mean gap, both against time."""
-    figure = new_figure(10, 4.4)
-    left, right = figure.subplots(1, 2)
+    left, right = canvas.subplots(1, 2)
     lines, names = _draw_gaps(right, runs, time_limit)
     start = right.get_xlim()[0]
     for own, line in zip(by_candidate(runs).values(), lines, strict=True):
@@ -107,8 +145,7 @@ def draw_overview(runs: Sequence[Run], time_limit: float, path: Path) -> None:
     left.set(xscale="log", xlim=right.get_xlim(), ylim=(-2, 102), xlabel="seconds", ylabel="runs proved optimal (%)")
     _tidy(left)
     _tidy(right)
-    _legend(figure, lines, names, min(len(names), 4))
-    save(figure, path)
+    _legend(canvas, lines, names, min(len(names), 4))
 
 
 def _staircase(steps: int) -> Array:
@@ -146,10 +183,9 @@ def _legend(figure: Any, lines: list[Any], names: list[str], columns: int) -> No
         text.set_text(label)
 
 
-def _finish(axes: Any, lines: list[Any], names: list[str]) -> Any:
+def _finish(canvas: Any, axes: Any, lines: list[Any], names: list[str]) -> None:
     _tidy(axes)
-    _legend(axes.figure, lines, names, 2)
-    return axes.figure
+    _legend(canvas, lines, names, 2)
 
 
 def _tidy(axes: Any) -> None:

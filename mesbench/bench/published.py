@@ -20,7 +20,7 @@ _TABLE = re.compile(r"(?<=<!-- table -->\n).*(?=<!-- end of table -->)", re.DOTA
 def published() -> Campaign:
     data = read_json(RECORD)
     manifest = Manifest.from_dict(data["manifest"])
-    return Campaign(manifest, [migrated_run(run, manifest.limits) for run in data["runs"]])
+    return Campaign(manifest, [migrated_run(run, manifest.limits) for run in data["runs"]], is_published=True)
 
 
 def publish(campaign: Campaign, record: Path, page: Path) -> None:
@@ -38,6 +38,12 @@ def publish(campaign: Campaign, record: Path, page: Path) -> None:
         )
     if not page.is_file():
         raise InputError("--publish: works only in a checkout of mesbench, installed with `pip install -e`")
-    write_json(record, {"manifest": campaign.manifest.to_dict(), "runs": [run.to_dict() for run in campaign.runs]})
+    write_json(
+        record,
+        {
+            "manifest": campaign.manifest.to_dict(),
+            "runs": [run.replace(campaign="").to_dict() for run in campaign.runs],
+        },
+    )
     write_text(page, _TABLE.sub(lambda _: short_markdown(campaign), read_text(page, 10**6)))
     draw_overview(campaign.runs, campaign.manifest.limits.time_limit, page.with_suffix(".png"))

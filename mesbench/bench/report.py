@@ -3,6 +3,7 @@
 import math
 import re
 from collections import Counter, defaultdict
+from collections.abc import Iterator
 from pathlib import Path
 from statistics import median
 from typing import Any
@@ -13,7 +14,7 @@ from tabulate import tabulate
 
 from mesbench.bench import plots
 from mesbench.bench.facts import facts_of
-from mesbench.bench.latex import latex_table, most_columns
+from mesbench.bench.latex import MOST_OWN_COLUMNS, latex_table, most_columns
 from mesbench.bench.results import VERDICTS, Campaign, Run
 from mesbench.bench.summary import GUROBI_NOTICE, SHIFT_SECONDS, by_candidate, final_gap, may_hold_gurobi_times, scores
 from mesbench.files.ownership import own_file, require_own
@@ -50,15 +51,17 @@ METHOD = (
     "time limit. A correct run is proved if it also claims to be optimal. The gap at the limit and the primal integral "
     f"are means, with a gap of 100% until there is a placement. {_CERTIFIED}"
 )
-_BY_INSTANCE = (
-    "Median seconds; or, in brackets, the median gap at the limit, unless most repeats are correct. "
+_OWN_COLUMNS = "A method's own numbers are means over its runs that ended in time with a true answer."
+_NOT_TIMES = (
+    "In brackets is the median gap at the limit, unless most repeats are correct. "
     "A dash stands for a run that was skipped or not made."
 )
+_BY_INSTANCE = f"Times are median seconds. {_NOT_TIMES}"
 
 
 def cell(value: Any) -> str:
     if isinstance(value, float):
-        return f"{value:,.0f}" if abs(value) >= 100 else f"{value:.3g}"
+        return f"{value:,.0f}" if 100 <= abs(value) < 1e7 else f"{value:.3g}"
     return "" if value is None else " ".join(str(value).split())
 
 
@@ -66,30 +69,38 @@ def _percent(gap: float | None) -> float | None:
     return None if gap is None else 100 * gap
 
 
+def _summary_header(campaign: Campaign) -> list[str]:
+    return [*_SUMMARY_HEADER, *campaign.columns]
+
+
 def _summary_rows(campaign: Campaign) -> list[list[Any]]:
     return [
         [
             *(s.tier, s.candidate, *s.counts.values(), s.proved, s.mean_seconds, s.shift, s.relative),
-            *(_percent(s.gap), s.primal_integral, s.peak_mb),
+            *(_percent(s.gap), s.primal_integral, s.peak_mb, *s.numbers.values()),
         ]
         for s in scores(campaign)
     ]
 
 
 def _short_rows(campaign: Campaign) -> list[list[str]]:
+    """Times that do not compare are in groups of their own."""
     rows = []
+    machines = campaign.unscaled_machines
     for s in scores(campaign):
         counts = sum(s.counts.values()), s.counts["correct"], s.proved, s.counts["wrong"] + s.counts["error"]
-        figures = (*counts, s.mean_seconds, _percent(s.gap), s.primal_integral)
+        figures = (*counts, s.mean_seconds, _percent(s.gap), s.primal_integral, *s.numbers.values())
+        group = f"{s.tier}, on the machine of {machines[s.campaign]}" if machines else s.tier
         if s.mean_seconds is not None:
-            rows.append([s.tier, cell(s.candidate), *map(cell, figures)])
+            rows.append([group, cell(s.candidate), *map(cell, figures)])
     return rows
 
 
 def _method(campaign: Campaign) -> str:
+    text = f"{METHOD} {_OWN_COLUMNS}" if campaign.columns else METHOD
     if not _lacks_optima(campaign):
-        return METHOD
-    return METHOD.replace(_CERTIFIED, _RANKED if campaign.manifest.limits.cost else _OPEN)
+        return text
+    return text.replace(_CERTIFIED, _RANKED if campaign.manifest.limits.cost else _OPEN)
 
 
 def _lacks_optima(campaign: Campaign) -> bool:
@@ -97,7 +108,8 @@ def _lacks_optima(campaign: Campaign) -> bool:
 
 
 def _short_header(campaign: Campaign) -> list[str]:
-    return ["best" if name == "optimal" and _lacks_optima(campaign) else name for name in _SHORT_HEADER]
+    ours = ["best" if name == "optimal" and _lacks_optima(campaign) else name for name in _SHORT_HEADER]
+    return [*ours, *campaign.columns]
 
 
 def _by_instance(campaign: Campaign) -> tuple[list[str], list[list[str]]]:
@@ -145,7 +157,7 @@ def _detail(run: Run) -> str:
     return f"{cell(run.detail)}; its best incumbent has a gap of {run.gap:.3%}"
 
 
-def _table(rows: list[list[str]], style: str, header: list[str] = _SUMMARY_HEADER) -> str:
+def _table(rows: list[list[str]], style: str, header: list[str]) -> str:
     alignment = ["left", "left"] + ["right"] * (len(header) - 2)
     return tabulate(rows, header, style, disable_numparse=True, colalign=alignment if rows else None)
 
@@ -153,9 +165,11 @@ def _table(rows: list[list[str]], style: str, header: list[str] = _SUMMARY_HEADE
 def terminal_report(campaign: Campaign) -> str:
     """Without the verdicts that no run has, so as to fit a terminal."""
     rows = _summary_rows(campaign)
-    had = {"correct", *(run.verdict for run in campaign.runs)}
-    shown = [k for k, name in enumerate(_SUMMARY_HEADER) if name in had or name not in VERDICTS]
-    table = _table([[cell(row[k]) for k in shown] for row in rows], "simple", [_SUMMARY_HEADER[k] for k in shown])
+    header = _summary_header(campaign)
+    hidden = set(VERDICTS) - {"correct", *(run.verdict for run in campaign.runs)}
+    hidden |= {"relative"} if campaign.unscaled_machines else set()
+    shown = [k for k, name in enumerate(header) if name not in hidden or k >= len(_SUMMARY_HEADER)]
+    table = _table([[cell(row[k]) for k in shown] for row in rows], "simple", [header[k] for k in shown])
     facts = [f"{name}: {text}" for name, text in facts_of(campaign).items() if not name.startswith("Command")]
     return "\n\n".join(filter(None, [table, "\n".join(_troubles(campaign)), _method(campaign), "\n".join(facts)]))
 
@@ -164,18 +178,19 @@ def _plain(text: str) -> str:
     return re.sub(r"([\\`*_\[\]|])", r"\\\1", text.replace("&", "&amp;").replace("<", "&lt;").replace(">", "&gt;"))
 
 
+def _markdown_table(header: list[str], rows: list[list[Any]]) -> str:
+    names, *cells = ([_plain(cell(value)) for value in row] for row in (header, *rows))
+    return _table(cells, "pipe", names)
+
+
 def _markdown_facts(campaign: Campaign) -> str:
     return "\n".join(f"- **{_plain(name)}:** {_plain(cell(text))}" for name, text in facts_of(campaign).items())
 
 
 def markdown_report(campaign: Campaign) -> str:
-    table = _table([[_plain(cell(value)) for value in row] for row in _summary_rows(campaign)], "pipe")
+    table = _markdown_table(_summary_header(campaign), _summary_rows(campaign))
     parts = ["# mesbench results", table, _method(campaign), _markdown_facts(campaign)]
-    header, rows = _by_instance(campaign)
-    by_instance = _table(
-        [[_plain(cell(text)) for text in row] for row in rows], "pipe", [_plain(cell(name)) for name in header]
-    )
-    parts += ["## By instance", _BY_INSTANCE, by_instance]
+    parts += ["## By instance", _BY_INSTANCE, _markdown_table(*_by_instance(campaign))]
     if troubles := _troubles(campaign):
         parts += ["## Not solved", "\n".join(f"- {_plain(line)}" for line in troubles)]
     return "\n\n".join(parts) + "\n"
@@ -183,37 +198,79 @@ def markdown_report(campaign: Campaign) -> str:
 
 def short_markdown(campaign: Campaign) -> str:
     """The LaTeX table's content."""
-    table = _table([list(map(_plain, row)) for row in _short_rows(campaign)], "pipe", _short_header(campaign))
+    table = _markdown_table(_short_header(campaign), _short_rows(campaign))
     return f"{table}\n\n{_markdown_facts(campaign)}\n"
 
 
-def _caption(campaign: Campaign, text: str) -> str:
-    wanted = ("Cost", "Limits", "Machine", "Contention", "Solver", "Shown", "Warning", "Unfinished", "Notice")
-    facts = (f"{name}: {text.rstrip('.')}." for name, text in facts_of(campaign).items() if name.startswith(wanted))
+def _note(campaign: Campaign, *first: str) -> str:
+    wanted = (
+        "Cost",
+        "Limits",
+        "Machine",
+        "Contention",
+        "Method",
+        "Solver",
+        "Scale",
+        "Shown",
+        "Warning",
+        "Unfinished",
+        "Notice",
+    )
+    facts = {name: text for name, text in facts_of(campaign).items() if name.startswith(wanted)}
     against = ["Where no optimum is known, gaps are from the best placement known."] * _lacks_optima(campaign)
-    return " ".join([text, *against, *facts])
+    return " ".join([*first, *against, *(f"{name}: {text.rstrip('.')}." for name, text in facts.items())])
+
+
+def _of_machines(campaign: Campaign) -> str:
+    """The end of a caption's sentence on times."""
+    if not campaign.yardstick:
+        return ""
+    method = campaign.yardstick.method
+    return f", scaled to one machine by {method}" if method else ", and do not compare across machines"
 
 
 def latex_report(campaign: Campaign) -> str:
     goal = "the best placement known" if _lacks_optima(campaign) else "an optimal answer"
     shifts = {score.tier: f"{score.shift:g} s" for score in scores(campaign) if score.mean_seconds is not None}
     shift = ", ".join(shifts.values()) + ", by tier" * (len(shifts) > 1)
+    count = len({run.instance_hash for run in campaign.runs})
     caption = (
-        f"Shifted geometric mean of wall times (shift {shift}), in which a run counts as the limit unless it ends "
-        f"with {goal}; mean gap at the limit; and mean primal integral. A failed run is wrong or ends in an error."
+        f"Results on {count} instance{'s' * (count != 1)}, with a limit of {campaign.manifest.limits.time_limit:.4g} s "
+        f"a run. Times are shifted geometric means{_of_machines(campaign)}."
     )
-    return latex_table(_short_header(campaign), _short_rows(campaign), _caption(campaign, caption), "summary")
+    columns = (
+        f"In the wall time (shift {shift}), a run counts as the limit unless it ends with {goal}. The gap at the "
+        "limit and the primal integral are means. A failed run is wrong or ends in an error."
+    )
+    note = _note(campaign, columns, *[_OWN_COLUMNS] * bool(campaign.columns))
+    own = min(len(campaign.columns), MOST_OWN_COLUMNS)
+    end = len(_SHORT_HEADER) + own
+    table = [_short_header(campaign), *_short_rows(campaign)]
+    names, *cells = (row[:end] for row in table)
+    tables = [latex_table(names, cells, caption, "summary", note=note, own_columns=own)]
+    for names, *cells in _in_parts([[*row[:2], *row[end:]] for row in table]):
+        tables.append(latex_table(names, cells, "The same, for further numbers.", even=True))
+    return "\n".join(tables)
 
 
 def _latex_by_instance(campaign: Campaign) -> str:
     header, rows = _by_instance(campaign)
-    tables = []
-    count = math.ceil((len(header) - 2) / most_columns(header[2:]))
-    for number, columns in enumerate(np.array_split(range(2, len(header)), count) if count else []):
-        names, *cells = ([*row[:2], *(row[column] for column in columns)] for row in (header, *rows))
-        caption = "The same, for further candidates." if number else _caption(campaign, _BY_INSTANCE)
-        tables.append(latex_table(names, cells, caption, "" if number else "instances", even=True))
+    caption = f"Results by instance. Times are median seconds{_of_machines(campaign)}."
+    note = _note(campaign, _NOT_TIMES)
+    tables = list[str]()
+    for names, *cells in _in_parts([header, *rows]):
+        if tables:
+            tables.append(latex_table(names, cells, "The same, for further candidates.", even=True))
+        else:
+            tables.append(latex_table(names, cells, caption, "instances", note=note, even=True))
     return "\n".join(tables)
+
+
+def _in_parts(table: list[list[str]]) -> Iterator[list[list[str]]]:
+    """Each as wide as a page holds, with the first two columns. The first row is the header."""
+    if headings := table[0][2:]:
+        for columns in np.array_split(range(2, len(table[0])), math.ceil(len(headings) / most_columns(headings))):
+            yield [[*row[:2], *(row[column] for column in columns)] for row in table]
 
 
 def _gap_plots(campaign: Campaign) -> list[str]:
@@ -224,22 +281,22 @@ def _gap_plots(campaign: Campaign) -> list[str]:
     instances = dict.fromkeys(run.instance for run in runs)
     if len(groups) < len(instances) <= _MOST_GAP_PLOTS:
         groups |= {name: [run for run in runs if run.instance == name] for name in instances}
-    return [plots.gap_against_time(own, limit, title) for title, own in groups.items()]
+    return [plots.gap_against_time(own, limit, title, campaign.unscaled_machines) for title, own in groups.items()]
 
 
 def html_report(campaign: Campaign) -> str:
     templates = jinja2.Environment(loader=jinja2.FileSystemLoader(Path(__file__).parent), autoescape=True)
     templates.filters["cell"] = cell
     page = templates.get_template("report.html.j2").render(
-        summary=(_SUMMARY_HEADER, _summary_rows(campaign)),
+        summary=(_summary_header(campaign), _summary_rows(campaign)),
         runs=(_RUN_COLUMNS.values(), [[getattr(run, key) for key in _RUN_COLUMNS] for run in campaign.runs]),
         by_instance=_by_instance(campaign),
         by_instance_method=_BY_INSTANCE,
         facts=facts_of(campaign),
         method=_method(campaign),
         verdicts=VERDICTS,
-        profile=plots.performance_profile(campaign.runs),
-        scaling=plots.scaling(campaign.runs, campaign.manifest.limits.time_limit),
+        profile=plots.performance_profile(campaign.runs, campaign.unscaled_machines),
+        scaling=plots.scaling(campaign.runs, campaign.manifest.limits.time_limit, campaign.unscaled_machines),
         gaps=_gap_plots(campaign),
     )
     return printable(page)

@@ -2,7 +2,8 @@
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
-from typing import Annotated, Literal
+from statistics import geometric_mean
+from typing import Annotated, Literal, NamedTuple
 
 from pydantic import ConfigDict, Field, field_validator
 
@@ -91,6 +92,18 @@ class Run(Record):
     unproved: str = ""
     scale: Scale | None = None  # of its costs, where they are held against those of other runs
     numbers: dict[str, int | Number] = {}  # noqa: RUF012 (pydantic copies defaults); the answer's own
+    method: str = ""  # the candidate as it was given, if `candidate` is a label for it
+    # In a report: the campaign that made it, and by what its times were multiplied to suit another machine.
+    campaign: str = ""
+    time_factor: Amount = 1.0
+
+    @property
+    def method_name(self) -> str:
+        return self.method or self.candidate
+
+    @property
+    def machine_name(self) -> str:
+        return "{processor}, {cores} cores, {memory}, {system}".format(**self.machine)
 
     @property
     def label(self) -> str:
@@ -141,6 +154,27 @@ class Manifest(Record):
     earlier_best: dict[str, Number] = {}  # noqa: RUF012
 
 
+class Machine(NamedTuple):
+    campaigns: tuple[str, ...]  # those that ran on it
+    ratios: tuple[float, ...] = (1.0,)  # by instance, the yardstick's time on the first machine over that on this
+
+    @property
+    def name(self) -> str:
+        return " and ".join(self.campaigns)
+
+    @property
+    def factor(self) -> float:
+        return geometric_mean(self.ratios)
+
+
+class Yardstick(NamedTuple):
+    """How the times of several machines relate."""
+
+    machines: tuple[Machine, ...]
+    method: str | None  # which puts all on the scale of the first; with None, their times do not compare
+    usable: tuple[str, ...]  # the methods that could
+
+
 @dataclass(frozen=True)
 class Campaign:
     manifest: Manifest
@@ -148,6 +182,16 @@ class Campaign:
     parts: dict[str, "Campaign"] = field(default_factory=dict)  # by name, if it was merged from several
     left_out: int = 0  # finished runs that a report does not show
     is_superseded: bool = False  # a later command has begun in its folder, and has not ended
+    is_published: bool = False
+    yardstick: Yardstick | None = None  # if its parts ran on several machines
+    columns: tuple[str, ...] = ()  # the answers' own numbers that its summary shows
+
+    @property
+    def unscaled_machines(self) -> dict[str, str]:
+        """By campaign, the name of its machine, if times do not compare across them. Else it is empty."""
+        if not self.yardstick or self.yardstick.method:
+            return {}
+        return {name: machine.name for machine in self.yardstick.machines for name in machine.campaigns}
 
     @property
     def decisive_runs(self) -> list[Run]:

@@ -2,7 +2,7 @@
 
 import math
 from collections import Counter, defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from statistics import fmean, median
 from typing import NamedTuple, Protocol
 
@@ -23,11 +23,13 @@ class Score(NamedTuple):
     counts: dict[str, int]
     shift: float
     mean_seconds: float | None  # None if every run was skipped
-    relative: float | None  # to the tier's best
+    relative: float | None  # to the tier's best; None if the machines' times do not compare
     peak_mb: float
     proved: int = 0
     gap: float | None = None  # the mean, with 1 for a run that has no placement or is wrong
     primal_integral: float | None = None  # the mean
+    numbers: Mapping[str, float | None] = {}  # for each of the campaign's columns
+    campaign: str = ""
 
 
 def shifted_geometric_mean(values: Iterable[float], shift: float) -> float:
@@ -47,7 +49,8 @@ def scores(campaign: Campaign) -> list[Score]:
         }
         for name, runs in groups.items():
             counts: Counter[str] = Counter(run.verdict for run in runs)
-            relative = means[name] / max(min(means.values()), 1e-9) if name in means else None
+            is_ranked = name in means and not campaign.unscaled_machines
+            relative = means[name] / max(min(means.values()), 1e-9) if is_ranked else None
             peak = max(run.peak_mb for run in runs)
             score = Score(tier, name, {v: counts[v] for v in VERDICTS}, shift, means.get(name), relative, peak)
             if name in means:
@@ -55,8 +58,15 @@ def scores(campaign: Campaign) -> list[Score]:
                 score = score._replace(
                     gap=fmean(final_gap(run, limit) for run in runs), primal_integral=fmean(integrals)
                 )
-            found.append(score._replace(proved=sum(map(is_proved, runs))))
+            numbers = {column: _own_mean(runs, column) for column in campaign.columns}
+            found.append(score._replace(proved=sum(map(is_proved, runs)), numbers=numbers, campaign=runs[0].campaign))
     return found
+
+
+def _own_mean(runs: Sequence[Run], name: str) -> float | None:
+    """Of the runs that ended in time with a true answer. A count that a limit cut short would flatter a method."""
+    values = [run.numbers[name] for run in runs if run.verdict in ("correct", "suboptimal") and name in run.numbers]
+    return fmean(values) if values else None
 
 
 class Attempt(Protocol):

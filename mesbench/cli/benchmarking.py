@@ -80,6 +80,7 @@ def bench(options: Namespace) -> Reply:
     candidates = _candidates(options)  # first, so that a slip is refused at once
 
     from mesbench.bench.campaign import run_campaign
+    from mesbench.bench.combining import merged
     from mesbench.bench.folder import require_replaceable
     from mesbench.bench.report import report_paths
     from mesbench.bench.results import Limits
@@ -109,7 +110,7 @@ def bench(options: Namespace) -> Reply:
             scheduler=options.scheduler,
             command=command,
             progress=update,
-            finish=lambda finished: replies.append(_reported(finished, options.out)),
+            finish=lambda finished: replies.append(_reported(merged({_name_of(options.out): finished}), options.out)),
             resume=options.resume,
         )
     [reply] = replies
@@ -142,6 +143,10 @@ def _candidates(options: Namespace) -> list[Candidate]:
     return sides[0] + sides[1]
 
 
+def _name_of(folder: str | Path) -> str:
+    return Path(os.path.abspath(folder)).name
+
+
 def _reported(campaign: Campaign, folder: Path, *also: Path) -> Reply:
     from mesbench.bench.facts import broken_records
     from mesbench.bench.report import terminal_report, write_reports
@@ -152,6 +157,7 @@ def _reported(campaign: Campaign, folder: Path, *also: Path) -> Reply:
         "runs": [run.to_dict() for run in campaign.runs],
         "summary": [score._asdict() for score in scores(campaign)],
         "limits": campaign.manifest.limits.to_dict(),
+        "yardstick": campaign.yardstick and campaign.yardstick.method,
         "records_broken": broken_records(campaign.runs),
         "superseded": any(each.is_superseded for each in (campaign, *campaign.parts.values())),
     } | ({"notice": GUROBI_NOTICE} if may_hold_gurobi_times(campaign.runs) else {})
@@ -165,6 +171,8 @@ def add_report(commands: Commands) -> None:
     add = parser.add_argument
     add("--rename", action="append", default=[], metavar="NAME=LABEL", help="what to call a candidate; may be repeated")
     add("--without", nargs="+", action="extend", default=[], metavar="NAME", help="candidates to leave out")
+    add("--yardstick", metavar="METHOD", help="one that all ran, to put their times on one scale (default: plain)")
+    add("--columns", nargs="+", action="extend", default=[], metavar="NAME", help="the answers' own numbers to show")
     add("--figure", type=Path, metavar="FILE", help="also draw progress in time: .png, .svg or .pdf")
     add("--profile", type=Path, metavar="FILE", help="also draw the performance profile")
     add("--scaling", type=Path, metavar="FILE", help="also draw time against the size that varies")
@@ -173,7 +181,7 @@ def add_report(commands: Commands) -> None:
 
 def report(options: Namespace) -> Reply:
     from mesbench.bench import plots
-    from mesbench.bench.combining import merged, selected
+    from mesbench.bench.combining import merged, selected, with_columns
     from mesbench.bench.folder import locked, read_campaign, require_idle
     from mesbench.bench.published import PAGE, RECORD, publish, published
     from mesbench.bench.report import report_paths
@@ -184,13 +192,15 @@ def report(options: Namespace) -> Reply:
     require_own(report_paths(options.out))
     given = list(dict.fromkeys(options.campaigns))
     campaigns = dict[str, Campaign]()
-    names = [Path(os.path.abspath(name)).name for name in given]
+    names = list(map(_name_of, given))
     for name, short in zip(given, names, strict=True):
         campaign = published() if name == "published" and not os.path.exists(name) else read_campaign(Path(name))
         if not campaign.runs:
             raise InputError(f"{name}: has no finished run")
         campaigns[short if names.count(short) == 1 else name] = campaign
-    campaign = selected(merged(campaigns), options.rename, options.without)
+    campaign = selected(merged(campaigns, options.yardstick), options.rename, options.without)
+    campaign = with_columns(campaign, options.columns)
+    machines = campaign.unscaled_machines
     figures = list(filter(None, [options.figure, options.profile, options.scaling]))
     limit = campaign.manifest.limits.time_limit
     if len(set(figures)) < len(figures):
@@ -201,11 +211,11 @@ def report(options: Namespace) -> Reply:
         if options.publish:
             publish(campaign, RECORD, PAGE)
         if options.figure:
-            plots.draw_overview(campaign.runs, limit, options.figure)
+            plots.draw_overview(campaign.runs, limit, options.figure, machines)
         if options.profile:
-            save(plots.profile_figure(campaign.runs), options.profile)
+            save(plots.profile_figure(campaign.runs, machines), options.profile)
         if options.scaling:
-            save(plots.scaling_figure(campaign.runs, limit), options.scaling)
+            save(plots.scaling_figure(campaign.runs, limit, machines), options.scaling)
         return _reported(campaign, options.out, *figures)
 
 

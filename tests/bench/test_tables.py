@@ -12,6 +12,7 @@ from mesbench.bench import plots
 from mesbench.bench.environments import entrant
 from mesbench.bench.facts import facts_of
 from mesbench.bench.latex import latex_table
+from mesbench.bench.published import published
 from mesbench.bench.report import latex_report, write_reports
 from mesbench.bench.results import Limits
 from mesbench.bench.summary import scores
@@ -29,6 +30,30 @@ def test_candidates_are_named_and_left_out(cli):
     for words, cause in [(["--without", "d"], "there are: paper"), (["--rename", "b=c"], "two candidates")]:
         ran = cli("report", "mine", *words)
         assert (ran.code, cause in ran.err) == (2, True)
+
+
+def test_own_numbers_are_columns(cli):
+    made = runs([1], numbers={"iterations": 4, "x": 1, "y": 2}) + runs([1], instance="j", numbers={"iterations": 7})
+    made += runs(["timeout"], instance="k", numbers={"iterations": 1}) + runs([1], "b")
+    campaign(made, Path("mine"))
+    summary = cli("report", "mine", "--columns", "iterations", "x", "y", "--json").json["summary"]
+    assert [list(score["numbers"].values()) for score in summary] == [[5.5, 1, 2], [None] * 3]
+    text = Path("mesbench-report/table.tex").read_text(encoding="utf-8")
+    assert ("& 5.5 & 1 \\\\" in text, "{a} & 2 \\\\" in text) == (True, True)
+    for name in ("report.md", "report.html"):
+        assert "iterations" in Path("mesbench-report", name).read_text(encoding="utf-8")
+    ran = cli("report", "mine", "--columns", "nodes")
+    assert (ran.code, "iterations" in ran.err) == (2, True)
+
+
+def test_a_caption_has_two_sentences_and_the_note_says_what_our_methods_are(cli, hosted_here):
+    Path("own.py").write_text("def solve(instance):\n    return {'status': 'time_limit'}")
+    cli("bench", "B=benders", "greedy=own:solve", "--instances", "rts24-e1-s10", "--repeats", 1, "--out", "mine")
+    assert cli("report", "mine", "published", "--rename", "l-shaped=L", "--without", "greedy (published)").code == 0
+    for name in ("table.tex", "instances.tex"):
+        text = Path("mesbench-report", name).read_text(encoding="utf-8")
+        assert len(re.search(r"caption{(.*)}", text)[1].split(". ")) == 2
+        assert {"B", "L", "plain", "greedy"} - set(re.findall(r"Method (\w+):", text)) == {"greedy"}
 
 
 def test_the_table_by_instance(tmp_path):
@@ -57,7 +82,7 @@ def test_long_words_get_wider_columns(tmp_path):
         assert list(map(len, re.findall(r"}}l(r+)@", text))) == columns
 
 
-def test_the_caption_gives_the_shifts_and_warns_of_another_release(cli):
+def test_the_note_gives_the_shifts_and_warns_of_another_release(cli):
     for name, version in [("mine", "0.3.0"), ("same", "0.3.0"), ("theirs", "0.1.0")]:
         made = runs([1]) + runs([1], instance="j", tier="hard")
         campaign([run.replace(versions={"mesbench": version}) for run in made], Path(name))
@@ -76,7 +101,7 @@ def test_a_pdf_figure_has_no_type_3_font_and_labels_each_size(cli):
     assert set(re.findall(rb"/Subtype /(Type\d)", Path("s.pdf").read_bytes())) == {b"Type0"}
 
 
-def test_the_caption_says_why_times_may_not_compare():
+def test_the_note_says_why_times_may_not_compare():
     slow = runs([1], "b", contention=1.9, machine=MACHINE | {"processor": "Q"})
     text = latex_report(campaign(runs([1], contention=1.02) + slow))
     assert "processors" in text
@@ -119,13 +144,17 @@ def test_time_is_plotted_against_the_size_that_varies(second, label, cli):
 @pytest.mark.programs("pdflatex")
 @pytest.mark.parametrize("source", ["published", "awkward"])
 @pytest.mark.parametrize("columns", ["onecolumn", "twocolumn"])
-def test_the_tables_compile_and_fit_an_article(source, columns, cli):
+@pytest.mark.parametrize("own", [0, 1, 2, 8])
+def test_the_tables_compile_and_fit_an_article(source, columns, own, cli):
     names = [r"[a_b]&\input{x}%", "compact/highs,presolve=off,mip_rel_gap=0", "W" * 60, "é ~^<>|$# αΛ≤中ą", *"abcdefg"]
     instances = [f"goc2000-e20-s{10000 + number}-cvar99-seed12" for number in range(40)]
-    campaign(
-        [run for name in names for at in instances for run in runs([1234.5], name, at, solver=name)], Path("awkward")
-    )
-    assert cli("report", source, "--out", ".").code == 0
+    numbers = dict.fromkeys(["iterations", "cuts.W_" * 4, *"uvwxyz"], 1234567)
+    made = [run for name in names for at in instances for run in runs([1234.5], name, at, solver=name, numbers=numbers)]
+    campaign(made, Path("awkward"))
+    plain = [run for run in published().runs if run.candidate == "plain"]
+    campaign([run.replace(numbers=numbers, seconds=run.seconds * 0.77) for run in plain], Path("mine"))
+    sources = ["mine", source] if source == "published" else [source]
+    assert cli("report", *sources, *(f"--columns={name}" for name in list(numbers)[:own]), "--out", ".").code == 0
     body = (
         rf"\documentclass[{columns}]{{article}}"
         + r"\usepackage{booktabs}\begin{document}\input{table}\input{instances}\end{document}"
