@@ -107,10 +107,12 @@ class Child:
         most_bytes: float = math.inf,
         follower: Follower | None = None,
         unmeasured_seconds: float = 0.0,
+        grace: float = 0.0,
     ) -> Any:
         """The reply. Without one, this stops the child and raises Ended: `crashed`, `timeout` or `memory`.
 
-        Measuring memory costs time, so it can be put off for the first `unmeasured_seconds`.
+        Measuring memory costs time, so it can be put off for the first `unmeasured_seconds`. A child that is still
+        busy at the end of its time gets `grace` more seconds of CPU, however long a crowded machine takes to give them.
         """
         assert self._process
         assert self._process.stdin
@@ -118,14 +120,22 @@ class Child:
         with suppress(OSError):  # a dead process shows in the reply
             send(request, self._process.stdin)
         try:
-            return self._reply(started, seconds, most_bytes, follower, unmeasured_seconds)
+            return self._reply(started, seconds, most_bytes, follower, unmeasured_seconds, grace)
         except Ended:
             self.stop()
             raise
 
     def _reply(
-        self, started: float, seconds: float, most_bytes: float, follower: Follower | None, unmeasured_seconds: float
+        self,
+        started: float,
+        limit: float,
+        most_bytes: float,
+        follower: Follower | None,
+        unmeasured_seconds: float,
+        grace: float,
     ) -> Any:
+        seconds = limit
+        most_cpu = math.inf
         quickest = follower.quickest_poll if follower else POLL_SECONDS
         self.seconds = checked = 0.0
         while not self._cancel.is_set():
@@ -146,8 +156,11 @@ class Child:
                 self._cut_floods()
                 if self.seconds >= unmeasured_seconds and self.measure() > most_bytes:
                     raise over_memory(most_bytes)
-            if is_late:
-                raise Ended("timeout", f"no answer within {seconds:g} s")
+            if is_late and grace and self._tree.is_busy() and (used := self._tree.cpu_seconds()) < most_cpu:
+                most_cpu = min(most_cpu, used + grace)
+                seconds = self.seconds + POLL_SECONDS
+            elif is_late:
+                raise Ended("timeout", f"no answer within {limit:g} s")
         raise KeyboardInterrupt
 
     def _next_arrival(self, seconds: float) -> _Arrival | None:

@@ -68,6 +68,14 @@ class ProcessTree:
         self._most_used = max(self._most_used, with_children, sum(self._used.values()))
         return self._most_used
 
+    def is_busy(self) -> bool:
+        """Whether a member is running, or waiting for a processor."""
+        for member in self.look():
+            with suppress(psutil.Error):
+                if member.status() == psutil.STATUS_RUNNING:
+                    return True
+        return False
+
     def kill(self) -> None:
         _kill_all(self._everyone)
 

@@ -48,8 +48,10 @@ class SolverProcess:
         self._start()
         if self._solver.python:
             matrix = replace(matrix, **{name: portable(value) for name, value in vars(matrix).items()})
+        # A solver may count its limit in CPU time, so being kept waiting by other work is no hang.
+        grace = 0.0 if own_limit else 2 * _OWN_SHARE * timeout
         try:
-            claimed = self._ask(("solve", matrix, options, own_limit or _OWN_SHARE * timeout), timeout)
+            claimed = self._ask(("solve", matrix, options, own_limit or _OWN_SHARE * timeout), timeout, grace)
         except Ended as ended:
             claimed = Claimed(_STATUSES[ended.ending], detail=ended.detail, seconds=self._child.seconds)
         if claimed.status in ("crashed", "failed"):
@@ -82,8 +84,8 @@ class SolverProcess:
         needs = "; it needs Python 3.11 or later, NumPy and the solver" if self._solver.python else ""
         return SolverUnavailable(f"{self._solver} does not load: {last_words or ended.detail}{needs}")
 
-    def _ask(self, request: object, timeout: float) -> Any:
-        reply = self._child.ask(request, timeout, _MEMORY_BYTES, unmeasured_seconds=1)
+    def _ask(self, request: object, timeout: float, grace: float = 0.0) -> Any:
+        reply = self._child.ask(request, timeout, _MEMORY_BYTES, unmeasured_seconds=1, grace=grace)
         if isinstance(reply, Exception):
             self._child.stop()
             raise reply

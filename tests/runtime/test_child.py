@@ -46,6 +46,19 @@ def floods():
             time.sleep(0.01)
     return "answered"
 
+def works():
+    end = time.process_time() + 0.3
+    while time.process_time() < end:
+        pass
+    return "answered"
+
+def spins():
+    while True:
+        pass
+
+def is_ready():
+    return True
+
 def garbles():
     parent._replies.write(b"\\xff")
 
@@ -105,6 +118,14 @@ def test_a_child_without_a_reply_is_stopped(task, limits, ending, child):
     with pytest.raises(Ended) as ended:
         child.ask(task, *limits)
     assert (ended.value.ending, child.is_running) == (ending, False)
+
+
+def test_a_busy_child_gets_its_grace_in_cpu_time_and_no_more(child):
+    assert child.ask("is_ready", AMPLE_SECONDS)
+    assert child.ask("works", 0, grace=AMPLE_SECONDS) == "answered"
+    with pytest.raises(Ended) as ended:
+        child.ask("spins", 0, grace=0.1)
+    assert (ended.value.ending, child.is_running) == ("timeout", False)
 
 
 def test_a_flood_is_cut_short_and_spoils_no_reply(child):
