@@ -19,7 +19,8 @@ _escaped = UnicodeToLatexEncoder(
 ).unicode_to_latex
 _LINES = 45
 _LETTERS_IN_A_CAPTION = 58  # about what a page holds, and a line of a caption
-_LETTERS_IN_A_NOTE = 85
+_LETTERS_IN_A_NOTE = 95  # in the height of such a line
+_ROW_HEIGHTS = {"small": 1.0, "footnotesize": 0.87, "scriptsize": 0.73}  # in lines
 _LETTERS = 14  # a longer word may be broken
 _AFTER_A_SIGN = r"(?<=[/,:=_-])"
 _LAST_RESORT = r"\penalty5000{}"
@@ -70,11 +71,11 @@ def latex_table(
     first_wrapped = 2 if even else len(header) - own_columns
     headings = [_stacked(name) for name in header[2:first_wrapped]]
     headings += [_wrapped(name, width, "[b]", "raggedleft", 9) for name in header[first_wrapped:]]
-    letters = int(_LETTERS_IN_A_LINE * name_width / _NAME_WIDTH)
+    letters = int(_LETTERS_IN_A_LINE * name_width / _NAME_WIDTH / _ROW_HEIGHTS[size])
     floats = []
     room = _LINES - 2 - max(len(name) // 6 for name in header[2:])
     used = len(caption) // _LETTERS_IN_A_CAPTION + math.ceil(len(note) / _LETTERS_IN_A_NOTE)
-    for number, page in enumerate(_pages(rows, room, used, letters)):
+    for number, page in enumerate(_pages(rows, room / _ROW_HEIGHTS[size], used / _ROW_HEIGHTS[size], letters)):
         lines = [
             r"\begin{table*}[p]" if number else r"\begin{table*}",
             rf"\centering\{size}\sloppy\setlength{{\tabcolsep}}{{2pt}}",
@@ -112,7 +113,7 @@ def _stacked(heading: str) -> str:
     return rf"\shortstack[r]{{{_escaped(name)}\strut\\({_escaped(unit)}\strut}}" if bracket else _escaped(heading)
 
 
-def _pages(rows: Sequence[Sequence[str]], room: int, lines: int, letters: int) -> Iterator[list[Sequence[str]]]:
+def _pages(rows: Sequence[Sequence[str]], room: float, lines: float, letters: int) -> Iterator[list[Sequence[str]]]:
     """Each of at most `room` lines. The first has already used some."""
     page: list[Sequence[str]] = []
     for row in rows:

@@ -145,7 +145,7 @@ def _draw_progress(time_limit: float, canvas: Any, runs: Sequence[Run]) -> None:
     left.set(xscale="log", xlim=right.get_xlim(), ylim=(-2, 102), xlabel="seconds", ylabel="runs proved optimal (%)")
     _tidy(left)
     _tidy(right)
-    _legend(canvas, lines, names, min(len(names), 4))
+    _legend(canvas, lines, names, min(len(names), 4 if max(map(len, names)) <= 20 else 3))
 
 
 def _staircase(steps: int) -> Array:
