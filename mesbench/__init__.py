@@ -12,7 +12,7 @@ if TYPE_CHECKING:
     from mesbench.library.certifying import certify
     from mesbench.library.generating import generate
     from mesbench.library.listing import list_instances
-    from mesbench.library.studies import analyze
+    from mesbench.library.studies import analyze, surrogates
     from mesbench.methods import Evaluator, evaluate, formulate, place, solve
     from mesbench.problem.answer import Answer
     from mesbench.problem.errors import InputError, SolverError, SolverUnavailable
@@ -39,6 +39,7 @@ __all__ = [
     "place",
     "report_incumbent",
     "solve",
+    "surrogates",
 ]
 
 _HOMES = {
@@ -60,6 +61,7 @@ _HOMES = {
     "place": "methods",
     "report_incumbent": "files.incumbents",
     "solve": "methods",
+    "surrogates": "library.studies",
 }
 
 

@@ -31,7 +31,14 @@ def blocks(page, language):
 
 
 @pytest.mark.parametrize(
-    "page", ["python.md", "reference.md", "research.md", pytest.param("export.md", marks=pytest.mark.needs("mpisppy"))]
+    "page",
+    [
+        "python.md",
+        "reference.md",
+        "research.md",
+        "shares.md",
+        pytest.param("export.md", marks=pytest.mark.needs("mpisppy")),
+    ],
 )
 def test_python_examples_hold(page):
     assert blocks(page, "python")

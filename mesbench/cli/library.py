@@ -1,4 +1,4 @@
-"""`list`, `shares`, `regenerate` and `record`."""
+"""`list`, `regenerate` and `record`."""
 
 from __future__ import annotations
 
@@ -11,8 +11,8 @@ from typing import TYPE_CHECKING, Any
 import mesbench
 from mesbench.cli.checking import verdict_reply
 from mesbench.cli.console import Reply, amount, instance_of, note, table, workers_of
-from mesbench.cli.options import Commands, add_command, add_output, ids, number
-from mesbench.files.text import Source, printable, require_output, require_writable
+from mesbench.cli.options import Commands, add_command, ids, number
+from mesbench.files.text import Source, printable, require_writable
 from mesbench.problem.errors import InputError
 from mesbench.problem.tolerance import DEFAULT
 
@@ -53,41 +53,6 @@ def _recipes(names: list[str]) -> list[catalogue.Recipe]:
     from mesbench.library import catalogue
 
     return list(map(catalogue.required_recipe, catalogue.expand(names)))
-
-
-def add_shares(commands: Commands) -> None:
-    parser = add_command(commands, "shares", shares, "compare DEV's, EV's and a greedy placement across the library")
-    parser.add_argument("names", nargs="*", default=["all"], metavar="NAME_OR_TIER", help="default: all")
-    add_output(parser, "a figure: .png, .svg or .pdf", required=False)
-
-
-def shares(options: Namespace) -> Reply:
-    from mesbench.library.analyses import SHARES, analyses, draw_shares, mean_shares, shares_of
-
-    require_output(options.output)
-    rows = [shares_of(recipe.name) for recipe in _recipes(options.names) if recipe.name in analyses()]
-    if not rows:
-        raise InputError(
-            "EV and DEV are for the paper's model, and these instances have site costs or risk aversion, or are open"
-        )
-    with_ev = [row for row in rows if row["ev"] is not None]
-    data: dict[str, Any] = {"instances": rows, "mean": mean_shares(rows), "mean_with_ev": mean_shares(with_ev)}
-    summary = [{"name": f"mean of {len(rows)}", **data["mean"]}]
-    if 0 < len(with_ev) < len(rows):
-        summary.append({"name": f"mean of the {len(with_ev)} with EV", **data["mean_with_ev"]})
-    counts = {"name": "instance", "budget": "budget", "dev_units": "DEV's units", "ev_units": "EV's units"}
-    lines = [
-        ["-" if row.get(key, "") is None else row.get(key, "") for key in counts]
-        + ["-" if row[key] is None else f"{row[key]:z.1%}" for key in SHARES]
-        for row in rows + summary
-    ]
-    if options.output:
-        draw_shares(rows, options.output)
-    return Reply(
-        data,
-        table([*counts.values(), *SHARES.values()], lines),
-        "The share of the optimum's saving that each placement achieves, on the instance's own scenarios.",
-    )
 
 
 def add_regenerate(commands: Commands) -> None:

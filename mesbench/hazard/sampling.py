@@ -11,6 +11,7 @@ VALIDATION_DRAWS = 2_000
 # Under one seed, the scenarios use the stream (seed), centres (seed, 1), and the library's VoLL (seed, 2).
 _FRESH = 3
 OF_SCENARIO = 4  # followed by its number, where each scenario has a stream of its own
+OF_REDUCTION = 5  # for choosing among an instance's scenarios
 
 
 class Stream:

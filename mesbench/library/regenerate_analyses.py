@@ -1,17 +1,12 @@
-"""Computing an instance's EV, DEV and greedy placements again, and comparing them with the record."""
+"""Computing an instance's EV and DEV again, and comparing them with the record."""
 
-import math
 import reprlib
 from collections.abc import Iterator
 from contextlib import suppress
-from statistics import fmean
 from typing import Any
 
-import numpy as np
-
-from mesbench.exact.coverage.choosing import greedy
 from mesbench.exact.decomposition import Lit, decompose
-from mesbench.library.analyses import AtMean, AtRealization, Priced, RecordedAnalysis, analyses, record_analysis
+from mesbench.library.analyses import AtMean, AtRealization, RecordedAnalysis, analyses, record_analysis
 from mesbench.library.catalogue import Solution
 from mesbench.library.records import agree
 from mesbench.problem.errors import InputError, OutOfTime, SolverError
@@ -46,12 +41,7 @@ class Analyst:
         dev = self._on_recorded(old.dev) if old and old.dev else None
         if seconds or old is None or (improve and dev is None):
             ev, dev = self._solved(dev, seconds or DEFAULT_SECONDS, improve)
-        taken, _ = greedy(self._coverage.groups, self._coverage.savings, self._instance.budget)
-        return RecordedAnalysis(
-            ev=self._at_mean(ev) if ev else None,
-            dev=self._at_realization(dev) if dev else None,
-            greedy=Priced(placement=taken, cost=self._cost(taken)),
-        )
+        return RecordedAnalysis(ev=self._at_mean(ev) if ev else None, dev=self._at_realization(dev) if dev else None)
 
     def _solved(
         self, kept: Discretized | None, seconds: float, improve: bool
@@ -91,19 +81,13 @@ class Analyst:
             cost=self._cost(ev.placement),
             objective=ev.objective,
             tied=tuple(ev.tied or ()),
-            mean_over_ties=fmean(map(self._cost, ev.tied)) if ev.tied else None,
         )
 
     def _at_realization(self, dev: Discretized) -> AtRealization:
-        dark = decompose(self._instance.replace(scenarios=[dev.realization]), which=Lit.BY_UNIT).groups
-        missed = np.ones(len(self._coverage.groups))  # by group: the chance that no unit lands in it
-        for sites in (sites for sites in dark if not set(sites).isdisjoint(dev.placement)):
-            missed *= 1 - np.mean([self._coverage.started([site]) for site in sites], axis=0)
         return AtRealization(
             placement=dev.placement,
             cost=self._cost(dev.placement),
             objective=dev.objective,
-            mean_over_ties=self._solution.no_unit - math.fsum(self._coverage.savings * (1 - missed)),
             distance=dev.distance,
             bound=dev.bound,
             status=dev.status,

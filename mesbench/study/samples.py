@@ -61,6 +61,11 @@ class Sample:
         return cls(source, rows[~copied], False, (remark,) if copied.any() else ())
 
     @property
+    def found_copies(self) -> bool:
+        """Whether any of the scenarios that were given repeat the instance's own."""
+        return bool(self.remarks)
+
+    @property
     def counts(self) -> Array:
         """For how much of a draw each scenario counts. The likeliest is one draw, since it may be no more."""
         weights = np.array([self.source.scenarios[row].probability for row in self.rows])

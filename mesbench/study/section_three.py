@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any, TypeVar
+from typing import Any, Generic, NamedTuple, TypeVar
 
 from mesbench.exact.decomposition import decompose, probabilities
 from mesbench.hazard.sampling import Sampler
@@ -84,6 +84,35 @@ class Solutions:
         }
 
 
+class Attempt(NamedTuple, Generic[Result]):
+    """A result, or why there is none."""
+
+    result: Result | None
+    note: str | None = None
+
+
+def attempt_ev(instance: Instance, mean: MeanOutage, solver: str, time_limit: float | None) -> Attempt[ExpectedValue]:
+    return _attempt("EV", lambda deadline: solve_expected_value(instance, mean, solver, deadline), time_limit)
+
+
+def attempt_dev(
+    instance: Instance, mean: MeanOutage, own: Distribution, solver: str, time_limit: float | None
+) -> Attempt[Discretized]:
+    # Probabilities may sum to a little under 1, which must not put WS below a cost that every scenario has.
+    cost_limit = own.wait_and_see() / min(1.0, float(own.weights.sum()))
+    return _attempt("DEV", lambda deadline: solve_discretized(instance, mean, cost_limit, solver, deadline), time_limit)
+
+
+def _attempt(name: str, run: Callable[[Deadline], Result | None], time_limit: float | None) -> Attempt[Result]:
+    try:
+        result = run(Deadline(time_limit))
+    except InputError as error:
+        return Attempt(None, f"{name} was not computed: {error}")
+    except OutOfTime:
+        return Attempt(None, f"{name} was not computed: the time limit of {time_limit:g} s ran out")
+    return Attempt(result, NO_DEV if result is None else None)
+
+
 def analyze(
     instance: Instance,
     solver: str = "highs",
@@ -107,25 +136,8 @@ def analyze(
         sample = Sample.own(instance) if hazard is None else Sample.drawn(instance, hazard, draws, seed)
     own = Distribution(decompose(instance, workers), probabilities(instance), instance.budget)
     mean = MeanOutage.of(instance.grid, instance.scenarios)
-    notes = []
-
-    def attempt(name: str, run: Callable[[Deadline], Result]) -> Result | None:
-        try:
-            result = run(Deadline(time_limit))
-        except InputError as error:
-            notes.append(f"{name} was not computed: {error}")
-        except OutOfTime:
-            notes.append(f"{name} was not computed: the time limit of {time_limit:g} s ran out")
-        else:
-            if result is None:
-                notes.append(NO_DEV)
-            return result
-        return None
-
-    ev = attempt("EV", lambda deadline: solve_expected_value(instance, mean, solver, deadline))
-    # Probabilities may sum to a little under 1, which must not put WS below a cost that every scenario has.
-    cost_limit = own.wait_and_see() / min(1.0, float(own.weights.sum()))
-    dev = attempt("DEV", lambda deadline: solve_discretized(instance, mean, cost_limit, solver, deadline))
+    ev, of_ev = attempt_ev(instance, mean, solver, time_limit)
+    dev, of_dev = attempt_dev(instance, mean, own, solver, time_limit)
     solutions = Solutions(own.best(maximise), ev, dev)
     return solutions.values(own) | {
         "ev": ev.objective if ev else None,
@@ -139,5 +151,5 @@ def analyze(
         "dev_excess": dev.excess if dev else None,
         "dev_realization": dev.realization.model_dump(exclude={"probability"}) if dev else None,
         "validation": solutions.validated(sample, own, workers),
-        "notes": notes,
+        "notes": [note for note in (of_ev, of_dev) if note],
     }

@@ -1,8 +1,6 @@
-"""The recorded EV and DEV, against the oracles, and the comparison drawn from them."""
+"""The recorded EV and DEV, against the oracles."""
 
 import shutil
-from itertools import product
-from statistics import fmean
 
 import pytest
 
@@ -11,9 +9,9 @@ from mesbench.files.documents import read_json
 from mesbench.library import catalogue
 from mesbench.library.analyses import analyses
 from mesbench.library.known import certified
-from mesbench.reference.oracle import Oracle, islands
+from mesbench.reference.oracle import Oracle
 from mesbench.verify.judge.dev_oracle import RealizationSpace, elements
-from tests.support import ROOT, close
+from tests.support import close
 
 RECIPES, SOLUTIONS, ANALYSES = catalogue.recipes(), catalogue.solutions(), analyses()
 SMALL = "rts24-e1-s10"
@@ -27,7 +25,7 @@ def test_every_instance_of_the_papers_model_has_a_consistent_record_within_a_hun
         assert (dev.status == "optimal") == (dev.bound == dev.distance), name
         assert dev.objective <= solution.ws, name
         assert found.ev is None or found.ev.objective <= solution.optimum, name
-        for cost in (item.cost for item in (dev, found.ev, found.greedy) if item):
+        for cost in (item.cost for item in (dev, found.ev) if item):
             assert solution.optimum * (1 - 1e-9) <= cost <= solution.no_unit, name
 
 
@@ -56,16 +54,9 @@ def test_dev_is_certified_on_every_realization(name):
 @pytest.mark.parametrize("name", ["rts24-e3-s50", "as30-e2-s40", "epri39-e3-s50"])
 def test_the_oracle_agrees_with_the_recorded_costs(name):
     instance, found = mesbench.load(name), ANALYSES[name]
-    oracle, dev = Oracle(instance), found.dev
-    for item in (dev, found.ev, found.greedy):
+    oracle = Oracle(instance)
+    for item in (found.dev, found.ev):
         assert item.cost == close(oracle.cost(item.placement))
-    hosts = [{generator.bus for generator in island[2]} for island in islands(instance, dev.realization)]
-    tied = product(*(sites for sites in hosts if sites & set(dev.placement)))
-    assert dev.mean_over_ties == close(fmean(map(oracle.cost, tied)))
-    taken = []
-    for _ in range(instance.budget):
-        taken.append(min(instance.sites, key=lambda site: oracle.cost([*taken, site])))
-    assert found.greedy.cost == close(oracle.cost(taken))
 
 
 @pytest.mark.parametrize(
@@ -101,23 +92,3 @@ def test_an_update_replaces_an_invalid_realization(cli, monkeypatch, tmp_path):
     assert cli("regenerate", SMALL, "--analysis-only", "--update").code == 0
     written = read_json(catalogue.FOLDER / "analyses.json")["analyses"]
     assert (list(written), written[SMALL]["dev"]["distance"]) == (list(ANALYSES), close(old.dev.distance))
-
-
-def test_shares_by_hand(cli, monkeypatch):
-    old = ANALYSES[SMALL]
-    monkeypatch.setitem(SOLUTIONS, SMALL, SOLUTIONS[SMALL].replace(no_unit=100.0, optimum=20.0))
-    costs = {"dev": 40.0, "ev": 100.0, "greedy": 20.0}
-    changed = {key: getattr(old, key).replace(cost=cost) for key, cost in costs.items()}
-    monkeypatch.setitem(ANALYSES, SMALL, old.replace(**changed))
-    found = cli("shares", SMALL, "activ200-e3-s20", "--json").json
-    assert [found["instances"][0][key] for key in costs] == [0.75, 0, 1]
-    assert [found["mean_with_ev"][key] for key in costs] == [0.75, 0, 1]
-    assert (found["mean"]["ev"], found["mean"]["dev"]) == (None, close((0.75 + found["instances"][1]["dev"]) / 2))
-
-
-def test_the_manual_has_the_table_that_the_command_prints(cli, tmp_path):
-    printed = cli("shares", "-o", "shares.svg").out.split("\n\n")[0].splitlines()
-    page = (ROOT / "docs" / "shares.md").read_text(encoding="utf-8").splitlines()
-    rows = [line.replace("|", " ").split() for line in page if line.startswith("|")]
-    assert rows[2:] == [line.split() for line in printed[2:]]
-    assert SMALL in (tmp_path / "shares.svg").read_text(encoding="utf-8")
