@@ -72,8 +72,9 @@ def split_of(node: dict[str, Any]) -> dict[str, Any] | None:
 
 
 def marks_certificate(part: Part) -> bool:
+    """`islands` and `tree` do not, since an answer may have numbers of its own by those names."""
     key, value = part
-    return key in _STREAMS or (key == "format" and str(value).startswith("mesbench-certificate"))
+    return key == "stand_ins" or (key == "format" and str(value).startswith("mesbench-certificate"))
 
 
 def is_certificate(source: Source) -> bool:

@@ -8,6 +8,7 @@ from itertools import chain, repeat
 
 import pytest
 
+import mesbench
 from mesbench.files import certificates
 from mesbench.files.certificates import read_certificate, write_certificate
 from mesbench.files.documents import write_json
@@ -61,6 +62,19 @@ def test_a_pipe_is_read_though_its_keys_are_out_of_order(check, cli):
     ran = cli("check", "star.json", f"/dev/fd/{reading}")
     os.close(reading)
     assert ran.code == 0
+
+
+@pytest.mark.parametrize("own", [{"islands": 12}, {"islands": [[1, 2], [3]]}, {"tree": {"nodes": 4}}])
+def test_an_answer_with_such_keys_of_its_own_is_no_certificate(own, check):
+    answer = own | {key: DATA[key] for key in ("placement", "objective")}
+    ran = check(json.dumps(answer))
+    assert (ran.code, ran.json["kind"]) == (0, "answer")
+    assert mesbench.check(STAR, answer)["verdict"] == "correct"
+
+
+def test_one_without_a_format_is_still_a_certificate(check):
+    ran = check(json.dumps({key: value for key, value in DATA.items() if key != "format"}))
+    assert (ran.code, ran.json["kind"]) == (1, "certificate")
 
 
 def last_node(text):
