@@ -42,6 +42,11 @@ End
 """
 
 
+@pytest.fixture(autouse=True)
+def _in_an_empty_folder(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+
+
 def read(text, old="", new=""):
     assert old in text
     path = Path("model.mps" if text is MPS else "model.lp")
