@@ -48,8 +48,7 @@ def matrix_in(path: Path) -> Matrix | str:
     """The model, or else why it cannot be used. Raises InputError if the file cannot be read whole."""
     if is_model_file(path) and path.is_file() and path.stat().st_size > _MOST_BYTES:
         return f"the file has over {_MOST_BYTES // MB} MB"
-    written = read_model(path)
-    matrix = _plain(replace(written.matrix, maximized=written.is_maximized))
+    matrix = _plain(read_model(path))
     if max(len(matrix.value), matrix.width, matrix.height) > _MOST_ENTRIES:
         return f"it has over {_MOST_ENTRIES:,} nonzeros, rows or columns"
     if not len(matrix.value):
@@ -61,7 +60,7 @@ def matrix_in(path: Path) -> Matrix | str:
 
 def _plain(matrix: Matrix) -> Matrix:
     """The same question, without what solvers read in different ways."""
-    matrix = replace(
+    plain = replace(
         matrix.with_entries(np.abs(matrix.value) > _NEGLIGIBLE),
         column_names=_safe("x", matrix.column_names),
         row_names=_safe("r", matrix.row_names),
@@ -69,7 +68,7 @@ def _plain(matrix: Matrix) -> Matrix:
         upper=np.where(matrix.integer, np.floor(matrix.upper), matrix.upper) + 0.0,
         offset=0.0,
     )
-    return matrix.with_rows(np.flatnonzero(np.isfinite(matrix.row_lower) | np.isfinite(matrix.row_upper)))
+    return plain.without_free_rows()
 
 
 def _safe(letter: str, names: NDArray[Any]) -> NDArray[Any]:

@@ -68,7 +68,7 @@ class Caught(_Replay):
 
     def solved(self) -> Solved:
         """With the file's names and order, on which a fault may depend."""
-        matrix = read_model(self.path).matrix
+        matrix = read_model(self.path)
         return matrix, as_floats(matrix, check.read_point(self.path.with_suffix(".sol").read_text("ascii")))
 
     def tried(self, sides: Sides, runs: int, deadline: Deadline) -> Iterator[Run]:

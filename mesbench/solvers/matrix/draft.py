@@ -2,7 +2,6 @@
 
 import math
 from dataclasses import dataclass, field, replace
-from typing import NamedTuple
 
 import numpy as np
 
@@ -14,13 +13,6 @@ _INFINITE = 1e20
 
 def not_linear(cause: str) -> Unreadable:
     return Unreadable(f"the model is not linear: it has {cause}")
-
-
-class Written(NamedTuple):
-    """The matrix has the author's names, and rows with two finite sides or none. It always minimizes."""
-
-    matrix: Matrix
-    is_maximized: bool  # then the costs and the offset are the author's, negated
 
 
 @dataclass
@@ -56,7 +48,8 @@ class Draft:
         self.entries += [(len(self.rows), column, value) for column, value in terms.items()]
         self.rows.append((name, lower, upper))
 
-    def written(self) -> Written:
+    def matrix(self) -> Matrix:
+        """With the author's names, and rows that may have two finite sides or none."""
         columns = self.columns
         sign = -1 if self.is_maximized else 1
         entries = np.array(self.entries, dtype=float).reshape(-1, 3)
@@ -73,8 +66,9 @@ class Draft:
             column=entries[:, 1].astype(int),
             value=entries[:, 2].copy(),
             offset=sign * self.offset + 0.0,
+            maximized=self.is_maximized,
         )
-        return Written(checked(matrix), self.is_maximized)
+        return checked(matrix)
 
 
 def checked(matrix: Matrix) -> Matrix:

@@ -37,7 +37,7 @@ class Formulation(NamedTuple):
         names = np.array([f"x{column}" for column in range(matrix.width)], dtype=object)
         names[list(units.values())] = [unit_name(bus) for bus in units]
         row_names = np.array([f"r{row}" for row in range(matrix.height)], dtype=object)
-        safe = replace(matrix, column_names=names, row_names=row_names)
+        safe = replace(matrix, column_names=names, row_names=row_names, maximized=False)
         return cls(safe, units, matrix.row_names.tolist(), column_labels, written.height, len(written.value))
 
     def require_matched(self, instance: Instance) -> None:
@@ -65,18 +65,9 @@ class Formulation(NamedTuple):
 
 
 def _one_sided(matrix: Matrix) -> Matrix:
-    is_equation = matrix.row_lower == matrix.row_upper
-    first = matrix.with_rows(np.flatnonzero(np.isfinite(matrix.row_upper)))
-    second = matrix.with_rows(np.flatnonzero(np.isfinite(matrix.row_lower) & ~is_equation))
-    return replace(
-        matrix,
-        row_names=np.append(first.row_names, second.row_names),
-        row_lower=np.append(np.where(first.row_lower == first.row_upper, first.row_lower, -np.inf), second.row_lower),
-        row_upper=np.append(first.row_upper, np.full(second.height, np.inf)),
-        row=np.append(first.row, first.height + second.row),
-        column=np.append(first.column, second.column),
-        value=np.append(first.value, second.value),
-    )
+    """Both halves of a range keep its name. The ≥ rows come last, and every measured search depends on that order."""
+    split = matrix.without_free_rows().without_ranges(suffix="")
+    return split.with_rows(np.argsort(np.isinf(split.row_upper), kind="stable"))
 
 
 def _units_among(names: Sequence[str]) -> dict[int, int]:

@@ -4,9 +4,9 @@ from pathlib import Path
 
 from mesbench.files.text import MB, read_text
 from mesbench.problem.errors import InputError
-from mesbench.solvers.matrix.draft import Written
 from mesbench.solvers.matrix.from_lp import from_lp
 from mesbench.solvers.matrix.from_mps import from_mps
+from mesbench.solvers.matrix.model import Matrix
 
 _LARGEST = 1000 * MB
 _READERS = {".mps": from_mps, ".lp": from_lp}
@@ -16,7 +16,7 @@ def is_model_file(path: Path) -> bool:
     return _format(path) in _READERS
 
 
-def read_model(path: Path) -> Written:
+def read_model(path: Path) -> Matrix:
     """The file may be gzipped. Raises InputError, with the file, the line and the cause."""
     if not is_model_file(path):
         raise InputError(f"{path}: the name of a model's file should end in .mps or .lp")

@@ -16,7 +16,7 @@ import numpy as np
 from scipy.sparse import csc_array
 
 from mesbench.problem.errors import InputError, Unreadable
-from mesbench.solvers.matrix.draft import Column, Draft, Written, not_linear
+from mesbench.solvers.matrix.draft import Column, Draft, not_linear
 from mesbench.solvers.matrix.from_file import read_model
 from mesbench.solvers.matrix.model import Matrix
 
@@ -59,7 +59,7 @@ def _noting(method: Callable[..., Any], name: str, called: list[str]) -> Callabl
     return noted
 
 
-def _own_file(write: Callable[[str], object], suffix: str) -> Written:
+def _own_file(write: Callable[[str], object], suffix: str) -> Matrix:
     with TemporaryDirectory(prefix="mesbench-") as folder:
         write(str(Path(folder, f"model{suffix}")))
         [path] = Path(folder).iterdir()  # CBC adds to the name
@@ -76,7 +76,7 @@ def _from_gurobipy(model: Any) -> Matrix:
     model.update()
     if model.Params.LazyConstraints:
         raise Unreadable(_CALLBACK.format("LazyConstraints set, for a callback"))
-    matrix = _own_file(model.write, ".rew").matrix
+    matrix = _own_file(model.write, ".rew")
     row_names = model.getAttr("ConstrName", model.getConstrs())
     return replace(
         matrix,
@@ -87,18 +87,18 @@ def _from_gurobipy(model: Any) -> Matrix:
 
 def _from_pulp(problem: Any) -> Matrix:
     """Its MPS may lack SOS constraints, and neither format has the objective's constant."""
-    matrix, is_maximized = _own_file(problem.writeLP, ".lp")
+    matrix = _own_file(problem.writeLP, ".lp")
     constant = 0.0 if problem.objective is None else float(problem.objective.constant)
-    return replace(matrix, offset=-constant if is_maximized else constant)
+    return replace(matrix, offset=matrix.sign * constant)
 
 
 def _from_linopy(model: Any) -> Matrix:
-    return _own_file(lambda path: model.to_file(path, progress=False, explicit_coordinate_names=True), ".lp").matrix
+    return _own_file(lambda path: model.to_file(path, progress=False, explicit_coordinate_names=True), ".lp")
 
 
 def _from_docplex(model: Any) -> Matrix:
     """Its LP needs no CPLEX, and its MPS gives the constant of a maximized objective the wrong sign."""
-    return _own_file(model.export_as_lp, ".lp").matrix
+    return _own_file(model.export_as_lp, ".lp")
 
 
 def _from_mip(model: Any) -> Matrix:
@@ -115,7 +115,7 @@ def _from_mip(model: Any) -> Matrix:
         lower = -np.inf if row.sense == "<" else -row.const
         upper = np.inf if row.sense == ">" else -row.const
         draft.add_row(constraint.name, terms, lower, upper)
-    return draft.written().matrix
+    return draft.matrix()
 
 
 def _from_highspy(highs: Any) -> Matrix:

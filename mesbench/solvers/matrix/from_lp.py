@@ -6,7 +6,8 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from mesbench.problem.errors import Unreadable
-from mesbench.solvers.matrix.draft import Draft, Written, not_linear
+from mesbench.solvers.matrix.draft import Draft, not_linear
+from mesbench.solvers.matrix.model import Matrix
 
 _HEADINGS = {
     "minimize": r"minimi[sz]e|minimum|min",
@@ -63,9 +64,9 @@ class _Sum(NamedTuple):
     constant: float
 
 
-def from_lp(text: str) -> Written:
+def from_lp(text: str) -> Matrix:
     pattern = _token_pattern(_SPACED_NAME if _SPACED_FILE.match(text) else _NAME)
-    return _Reader(_tokens(text, pattern)).written()
+    return _Reader(_tokens(text, pattern)).matrix()
 
 
 def _tokens(text: str, pattern: re.Pattern[str]) -> Iterator[_Token]:
@@ -104,7 +105,7 @@ class _Reader:
         self._tokens = tokens
         self._next = self._last = next(tokens)
 
-    def written(self) -> Written:
+    def matrix(self) -> Matrix:
         if self._next.kind != "heading" or self._next.text not in ("minimize", "maximize"):
             raise self._unexpected("Minimize or Maximize")
         self._draft.is_maximized = self._take("heading") == "maximize"
@@ -116,7 +117,7 @@ class _Reader:
                 self._statement(section)
         if self._next.kind != "nothing":
             raise self._refusal("there is more after End")
-        return self._draft.written()
+        return self._draft.matrix()
 
     def _objective(self) -> None:
         if self._next.kind == "label":

@@ -5,7 +5,8 @@ import re
 from collections.abc import Callable, Iterator
 
 from mesbench.problem.errors import Unreadable
-from mesbench.solvers.matrix.draft import Column, Draft, Written, not_linear
+from mesbench.solvers.matrix.draft import Column, Draft, not_linear
+from mesbench.solvers.matrix.model import Matrix
 
 _MAXIMIZES = {"MAX": True, "MAXIMIZE": True, "MAXIMISE": True, "MIN": False, "MINIMIZE": False, "MINIMISE": False}
 _PULP_MAXIMIZES = "*SENSE:Maximize"
@@ -27,7 +28,7 @@ _BOUNDS_WITH_VALUE = ("LO", "UP", "FX", "LI", "UI")
 _BOUNDS_WITHOUT = ("FR", "MI", "PL", "BV")
 
 
-def from_mps(text: str) -> Written:
+def from_mps(text: str) -> Matrix:
     reader = _Reader(is_negated=text.startswith(_PULP_MAXIMIZES) and bool(_PULP_4_NUMBER.search(text)))
     for number, line in enumerate(text.split("\n"), 1):
         try:
@@ -175,7 +176,7 @@ class _Reader:
         self._bounds.setdefault(name, set()).add(kind)
         _set_bound(self._draft.column(name), kind, value)
 
-    def finished(self) -> Written:
+    def finished(self) -> Matrix:
         if self._section != "ENDATA":
             raise Unreadable("the file ends before ENDATA")
         draft = self._draft
@@ -187,7 +188,7 @@ class _Reader:
         for name, kind in zip(self._rows, self._kinds, strict=True):
             draft.rows.append((name, *_limits(kind, self._sides.get(name, 0.0), self._ranges.get(name))))
         draft.offset = -self._cost_sign * self._sides.get(self._objective or "", 0.0)
-        return draft.written()
+        return draft.matrix()
 
 
 def _set_bound(column: Column, kind: str, value: float) -> None:

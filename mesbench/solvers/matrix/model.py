@@ -18,7 +18,7 @@ _WELL_SCALED = 1e6
 class Matrix:
     """Minimize cost · x + offset, with row_lower ≤ A x ≤ row_upper and lower ≤ x ≤ upper.
 
-    Entry k of A is `value[k]`, at `row[k]` and `column[k]`. Each row has at least one finite side.
+    Entry k of A is `value[k]`, at `row[k]` and `column[k]`. Only a reader gives rows with no finite side.
     """
 
     column_names: NDArray[Any]
@@ -127,12 +127,15 @@ class Matrix:
             value=np.append(self.value, list(terms.values())),
         )
 
-    def without_ranges(self) -> Self:
-        """The lower side of each ranged row becomes a row of its own."""
+    def without_free_rows(self) -> Self:
+        return self.with_rows(np.flatnonzero(np.isfinite(self.row_lower) | np.isfinite(self.row_upper)))
+
+    def without_ranges(self, suffix: str) -> Self:
+        """The lower side of each ranged row becomes a row of its own, whose name ends in `suffix`."""
         lows = self.with_rows(np.flatnonzero(self.is_ranged))
         return replace(
             self,
-            row_names=np.append(self.row_names, lows.row_names + "_low"),
+            row_names=np.append(self.row_names, lows.row_names + suffix),
             row_lower=np.append(np.where(self.is_ranged, -np.inf, self.row_lower), lows.row_lower),
             row_upper=np.append(self.row_upper, np.full(lows.height, np.inf)),
             row=np.append(self.row, self.height + lows.row),

@@ -50,7 +50,7 @@ def formulation_of(model: Any) -> Formulation:
 def _from_path(path: Path) -> Matrix:
     if not is_model_file(path):
         raise InputError(f"the function should return {_KINDS}, not {str(path)[:80]!r}")
-    matrix = read_model(path).matrix
+    matrix = read_model(path)
     if path.suffix.lower() == ".lp" and _ROUNDED_BY_CBC.search(path.read_bytes()):
         raise Unreadable(f"{path}: CBC has rounded its numbers to five decimals; return the python-mip model itself")
     return matrix

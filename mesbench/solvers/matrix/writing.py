@@ -80,7 +80,7 @@ def _mps_bounds(matrix: Matrix) -> Iterator[str]:
 
 def lp_text(matrix: Matrix) -> str:
     """CPLEX's LP format. The objective names every column, since readers number them as they meet them."""
-    matrix = matrix.without_ranges()  # readers agree on no way to write one
+    matrix = matrix.without_ranges(suffix="_low")  # readers agree on no way to write one
     goal = "maximize" if matrix.maximized else "minimize"
     names = matrix.column_names
     costs = (f" {cost + 0.0:+} {name}" for name, cost in _side_by_side(names, matrix.sign * matrix.cost))

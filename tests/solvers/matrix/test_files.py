@@ -71,7 +71,7 @@ def least(matrix):
     [("left_constant.lp", 30), ("one_line_maximize.mps", -10), ("jump_range.lp", 0), ("jump_style.lp", 0)],
 )
 def test_files_that_solvers_misread(name, value):
-    assert least(read_model(MODELS / name).matrix) == pytest.approx(value, abs=1e-5)
+    assert least(read_model(MODELS / name)) == pytest.approx(value, abs=1e-5)
 
 
 @pytest.mark.parametrize(
@@ -84,14 +84,14 @@ def test_files_that_solvers_misread(name, value):
     ],
 )
 def test_each_way_to_maximize(text, old, new):
-    matrix, is_maximized = read(text, old, new)
-    assert (is_maximized, matrix.cost.tolist()) == (True, [-1, 0])
+    matrix = read(text, old, new)
+    assert (matrix.maximized, matrix.cost.tolist()) == (True, [-1, 0])
 
 
 def test_the_objectives_constant():
-    assert read(MPS, "rhs cap 4", "rhs cap 4 cost -7").matrix.offset == 7
-    assert read(LP, "cost: x", "cost: 3 + x + 4").matrix.offset == 7
-    assert read(LP, "Minimize\n cost: x", "Maximize\n cost: x + 7").matrix.offset == -7
+    assert read(MPS, "rhs cap 4", "rhs cap 4 cost -7").offset == 7
+    assert read(LP, "cost: x", "cost: 3 + x + 4").offset == 7
+    assert read(LP, "Minimize\n cost: x", "Maximize\n cost: x + 7").offset == -7
 
 
 @pytest.mark.parametrize(
@@ -110,13 +110,13 @@ def test_the_objectives_constant():
     ],
 )
 def test_rows_of_lp(written, expected):
-    assert rows(read(LP, "cap: 2 x + 3 y <= 4", written).matrix) == expected
+    assert rows(read(LP, "cap: 2 x + 3 y <= 4", written)) == expected
 
 
 @pytest.mark.parametrize("head", ["\\ Model a\n\\ LP format - for model browsing.\n", "\\* a *\\\n"])
 def test_the_names_of_gurobi_and_pulp_may_hold_signs(head):
     Path("a.lp").write_text(head + LP.replace("3 y", "3 line-2"))
-    assert rows(read_model(Path("a.lp")).matrix) == [(-inf, {"x": 2, "line-2": 3}, 4)]
+    assert rows(read_model(Path("a.lp"))) == [(-inf, {"x": 2, "line-2": 3}, 4)]
 
 
 @pytest.mark.parametrize(
@@ -124,7 +124,7 @@ def test_the_names_of_gurobi_and_pulp_may_hold_signs(head):
 )
 def test_ranges_of_mps(kind, span, limits):
     Path("a.mps").write_text(MPS.replace("L cap", f"{kind} cap").replace("BOUNDS", f"RANGES\n r cap {span}\nBOUNDS"))
-    [(lower, _, upper)] = rows(read_model(Path("a.mps")).matrix)
+    [(lower, _, upper)] = rows(read_model(Path("a.mps")))
     assert (lower, upper) == limits
 
 
@@ -146,7 +146,7 @@ MARKED = " m 'MARKER' 'INTORG'\n y cap 3\n m 'MARKER' 'INTEND'\nBOUNDS\n"
     ],
 )
 def test_bounds(text, old, new, expected):
-    matrix = read(text, old, new).matrix
+    matrix = read(text, old, new)
     assert (matrix.lower[1], matrix.upper[1], matrix.integer[1]) == expected
 
 
@@ -195,7 +195,7 @@ def test_what_is_not_understood_is_refused(text, old, new, cause):
 def test_our_own_files_come_back_as_they_were(name, sample_path):
     matrix = formulation_of(mesbench.formulate(mesbench.load(sample_path))).matrix
     Path(f"{name}.gz").write_bytes(gzip.compress(model_text(matrix, name).replace("\n", "\r\n").encode()))
-    again = read_model(Path(f"{name}.gz")).matrix
+    again = read_model(Path(f"{name}.gz"))
     assert rows(again) == rows(matrix)
     for key in {each.name for each in fields(matrix)} - {"row", "column", "value", "offset"}:
         assert np.array_equal(getattr(again, key), getattr(matrix, key))
