@@ -17,7 +17,6 @@ from mesbench.solvers.evidence.work import SHRINKING, Work
 MAX_HANGS = 3
 _SMALL_COLUMNS = 40  # a maintainer can follow a model of this size
 _TRIES = 4  # a group with a larger report shrinks this many of its members
-_SHRINK_WORK = SHRINKING
 _TRACING_SHARE = 0.15
 # A larger model may take long to shrink, so it waits until the runs are over.
 _WAITING_COLUMNS = 600
@@ -75,16 +74,16 @@ class Hunt:
                     if _width(suspect) > _WAITING_COLUMNS and len(self._waiting) < _MOST_WAITING:
                         self._waiting.append(suspect)
                     else:
-                        self._take(suspect, Work(_SHRINK_WORK))
+                        self._take(suspect, Work(SHRINKING))
                 self._progress(self.total.runs)
                 self._announce(f"{len(self.groups.all)} finding(s)")
                 if is_over():
                     break
 
     def finish(self) -> None:
-        shared = Work(_SHRINK_WORK)
+        shared = Work(SHRINKING)
         for suspect in sorted(self._waiting, key=_width):
-            self._take(suspect, shared if self.groups.all else Work(3 * _SHRINK_WORK))
+            self._take(suspect, shared if self.groups.all else Work(3 * SHRINKING))
         self.groups.rank()
 
     def _take(self, suspect: Suspect, work: Work) -> None:

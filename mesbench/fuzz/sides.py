@@ -7,7 +7,6 @@ from typing import NamedTuple
 
 from mesbench.solvers.backend import Options
 from mesbench.solvers.evidence.examiner import Attempt, Case, Examiner
-from mesbench.solvers.evidence.shrinking import HANG_SECONDS
 
 Run = tuple[Attempt, ...]  # one case, on each side
 
@@ -32,9 +31,9 @@ class Fault(NamedTuple):
 
     @property
     def short_timeout(self) -> float | None:
-        """For trying many variants of a case that hangs a side."""
+        """None unless the case hangs a side."""
         hangs = self.kind == "hang" or (self.other and self.other.verdict.kind == "hang")
-        return min(HANG_SECONDS, self.examiner.timeout) if hangs else None
+        return self.examiner.short_timeout if hangs else None
 
 
 class Sides:

@@ -27,6 +27,7 @@ class Verdict:
         self._total = hunt.total
         self.groups = hunt.groups.all
         self.is_gate = hunt.sides.old is not None
+        self._new_side = 1 if self.is_gate else 0
         self.failing = [group for group in self.groups if self._fails(group)]
         self.doubt = self._doubt()
         self.passed = not self.failing and not self.doubt
@@ -68,7 +69,7 @@ class Verdict:
             "passed": self.passed,
             "runs": self._total.runs,
             "findings": [group.to_dict() for group in self.groups],
-            **self.side(1 if self.is_gate else 0),
+            **self.side(self._new_side),
             "seed": self._seed,
             "most_columns": self._total.most_columns,
             "solver_share": self.solver_share,
@@ -91,7 +92,7 @@ class Verdict:
         changes = [group.report.fault.change for group in self.groups]
         counts = ", ".join(f"{changes.count(change)} {change}" for change in CHANGES) if self.is_gate else len(changes)
         parts = [f"{counts} finding(s) in {self._total.runs:,} runs (seed {self._seed})"]
-        if failed := self.outcomes(1 if self.is_gate else 0)["failed"]:
+        if failed := self.outcomes(self._new_side)["failed"]:
             parts.append(f"{failed:,} gave no usable answer")
         if self.doubt:
             parts.append(self.doubt)

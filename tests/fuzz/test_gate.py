@@ -79,7 +79,7 @@ def fuzz(cli, monkeypatch):
 
         monkeypatch.setattr("mesbench.solvers.evidence.examiner.Examiner", Scripted)
         monkeypatch.setattr("mesbench.fuzz.batches.drawn", lambda seed: batches)
-        monkeypatch.setattr("mesbench.fuzz.hunt._SHRINK_WORK", work)
+        monkeypatch.setattr("mesbench.fuzz.hunt.SHRINKING", work)
         if not caught:
             monkeypatch.setattr(replays, "caught_models", lambda first: [])
         line = command_line([sys.executable]) + " {mps} {solution} "

@@ -38,7 +38,7 @@ def solvers_in(folder):
 @pytest.fixture
 def unshrunk(monkeypatch):
     """Each try of a fake solver starts Python."""
-    monkeypatch.setattr("mesbench.fuzz.hunt._SHRINK_WORK", 0)
+    monkeypatch.setattr("mesbench.fuzz.hunt.SHRINKING", 0)
 
 
 def test_a_right_solver_passes_and_the_jobs_change_nothing(cli, tmp_path):

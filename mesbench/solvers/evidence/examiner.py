@@ -19,6 +19,7 @@ from mesbench.solvers.solver_process import SolverProcess
 _EASY_COLUMNS = 200
 _EASY_CHOICES = 1024
 _AMPLE_TIMEOUT = 8  # seconds; with less, a solver has too little time to notice its own limit
+_SHORT_TIMEOUT = 1.0
 _OTHER_QUESTION = re.compile(
     r"cutoff|objective_(bound|target)|objbnd|best(obj|bd)stop|limits/(primal|dual)$"  # a target for the objective
     r"|solve_relaxation|nomip|^initials|^max(imi.e)?$|^direction$"  # the LP alone, or the maximum
@@ -67,6 +68,11 @@ class Examiner:
 
     def options(self, ours: Options) -> dict[str, str]:
         return merged(self.backend.traits.zero_gap, ours, dict(self.solver.options))
+
+    @property
+    def short_timeout(self) -> float:
+        """For trying many variants of a case that hangs. The last of them is tried again with the whole time-out."""
+        return min(_SHORT_TIMEOUT, self.timeout)
 
     def options_for(self, case: Case) -> dict[str, str]:
         needs_telling = case.matrix.maximized and self.backend.file.endswith(".mps")

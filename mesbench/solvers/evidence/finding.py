@@ -17,7 +17,7 @@ from mesbench.solvers.backend import LOG, in_words
 from mesbench.solvers.evidence import check
 from mesbench.solvers.evidence.check import Point
 from mesbench.solvers.evidence.examiner import Attempt, Examiner
-from mesbench.solvers.evidence.shrinking import HANG_SECONDS, Keeps, shrunk
+from mesbench.solvers.evidence.shrinking import Keeps, shrunk
 from mesbench.solvers.evidence.witness import as_floats, exact_witness
 from mesbench.solvers.evidence.work import Work
 from mesbench.solvers.matrix.writing import model_text, mps_text, solution_text
@@ -47,7 +47,7 @@ class Finding(NamedTuple):
 
 
 def cures_of(examiner: Examiner, attempt: Attempt) -> Cures:
-    timeout = HANG_SECONDS if attempt.verdict.kind == "hang" else None
+    timeout = examiner.short_timeout if attempt.verdict.kind == "hang" else None
     every = list[str]()
     narrowest = list[str]()
     for phase in examiner.backend.cures:

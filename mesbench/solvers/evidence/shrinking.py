@@ -14,7 +14,6 @@ from mesbench.solvers.matrix.disguises import shuffled
 from mesbench.solvers.matrix.model import Indices, Vector
 from mesbench.solvers.matrix.neutral import completed
 
-HANG_SECONDS = 1.0  # while shrinking; the result is tried again with the whole time-out
 _PLAIN_COLUMNS = 25
 _LARGE_COLUMNS = 100
 _RESHUFFLES = 8
@@ -37,7 +36,7 @@ class _Shrinker:
         self._keeps = keeps
         self._examiner = examiner
         self._work = work
-        self._timeout = min(HANG_SECONDS, examiner.timeout) if attempt.verdict.kind == "hang" else None
+        self._timeout = examiner.short_timeout if attempt.verdict.kind == "hang" else None
         self._shuffles = 0
 
     @property
