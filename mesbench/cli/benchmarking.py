@@ -15,15 +15,13 @@ from mesbench.cli.options import (
     Commands,
     add_command,
     add_folder,
-    number,
-    positive,
     require_solver_command,
-    whole,
 )
 from mesbench.files.ownership import require_own
 from mesbench.files.text import require_possible_folder
 from mesbench.problem.choices import FORMULATIONS
 from mesbench.problem.errors import InputError, located
+from mesbench.runtime.option_values import number, positive, whole
 
 if TYPE_CHECKING:
     from mesbench.bench import compare as comparing

@@ -8,20 +8,10 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from mesbench.cli.console import Reply, note, risk_of
-from mesbench.cli.options import (
-    RISK,
-    SHARED,
-    Commands,
-    add_command,
-    add_output,
-    ids,
-    number,
-    positive,
-    probability,
-    whole,
-)
+from mesbench.cli.options import RISK, SHARED, Commands, add_command, add_output, ids, probability
 from mesbench.files.text import require_output
 from mesbench.problem.errors import InputError
+from mesbench.runtime.option_values import number, positive, whole
 
 if TYPE_CHECKING:
     from mesbench.problem.instance import Instance

@@ -8,9 +8,10 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from mesbench.cli.console import Reply, amount, buses, instance_of, note, progress, table, workers_of
-from mesbench.cli.options import ON_WORKERS, RISK, Commands, add_command, add_output, ids, whole
+from mesbench.cli.options import ON_WORKERS, RISK, Commands, add_command, add_output, ids
 from mesbench.files.text import require_output
 from mesbench.problem.errors import InputError
+from mesbench.runtime.option_values import whole
 
 if TYPE_CHECKING:
     from mesbench.planning.charts.curves import FrontierPoint, Shed

@@ -6,8 +6,9 @@ from typing import Any
 
 import mesbench
 from mesbench.cli.console import Reply, buses, instance_of, note_if_open, progress, workers_of
-from mesbench.cli.options import ON_WORKERS, RISK, Commands, add_command, add_output, ids, positive, whole
+from mesbench.cli.options import ON_WORKERS, RISK, Commands, add_command, add_output, ids
 from mesbench.files.text import require_output
+from mesbench.runtime.option_values import positive, whole
 from mesbench.runtime.shell import command_line
 
 _SAME_OPTIONS = "If it was made with --budget, --risk-alpha or --risk-weight, give `check` the same values."

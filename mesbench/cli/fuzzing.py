@@ -11,9 +11,10 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from mesbench.cli.console import Reply, table, ticking_progress
-from mesbench.cli.options import Commands, add_command, add_folder, positive, whole
+from mesbench.cli.options import Commands, add_command, add_folder
 from mesbench.files.text import require_output, require_possible_folder, write_text
 from mesbench.problem.errors import InputError, SolverUnavailable
+from mesbench.runtime.option_values import positive, whole
 
 if TYPE_CHECKING:
     from mesbench.fuzz.hunt import Hunt

@@ -5,8 +5,9 @@ from pathlib import Path
 from typing import Any
 
 from mesbench.cli.console import Reply, amount, progress, risk_of, table
-from mesbench.cli.options import RISK, Commands, add_command, add_folder, add_output, whole, wholes
+from mesbench.cli.options import RISK, Commands, add_command, add_folder, add_output, wholes
 from mesbench.problem.errors import InputError
+from mesbench.runtime.option_values import whole
 
 _MOST_INSTANCES = 100_000
 _SHOWN = 30

@@ -11,10 +11,11 @@ from typing import TYPE_CHECKING, Any
 import mesbench
 from mesbench.cli.checking import verdict_reply
 from mesbench.cli.console import Reply, amount, instance_of, note, table, workers_of
-from mesbench.cli.options import Commands, add_command, ids, number
+from mesbench.cli.options import Commands, add_command, ids
 from mesbench.files.text import Source, printable, require_writable
 from mesbench.problem.errors import InputError
 from mesbench.problem.tolerance import DEFAULT
+from mesbench.runtime.option_values import number
 
 if TYPE_CHECKING:
     from mesbench.library import catalogue

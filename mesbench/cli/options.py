@@ -10,11 +10,7 @@ from mesbench.cli.console import Reply
 from mesbench.problem.choices import READY_CANDIDATES, SOLVERS
 from mesbench.problem.errors import InputError
 from mesbench.problem.tolerance import TOLERANCES
-from mesbench.runtime.option_values import limits as limits
-from mesbench.runtime.option_values import names as names
-from mesbench.runtime.option_values import number as number
-from mesbench.runtime.option_values import positive as positive
-from mesbench.runtime.option_values import whole as whole
+from mesbench.runtime.option_values import names, number, whole
 
 _LONGEST_RANGE = 100_000
 

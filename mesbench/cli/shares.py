@@ -4,8 +4,9 @@ from argparse import Namespace
 from typing import Any
 
 from mesbench.cli.console import Reply, progress, table
-from mesbench.cli.options import Commands, add_command, add_output, whole
+from mesbench.cli.options import Commands, add_command, add_output
 from mesbench.problem.errors import InputError
+from mesbench.runtime.option_values import whole
 
 _TIERS = ["seconds", "minutes", "hard"]
 

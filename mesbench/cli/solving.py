@@ -4,10 +4,11 @@ import time
 from argparse import Namespace
 
 from mesbench.cli.console import Reply, amount, buses, instance_of, note_if_open, workers_of
-from mesbench.cli.options import ON_WORKERS, RISK, Commands, add_command, add_output, ids, number
+from mesbench.cli.options import ON_WORKERS, RISK, Commands, add_command, add_output, ids
 from mesbench.files.text import require_output
 from mesbench.problem.choices import METHODS
 from mesbench.problem.errors import InputError
+from mesbench.runtime.option_values import number
 
 
 def add_solve(commands: Commands) -> None:

@@ -6,8 +6,9 @@ from typing import Any
 
 import mesbench
 from mesbench.cli.console import Reply, amount, buses, note, table, workers_of
-from mesbench.cli.options import ON_WORKERS, Commands, add_command, add_folder, positive, whole
+from mesbench.cli.options import ON_WORKERS, Commands, add_command, add_folder
 from mesbench.files.text import make_folder
+from mesbench.runtime.option_values import positive, whole
 
 Rows = dict[str, dict[str, Any]]
 

@@ -11,22 +11,12 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from mesbench.cli.console import Reply, table, ticking_progress
-from mesbench.cli.options import (
-    CANDIDATE_HELP,
-    COMMAND_HELP,
-    Commands,
-    add_command,
-    add_folder,
-    limits,
-    names,
-    positive,
-    require_solver_command,
-    whole,
-)
+from mesbench.cli.options import CANDIDATE_HELP, COMMAND_HELP, Commands, add_command, add_folder, require_solver_command
 from mesbench.files.text import require_output, require_possible_folder, write_text
 from mesbench.problem.choices import DEFAULT_TIMEOUT
 from mesbench.problem.errors import InputError
 from mesbench.problem.tolerance import TOLERANCES
+from mesbench.runtime.option_values import limits, names, positive, whole
 
 if TYPE_CHECKING:
     from mesbench.candidates.candidate import Candidate
