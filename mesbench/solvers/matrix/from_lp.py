@@ -46,7 +46,7 @@ _MIRRORED = {"<": ">", ">": "<", "=": "="}
 
 def _token_pattern(name: str) -> re.Pattern[str]:
     return re.compile(
-        r"(?P<label>(?<![^\s])[^\s:<>=]+\s?:)|(?P<arrow><?->)|(?P<relation>[<>]=?|=[<>=]?)|(?P<sign>[+-])"
+        r"(?P<label>(?<![^\s])[^\s:<>=]+\s*:)|(?P<arrow><?->)|(?P<relation>[<>]=?|=[<>=]?)|(?P<sign>[+-])"
         r"|(?P<number>(?:\d+\.?\d*|\.\d+)(?:e[+-]?\d+)?|(?:inf(?:inity)?|nan)(?![^\s<>=]))"
         rf"|(?P<name>{name})|(?P<other>\S)",
         re.IGNORECASE,
@@ -189,10 +189,13 @@ class _Reader:
                 value *= float(self._take("number"))
                 if may_be_lone_number and not terms and not self._is_on_same_line:
                     return _Sum({}, constant + value)
+                if self._next.text == "*":
+                    self._take("other")
+                    is_constant = False
             if is_constant and self._next.kind != "name":
                 constant += value
             else:
-                place = self._draft.place(self._take("name", "a number or a variable"))
+                place = self._draft.place(self._take("name", "a variable"))
                 terms[place] = terms.get(place, 0.0) + value
             goes_on = self._next.kind == "sign"
         return _Sum(terms, constant)

@@ -1,4 +1,4 @@
-"""Reading free MPS. Every line is understood or refused, and so is what solvers read in different ways."""
+"""Reading MPS, free or fixed. Every line is understood or refused, and so is what solvers read in different ways."""
 
 import math
 import re
@@ -26,24 +26,37 @@ _NOT_LINEAR = {
 }
 _BOUNDS_WITH_VALUE = ("LO", "UP", "FX", "LI", "UI")
 _BOUNDS_WITHOUT = ("FR", "MI", "PL", "BV")
+# The fixed format gives each field its columns, so a name may hold spaces, or be left blank to repeat the last.
+_FIXED_LINE = re.compile(r" (.{2}) (.{8})  (.{8})  (.{12})   (.{8})  (.{12}) *")
+_FIXED_WIDTH = 61
+_FIXED_COMMENT = re.compile(r"^(.{14}|.{39})\$.*")
 
 
 def from_mps(text: str) -> Matrix:
-    reader = _Reader(is_negated=text.startswith(_PULP_MAXIMIZES) and bool(_PULP_4_NUMBER.search(text)))
-    for number, line in enumerate(text.split("\n"), 1):
-        try:
-            reader.take(line)
-        except Unreadable as error:
-            raise Unreadable(f"line {number}: {error}") from None
-    return reader.finished()
+    is_negated = text.startswith(_PULP_MAXIMIZES) and bool(_PULP_4_NUMBER.search(text))
+    lines = text.split("\n")
+    try:
+        return _Reader(is_negated, is_fixed=False).read(lines)
+    except Unreadable:
+        if not all(_fixed_fields(line) for line in lines if line[:1].isspace()):
+            raise
+    return _Reader(is_negated, is_fixed=True).read(lines)
+
+
+def _fixed_fields(line: str) -> list[str]:
+    """All six, blank or not; or none, if the line does not keep to their columns."""
+    found = _FIXED_LINE.fullmatch(_FIXED_COMMENT.sub(r"\1", line).ljust(_FIXED_WIDTH))
+    return [field.strip() for field in found.groups()] if found else []
 
 
 class _Reader:
-    def __init__(self, is_negated: bool) -> None:
+    def __init__(self, is_negated: bool, is_fixed: bool) -> None:
         self._draft = Draft()
+        self._is_fixed = is_fixed
         self._cost_sign = -1 if is_negated else 1
         self._section = ""
         self._objective: str | None = None
+        self._chosen_objective: str | None = None
         self._rows: dict[str, int] = {}
         self._kinds: list[str] = []
         self._rows_of_column: set[str] = set()
@@ -54,6 +67,7 @@ class _Reader:
         self._set_names: dict[str, str] = {}
         self._readers: dict[str, Callable[[list[str]], None]] = {
             "OBJSENSE": self._sense,
+            "OBJNAME": self._choose_objective,
             "ROWS": self._row,
             "LAZYCONS": self._row,
             "USERCUTS": self._row,
@@ -63,9 +77,27 @@ class _Reader:
             "BOUNDS": self._bound,
         }
 
-    def take(self, line: str) -> None:
-        fields = line.partition(" $ ")[0].split()
+    def read(self, lines: list[str]) -> Matrix:
+        for number, line in enumerate(lines, 1):
+            try:
+                self._take(line)
+            except Unreadable as error:
+                raise Unreadable(f"line {number}: {error}") from None
+        return self._finished()
+
+    def _fields(self, line: str) -> list[str]:
+        if not (self._is_fixed and line[:1].isspace()):
+            return line.partition(" $ ")[0].split()
+        fields = _fixed_fields(line)
+        if self._section == "COLUMNS" and self._draft.columns and fields[2] and not fields[1]:
+            fields[1] = self._draft.columns[-1].name
+        return [field for field in fields if field]
+
+    def _take(self, line: str) -> None:
+        fields = self._fields(line)
         if not fields or fields[0].startswith("*"):
+            if line[:1].isspace() and len(fields) in (3, 5) and self._is_row(fields[1]):
+                raise Unreadable(f"{fields[0][:80]} may be a name or a comment; a comment has its * in column 1")
             self._draft.is_maximized |= line.strip() == _PULP_MAXIMIZES
         elif self._section == "ENDATA":
             raise Unreadable("there is more after ENDATA")
@@ -101,16 +133,24 @@ class _Reader:
             raise _unexpected(fields, "MIN or MAX")
         self._draft.is_maximized = _MAXIMIZES[fields[0].upper()]
 
+    def _choose_objective(self, fields: list[str]) -> None:
+        if len(fields) != 1 or self._objective is not None:
+            raise _unexpected(fields, "the name of one row, before ROWS")
+        self._chosen_objective = fields[0]
+
+    def _is_row(self, name: str) -> bool:
+        return name in self._rows or name == self._objective
+
     def _row(self, fields: list[str]) -> None:
         kind = fields[0].upper()
         if kind == "N" and len(fields) == 6:  # with a priority, a weight and two tolerances
             raise Unreadable("the model has several objectives, or one with a priority")
         if len(fields) != 2 or kind not in ("N", "E", "L", "G"):
-            raise _unexpected(fields, "N, E, L or G, and a name without spaces")
+            raise _unexpected(fields, "N, E, L or G, and a name")
         name = fields[1]
-        if name in self._rows or name == self._objective:
+        if self._is_row(name):
             raise Unreadable(f"two rows are named {name}")
-        if kind == "N" and self._objective is None:
+        if kind == "N" and self._objective is None and self._chosen_objective in (None, name):
             self._objective = name
         else:
             self._rows[name] = len(self._rows)
@@ -149,7 +189,7 @@ class _Reader:
 
     def _pairs(self, fields: list[str]) -> Iterator[tuple[str, float]]:
         for row, value in zip(fields[::2], fields[1::2], strict=True):
-            if row not in self._rows and row != self._objective:
+            if not self._is_row(row):
                 raise Unreadable(f"no row is named {row[:80]}")
             yield row, _number(value)
 
@@ -167,6 +207,8 @@ class _Reader:
             value = _number(fields[-1])
         elif kind in _BOUNDS_WITHOUT and len(fields) in (2, 3, 4):
             *sets, name = fields[1:3]  # CBC adds a value, which means nothing
+            if len(fields) == 3 and name not in self._draft.places and fields[1] in self._draft.places:
+                name = sets.pop()  # such a value, and no set
             value = math.nan
         else:
             raise _unexpected(fields, "a kind of bound, a set, a column and a value")
@@ -176,9 +218,11 @@ class _Reader:
         self._bounds.setdefault(name, set()).add(kind)
         _set_bound(self._draft.column(name), kind, value)
 
-    def finished(self) -> Matrix:
+    def _finished(self) -> Matrix:
         if self._section != "ENDATA":
             raise Unreadable("the file ends before ENDATA")
+        if self._chosen_objective not in (None, self._objective):
+            raise Unreadable(f"OBJNAME names {self._chosen_objective}, which is no row of the kind N")
         draft = self._draft
         for column in draft.columns:
             kinds = self._bounds.get(column.name, set())
@@ -216,7 +260,7 @@ def _limits(kind: str, side: float, span: float | None) -> tuple[float, float]:
 
 def _number(text: str) -> float:
     try:
-        return float(text)
+        return float(text.lower().replace("d", "e"))  # Fortran writes 1D3
     except ValueError:
         raise _unexpected([text], "a number") from None
 

@@ -100,6 +100,7 @@ def test_the_objectives_constant():
         ("x - 30 >= 0", [(30, {"x": 1}, inf)]),
         ("r: -1 <= 2 + x - y <= 5", [(-3, {"x": 1, "y": -1}, 3)]),
         ("r: 5 >= x >= 1", [(1, {"x": 1}, 5)]),
+        ("r   : 2 * x - 3*y >= 1", [(1, {"x": 2, "y": -3}, inf)]),
         ("r: 3 <= x + y", [(3, {"x": 1, "y": 1}, inf)]),
         ("r: x+2x-1e+1y=<-.5", [(-inf, {"x": 3, "y": -10}, -0.5)]),
         ("r:\n+2 x\n-1 y\n= 0\n-x < 1", [(0, {"x": 2, "y": -1}, 0), (-inf, {"x": -1}, 1)]),
@@ -128,6 +129,42 @@ def test_ranges_of_mps(kind, span, limits):
     assert (lower, upper) == limits
 
 
+FIXED = """NAME          DEMO
+ROWS
+ N  COST      $in dollars
+ L  MY CAP
+COLUMNS
+    X ONE     COST               1.0
+              MY CAP             2.0   $ a blank name repeats the last
+    M         'MARKER'                 'INTORG'
+    Y         MY CAP             3.0   COST              -1.0
+    M         'MARKER'                 'INTEND'
+RHS
+              MY CAP             4.0
+BOUNDS
+ UP BND       X ONE              5.0
+ UP           Y                  6.0
+ENDATA
+"""
+
+
+def test_the_fixed_format():
+    Path("a.mps").write_text(FIXED)
+    matrix = read_model(Path("a.mps"))
+    assert rows(matrix) == [(-inf, {"X ONE": 2, "Y": 3}, 4)]
+    assert (matrix.cost.tolist(), matrix.upper.tolist(), matrix.integer.tolist()) == ([1, -1], [5, 6], [False, True])
+
+
+def test_a_number_that_overflows_its_fixed_field_is_not_cut():
+    Path("a.mps").write_text(FIXED.replace("4.0", "4.05"))
+    with pytest.raises(InputError):
+        read_model(Path("a.mps"))
+
+
+def test_objname_chooses_the_objective():
+    assert read(MPS, "ROWS", "OBJNAME\n cost\nROWS\n N other").cost.tolist() == [1, 0]
+
+
 MARKED = " m 'MARKER' 'INTORG'\n y cap 3\n m 'MARKER' 'INTEND'\nBOUNDS\n"
 
 
@@ -136,6 +173,8 @@ MARKED = " m 'MARKER' 'INTORG'\n y cap 3\n m 'MARKER' 'INTEND'\nBOUNDS\n"
     [
         (MPS, MPS[MPS.index(" y cap") : MPS.index("ENDATA")], MARKED, (0, 1, True)),
         (MPS, MPS[MPS.index(" y cap") : MPS.index("ENDATA")], MARKED + " LO set y 0\n", (0, inf, True)),
+        (MPS, "UP set x 5", "BV y 1", (0, 1, True)),
+        (MPS, "UP set x 5", "UP set y 2.5D+01", (0, 25, False)),
         (MPS, "UP set x 5", "UI set y 1e30", (0, inf, True)),
         (MPS, "UP set x 5", "UP y -1\n MI y", (-inf, -1, False)),
         (MPS, "UP set x 5", "FX set y 0\n BV set y", (0, 0, True)),
@@ -163,6 +202,10 @@ def test_bounds(text, old, new, expected):
         (MPS, "y cap 3", "y cap 3\n x cap 1", "two columns"),
         (MPS, "y cap 3", "y cap 3,5", "a number"),
         (MPS, "y cap 3", "y cap nan", "no finite number"),
+        (MPS, "y cap 3", "*y cap 3", "line 7: .*a name or a comment"),
+        (MPS, "ROWS", "OBJNAME cap\nROWS", "OBJNAME names cap"),
+        (LP, "2 x", "2 * x * y", "not linear"),
+        (LP, "2 x", "2 * 3 x", "expected a variable"),
         (MPS, "L cap", "L cap\n G cap", "two rows"),
         (MPS, "N cost", "N cost 1 1 0 0", "several objectives"),
         (MPS, "rhs cap 4", "rhs cap 4\n other cost 1", "two sets"),
