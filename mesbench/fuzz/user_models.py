@@ -1,5 +1,6 @@
 """A hunt on the user's models. No optimum is known, so the witness is the best exactly feasible point that is found."""
 
+import math
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, field, replace
 from itertools import count
@@ -20,10 +21,11 @@ from mesbench.solvers.evidence.witness import Best
 from mesbench.solvers.evidence.work import Work
 from mesbench.solvers.matrix.disguises import BIG_M, undisguised
 from mesbench.solvers.matrix.model import Matrix, Vector
-from mesbench.solvers.matrix.neutral import is_bounded
+from mesbench.solvers.matrix.neutral import attempts, is_bounded
 
 _RUNS = 16
 _SHOWN = 5
+_UNBOUNDED = "its objective has no bound"
 _AS_WRITTEN = Variant({}, {}, keeps_scale=True)
 
 
@@ -88,9 +90,9 @@ class UserModels:
                 best = Best(matrix)
                 best.improve([point for examiner in examiners for point in _proposals(examiner, matrix)])
                 if best.point is None:
-                    self.left_out[path] = "no exactly feasible point was found"
+                    self.left_out[path] = _why_no_point(matrix)
                 elif not is_bounded(matrix):
-                    self.left_out[path] = "its objective has no bound"
+                    self.left_out[path] = _UNBOUNDED
                 else:
                     self._usable.append(UserBatch(path, matrix, best.point, self._seed))
                     yield self._usable[-1]
@@ -114,6 +116,12 @@ class UserModels:
 
     def to_list(self) -> list[dict[str, str | None]]:
         return [{"path": str(path), "left_out": self.left_out.get(path)} for path in self._paths]
+
+
+def _why_no_point(matrix: Matrix) -> str:
+    """Solvers often give none for an unbounded model, however many it has."""
+    is_unbounded = not matrix.is_plainly_bounded and any(least == -math.inf for least, _ in attempts(matrix.relaxed()))
+    return _UNBOUNDED if is_unbounded else "no exactly feasible point was found"
 
 
 def _proposals(examiner: Examiner, matrix: Matrix) -> Iterator[Vector]:

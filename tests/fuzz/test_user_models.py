@@ -127,6 +127,7 @@ def test_a_right_solver_passes_and_what_cannot_be_judged_is_named(cli):
         ("a.lp", "minimize\n x\nsubject to\n x >= banana\nend\n", "line 4"),
         ("a.txt", "", ".mps or .lp"),
         ("a.lp", "minimize\n x\nsubject to\n x <= -1\nend\n", "no exactly feasible point"),
+        ("a.lp", "maximize\n x + y\nsubject to\n x - y <= 1\ngeneral\n x\nend\n", "no bound"),
         ("a.lp", "minimize\n x\nsubject to\n 1e16 x >= 1\nend\n", "coefficient"),
     ],
 )
