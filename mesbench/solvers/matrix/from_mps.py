@@ -37,9 +37,13 @@ def from_mps(text: str) -> Matrix:
     lines = text.split("\n")
     try:
         return _Reader(is_negated, is_fixed=False).read(lines)
-    except Unreadable:
-        if not all(_fixed_fields(line) for line in lines if line[:1].isspace()):
+    except Unreadable as error:
+        fits = {number: bool(_fixed_fields(line)) for number, line in enumerate(lines, 1) if line[:1].isspace()}
+        misfits = [number for number, is_fixed in fits.items() if not is_fixed]
+        if len(misfits) > len(fits) / 2:
             raise
+        if misfits:
+            raise Unreadable(f"{error}; if the format is fixed, line {misfits[0]} is out of its columns") from None
     return _Reader(is_negated, is_fixed=True).read(lines)
 
 

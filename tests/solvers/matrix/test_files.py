@@ -157,7 +157,7 @@ def test_the_fixed_format():
 
 def test_a_number_that_overflows_its_fixed_field_is_not_cut():
     Path("a.mps").write_text(FIXED.replace("4.0", "4.05"))
-    with pytest.raises(InputError):
+    with pytest.raises(InputError, match="line 12"):
         read_model(Path("a.mps"))
 
 
