@@ -19,7 +19,7 @@ if TYPE_CHECKING:
     from mesbench.problem.instance import Instance
     from mesbench.verify.checking import check
 
-__version__ = "0.3.0"
+__version__ = "0.4.0"
 __all__ = [
     "Answer",
     "Evaluator",

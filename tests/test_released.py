@@ -56,6 +56,14 @@ def test_a_released_record_and_certificate_with_a_gap(cli, contest):
     assert (ran.code, ran.json["optimum"], ran.json["lower_bound"]) == (0, None, close(0))
 
 
+def test_a_released_record_and_certificate_that_split_on_sets(cli, contest):
+    contest.write_bytes((RELEASED / "record-with-sets.json").read_bytes())
+    [entry] = cli("list", "--open", "--json").json["instances"]
+    assert (entry["best_known"], entry["lower_bound"], cli("regenerate", "open").code) == (close(1), close(1), 0)
+    ran = cli("check", entry["name"], RELEASED / "certificate-2.json", "--json")
+    assert (ran.code, ran.json["optimum"]) == (0, close(1))
+
+
 @pytest.mark.parametrize(("name", "version"), [("coast.json", 1), ("costs-and-risk.json", 2)])
 def test_a_released_instance_loses_nothing(name, version):
     stored = read_json(RELEASED / name)

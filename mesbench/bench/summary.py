@@ -10,7 +10,7 @@ from mesbench.bench.results import VERDICTS, Campaign, Run, gap_at
 
 # A shift keeps the shortest runs from ruling the mean; one too large would hide every difference.
 SHIFT_SECONDS = {"seconds": 0.1, "minutes": 1.0, "hard": 10.0, "branching": 1.0, "costs": 1.0, "risk": 1.0}
-SHIFT_SECONDS |= {"open": 10.0, "own": 0.1}
+SHIFT_SECONDS |= {"severe": 10.0, "open": 10.0, "own": 0.1}
 GUROBI_NOTICE = (
     "These results may hold Gurobi timings. The licence that comes with `pip install gurobipy` "
     "forbids publishing benchmark results."

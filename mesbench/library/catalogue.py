@@ -31,7 +31,7 @@ class Recipe(Record):
 
     name: str
     version: int = 1
-    tier: Literal["seconds", "minutes", "hard", "costs", "risk", "branching", "open"]
+    tier: Literal["seconds", "minutes", "hard", "costs", "risk", "branching", "severe", "open"]
     paper_distribution: str | None = None
     grid: str = ""
     black_start: tuple[int, ...] = ()
@@ -98,7 +98,7 @@ class Solution(Record):
     branches: int
     sites: int
     tags: tuple[str, ...]
-    leaves: int | None = None  # of the certificate's tree; it varies with the release of HiGHS
+    leaves: int | None = None  # of the certificate's tree; it may vary with the processor
 
 
 @cache

@@ -1,7 +1,7 @@
-"""Campaigns that the releases 2161cf5, 8d2832e and 221805d wrote.
+"""Campaigns that the releases 2161cf5, 8d2832e, 221805d and 0.4.0 wrote.
 
 Each has a run of `exact/highs` on rts24-e1-s10, and one with each other verdict. The run that met its limit placed
-no unit. `third-variant` is `greedy` under the cost function below.
+no unit. `third-variant` is `greedy` under the cost function below. `third-open` is on an instance that was open then.
 """
 
 import shutil
@@ -18,7 +18,7 @@ from mesbench.files.documents import read_json
 from tests.support import ROOT, close
 
 STORED = ROOT / "tests" / "data" / "released" / "campaigns"
-RELEASES = ["first", "second", "third"]
+RELEASES = ["first", "second", "third", "fourth"]
 COST = b"def cost(instance, placement):\n    return 10.0 - len(placement)\n"
 NO_UNIT_GAP = 1 - 734.684371 / 1767.584371
 
@@ -32,20 +32,28 @@ def stored_runs(release):
 def test_a_report_has_every_stored_value(release, cli):
     shown = cli("report", STORED / release, "--json").json["runs"]
     for run, stored in zip(shown, stored_runs(release), strict=True):
-        assert {key for key in stored if run.get(key) != stored[key]} <= {"code"}
+        assert {key for key in stored if run.get(key) != stored[key]} <= {"code", "campaign"}
 
 
 def test_all_releases_side_by_side(cli, rendered_plots):
     report = cli("report", *(STORED / release for release in RELEASES), "--json").json
-    assert [run["verdict"] for run in report["runs"]] == ["correct", "wrong", "timeout", "error", "skipped"] * 3
-    assert [score["proved"] for score in report["summary"]] == [1, 0, 0, 0, 0] * 3
-    assert [score["gap"] for score in report["summary"]] == [0, 1, close(NO_UNIT_GAP), 1, None] * 3
+    assert [run["verdict"] for run in report["runs"]] == ["correct", "wrong", "timeout", "error", "skipped"] * len(RELEASES)
+    assert [score["proved"] for score in report["summary"]] == [1, 0, 0, 0, 0] * len(RELEASES)
+    assert [score["gap"] for score in report["summary"]] == [0, 1, close(NO_UNIT_GAP), 1, None] * len(RELEASES)
 
 
 @pytest.mark.parametrize(("old", "new"), list(product(RELEASES, repeat=2)))
 def test_any_two_compare(old, new, cli):
     changes = cli("compare", STORED / old, STORED / new, "--min-seconds", 1, "--json").json["changes"]
     assert [change["outcome"] for change in changes] == ["same", *["still unsolved"] * 4]
+
+
+def test_runs_on_an_instance_that_was_open_are_held_against_its_optimum(cli):
+    """Both gave the record's placement, at 14,204.11, and the second called it optimal."""
+    runs = cli("report", STORED / "third-open", "--json").json["runs"]
+    assert [run["verdict"] for run in stored_runs("third-open")] == ["correct", "correct"]
+    assert [run["verdict"] for run in runs] == ["suboptimal", "wrong"]
+    assert runs[0]["gap"] == close(1 - 14191.17 / 14204.11)
 
 
 def test_the_first_releases_answer_is_its_only_incumbent():
@@ -77,7 +85,7 @@ def test_a_stored_variant_compares_with_a_new_one(cli, request, hosted_here):
 
 
 @pytest.mark.parametrize("options", [[], ["--resume"]])
-@pytest.mark.parametrize("release", RELEASES)
+@pytest.mark.parametrize("release", RELEASES[:3])
 def test_bench_leaves_their_folders_alone(release, options, cli):
     def content():
         return {path: path.is_file() and path.read_bytes() for path in Path().rglob("*")}

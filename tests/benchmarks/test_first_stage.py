@@ -1,11 +1,18 @@
 """The speed targets for finding the placement. Each is a ratio of two times taken in this run."""
 
+import os
+import runpy
+import time
+from statistics import geometric_mean
+
 import pytest
 
 import mesbench
 from mesbench.exact.coverage.choosing import best_choice
 from mesbench.exact.coverage.relaxation import maximise_with_highs
 from mesbench.exact.decomposition import decompose
+from mesbench.library import catalogue
+from mesbench.library.known import certified
 from mesbench.runtime.deadline import NO_DEADLINE
 from mesbench.verify.cases import sketch
 from tests.benchmarks.test_targets import LARGE, timed
@@ -24,6 +31,37 @@ def test_place_against_solve():
     print(f"\nsolve {seconds:.1f} s, place {before:.1f} and {after:.1f} s: {ratio:.1f} times")
     assert placed.placement == answer.placement
     assert ratio >= 2
+
+
+def cpu_timed(function, *arguments):
+    started = time.process_time()
+    return function(*arguments), time.process_time() - started
+
+
+def test_the_severe_tier_against_a_rival():
+    """The rival is a Python file with `first_stage(instance)`, which gives (objective, is proved, CPU seconds)."""
+    if not (path := os.environ.get("MESBENCH_RIVAL")):
+        pytest.skip("MESBENCH_RIVAL names no rival")
+    rival = runpy.run_path(path)["first_stage"]
+    ratios = []
+    for name in catalogue.expand(["severe"]):
+        instance = mesbench.load(name)
+        choice, seconds = cpu_timed(best_choice, decompose(instance).first_stage(instance))
+        objective, is_proved, theirs = rival(instance)
+        print(f"\n{name}: ours {seconds:.1f} s, the rival {theirs:.1f} s", end="")
+        recorded = catalogue.solutions()[name]
+        assert (choice.placement, is_proved, objective) == (recorded.placement, True, close(recorded.optimum))
+        ratios.append(seconds / theirs)
+    print(f"\n{geometric_mean(ratios):.2f} times the rival's time, and at most {max(ratios):.2f}")
+    assert geometric_mean(ratios) <= 1.5
+    assert max(ratios) <= 4
+
+
+def test_certify_against_solve_on_a_knapsack(data):
+    instance = mesbench.load(data / "verdicts" / "knapsack.json")
+    solving, certifying = (min(timed(step, instance)[1] for _ in range(3)) for step in (mesbench.solve, certified))
+    print(f"\nsolve {solving:.3f} s, certify with its check {certifying:.3f} s")
+    assert certifying <= 10 * solving
 
 
 def test_cvar_against_a_row_for_each_scenario():

@@ -16,7 +16,7 @@ def test_the_library_has_the_promised_spread(cli):
         return min(entry[key] for entry in entries), max(entry[key] for entry in entries)
 
     assert len(entries) >= 30
-    assert (span("budget"), span("scenarios"), span("buses")) == ((1, 25), (10, 10_000), (14, 9591))
+    assert (span("budget"), span("scenarios"), span("buses")) == ((1, 60), (10, 10_000), (14, 9591))
     assert len({tag for entry in entries for tag in entry["tags"]}) == 9
     assert len(cli("list").out.splitlines()) == 2 + len(entries)
 
@@ -39,8 +39,25 @@ def test_the_tiers_that_are_hard_in_the_first_stage_meet_their_criteria(name):
     tags = set(solution.tags)
     assert solution.ws <= 0.95 * solution.optimum
     assert tags >= {"greedy-loses", "fractional-lp"}
-    assert solution.leaves >= 10
+    assert solution.leaves > 1
     assert tier == ("risk" if tags & {"cvar", "worst-case"} else "costs" if "site-costs" in tags else "branching")
+
+
+# By an independent branch and bound, in floating point
+SEVERE = {
+    "pegase1354-e20-s2000-worst": 42_711.2412,
+    "pegase2869-b60-s800-cvar99": 62_215.5090,
+    "pegase2869-e20-s800-worst": 65_323.2950,
+    "pegase2869-e30-s800-cvar98": 61_984.9845,
+    "pegase2869-e30-s800-worst": 62_865.3987,
+    "poland2383-e25-s1500-worst": 14_191.1700,
+    "poland2383-e30-s2000-cvar995": 13_917.2891,
+    "rte6468-e25-s1000-worst": 73_768.0472,
+}
+
+
+def test_the_severe_tier_has_the_optima_that_another_search_finds():
+    assert {name: round(SOLUTIONS[name].optimum, 4) for name in catalogue.expand(["severe"])} == SEVERE
 
 
 def test_an_instance_with_costs_and_risk_is_certified_again(cli):

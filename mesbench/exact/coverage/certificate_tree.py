@@ -81,7 +81,8 @@ def with_multipliers(coverage: Coverage, placement: Placement, shape: Shape) -> 
             writer.bound_exactly(region)
             yield writer.bound()
         else:
-            pending += _children(region, Side(np.searchsorted(coverage.sites, node["sites"]), node["units"], IN))[::-1]
+            sites = np.isin(coverage.sites, node["sites"]).nonzero()[0]
+            pending += _children(region, Side(sites, node["units"], IN))[::-1]
             yield node
 
 

@@ -77,8 +77,9 @@ class Tree:
         lp.state[:] = region.state
         lp.size[:] = len(region.sides), 0, 1
         for depth, (sites, units, side) in enumerate(region.sides):
-            free = sites[lp.state[sites] == FREE]
-            units -= np.count_nonzero(lp.state[sites] == IN)
+            states = lp.state.take(sites)
+            free = sites[states == FREE]
+            units -= int(np.count_nonzero(states == IN))
             if 1 <= units <= len(free):
                 impose(lp, self.cuts, free, units, side, depth)
             elif (units < 1) == (side == OUT):
@@ -105,7 +106,10 @@ class Tree:
         for slot in (self.cuts.owners[: lp.size[2]] < BUDGET).nonzero()[0]:
             least = int(self.cuts.sides[slot])
             sites = self.cuts.slopes[slot].nonzero()[0]
-            sides.append(Side(sites, least, IN) if least > 0 else Side(sites, 1 - least, OUT))
+            if least <= 0:
+                sides.append(Side(sites, 1 - least, OUT))
+            elif np.count_nonzero(lp.state.take(sites) == IN) < least:  # otherwise it says nothing any more
+                sides.append(Side(sites, least, IN))
         return Region(lp.state.copy(), sides)
 
     def last_split(self) -> Side:
