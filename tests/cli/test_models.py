@@ -49,6 +49,12 @@ def test_a_model_on_a_solvers_command(cli):
     assert cli("verify", *command, "--only", "worked/zero*", *AMPLE).code == 0
 
 
+def test_a_model_that_is_refused_only_while_shrinking_still_fails(cli):
+    ran = cli("verify", f"{BENT}:capped_and_curved_when_tiny/highs", "--only", "worked/black-start", "--json", *AMPLE)
+    [failure] = ran.json["failures"]
+    assert (ran.code, failure["buses"]) == (1, 2)
+
+
 def test_a_wrong_optimum_is_traced_to_its_constraint_and_replays(cli, hosted_here):
     ran = cli("verify", f"{BENT}:capped/highs", "--only", "worked/black-start", "--json", *AMPLE)
     [failure] = ran.json["failures"]

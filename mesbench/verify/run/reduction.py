@@ -6,8 +6,7 @@ from collections.abc import Callable, Sequence
 from typing import Any
 
 from mesbench.candidates.candidate import Call
-from mesbench.candidates.cost_function import Unpriced
-from mesbench.problem.errors import SolverError
+from mesbench.problem.errors import InputError, SolverError
 from mesbench.problem.instance import Instance
 from mesbench.runtime.halving import fewest
 from mesbench.verify.run.examiner import Examined
@@ -80,7 +79,7 @@ class Reduction:
     def _failure(self, trial: Trial) -> Failure | None:
         try:
             examined = self._attempt(trial, self._end - time.monotonic())
-        except (SolverError, Unpriced):  # an edit has made an instance whose optimum cannot be had
+        except (SolverError, InputError):  # the edited instance has no optimum to be had, or a model that is refused
             return None
         if examined and not examined.failure and not examined.excuse:
             for name in (*_WATCHED, self._dimension or "buses"):

@@ -37,6 +37,13 @@ def unrated(instance):
     return model
 
 
+def capped_and_curved_when_tiny(instance):
+    model = capped(instance)
+    if len(instance.grid.buses) < 2:
+        model.curved = pyo.Constraint(expr=sum(unit**3 for unit in model.unit.values()) <= 9)
+    return model
+
+
 def always_lit(instance):
     model = mesbench.formulate(instance)
     for block in model.scenario.values():
