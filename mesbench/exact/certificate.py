@@ -11,6 +11,7 @@ import numpy as np
 from mesbench.exact.chunks import in_chunks, map_chunks
 from mesbench.exact.coverage.certificate_tree import (
     Shape,
+    gap_left,
     grow_partial_tree,
     whole_tree,
     with_multipliers,
@@ -31,6 +32,8 @@ from mesbench.problem.network import Array, Network, Outages
 from mesbench.runtime.deadline import NO_DEADLINE, Deadline
 from mesbench.runtime.workers import ONE_CORE, Workers
 
+_CostOf = Callable[[Placement], float]
+
 _REMAINDERS = Context(prec=150)
 _NO_REMAINDER = Decimal("1e-900")
 
@@ -48,7 +51,7 @@ def certify(instance: Instance, workers: Workers = ONE_CORE, deadline: Deadline 
     Raises OutOfTime at the deadline.
     """
 
-    def claim(coverage: Coverage, _: float) -> _Claim:
+    def claim(coverage: Coverage, _: _CostOf) -> _Claim:
         placement = best_choice(coverage, deadline=deadline).placement
         deadline.remaining()
         return _Claim(coverage, placement, whole_tree(coverage, placement, deadline))
@@ -61,12 +64,12 @@ def certify_bounds(
 ) -> Iterator[Part]:
     """Likewise, with at most so many leaves, which may leave a gap. Its placement is this one, or a better one."""
 
-    def claim(coverage: Coverage, no_unit: float) -> _Claim:
-        shape, choice = grow_partial_tree(coverage, best_so_far(coverage, placement).placement, leaves)
-        tree = with_multipliers(coverage, choice.placement, shape)
-        if choice.proved:
-            return _Claim(coverage, best_choice(coverage).placement, tree)
-        return _Claim(coverage, choice.placement, tree, max(0.0, no_unit - choice.most_saving))
+    def claim(coverage: Coverage, cost_of: _CostOf) -> _Claim:
+        shape, best = grow_partial_tree(coverage, best_so_far(coverage, placement).placement, leaves)
+        tree = with_multipliers(coverage, best, shape)
+        if gap := gap_left(coverage, best, shape):
+            return _Claim(coverage, best, tree, max(0.0, cost_of(best) - gap))
+        return _Claim(coverage, best_choice(coverage).placement, tree)
 
     return _certificate(instance, workers, claim)
 
@@ -81,7 +84,7 @@ def certify_tree(
 ) -> Iterator[Part]:
     """Likewise, for the claims and the tree of an earlier certificate."""
 
-    def claim(coverage: Coverage, _: float) -> _Claim:
+    def claim(coverage: Coverage, _: _CostOf) -> _Claim:
         coverage = with_stand_ins(coverage, stand_ins)
         return _Claim(coverage, placement, with_multipliers(coverage, placement, shape), lower_bound)
 
@@ -91,19 +94,23 @@ def certify_tree(
 def _certificate(
     instance: Instance,
     workers: Workers,
-    claim_for: Callable[[Coverage, float], _Claim],
+    claim_for: Callable[[Coverage, _CostOf], _Claim],
     deadline: Deadline = NO_DEADLINE,
 ) -> Iterator[Part]:
-    """`claim_for` gets the first stage, and the cost with no unit."""
+    """`claim_for` gets the first stage, and a placement's cost."""
     chunks: list[Decomposition] = []
     yield "format", FORMAT
     yield "instance", instance.content_hash
     yield "islands", _records(instance, workers, Lit.ALL, chunks, deadline)
     parts = joined(chunks, instance.sites)
     weights = probabilities(instance)
-    claim = claim_for(parts.first_stage(instance), objective(parts.costs(()), weights, instance.aversion))
+
+    def cost_of(placement: Placement) -> float:
+        return objective(parts.costs(placement), weights, instance.aversion)
+
+    claim = claim_for(parts.first_stage(instance), cost_of)
     yield "placement", claim.placement
-    yield "objective", objective(parts.costs(claim.placement), weights, instance.aversion)
+    yield "objective", cost_of(claim.placement)
     yield "stand_ins", list(claim.coverage.stand_ins.items())
     yield "groups", claim.coverage.groups
     yield "tree", claim.tree

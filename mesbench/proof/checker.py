@@ -41,6 +41,7 @@ class Bounded:
     cost: float
     lower_bound: float
     is_optimal: bool
+    claims_an_optimum: bool
     islands: int
     leaves: int
     totals: "Totals"
@@ -133,7 +134,7 @@ def check_bounds(instance: Instance, parts: Iterable[Part]) -> Bounded:
     else:
         require(type(stated) is not bool and isinstance(stated, int | float), "lower_bound: should be a number")
         require(stated <= lower_bound + slack, f"lower_bound: is {stated}, but only {lower_bound!r} is proved")
-    return Bounded(tuple(sorted(placement)), cost, lower_bound, is_optimal, count, leaves, totals)
+    return Bounded(tuple(sorted(placement)), cost, lower_bound, is_optimal, stated is None, count, leaves, totals)
 
 
 def check_savings(instance: Instance, records: Iterable[Any]) -> Totals:

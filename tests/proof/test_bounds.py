@@ -4,6 +4,7 @@ from random import Random
 
 import pytest
 
+import mesbench
 from mesbench.exact.certificate import certify_bounds, certify_tree
 from mesbench.proof.checker import check_bounds, check_certificate
 from mesbench.proof.rules import Refuted
@@ -66,3 +67,12 @@ def test_a_shape_gives_its_bound_again_and_a_gap_is_no_optimum(seed):
         check_bounds(instance, certify_tree(instance, (), claim * 1.000001, {}, shape))
     with pytest.raises(Refuted, match="but only"):
         check_certificate(instance, data.items())
+
+
+@pytest.mark.parametrize(("name", "leaves"), [("weak-when-capped", 1), ("huge-beside-small", 1), ("blurred-leaves", 6)])
+def test_a_stated_gap_passes_however_wide_the_range_of_costs(name, leaves, data):
+    instance = mesbench.load(data / "numerics" / f"{name}.json.gz")
+    claim = mesbench.certify(instance, "proof.json", leaves=leaves)
+    checked = mesbench.check(instance, "proof.json")
+    assert (checked["verdict"], checked["optimum"]) == ("unproved", None)
+    assert claim["lower_bound"] * (1 - 1e-12) <= mesbench.solve(instance).objective <= claim["objective"]

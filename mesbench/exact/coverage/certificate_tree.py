@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from mesbench.exact.coverage.branching import CLOSED, MAY_TIE, NARROWED, SPLIT
-from mesbench.exact.coverage.first_stage import Choice, Coverage
+from mesbench.exact.coverage.first_stage import Coverage
 from mesbench.exact.coverage.search import Search
 from mesbench.exact.coverage.tableau import BUDGET, IN, OUT
 from mesbench.exact.coverage.tree import Region, Side
@@ -40,10 +40,10 @@ def whole_tree(coverage: Coverage, placement: Placement, deadline: Deadline = NO
             yield writer.split(writer.search.tree.last_split())
 
 
-def grow_partial_tree(coverage: Coverage, placement: Placement, leaves: int) -> tuple[Shape, Choice]:
-    """Always split the leaf with the weakest bound. The choice is the best placement met, with the tree's bound."""
+def grow_partial_tree(coverage: Coverage, placement: Placement, leaves: int) -> tuple[Shape, Placement]:
+    """Always split the leaf with the weakest bound. Also returns the best placement met."""
     if coverage.is_trivial:
-        return [None], Choice((), 0.0, True)
+        return [None], ()
     search = Search(coverage, placement)
     writer = _Writer(search)
     shape: dict[_Path, Node | None] = {}
@@ -52,8 +52,7 @@ def grow_partial_tree(coverage: Coverage, placement: Placement, leaves: int) -> 
     def add(path: _Path, region: Region) -> None:
         shape[path] = None
         if writer.bound_exactly(region) == SPLIT:
-            bound = float(search.tree.nodes[0]["bound"]) * search.tree.tabulator.unit
-            heapq.heappush(unsettled, (bound, path, region, search.tree.last_split()))
+            heapq.heappush(unsettled, (writer.value, path, region, search.tree.last_split()))
 
     add((), search.tree.everywhere)
     for _ in range(leaves - 1):
@@ -63,9 +62,17 @@ def grow_partial_tree(coverage: Coverage, placement: Placement, leaves: int) -> 
         shape[path] = writer.split(side)
         for number, child in enumerate(_children(region, side)):
             add((*path, number), child)
-    least = min([search.cost, *(bound for bound, *_ in unsettled)])
-    choice = Choice(search.placement, coverage.left(()) - least, least >= search.cost - writer.allowance)
-    return [shape[path] for path in sorted(shape)], choice
+    return [shape[path] for path in sorted(shape)], search.placement
+
+
+def gap_left(coverage: Coverage, placement: Placement, shape: Shape) -> float:
+    """By `with_multipliers`; 0 if that proves the placement. While the tree grew, its LPs had other caps."""
+    if coverage.is_trivial:
+        return 0.0
+    writer = _Writer(Search(coverage, placement))
+    allowance = writer.allowance
+    gap = coverage.left(placement) - min(writer.value for node in writer.follow(shape) if node is None)
+    return gap if gap > allowance else 0.0
 
 
 def with_multipliers(coverage: Coverage, placement: Placement, shape: Shape) -> Iterator[Node]:
@@ -74,16 +81,8 @@ def with_multipliers(coverage: Coverage, placement: Placement, shape: Shape) -> 
         yield _only_leaf(coverage)
         return
     writer = _Writer(Search(coverage, placement))
-    pending = [writer.search.tree.everywhere]
-    for node in shape:
-        region = pending.pop()
-        if node is None:
-            writer.bound_exactly(region)
-            yield writer.bound()
-        else:
-            sites = np.isin(coverage.sites, node["sites"]).nonzero()[0]
-            pending += _children(region, Side(sites, node["units"], IN))[::-1]
-            yield node
+    for node in writer.follow(shape):
+        yield node or writer.bound()
 
 
 def _children(region: Region, side: Side) -> list[Region]:
@@ -105,6 +104,23 @@ class _Writer:
     @property
     def allowance(self) -> float:
         return max(_SHORTFALL * self.search.cost, self.search.margin / 2)
+
+    @property
+    def value(self) -> float:
+        """Of the last bound."""
+        return float(self.search.tree.nodes[-1]["bound"]) * self.search.tree.tabulator.unit
+
+    def follow(self, shape: Shape) -> Iterator[Node | None]:
+        """Its nodes, each leaf once it has been bounded."""
+        pending = [self.search.tree.everywhere]
+        for node in shape:
+            region = pending.pop()
+            if node is None:
+                self.bound_exactly(region)
+            else:
+                sites = np.isin(self.search.coverage.sites, node["sites"]).nonzero()[0]
+                pending += _children(region, Side(sites, node["units"], IN))[::-1]
+            yield node
 
     def steps(self, region: Region, is_exact: bool = False) -> Iterator[int]:
         return self.search.steps(region, self.allowance, is_exact)

@@ -19,6 +19,7 @@ from mesbench.problem.tolerance import STRICT
 from mesbench.runtime.deadline import NO_DEADLINE, Deadline
 
 _SPARE_ROWS = 100  # the next dearest scenarios, which may well be in the tail of a similar placement
+_LEAST_CAP = 1e-4  # the share of the tail that a scenario can fill
 # How long a turn of HiGHS is, for each second of the search
 _TURN = 8.0
 _TURN_WITH_A_TAIL = 0.5
@@ -85,13 +86,20 @@ def best_choice(
 def _searched(
     coverage: Coverage, maximise: Maximiser, deadline: Deadline, found: Callable[[Placement], None] | None
 ) -> Choice:
-    """Our own search stands in for HiGHS, unless the problem is small."""
+    """Our own search stands in for HiGHS, unless the problem is small and suits HiGHS."""
     if coverage.is_trivial or coverage.prices.min() > coverage.budget:
         return Choice((), 0.0, True)
-    may_search = maximise is maximise_with_highs and not deadline.passed and is_large(coverage)
-    if may_search and wait_for("coverage", deadline):
-        return _by_search(coverage, deadline, found)
-    return _by_solver(coverage, maximise, deadline)
+    if maximise is not maximise_with_highs or deadline.passed:
+        return _by_solver(coverage, maximise, deadline)
+    if _suits_highs(coverage) and not (is_large(coverage) and wait_for("coverage", deadline)):
+        with suppress(SolverError):  # it gives up on some extreme numbers
+            return _by_solver(coverage, maximise, deadline)
+    return _by_search(coverage, deadline, found)
+
+
+def _suits_highs(coverage: Coverage) -> bool:
+    """A tail's very unlikely scenario falls below its tolerances, and it may then call a worse placement optimal."""
+    return coverage.tail is None or coverage.tail.caps[coverage.tail.caps > 0].min() >= _LEAST_CAP
 
 
 def _by_search(coverage: Coverage, deadline: Deadline, found: Callable[[Placement], None] | None) -> Choice:
@@ -101,11 +109,13 @@ def _by_search(coverage: Coverage, deadline: Deadline, found: Callable[[Placemen
 
     def turn_of_highs(seconds_searched: float) -> bool:
         until = deadline.within(seconds_searched * (_TURN_WITH_A_TAIL if coverage.tail else _TURN))
-        choice = _by_solver(coverage, maximise_with_highs, until)
-        (finished if choice.proved and not until.passed else attempts).append(choice)
+        with suppress(SolverError):
+            choice = _by_solver(coverage, maximise_with_highs, until)
+            (finished if choice.proved and not until.passed else attempts).append(choice)
         return bool(finished)
 
-    ours = Search(coverage, deadline=deadline, found=found, relief=turn_of_highs).choice()
+    relief = turn_of_highs if _suits_highs(coverage) else None
+    ours = Search(coverage, deadline=deadline, found=found, relief=relief).choice()
     if proved := [choice for choice in (*finished, ours, *attempts) if choice.proved]:
         return proved[0]
     placement = min((choice.placement for choice in (ours, *attempts)), key=coverage.left)

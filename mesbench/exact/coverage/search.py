@@ -28,6 +28,7 @@ _FEW_SITES = 100
 
 # Efforts, in operations
 _UNCOMPILED = 3e6
+_PAUSE = 3e5  # the work in Python
 _BETWEEN_PAUSES = 3e7
 _BETWEEN_LOOKS = 3000  # for each entry of the problem
 _FIRST_SWAPS = 2e8
@@ -38,7 +39,7 @@ _PATIENCE_WITH_A_TAIL = 1e10
 
 _ROOT_SHARE = 0.01
 _MOSTLY_UNDONE = 0.8  # of the tree: a better placement is then worth a new start
-_STALLED = 1 - 1e-6
+_LEAST_PROGRESS = 1e-6  # of the tree, while the effort doubles
 
 
 def is_worth_searching(sites: int, entries: int) -> bool:
@@ -73,6 +74,7 @@ class Search:
         self._relief = relief
         self._patience = _PATIENCE_WITH_A_TAIL if coverage.tail else _PATIENCE
         self._relief_at = self._patience
+        self._undone_before = 1.0
         self._effort = np.zeros(1)
         self._compile_at = 0.0 if is_large(coverage) else _UNCOMPILED
         self._is_compiled = False
@@ -137,6 +139,7 @@ class Search:
         swapper = None
         swap_at = _FIRST_SWAPS if self.coverage.tail and self.tree.tabulator.tail_length <= SHORT_TAIL else math.inf
         while (done := self._advance(self._aim(self.cost - self.margin / 2, self.cost + self.margin, 0))) != FINISHED:
+            self._effort[0] += _PAUSE * self._is_compiled
             if done == MAY_TIE:
                 self._may_tie.append((self.tree.nodes[-1]["bound"] * self.tree.tabulator.unit, self.tree.region()))
             elif done == LOOK and self._offer(self._look()) and self._is_blurred():
@@ -149,8 +152,15 @@ class Search:
                 if self._swap(swapper) and self._undone() > _MOSTLY_UNDONE:
                     self._bound = self._proved_bound()
                     self._start_again()
-            if self._effort[0] >= self._relief_at and self._undone() > _STALLED:
-                self._call_relief()
+            if self._effort[0] >= self._relief_at:
+                self._relieve_if_stalled()
+
+    def _relieve_if_stalled(self) -> None:
+        progress = abs(self._undone_before - self._undone())  # a new start is progress too
+        self._undone_before = self._undone()
+        self._relief_at = 2 * self._effort[0]
+        if progress < _LEAST_PROGRESS:
+            self._call_relief()
 
     def _call_relief(self) -> None:
         self._relief_at = 2 * self._effort[0]

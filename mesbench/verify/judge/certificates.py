@@ -1,6 +1,7 @@
 """The verdict on someone's certificate."""
 
 from collections.abc import Iterable
+from dataclasses import replace
 from typing import NamedTuple
 
 from mesbench.files.certificates import Part
@@ -18,12 +19,18 @@ class Ruling(NamedTuple):
 def judge_certificate(instance: Instance, parts: Iterable[Part], is_open: bool) -> Ruling:
     """Raises Refuted if it proves nothing. Only on an open instance may it leave a gap."""
     proved = check_bounds(instance, parts)
-    if not proved.is_optimal:
-        return Ruling("correct" if is_open else "unproved", proved)
-    if DEFAULT.exceeds(proved.cost, proved.lower_bound):  # beside a huge cost, the room for rounding can hide a rival
-        from mesbench.methods import place  # only now, since a proof is checked without the engine
+    if proved.is_optimal and (cheaper := _hidden_rival(instance, proved)) is not None:
+        if proved.claims_an_optimum:
+            return Ruling("wrong", proved, cheaper)
+        proved = replace(proved, is_optimal=False)
+    return Ruling("correct" if proved.is_optimal or is_open else "unproved", proved)
 
-        rival = place(instance).placement
-        if DEFAULT.exceeds(proved.cost, proved.totals.cost(rival)):
-            return Ruling("wrong", proved, rival)
-    return Ruling("correct", proved)
+
+def _hidden_rival(instance: Instance, proved: Bounded) -> Placement | None:
+    """Beside a huge cost, the room for rounding can hide a cheaper placement."""
+    if not DEFAULT.exceeds(proved.cost, proved.lower_bound):
+        return None
+    from mesbench.methods import place  # only now, since a proof is checked without the engine
+
+    rival = place(instance).placement
+    return rival if DEFAULT.exceeds(proved.cost, proved.totals.cost(rival)) else None

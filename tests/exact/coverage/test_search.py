@@ -2,7 +2,7 @@
 
 from collections import Counter
 from dataclasses import replace
-from itertools import count
+from itertools import combinations, count
 from random import Random
 from types import SimpleNamespace
 
@@ -15,6 +15,7 @@ from mesbench.exact.coverage import search
 from mesbench.exact.coverage.certificate_tree import whole_tree
 from mesbench.exact.coverage.choosing import best_choice
 from mesbench.exact.coverage.first_stage import Coverage, Tail
+from mesbench.exact.decomposition import decompose
 from mesbench.library import catalogue
 from mesbench.library.known import certified
 from mesbench.problem.errors import OutOfTime
@@ -198,6 +199,25 @@ def test_highs_relieves_the_search_on_many_separate_regions():
     groups = [(3 * copy + one, 3 * copy + other) for copy in range(40) for one, other in [(0, 1), (1, 2), (0, 2)]]
     choice = best_choice(Coverage(groups, np.repeat(10.0 + np.arange(40), 3) + np.tile([0.2, 0, 0.1], 40), 80 - 1))
     assert choice.placement == (0, *(site for copy in range(1, 40) for site in (3 * copy, 3 * copy + 1)))
+
+
+@pytest.mark.slow
+def test_highs_relieves_a_search_that_stalls_midway(data):
+    """Site costs differ in their ninth digit, so the LP is just short of 8 on a wide plateau."""
+    instance = mesbench.load(data / "numerics" / "near-costs.json.gz")
+    choice = best_choice(decompose(instance).first_stage(instance), deadline=Countdown(500_000))
+    assert (choice.proved, mesbench.evaluate(instance, choice.placement)) == (True, close(8))
+
+
+@pytest.mark.parametrize(
+    "name", ["too-wide", "called-infeasible", "unknown-status", "weightless-tail", "unlikely-scenarios"]
+)
+def test_the_search_takes_a_small_problem_that_defeats_highs(name, data):
+    instance = mesbench.load(data / "numerics" / f"{name}.json.gz")
+    evaluator = mesbench.Evaluator(instance)
+    subsets = (each for size in range(len(instance.sites) + 1) for each in combinations(instance.sites, size))
+    least = min(evaluator.objective(each) for each in subsets if not instance.placement_fault(each))
+    assert mesbench.solve(instance).objective == pytest.approx(least, rel=1e-8, abs=0)
 
 
 @pytest.mark.parametrize("seed", range(20))
