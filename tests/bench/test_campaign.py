@@ -105,7 +105,7 @@ def test_a_killed_campaign_loses_and_repeats_nothing(signal_number, bench, tmp_p
     Path("go").touch()
     runs = bench(*words, "--resume").json["runs"]
     assert [run["verdict"] for run in runs] == ["correct"] * 4
-    assert (runs[0], len(calls())) == (saved, 4)
+    assert (runs[0], len(calls())) == (saved | {"campaign": "out"}, 4)
 
 
 def test_a_dispatch_and_an_analysis_are_judged_in_the_order_that_the_candidate_got(cli, hosted_here):

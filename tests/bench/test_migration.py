@@ -37,7 +37,9 @@ def test_a_report_has_every_stored_value(release, cli):
 
 def test_all_releases_side_by_side(cli, rendered_plots):
     report = cli("report", *(STORED / release for release in RELEASES), "--json").json
-    assert [run["verdict"] for run in report["runs"]] == ["correct", "wrong", "timeout", "error", "skipped"] * len(RELEASES)
+    assert [run["verdict"] for run in report["runs"]] == ["correct", "wrong", "timeout", "error", "skipped"] * len(
+        RELEASES
+    )
     assert [score["proved"] for score in report["summary"]] == [1, 0, 0, 0, 0] * len(RELEASES)
     assert [score["gap"] for score in report["summary"]] == [0, 1, close(NO_UNIT_GAP), 1, None] * len(RELEASES)
 

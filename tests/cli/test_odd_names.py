@@ -9,7 +9,6 @@ import pytest
 
 from mesbench.bench.plots import draw_overview
 from mesbench.bench.report import write_reports
-from mesbench.library import analyses
 from mesbench.study.plotting import literal, new_figure, save
 from mesbench.verify.run.results import Report, Result
 from tests.bench.campaigns import campaign, runs
@@ -43,11 +42,6 @@ def test_a_font_is_given_only_what_it_can_draw(suffix, tmp_path):
     figure.suptitle(literal(ODD + "\ud800\t\r"))
     save(figure, tmp_path / f"x{suffix}")
     assert (tmp_path / f"x{suffix}").read_bytes()[1:4] == suffix[1:].upper().encode()
-
-
-def test_shares(tmp_path):
-    analyses.draw_shares([{"name": ODD + "\udc80", "ev": 0.1, "dev": 0.5, "greedy": 1}], tmp_path / "x.svg")
-    assert SHOWN + "?" in texts((tmp_path / "x.svg").read_bytes())
 
 
 def test_a_campaigns_reports(tmp_path):

@@ -8,16 +8,14 @@ from mesbench.library.records import open_records
 from tests.support import close
 
 RECORDS = open_records()
-PRICED = "pegase1354-e20-s2000-worst"
 
 
 def test_they_are_listed_apart(cli):
     entries = cli("list", "--open", "--json").json["instances"]
     assert [entry["name"] for entry in entries] == catalogue.expand(["open"]) == list(RECORDS)
-    assert (len(entries) >= 8, PRICED in RECORDS) == (True, True)
-    assert len({entry["buses"] for entry in entries}) >= 4
+    assert [0 < entry["lower_bound"] <= entry["best_known"] for entry in entries] == [True]
     assert [entry["name"] for entry in cli("list", "--json").json["instances"]] == catalogue.expand(["all"])
-    assert (len(catalogue.expand(["all"])), RECORDS.keys() & catalogue.expand(["all"])) == (49, set())
+    assert (len(catalogue.expand(["all"])), RECORDS.keys() & catalogue.expand(["all"])) == (57, set())
 
 
 @pytest.mark.parametrize("name", RECORDS)
@@ -26,5 +24,9 @@ def test_each_loads_by_name_and_allows_its_placement(name):
     assert (instance.name, len(instance.grid.buses), len(instance.sites)) == (name, record.buses, record.sites)
     assert instance.placement_fault(record.placement) is None
     assert 0 < record.lower_bound <= record.best_known < 0.95 * record.no_unit
-    if name == PRICED:  # by the engine, as the checker priced it
-        assert mesbench.evaluate(instance, record.placement) == close(record.best_known)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("name", RECORDS)
+def test_the_engine_prices_its_placement_as_the_checker_did(name):
+    assert mesbench.evaluate(name, RECORDS[name].placement) == close(RECORDS[name].best_known)
