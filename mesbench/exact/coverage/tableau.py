@@ -176,15 +176,17 @@ def solve(lp: Tableau, stop: float, most_pivots: int) -> int:
         sign = 1.0 if shortfall > 0 else -1.0
         entries = lp.entries[row, : lp.size[1]]
         ratio = 0.0
+        column = _entering(lp, entries, sign)
         while True:
-            column = _entering(lp, entries, sign)
             is_site = column >= 0 and 0 <= lp.nonbasic[column] < len(lp.state)
             if not is_site or abs(entries[column]) >= abs(shortfall) - _FEASIBLE:
                 break
             # A whole unit there would not make up the shortfall, so it just goes to its other bound.
             ratio = abs(lp.entries[0, column] / entries[column])
             shortfall -= entries[column] * lp.directions[column]
+            twin = _next_twin(lp, entries, column)
             _flip(lp, column)
+            column = twin if twin >= 0 else _entering(lp, entries, sign)
         if column < 0:
             _follow_ray(lp, row, shortfall, ratio, stop)
             return pivots
@@ -232,6 +234,15 @@ def _entering(lp: Tableau, entries: Array, sign: float) -> int:
             chosen = column
             largest = rate
     return chosen
+
+
+@in_place
+def _next_twin(lp: Tableau, entries: Array, column: int) -> int:
+    """The neighbour that would enter next if it is just like this column, which spares a search; or −1."""
+    twin = column + int(lp.directions[column])
+    if not 0 <= twin < len(entries) or lp.directions[twin] != lp.directions[column]:
+        return -1
+    return twin if entries[twin] == entries[column] and lp.entries[0, twin] == lp.entries[0, column] else -1
 
 
 @finite
