@@ -93,7 +93,7 @@ def every_optimum(problem):
     holds = np.array([[site in group for group in parts.groups] for site in sites], dtype=np.float32)
     saves = np.zeros((len(parts.groups), len(chances)))
     np.add.at(saves, (parts.group, parts.scenario), parts.dark - parts.lit)
-    shed = parts.fixed + np.bincount(parts.scenario, parts.dark) - (has_unit @ holds > 0) @ saves
+    shed = parts.fixed + np.bincount(parts.scenario, parts.dark, len(chances)) - (has_unit @ holds > 0) @ saves
 
     weight = risk.weight if risk else 0.0
     tail = np.zeros(len(shed))
