@@ -25,6 +25,7 @@ from mesbench.runtime.shell import on_windows
 
 LOAD_SECONDS = 60  # for imports and for reading the instance, which are not timed
 POLL_SECONDS = 0.04
+_IDLE_LOOKS = 4  # in a row, to end the grace: a child that has just replied is idle too
 _POLL_SHARE = 0.01  # of the time so far; a follower sees a file's growth this late
 _LOG_BYTES = 1_000_000
 _PACKAGE = Path(__file__).parents[1]
@@ -136,6 +137,7 @@ class Child:
     ) -> Any:
         seconds = limit
         most_cpu = math.inf
+        idle_looks = 0
         quickest = follower.quickest_poll if follower else POLL_SECONDS
         self.seconds = checked = 0.0
         while not self._cancel.is_set():
@@ -156,7 +158,8 @@ class Child:
                 self._cut_floods()
                 if self.seconds >= unmeasured_seconds and self.measure() > most_bytes:
                     raise over_memory(most_bytes)
-            if is_late and grace and self._tree.is_busy() and (used := self._tree.cpu_seconds()) < most_cpu:
+            if is_late and grace and (used := self._tree.cpu_seconds()) < most_cpu and idle_looks < _IDLE_LOOKS:
+                idle_looks = 0 if self._tree.is_busy() else idle_looks + 1
                 most_cpu = min(most_cpu, used + grace)
                 seconds = self.seconds + POLL_SECONDS
             elif is_late:
