@@ -32,14 +32,14 @@ def stored_runs(release):
 def test_a_report_has_every_stored_value(release, cli):
     shown = cli("report", STORED / release, "--json").json["runs"]
     for run, stored in zip(shown, stored_runs(release), strict=True):
-        assert {key for key in stored if run.get(key) != stored[key]} <= {"code", "campaign"}
+        expected = stored | {"campaign": release}
+        assert {key for key in expected if run.get(key) != expected[key]} <= {"code"}
 
 
 def test_all_releases_side_by_side(cli, rendered_plots):
     report = cli("report", *(STORED / release for release in RELEASES), "--json").json
-    assert [run["verdict"] for run in report["runs"]] == ["correct", "wrong", "timeout", "error", "skipped"] * len(
-        RELEASES
-    )
+    verdicts = ["correct", "wrong", "timeout", "error", "skipped"]
+    assert [run["verdict"] for run in report["runs"]] == verdicts * len(RELEASES)
     assert [score["proved"] for score in report["summary"]] == [1, 0, 0, 0, 0] * len(RELEASES)
     assert [score["gap"] for score in report["summary"]] == [0, 1, close(NO_UNIT_GAP), 1, None] * len(RELEASES)
 

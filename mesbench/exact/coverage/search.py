@@ -74,7 +74,6 @@ class Search:
         self._relief = relief
         self._patience = _PATIENCE_WITH_A_TAIL if coverage.tail else _PATIENCE
         self._relief_at = self._patience
-        self._undone_before = 1.0
         self._effort = np.zeros(1)
         self._compile_at = 0.0 if is_large(coverage) else _UNCOMPILED
         self._is_compiled = False
@@ -136,6 +135,7 @@ class Search:
 
     def _minimise(self) -> None:
         self._start_again()
+        undone = 1.0
         swapper = None
         swap_at = _FIRST_SWAPS if self.coverage.tail and self.tree.tabulator.tail_length <= SHORT_TAIL else math.inf
         while (done := self._advance(self._aim(self.cost - self.margin / 2, self.cost + self.margin, 0))) != FINISHED:
@@ -153,18 +153,12 @@ class Search:
                     self._bound = self._proved_bound()
                     self._start_again()
             if self._effort[0] >= self._relief_at:
-                self._relieve_if_stalled()
+                before, undone = undone, self._undone()
+                self._call_relief(is_stalled=abs(before - undone) < _LEAST_PROGRESS)  # a new start is progress too
 
-    def _relieve_if_stalled(self) -> None:
-        progress = abs(self._undone_before - self._undone())  # a new start is progress too
-        self._undone_before = self._undone()
+    def _call_relief(self, is_stalled: bool = True) -> None:
         self._relief_at = 2 * self._effort[0]
-        if progress < _LEAST_PROGRESS:
-            self._call_relief()
-
-    def _call_relief(self) -> None:
-        self._relief_at = 2 * self._effort[0]
-        if self._relief and self._relief(float(self._effort[0]) / _SECOND):
+        if is_stalled and self._relief and self._relief(float(self._effort[0]) / _SECOND):
             raise OutOfTime
 
     def _swap(self, swapper: Swapper) -> bool:
