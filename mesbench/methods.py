@@ -6,7 +6,7 @@ from importlib import import_module
 from typing import Any
 
 from mesbench.arguments import Given, as_seconds, loaded
-from mesbench.exact.coverage.choosing import best_choice, best_so_far
+from mesbench.exact.coverage.choosing import Doubted, best_choice, best_so_far
 from mesbench.exact.coverage.first_stage import Maximiser
 from mesbench.exact.coverage.relaxation import maximise_with_highs
 from mesbench.exact.decomposition import Decomposition, decompose, probabilities
@@ -227,4 +227,4 @@ def maximiser(solver: str) -> Maximiser:
     from mesbench.formulations import coverage
 
     import_solver(solver)
-    return partial(coverage.maximise, solver)
+    return Doubted(partial(coverage.maximise, solver))

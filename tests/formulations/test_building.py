@@ -5,6 +5,8 @@ import sys
 import pytest
 
 import mesbench
+from mesbench.candidates.candidate import Candidate
+from mesbench.candidates.methods import load_method
 from mesbench.solvers.milp import Milp, Outcome
 from mesbench.study.setting import paper_setting
 from mesbench.verify.cases import BLACK_START, sketch
@@ -46,9 +48,9 @@ def test_a_gurobi_licence_error_is_named(number, message, sample, monkeypatch):
 
 @pytest.mark.needs("gurobipy")
 def test_a_model_past_the_pip_licence():
-    from pyomo.contrib.solver.common.factory import SolverFactory
+    from pyomo.contrib.solver.solvers.gurobi.gurobi_direct import GurobiDirect
 
-    if SolverFactory("gurobi_direct").available().name == "FullLicense":
+    if GurobiDirect().available().name == "FullLicense":
         pytest.skip("this Gurobi licence has no size limit")
     with pytest.raises(mesbench.SolverUnavailable, match="2,000 variables"):
         mesbench.solve(paper_setting().sample("A", size=10), "paper", "gurobi")
@@ -79,6 +81,21 @@ def test_a_solvers_false_claim_is_not_passed_on(outcome, message, sample, monkey
     monkeypatch.setattr(Milp, "solve", lambda *_, **__: Outcome(*outcome))
     with pytest.raises(mesbench.SolverError, match=message):
         mesbench.solve(sample, "paper")
+
+
+@pytest.mark.needs("pyscipopt")
+@pytest.mark.parametrize("call", [mesbench.solve, mesbench.place])
+def test_a_false_first_stage_of_another_solver_is_not_passed_on(call, sample, monkeypatch):
+    monkeypatch.setattr(Milp, "solve", lambda *_, **__: Outcome("optimal", (), 0.0, 0.0))
+    with pytest.raises(mesbench.SolverError, match="calls a placement optimal, but another costs"):
+        call(sample, solver="scip")
+
+
+@pytest.mark.needs("pyscipopt")
+def test_a_solver_under_test_keeps_its_false_first_stage(sample, monkeypatch):
+    monkeypatch.setattr(Milp, "solve", lambda *_, **__: Outcome("optimal", (), 0.0, 0.0))
+    answer = load_method(Candidate.named("exact/scip"), None).solve(sample)
+    assert (answer.placement, answer.status) == ((), "optimal")
 
 
 def test_a_false_optimum_cannot_hide_behind_a_large_load(monkeypatch):

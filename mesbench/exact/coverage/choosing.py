@@ -1,9 +1,10 @@
 """Choosing the placement: the preferred optimal one or, at a deadline, the best so far."""
 
 import math
+import time
 from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -15,7 +16,7 @@ from mesbench.problem.errors import OutOfTime, SolverError
 from mesbench.problem.instance import Placement
 from mesbench.problem.network import Array
 from mesbench.problem.ties import Quota, other_than, preferred
-from mesbench.problem.tolerance import STRICT
+from mesbench.problem.tolerance import DEFAULT, STRICT
 from mesbench.runtime.deadline import NO_DEADLINE, Deadline
 
 _SPARE_ROWS = 100  # the next dearest scenarios, which may well be in the tail of a similar placement
@@ -23,6 +24,17 @@ _LEAST_CAP = 1e-4  # the share of the tail that a scenario can fill
 # How long a turn of HiGHS is, for each second of the search
 _TURN = 8.0
 _TURN_WITH_A_TAIL = 0.5
+_LEAST_SECONDS_TO_REFUTE = 10.0
+
+
+@dataclass(frozen=True)
+class Doubted:
+    """A solver whose optimum `best_choice` tries to refute. One that is under test is not wrapped in this."""
+
+    maximise: Maximiser
+
+    def __call__(self, coverage: Coverage, quotas: Sequence[Quota], deadline: Deadline) -> Choice | None:
+        return self.maximise(coverage, quotas, deadline)
 
 
 def greedy(
@@ -69,6 +81,8 @@ def best_choice(
     A search compares savings, and a huge one blurs the small cost that it leaves. But any good placement makes that
     saving, so it can be cut down to twice the cost, and the search made again.
     """
+    if isinstance(maximise, Doubted):
+        return _unrefuted(coverage, maximise.maximise, deadline)
     choice = _searched(coverage, maximise, deadline, found)
     left = coverage.left(choice.placement)
     margin = coverage.margin(choice.most_saving)
@@ -81,6 +95,21 @@ def best_choice(
     placement = finer.placement if finer.proved else min(finer.placement, choice.placement, key=coverage.left)
     gap = finer.most_saving - capped.saving(placement)
     return Choice(placement, coverage.saving(placement) + gap, finer.proved)
+
+
+def _unrefuted(coverage: Coverage, maximise: Maximiser, deadline: Deadline) -> Choice:
+    """On extreme numbers, a solver may call a worse placement optimal. Our search gets as long again to show that."""
+    started = time.perf_counter()
+    theirs = best_choice(coverage, maximise, deadline)
+    if theirs.proved:
+        seconds = max(_LEAST_SECONDS_TO_REFUTE, time.perf_counter() - started)
+        ours = best_choice(coverage, deadline=deadline.within(seconds))
+        left, least = coverage.left(theirs.placement), coverage.left(ours.placement)
+        if DEFAULT.exceeds(left, least):
+            raise SolverError(
+                f"the solver calls a placement optimal, but another costs {left - least:.3g} less; try the solver highs"
+            )
+    return theirs
 
 
 def _searched(
