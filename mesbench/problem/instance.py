@@ -294,4 +294,4 @@ class Instance(Record):
             raise InputError(f"placement: should hold bus ids, not {reprlib.repr(odd[0])}")
         if fault := self.placement_fault(units):
             raise InputError(f"placement: {fault}")
-        return tuple(sorted(units))
+        return tuple(sorted(map(int, units)))

@@ -61,4 +61,5 @@ class Shares:
         margin = stdtrit(count - 1, 0.975) * math.sqrt((residuals**2).sum() * count / (count - 1))
         if (draws := len(by_draw)) > 1:
             margin = math.hypot(margin, stdtrit(draws - 1, 0.975) * by_draw.std(ddof=1) / math.sqrt(draws))
+        margin = max(margin, 3 / count)  # the rule of three: so many scenarios may differ from all that were drawn
         return Interval(share, max(0.0, share - float(margin)), min(1.0, share + float(margin)))

@@ -101,6 +101,7 @@ def test_a_users_method_may_be_given_in_any_form():
     }
     rows = mesbench.surrogates(TRAINING, FRESH, own=own, methods=[])
     assert [(row["method"], row["share"]) for row in rows] == [(name, 0.5) for name in own]
+    assert {type(bus) for row in rows for bus in row["placement"]} == {int}
 
 
 def test_nothing_to_save_gives_no_share_and_reused_scenarios_no_interval():
@@ -150,6 +151,11 @@ def test_an_interval_by_hand():
     found = Shares(sample.select([0, 1, 2, 3] * 25), maximise_with_highs, ONE_CORE).as_returned([(2,)])
     margin = 1.984217 * (50 * 10**2 / 99) ** 0.5 / 100**0.5 / 20
     assert found == close((0.25, 0.25 - margin, 0.25 + margin))
+
+
+def test_a_sample_that_shows_no_difference_leaves_room_for_three_scenarios():
+    sample = star((0.5, [2, 4]), (0.5, [4]), budget=1).select([0, 1] * 50)
+    assert Shares(sample, maximise_with_highs, ONE_CORE).as_returned([(4,)]) == close((1, 0.97, 1))
 
 
 @pytest.mark.slow
