@@ -10,6 +10,7 @@ from mesbench.bench.results import Campaign, Run, Yardstick
 from mesbench.bench.summary import GUROBI_NOTICE, by_candidate, may_hold_gurobi_times
 from mesbench.bench.yardstick import DEFAULT_METHOD
 from mesbench.library.records import beats
+from mesbench.problem.record import counted
 from mesbench.runtime.shell import command_line
 
 _UNEQUAL = 1.2  # the ratio of two candidates' median contention, from which their times cannot be compared
@@ -37,9 +38,9 @@ def facts_of(campaign: Campaign) -> dict[str, str]:
     if campaign.yardstick:
         facts["Scale"] = _scale(campaign.yardstick)
     if campaign.parts:
-        count = len({run.instance_hash for run in runs})
+        shared = counted(len({run.instance_hash for run in runs}), "instance", "instances")
         limit = campaign.manifest.limits.time_limit
-        facts["Shown"] = f"the {count} instance(s) that all campaigns have, as if each had a limit of {limit:.4g} s"
+        facts["Shown"] = f"the {shared} that all campaigns have, as if each had a limit of {limit:.4g} s"
         if campaign.manifest.limits.cost:
             facts["Cost functions"] = SAME_COSTS
     facts |= _on_records(runs)
@@ -76,7 +77,8 @@ def _scale(yardstick: Yardstick) -> str:
         )
     factors = (
         f"those of {machine.name} were multiplied by {machine.factor:.3g}, the geometric mean over "
-        f"{len(machine.ratios)} instance(s) of ratios from {min(machine.ratios):.3g} to {max(machine.ratios):.3g}"
+        f"{counted(len(machine.ratios), 'instance', 'instances')} of ratios from {min(machine.ratios):.3g} to "
+        f"{max(machine.ratios):.3g}"
         for machine in others
     )
     return f"times and limits are scaled to the machine of {first.name} by {yardstick.method}: {'; '.join(factors)}"

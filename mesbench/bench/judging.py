@@ -21,7 +21,8 @@ class _Judge(Reference, Protocol):
 
 
 def outcome(call: Call, known: _Judge, limits: Limits, given: Instance | None = None) -> dict[str, Any]:
-    """The fields of a `Run` that say how good it was. A wrong run gets no credit for its incumbents.
+    """The fields of a `Run` that say how good it was. A wrong run gets no credit for its incumbents, and
+    one that answers gets none for a better one that it discarded.
 
     `given` is the instance in the order in which the candidate got it, which a dispatch follows.
     """
@@ -30,18 +31,21 @@ def outcome(call: Call, known: _Judge, limits: Limits, given: Instance | None = 
     found: dict[str, Any] = {"verdict": _VERDICT_OF_ENDING.get(call.ending, "error"), "detail": call.detail}
     judged = [(seconds, each, judge_incumbent(instance, each, known, tolerance)) for seconds, each in call.incumbents]
     lie = next((judgement for _, _, judgement in judged if judgement.verdict == "wrong"), None)
+    least_gap = 0.0
     if answer := call.answer:
         if isinstance(known, BestKnown):
             answer = answer.replace(analysis=None)  # which needs the optimum
         judgement = judge(given or instance, answer, known, tolerance)
         judged.append((call.seconds, answer, judgement))
+        if answer.objective is not None and judgement.gap:
+            least_gap = judgement.gap - tolerance.relative
         found = _of_answer(answer, judgement, answer.stopped_early or call.seconds > limits.time_limit)
     if lie:
         found |= {"verdict": "wrong", "detail": false_claims(lie)}
     steps = improvements(
         Step(seconds=seconds, gap=judgement.gap, placement=tuple(sorted(each.placement)), cost=judgement.true_cost)
         for seconds, each, judgement in judged
-        if judgement.gap is not None and found["verdict"] != "wrong"
+        if judgement.gap is not None and judgement.gap >= least_gap and found["verdict"] != "wrong"
     )
     if steps and found["verdict"] in ("timeout", "error"):
         found |= {"gap": steps[-1].gap, "placement": steps[-1].placement}

@@ -78,7 +78,7 @@ def latex_table(
     for number, page in enumerate(_pages(rows, room / _ROW_HEIGHTS[size], used / _ROW_HEIGHTS[size], letters)):
         lines = [
             r"\begin{table*}[p]" if number else r"\begin{table*}",
-            rf"\centering\{size}\sloppy\setlength{{\tabcolsep}}{{2pt}}",
+            rf"\centering\{size}\sloppy\setlength{{\tabcolsep}}{{2pt}}\setlength{{\belowcaptionskip}}{{3pt}}",
         ]
         lines.append(rf"\caption{{{'Continued.' if number else _breakable(caption)}}}")
         lines += [rf"\label{{tab:mesbench-{label}}}"] * bool(label and not number)
