@@ -11,7 +11,7 @@ import pytest
 import mesbench
 from mesbench.bench import timed_run
 from tests.bench.test_incumbents import THREE
-from tests.support import AMPLE_SECONDS, close
+from tests.support import AMPLE_SECONDS, ROOT, close
 
 BENCH = ["bench", "--instances", "i.json", "--out", "out", "--time-limit", AMPLE_SECONDS, "--json"]
 MODEL = """
@@ -63,7 +63,7 @@ def test_a_side_that_cannot_run_is_refused(cli, monkeypatch):
     earlier.mkdir(parents=True)
     (earlier / "__init__.py").write_text("PROTOCOL = 1")
     (earlier / "host.py").touch()
-    environment("without-dependencies", Path(mesbench.__file__).parents[1])
+    environment("without-dependencies", ROOT)
     for option, value, cause in [
         ("--old-python", "nowhere", "program"),
         *(("--old-python", name, "install this release") for name in ("bare", "earlier", "without-dependencies")),

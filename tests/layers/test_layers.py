@@ -80,6 +80,8 @@ def test_the_verdict_on_what_is_read(candidate, code, verify):
     ],
 )
 def test_what_cannot_be_read_whole_is_refused(candidate, cause, verify):
+    if cause == "nonlinear":
+        pytest.importorskip("gurobipy", minversion="14")  # an earlier one cannot state a product of three
     ran = verify(candidate, f"formulation/small,{RARELY_APART}" if "FromOne" in candidate else RARELY_APART, ())
     assert ran.code == 2
     assert cause in ran.err.partition("/highs: ")[2]
