@@ -128,7 +128,7 @@ def test_two_campaigns_side_by_side_on_what_they_share(cli):
 def test_the_manual_shows_the_published_campaign():
     ours = published()
     assert short_markdown(ours) in (ROOT / "docs" / "results.md").read_text(encoding="utf-8")
-    hashes = {recipe.sha256 for recipe in catalogue.recipes().values() if recipe.tier != "severe"}
+    hashes = {recipe.sha256 for recipe in catalogue.recipes().values()}
     assert {(run.candidate, run.instance_hash) for run in ours.runs} == set(product(by_candidate(ours.runs), hashes))
     assert {name for name in by_candidate(ours.runs) if "/" not in name} <= READY_CANDIDATES.keys()
     assert not may_hold_gurobi_times(ours.runs)
