@@ -70,9 +70,9 @@ def test_a_shape_gives_its_bound_again_and_a_gap_is_no_optimum(seed):
 
 
 @pytest.mark.parametrize(("name", "leaves"), [("weak-when-capped", 1), ("huge-beside-small", 1), ("blurred-leaves", 6)])
-def test_a_stated_gap_passes_however_wide_the_range_of_costs(name, leaves, data):
+def test_a_stated_gap_passes_however_wide_the_range_of_costs(name, leaves, data, tmp_path):
     instance = mesbench.load(data / "numerics" / f"{name}.json.gz")
-    claim = mesbench.certify(instance, "proof.json", leaves=leaves)
-    checked = mesbench.check(instance, "proof.json")
+    claim = mesbench.certify(instance, tmp_path / "proof.json", leaves=leaves)
+    checked = mesbench.check(instance, tmp_path / "proof.json")
     assert (checked["verdict"], checked["optimum"]) == ("unproved", None)
     assert claim["lower_bound"] * (1 - 1e-12) <= mesbench.solve(instance).objective <= claim["objective"]
